@@ -1,0 +1,213 @@
+"""The interface of an exact law, and its quantiles found from its tails."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import TypeAlias
+
+from mpmath import mp, mpf
+from scipy.special import ndtri_exp
+
+from cfgen.laws.tails import Point
+
+Number: TypeAlias = int | float | Fraction | mpf
+
+_GUARD_BITS = 48
+_NEWTON_STEPS = 500
+
+
+def _lower_deviate(q: mpf) -> float:
+    """Return the normal quantile roughly, also where q is too small for a float."""
+    return float(ndtri_exp(float(mp.log(q))))
+
+
+class ExactLaw(ABC):
+    """A law whose functions are right to the current mpmath precision, in both tails."""
+
+    def __init__(self, *parameters: Number) -> None:
+        self._given = parameters
+
+    @property
+    def parameters(self) -> list[mpf]:
+        """The parameters at the current precision."""
+        return [mp.convert(value) for value in self._given]
+
+    @property
+    def support(self) -> tuple[mpf, mpf]:
+        """The least and the greatest value."""
+        return mp.zero, mp.inf
+
+    def cdf(self, x: Number) -> mpf:
+        """Return P(X ≤ x)."""
+        return +self._guarded_point(x).cdf
+
+    def sf(self, x: Number) -> mpf:
+        """Return P(X > x)."""
+        return +self._guarded_point(x).sf
+
+    def pdf(self, x: Number) -> mpf:
+        """Return the density at x, or the mass for a discrete law."""
+        return +self._guarded_point(x).pdf
+
+    def ppf(self, q: Number) -> mpf:
+        """Return the least x in the support with P(X ≤ x) ≥ q."""
+        return +self._guarded_quantile(q, upper=False)
+
+    def isf(self, q: Number) -> mpf:
+        """Return the least x in the support with P(X > x) ≤ q."""
+        return +self._guarded_quantile(q, upper=True)
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        """Add the bits that log-gamma terms of the size of the parameters cancel."""
+        size = max((abs(mp.mag(value)) for value in self.parameters if value), default=0)
+        with mp.extraprec(_GUARD_BITS + size):
+            yield
+
+    def _guarded_point(self, x: Number) -> Point:
+        with self._guard():
+            x = mp.convert(x)
+            if mp.isnan(x):
+                return Point(x, x, x)
+            if x < self.support[0] or mp.isinf(x):
+                return Point.from_tail(mp.zero, mp.zero, upper=x > 0)
+            return self._point(x)
+
+    def _guarded_quantile(self, q: Number, *, upper: bool) -> mpf:
+        with self._guard():
+            q = mp.convert(q)
+            if mp.isnan(q):
+                return q
+            if not 0 <= q <= 1:
+                raise ValueError(f"q must be a probability between 0 and 1, not {mp.nstr(q)}")
+            if q > 0.5:  # the subtraction is exact here
+                q, upper = 1 - q, not upper
+            return self._quantile(q, upper=upper) if q else self.support[upper]
+
+    @abstractmethod
+    def _point(self, x: mpf) -> Point:
+        """Return the law at a finite x that is not below the support."""
+
+    @abstractmethod
+    def _quantile(self, q: mpf, *, upper: bool) -> mpf:
+        """Return the point that cuts off a tail of probability q ≤ 1/2."""
+
+    @abstractmethod
+    def _location(self) -> tuple[mpf, mpf]:
+        """Return a rough mean and standard deviation, from which searches start."""
+
+
+class ContinuousLaw(ExactLaw):
+    """A law with a density. Its quantiles come from Newton's method on the log of a tail."""
+
+    def _from_line(self, y: mpf) -> tuple[mpf, mpf]:
+        """Map the real line onto the support, and give the derivative too."""
+        x = mp.exp(y)
+        return x, x
+
+    def _start(self) -> tuple[mpf, mpf]:
+        """Return the rough centre and spread on that line."""
+        mean, deviation = self._location()
+        return mp.log(mean), deviation / mean
+
+    def _quantile(self, q: mpf, *, upper: bool) -> mpf:
+        sign = -1 if upper else 1
+        centre, spread = self._start()
+        y = centre + sign * max(spread * _lower_deviate(q), -1)
+        low, high, stride = -mp.inf, mp.inf, mp.one
+        for _ in range(_NEWTON_STEPS):
+            x, slope = self._from_line(y)
+            point = self._point(x)
+            tail = point.sf if upper else point.cdf
+            excess = sign * mp.log(tail / q)
+            step = -excess * tail / (point.pdf * slope)
+            if excess**2 < mp.eps * 2**16:
+                return self._from_line(y + step)[0]
+            low, high = (low, y) if excess > 0 else (y, high)
+            if abs(step) > stride:
+                step, stride = mp.sign(step) * stride, 2 * stride
+            y = y + step if low < y + step < high else (low + high) / 2
+        raise ArithmeticError(f"no quantile found for the tail probability {mp.nstr(q)}")
+
+
+class PositiveLaw(ContinuousLaw):
+    """A continuous law on the positive half-line."""
+
+    def _point(self, x: mpf) -> Point:
+        if x:
+            return self._interior_point(x)
+        # Near zero the cdf is c·x^k, so the density tends to infinity, c or 0.
+        tiny = mp.eps**2
+        near = self._interior_point(tiny)
+        power = tiny * near.pdf / near.cdf
+        limit = near.pdf if mp.almosteq(power, 1, 2**-40) else mp.inf if power < 1 else mp.zero
+        return Point(mp.zero, mp.one, limit)
+
+    @abstractmethod
+    def _interior_point(self, x: mpf) -> Point:
+        """Return the law at x > 0."""
+
+
+class RealLaw(ContinuousLaw):
+    """A continuous law on the whole line, centred near zero."""
+
+    symmetric = True
+
+    @property
+    def support(self) -> tuple[mpf, mpf]:
+        """The whole line."""
+        return -mp.inf, mp.inf
+
+    def _from_line(self, y: mpf) -> tuple[mpf, mpf]:
+        return mp.sinh(y), mp.cosh(y)
+
+    def _start(self) -> tuple[mpf, mpf]:
+        return self._location()
+
+    def _quantile(self, q: mpf, *, upper: bool) -> mpf:
+        if q == 0.5 and self.symmetric:
+            return mp.zero
+        with mp.extraprec(-mp.mag(0.5 - q or 1) + 1):  # a quantile near zero loses as many bits
+            return super()._quantile(q, upper=upper)
+
+
+class LatticeLaw(ExactLaw):
+    """A law on the integers from 0. Its quantiles come from a search on the exact tails."""
+
+    def _point(self, x: mpf) -> Point:
+        k = mp.floor(x)
+        if k > self.support[1]:
+            return Point(mp.one, mp.zero, mp.zero)
+        point = self._integer_point(k)
+        return point if k == x else point._replace(pdf=mp.zero)
+
+    def _quantile(self, q: mpf, *, upper: bool) -> mpf:
+        # A tail that equals q but for its rounding error is a tie, as with a fair coin.
+        slack = q * mp.eps * 256 * (2 + self.parameters[0]) * mp.log(2 + self.parameters[0])
+
+        def reached(k: int) -> bool:
+            if k < 0:
+                return False
+            point = self._point(mp.mpf(k))
+            return bool(point.sf <= q + slack if upper else point.cdf >= q - slack)
+
+        mean, deviation = self._location()
+        z = _lower_deviate(q)
+        high = max(0, int(mean + deviation * (-z if upper else z)))
+        low, stride = high - 1, 1
+        if reached(high):
+            while reached(low):
+                low, high, stride = low - stride, low, 2 * stride
+        else:
+            low, high = high, high + 1
+            while not reached(high):
+                low, high, stride = high, high + stride, 2 * stride
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if reached(middle) else (middle, high)
+        return mp.mpf(high)
+
+    @abstractmethod
+    def _integer_point(self, k: mpf) -> Point:
+        """Return the law at an integer in the support."""
