@@ -18,7 +18,7 @@ from cfgen.laws.tails import (
     poisson_mixture_point,
 )
 
-__all__ = ["ExactLaw", "exact_law"]
+__all__ = ["ExactLaw", "exact_law", "known_law"]
 
 # Past this many terms of the Poisson mixture, inverting the generating function is quicker.
 _MIXTURE_TERMS = 1000
@@ -169,3 +169,11 @@ def exact_law(name: str, *parameters: Number) -> ExactLaw | None:
             bound = "non-negative" if label in may_vanish else "positive"
             raise ValueError(f"{name} needs a finite, {bound} {label}, not {value}")
     return build(*parameters)
+
+
+def known_law(name: str, *parameters: Number) -> ExactLaw:
+    """Return the law as `exact_law` does, but raise ValueError if it is not known."""
+    law = exact_law(name, *parameters)
+    if law is None:
+        raise ValueError(f"the exact law of {name} is not known for the parameters {parameters}")
+    return law
