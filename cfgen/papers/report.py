@@ -32,7 +32,7 @@ class Finding:
 _SECTIONS = {
     Verdict.MISPRINT: (
         (
-            "Misprints. Each is a fault of the copy that was checked; the journal may not have it.\n"
+            "Misprints. Each is a fault of the copy that was checked; the journal may be right.\n"
             "The page docs/papers.md explains the notation."
         ),
         "printed",
