@@ -1,0 +1,1 @@
+"""Partitions, operators, exact coefficients and truncated series. Knows no statistics."""

@@ -1,0 +1,203 @@
+"""Expand a formula as a series in epsilon = n**(-1/2).
+
+Epsilon only counts orders: a size n enters as n/epsilon**2 and epsilon is 1 in the end. So the
+coefficient of epsilon**k carries its own power of n, and several sizes can grow together.
+"""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import reduce
+from math import factorial
+from operator import mul
+from typing import TypeVar
+
+import sympy
+
+from cfgen.algebra.element import Element, as_fraction
+from cfgen.algebra.field import Field
+from cfgen.algebra.series import ImpreciseError, Series, total
+from cfgen.errors import InputError
+
+T = TypeVar("T")
+
+# It decides the order of exp(k*log(n)). Elsewhere it is 0, since epsilon is 1.
+_LOG_EPSILON = sympy.Dummy("log_epsilon")
+EXACT = 10**6  # the precision of an exact zero
+_RETRIES = (0, 4, 12, 32, 80)
+_POINT = sympy.Dummy("point")
+
+_AS_EXPONENTIALS = (sympy.sinh, sympy.cosh)
+_BY_THEIR_DERIVATIVES = (sympy.atan, sympy.asin, sympy.acos, sympy.atanh, sympy.asinh, sympy.erf)
+
+
+def with_enough_terms(terms: int, attempt: Callable[[int], T]) -> T:
+    """Call ``attempt`` with more and more terms, until cancellation leaves enough of them."""
+    for extra in _RETRIES[:-1]:
+        try:
+            return attempt(terms + extra)
+        except ImpreciseError:
+            continue
+    return attempt(terms + _RETRIES[-1])
+
+
+class Expander:
+    """Expands formulas, keeping ``terms`` powers of epsilon from the leading one of each value.
+
+    ``values`` gives symbols their series, as exact coefficients by power.
+    """
+
+    def __init__(
+        self, field: Field, values: Mapping[sympy.Symbol, Mapping[int, Element]], terms: int
+    ) -> None:
+        self.field = field
+        self.terms = terms
+        self._known = {symbol: self._exact(value) for symbol, value in values.items()}
+        self._varying = set(values)
+
+    def _exact(self, coefficients: Mapping[int, Element]) -> Series:
+        series = Series(self.field, coefficients, EXACT)
+        return series.truncated(series.valuation + self.terms)
+
+    def expand(self, expr: sympy.Expr) -> Series:
+        """The series of a formula."""
+        return self._series(expr).map(
+            lambda c: c.powers(_LOG_EPSILON).get(0, self.field.zero)
+            if _LOG_EPSILON in c.symbols()
+            else c
+        )
+
+    def expand_log(self, expr: sympy.Expr) -> Series:
+        """The series of a formula's logarithm."""
+        return self.expand(sympy.log(expr, evaluate=False))
+
+    def _series(self, expr: sympy.Expr) -> Series:
+        if expr not in self._known:
+            self._known[expr] = self._compute(expr)
+        return self._known[expr]
+
+    def _compute(self, expr: sympy.Expr) -> Series:
+        if isinstance(expr, sympy.Sum):
+            return self._sum(self._series(expr.function), *expr.limits[0])
+        if not expr.free_symbols & self._varying and not expr.has(sympy.Sum, sympy.Product):
+            return self._exact({0: self.field.convert(expr)})
+        if expr.is_Add:
+            return total(map(self._series, expr.args))
+        large = [factor for factor in sympy.Mul.make_args(expr) if self._is_exponential(factor)]
+        if large or expr.is_Mul:
+            factors = [self._series(f) for f in sympy.Mul.make_args(expr) if f not in large]
+            if large:
+                factors.append(self._exp(total(map(self._log_of, large))))
+            return reduce(mul, factors)
+        if expr.is_Pow:
+            base = self._series(expr.base)
+            if expr.exp.is_Integer and 0 < expr.exp <= 4:
+                return reduce(mul, [base] * int(expr.exp))
+            return base.power(as_fraction(expr.exp))
+        return self._function(expr)
+
+    def _is_exponential(self, expr: sympy.Expr) -> bool:
+        """Whether a factor may outgrow every power of the size, so that only its log expands."""
+        if expr.is_Pow and expr.exp.is_Rational:
+            return self._is_exponential(expr.base)
+        if isinstance(expr, sympy.Product):
+            return True
+        return bool(expr.free_symbols & self._varying) and (
+            expr.is_Pow or isinstance(expr, sympy.exp | sympy.gamma)
+        )
+
+    def _log_of(self, expr: sympy.Expr) -> Series:
+        if isinstance(expr, sympy.exp):
+            return self._series(expr.args[0])
+        if isinstance(expr, sympy.gamma):
+            return self._series(sympy.loggamma(expr.args[0]))
+        if isinstance(expr, sympy.Product):
+            return self._sum(self._log_of(expr.function), *expr.limits[0])
+        if expr.is_Pow and self._is_exponential(expr):
+            return self._series(expr.exp) * self._log_of(expr.base)
+        large = [factor for factor in sympy.Mul.make_args(expr) if self._is_exponential(factor)]
+        if large:
+            rest = sympy.Mul(*(f for f in sympy.Mul.make_args(expr) if f not in large))
+            return total(map(self._log_of, [*large, rest]))
+        return self._log(self._series(expr)) if expr != 1 else self._exact({})
+
+    def _log(self, x: Series) -> Series:
+        constant = self.field.log(x.leading())
+        if x.valuation:
+            constant += self.field.generator(_LOG_EPSILON) * x.valuation
+        unit = x.shifted(-x.valuation)
+        return unit.integral(unit.power(-1)) + constant
+
+    def _exp(self, x: Series) -> Series:
+        if x.valuation < 0 and x.terms:
+            raise InputError("it grows or falls exponentially with the size")
+        constant = x[0].powers(_LOG_EPSILON)
+        shift = constant.get(1, self.field.zero).rational()
+        if shift is None or shift.denominator != 1 or max(constant, default=0) > 1:
+            raise InputError("a size may be raised only to a multiple of 1/2")
+        small = (x - x[0]).truncated(self.terms)
+        return (small.exp() * self.field.exp(constant.get(0, self.field.zero))).shifted(int(shift))
+
+    def _function(self, expr: sympy.Expr) -> Series:
+        argument = expr.args[-1]
+        if isinstance(expr, sympy.log):
+            return self._log_of(argument)
+        if isinstance(expr, _AS_EXPONENTIALS):
+            return self._series(expr.rewrite(sympy.exp))
+        if isinstance(expr, sympy.tanh):
+            return self._series(1 - 2 / (sympy.exp(2 * argument) + 1))
+        if isinstance(expr, sympy.tan):
+            return self._series(sympy.sin(argument) / sympy.cos(argument))
+        x = self._series(argument)
+        if isinstance(expr, sympy.Abs):
+            return (x * x).power(Fraction(1, 2))
+        function = expr.func(*expr.args[:-1], _POINT)
+        if x.valuation < 0 and x.terms:
+            if isinstance(expr, sympy.loggamma | sympy.polygamma):
+                return self._stirling(x, int(expr.args[0]) + 1 if len(expr.args) == 2 else 0)
+            raise InputError(f"{expr.func} cannot be expanded at an argument that grows")
+        point = x[0].as_expr()
+        if isinstance(expr, _BY_THEIR_DERIVATIVES):
+            slope = self._series(function.diff(_POINT).subs(_POINT, argument))
+            return x.integral(slope) + self.field.convert(function.subs(_POINT, point))
+        return self._taylor(function, point, x - x[0])
+
+    def _taylor(self, function: sympy.Expr, point: sympy.Expr, step: Series) -> Series:
+        summands, power = [], self._exact({0: self.field.one})
+        while power.valuation < step.precision:
+            summands.append(power * self.field.convert(function.subs(_POINT, point)))
+            function = function.diff(_POINT) / len(summands)
+            power = (power * step).truncated(step.precision)
+        return total([*summands, power])
+
+    def _stirling(self, x: Series, derivative: int) -> Series:
+        """Stirling's series for log gamma or one of its derivatives, at an argument that grows."""
+        if self.field.sign(x.leading()) < 0:
+            raise InputError("a gamma function's argument is negative for large sizes")
+        head = (_POINT - sympy.S.Half) * sympy.log(_POINT) - _POINT + sympy.log(2 * sympy.pi) / 2
+        inner = Expander(self.field, {_POINT: {}}, self.terms)
+        inner._known[_POINT] = x
+        summands = [inner._series(head.diff(_POINT, derivative))]
+        k = 1
+        while (2 * k - 1 + derivative) * -x.valuation < summands[0].precision:
+            weight = as_fraction(sympy.bernoulli(2 * k)) * (-1) ** derivative
+            weight *= Fraction(factorial(2 * k - 2 + derivative), factorial(2 * k))
+            exponent = 1 - 2 * k - derivative
+            needed = summands[0].precision - exponent * x.valuation
+            summands.append(x.truncated(x.valuation + needed).power(exponent) * weight)
+            k += 1
+        return total(summands)
+
+    def _sum(
+        self, summand: Series, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+    ) -> Series:
+        """Faulhaber's formula, term by term: the limits may be symbols, but may not grow."""
+        if (low.free_symbols | high.free_symbols) & self._varying:
+            raise InputError("the limits of a sum or product may not hold a size or a variable")
+
+        def power_sum(k: int) -> Element:
+            difference = sympy.bernoulli(k + 1, high + 1) - sympy.bernoulli(k + 1, low)
+            return self.field.convert(difference) / (k + 1)
+
+        return summand.map(
+            lambda c: sum((a * power_sum(k) for k, a in c.powers(index).items()), self.field.zero)
+        )

@@ -1,0 +1,260 @@
+"""The field of exact coefficients: rational functions of symbols and atoms.
+
+An atom is a value that is not rational in the symbols, such as log(theta) or sqrt(n). It
+becomes one more generator when it is first met. Arguments of logarithms and roots are split
+into irreducible factors first, so that log(2*n) - log(2) - log(n) is seen to vanish.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from math import floor, prod
+
+import sympy
+from flint import fmpq, fmpq_mpoly_ctx
+
+from cfgen.algebra.element import Denominator, Element, Polynomial, as_fraction, as_rational
+from cfgen.errors import InputError
+
+Bounds = tuple[sympy.Expr, sympy.Expr]
+POSITIVE: Bounds = (sympy.S.Zero, sympy.oo)
+_TRIAL_DIVISION_LIMIT = 10_000
+
+
+class Field:
+    """A field that grows as expressions are converted. ``bounds`` tells the signs of symbols."""
+
+    def __init__(self, bounds: Mapping[sympy.Symbol, Bounds] | None = None) -> None:
+        self.bounds = dict(bounds or {})
+        self.generators: list[sympy.Expr] = []
+        self.divisors: list[Element] = []
+        self.context = fmpq_mpoly_ctx.get((), "lex")
+        self._elements: dict[sympy.Expr, Element] = {}
+        self._roots: dict[sympy.Expr, tuple[int, Element]] = {}
+        self._relations: list[tuple[sympy.Expr, int, Element]] = []
+        self._products: dict[Denominator, Element] = {}
+        self._signs: dict[str, int] = {}
+        self.zero = self.constant(0)
+        self.one = self.constant(1)
+
+    def constant(self, number: int | Fraction) -> Element:
+        """A rational number."""
+        return Element(self, self.context.constant(fmpq(number.numerator, number.denominator)))
+
+    def generator(self, expr: sympy.Expr) -> Element:
+        """A symbol or atom. The newest is first in lex order, so a root leads its relation."""
+        if expr not in self._elements:
+            self.generators.append(expr)
+            names = tuple(f"g{i}" for i in reversed(range(len(self.generators))))
+            self.context = fmpq_mpoly_ctx.get(names, "lex")
+            self._elements[expr] = Element(self, self.context.gen(0))
+        return self._elements[expr]
+
+    def positions(self, generators: Sequence[sympy.Expr]) -> list[int]:
+        """Where the generators stand in a numerator's exponent vectors, until the field grows."""
+        for expr in generators:
+            self.generator(expr)
+        return [len(self.generators) - 1 - self.generators.index(expr) for expr in generators]
+
+    def product(self, denominator: Denominator) -> Polynomial:
+        """A product of divisors, multiplied out."""
+        if denominator not in self._products:
+            powers = (self.divisors[index] ** exponent for index, exponent in denominator)
+            self._products[denominator] = prod(powers, start=self.one)
+        return self._products[denominator].numerator
+
+    def lower_roots(self, polynomial: Polynomial) -> Polynomial:
+        """Replace each full power of a root by its radicand."""
+        for atom, degree, relation in reversed(self._relations):
+            if polynomial.degrees()[self.positions([atom])[0]] >= degree:
+                polynomial %= relation.numerator
+        return polynomial
+
+    def convert(self, expr: sympy.Expr) -> Element:
+        """A SymPy expression as an element."""
+        if expr in self._elements:
+            return self._elements[expr]
+        if expr.is_Rational:
+            return self.constant(as_fraction(expr))
+        if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+            raise InputError("a value is infinite, undefined or not real")
+        if expr.is_Add:
+            return sum(map(self.convert, expr.args), self.zero)
+        if expr.is_Mul:
+            return prod(map(self.convert, expr.args), start=self.one)
+        if expr.is_Pow:
+            base = self.convert(expr.base)
+            if expr.exp.is_Rational:
+                return self.power(base, as_fraction(expr.exp))
+            return self.exp(self.convert(expr.exp) * self.log(base))
+        if isinstance(expr, sympy.exp):
+            return self.exp(self.convert(expr.args[0]))
+        if isinstance(expr, sympy.log):
+            return self.log(self.convert(expr.args[0]))
+        if isinstance(expr, sympy.Abs):
+            return self.power(self.convert(expr.args[0]) ** 2, Fraction(1, 2))
+        return self.generator(expr)
+
+    def factor(self, element: Element) -> tuple[Fraction, list[tuple[Element, int]]]:
+        """Content and irreducible factors. No factor is one that is known to be negative."""
+        element = element.reduced()
+        content, irreducibles = element.numerator.factor()
+        content, factors = as_fraction(content), []
+        for polynomial, exponent in irreducibles:
+            factor = Element(self, polynomial)
+            if self._polynomial_sign(factor) < 0:
+                factor, content = -factor, content * (-1) ** exponent
+            factors.append((factor, int(exponent)))
+        return content, factors + [(divisor, -e) for divisor, e in element.divisors()]
+
+    def sign(self, element: Element) -> int:
+        """1 or -1 if the bounds of the symbols fix the sign; otherwise 0."""
+        content, factors = self.factor(element)
+        signs = (self._polynomial_sign(factor) for factor, exponent in factors if exponent % 2)
+        return ((content > 0) - (content < 0)) * prod(signs)
+
+    def _polynomial_sign(self, polynomial: Element) -> int:
+        expr = polynomial.as_expr()
+        key = sympy.srepr(expr)
+        if key not in self._signs:
+            if expr in self._roots:
+                return 1
+            inside = {symbol: self._inside(symbol) for symbol in expr.free_symbols}
+            above, below = sympy.together(expr.xreplace(inside)).as_numer_denom()
+            value = sympy.expand(above) * below
+            self._signs[key] = 1 if value.is_positive else -1 if value.is_negative else 0
+        return self._signs[key]
+
+    def _inside(self, symbol: sympy.Symbol) -> sympy.Expr:
+        """An expression that runs over the symbol's open range, with a sign that SymPy can see."""
+        low, high = self.bounds.get(symbol, (-sympy.oo, sympy.oo))
+        step = sympy.Dummy(positive=True)
+        if low.is_finite:
+            return (low + high * step) / (1 + step) if high.is_finite else low + step
+        return high - step if high.is_finite else sympy.Dummy(real=True)
+
+    def reciprocal(self, element: Element) -> Element:
+        """1/element."""
+        content, factors = self.factor(element)
+        if not content:
+            raise InputError("division by zero")
+        result = self.constant(1 / content)
+        for factor, exponent in factors:
+            result *= factor**-exponent if exponent < 0 else self._invert(factor) ** exponent
+        return result
+
+    def _invert(self, irreducible: Element) -> Element:
+        if root := self._roots.get(irreducible.as_expr()):
+            return irreducible ** (root[0] - 1) * self.reciprocal(root[1])
+        known = [divisor.numerator for divisor in self.divisors]
+        if irreducible.numerator not in known:
+            known.append(irreducible.numerator)
+            self.divisors.append(irreducible)
+        return Element(self, self.one.numerator, ((known.index(irreducible.numerator), 1),))
+
+    def _positive_factors(self, element: Element) -> list[tuple[Element, int]]:
+        """A positive element as a product of positive polynomials."""
+        content, factors = self.factor(element)
+        if not content:
+            raise InputError("a logarithm or root is taken at zero")
+        primes = sympy.factorrat(as_rational(abs(content)), limit=_TRIAL_DIVISION_LIMIT)
+        found = [(self.constant(int(prime)), int(exponent)) for prime, exponent in primes.items()]
+        rest = self.one if content > 0 else -self.one
+        for factor, exponent in factors:
+            if self._polynomial_sign(factor) == 0:
+                if exponent % 2:
+                    rest, exponent = rest * factor, exponent - 1
+                if exponent:
+                    factor = self._root(sympy.Abs(factor.as_expr(), evaluate=False), 2, factor**2)
+            if exponent:
+                found.append((factor, exponent))
+        if rest.rational() == -1:
+            raise InputError("a logarithm or root is taken of a negative value")
+        return found if rest.rational() == 1 else [*found, (rest, 1)]
+
+    def _root(self, atom: sympy.Expr, degree: int, radicand: Element) -> Element:
+        root = self.generator(atom)
+        if atom not in self._roots:
+            self._roots[atom] = (degree, radicand)
+            self._relations.append((atom, degree, root**degree - radicand))
+        return root
+
+    def radicand(self, element: Element) -> tuple[sympy.Expr, int]:
+        """The radicand and degree of a root; any other element is its own first root."""
+        expr = element.as_expr()
+        if expr not in self._roots or isinstance(expr, sympy.Abs):
+            return expr, 1
+        degree, radicand = self._roots[expr]
+        return radicand.as_expr(), degree
+
+    def power(self, element: Element, exponent: Fraction) -> Element:
+        """A rational power. Unless the exponent is whole, the element is taken to be positive."""
+        if exponent.denominator == 1:
+            return element ** int(exponent)
+        result = self.one
+        for factor, multiplicity in self._positive_factors(element):
+            whole = floor(exponent * multiplicity)
+            rest = exponent * multiplicity - whole
+            result *= factor**whole
+            if rest:
+                atom = factor.as_expr() ** sympy.Rational(1, rest.denominator)
+                result *= self._root(atom, rest.denominator, factor) ** rest.numerator
+        return result.reduced()
+
+    def log(self, element: Element) -> Element:
+        """The logarithm of an element that is taken to be positive."""
+        total = self.zero
+        for factor, exponent in self._positive_factors(element):
+            expr, degree = self.radicand(factor)
+            if degree > 1:
+                total += self.log(self.convert(expr)) * Fraction(exponent, degree)
+            elif expr == sympy.E or isinstance(expr, sympy.exp):
+                total += self.convert(expr.as_base_exp()[1]) * exponent
+            else:
+                total += self.generator(sympy.log(expr, evaluate=False)) * exponent
+        return total
+
+    def exp(self, element: Element) -> Element:
+        """The exponential, as a product over the terms of the numerator."""
+        element = element.reduced()
+        result = self.one
+        for term in sympy.Add.make_args(Element(self, element.numerator).as_expr()):
+            coefficient, monomial = term.as_coeff_Mul()
+            if not coefficient:
+                continue
+            argument = monomial * Element(self, self.one.numerator, element.denominator).as_expr()
+            if isinstance(argument, sympy.log):
+                base = self.convert(argument.args[0])
+            else:
+                base = self.generator(sympy.exp(argument))
+            result *= self.power(base, as_fraction(coefficient))
+        return result
+
+    def derivation(
+        self, symbol: sympy.Symbol, rule: Callable[[sympy.Expr], sympy.Expr] | None = None
+    ) -> Callable[[Element], Element]:
+        """d/d(symbol). ``rule`` gives the derivatives of generators, in place of SymPy."""
+        slopes: dict[sympy.Expr, Element] = {}
+
+        def slope(generator: sympy.Expr) -> Element:
+            if generator not in slopes:
+                if generator in self._roots:
+                    degree, radicand = self._roots[generator]
+                    value = self.generator(generator) * derivative(radicand) / (radicand * degree)
+                else:
+                    value = self.convert(rule(generator) if rule else generator.diff(symbol))
+                slopes[generator] = value
+            return slopes[generator]
+
+        def derivative(element: Element) -> Element:
+            total = self.zero
+            for generator in element.generators():
+                if factor := slope(generator):
+                    partial = element.numerator.derivative(self.positions([generator])[0])
+                    total += Element(self, partial, element.denominator) * factor
+            for index, exponent in element.denominator:
+                if factor := derivative(self.divisors[index]):
+                    inverse = Element(self, self.one.numerator, ((index, 1),))
+                    total -= element * (factor * inverse * exponent)
+            return total
+
+        return derivative

@@ -1,0 +1,1 @@
+"""One module for each output language. Each turns tables into text through templates."""

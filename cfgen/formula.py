@@ -1,0 +1,283 @@
+"""The formula parser. It builds SymPy expressions from text and never runs the text as code."""
+
+import re
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import comb, prod
+from numbers import Rational, Real
+
+import sympy
+
+from cfgen.errors import InputError, unknown
+
+MAX_LENGTH = 5000  # characters
+MAX_DEPTH = 40  # nested brackets, signs and powers
+MAX_DIGITS = 1000  # of any number
+MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
+MAX_TERMS = 100_000  # once multiplied out
+
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_TOKEN = re.compile(
+    rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|({NAME.pattern})|(\*\*|\S))"
+)
+_PASTED = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5\ufeff", "--*** ")
+_CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
+
+Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]  # by name: arity and builder
+
+
+def _counted(value: sympy.Expr, what: str) -> sympy.Expr:
+    if value.is_Rational and max(abs(value), value.q) > MAX_COUNT:
+        raise InputError(f"{what} is too large; the limit is {MAX_COUNT}")
+    return value
+
+
+def _gamma(x: sympy.Expr) -> sympy.Expr:
+    return sympy.gamma(_counted(x, "the argument of a gamma function or factorial"))
+
+
+def _loggamma(x: sympy.Expr) -> sympy.Expr:
+    return sympy.log(_gamma(x)) if x.is_Rational else sympy.loggamma(x)
+
+
+def _polygamma(k: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
+    if not (k.is_Integer and k >= 0):
+        raise InputError("the first argument of polygamma must be a whole number")
+    return sympy.polygamma(_counted(k, "the order of polygamma"), _counted(x, "its argument"))
+
+
+def _bernoulli(k: sympy.Expr) -> sympy.Expr:
+    if not (k.is_Integer and k >= 0):
+        raise InputError("the argument of bernoulli must be a whole number")
+    return sympy.bernoulli(_counted(k, "the argument of bernoulli"))
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    # SymPy would work out 2^(10^9 + n) and exp(10^9*log(2)) at once, so every term is checked.
+    for term in sympy.Add.make_args(exponent):
+        count = abs(_counted(term.as_coeff_Mul()[0], "an exponent"))
+        if count * _digits(base) > MAX_DIGITS:
+            raise InputError(f"a power has more than {MAX_DIGITS} digits")
+    return base**exponent
+
+
+def _digits(expr: sympy.Expr) -> int:
+    bits = (max(abs(number.p), number.q).bit_length() for number in expr.atoms(sympy.Rational))
+    return max(bits, default=0) * 3 // 10
+
+
+_PLAIN = "log sqrt sin cos tan sinh cosh tanh asin acos atan asinh atanh erf".split()
+FUNCTIONS: Functions = {
+    **{name: (1, getattr(sympy, name)) for name in _PLAIN},
+    "exp": (1, lambda x: _power(sympy.E, x)),
+    "ln": (1, sympy.log),
+    "abs": (1, sympy.Abs),
+    "gamma": (1, _gamma),
+    "loggamma": (1, _loggamma),
+    "lgamma": (1, _loggamma),
+    "digamma": (1, lambda x: _polygamma(sympy.S.Zero, x)),
+    "trigamma": (1, lambda x: _polygamma(sympy.S.One, x)),
+    "polygamma": (2, _polygamma),
+    "factorial": (1, lambda x: _gamma(x + 1)),
+    "binomial": (2, lambda n, k: _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))),
+    "beta": (2, lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b)),
+    "bernoulli": (1, _bernoulli),
+}
+_REPEATED = {"sum": (sympy.Sum, sympy.Add), "product": (sympy.Product, sympy.Mul)}
+
+
+def as_text(value: object) -> str:
+    """A formula as text, from text, a number or a SymPy expression. A float reads as it prints."""
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal | sympy.Expr):
+        raise InputError(f"expected a formula or a number, not {value!r}")
+    if isinstance(value, Rational) and not isinstance(value, sympy.Expr):
+        return str(Fraction(int(value.numerator), int(value.denominator)))
+    return str(value).translate(_PASTED).strip()
+
+
+def parse(
+    formula: object, names: Mapping[str, sympy.Expr] | None, functions: Functions = FUNCTIONS
+) -> sympy.Expr:
+    """The expression of a formula in ``names``, or in any names at all if that is None."""
+    text = as_text(formula)
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")
+    parser = _Parser(text, names, functions)
+    expr = parser.sum()
+    parser.expect("")
+    if expr.has(sympy.zoo, sympy.nan, sympy.I):
+        raise InputError(f"{text!r} is undefined or not real")
+    return expr
+
+
+def _checked(expr: sympy.Expr) -> sympy.Expr:
+    if _digits(expr) > MAX_DIGITS:
+        raise InputError(f"a number has more than {MAX_DIGITS} digits")
+    _expanded_size(expr)
+    return expr
+
+
+def _expanded_size(expr: sympy.Expr) -> tuple[int, int]:
+    """Bounds on the number of terms and on the degree, once everything is multiplied out."""
+    sizes = [_expanded_size(argument) for argument in expr.args if isinstance(argument, sympy.Expr)]
+    terms, degree = 1, int(not expr.is_Rational)
+    if expr.is_Add:
+        terms, degree = sum(t for t, _ in sizes), max(d for _, d in sizes)
+    elif expr.is_Mul:
+        terms, degree = prod(t for t, _ in sizes), sum(d for _, d in sizes)
+    elif expr.is_Pow and expr.exp.is_Rational:
+        k = int(abs(_counted(expr.exp, "an exponent")))
+        terms, degree = comb(sizes[0][0] + k - 1, k), sizes[0][1] * k
+    if terms > MAX_TERMS:  # like terms may collect
+        terms = min(terms, comb(degree + len(expr.atoms(sympy.Symbol, sympy.Function)), degree))
+    if terms > MAX_TERMS or degree > MAX_COUNT:
+        raise InputError(
+            f"the formula is too large once multiplied out; the limits are {MAX_TERMS} terms "
+            f"and degree {MAX_COUNT}"
+        )
+    return terms, degree
+
+
+class _Parser:
+    """Recursive descent, one method for each level of precedence."""
+
+    def __init__(
+        self, text: str, names: Mapping[str, sympy.Expr] | None, functions: Functions
+    ) -> None:
+        self.tokens = list(_TOKEN.finditer(text))
+        self.names = dict(names or {})
+        self.any_name = names is None
+        self.functions = functions
+        self.at = 0
+        self.depth = 0
+
+    def peek(self, at: int | None = None) -> str:
+        at = self.at if at is None else at
+        return self.tokens[at].group().strip() if at < len(self.tokens) else ""
+
+    def take(self) -> str:
+        self.at += 1
+        return self.peek(self.at - 1)
+
+    def unexpected(self, wanted: str) -> InputError:
+        if not self.peek():
+            return InputError(f"the formula ends where {wanted} should follow")
+        token = self.tokens[self.at]
+        column = token.end() - len(self.peek()) + 1
+        hint = "; write * between factors" if token[1] or token[2] or self.peek() == "(" else ""
+        return InputError(f"expected {wanted} at character {column}, not {self.peek()!r}{hint}")
+
+    def expect(self, token: str) -> None:
+        if self.peek() != token:
+            raise self.unexpected(repr(token) if token else "an operator")
+        self.take()
+
+    def sum(self) -> sympy.Expr:
+        terms = [self.product()]
+        while self.peek() in ("+", "-"):
+            terms.append(self.product() if self.take() == "+" else -self.product())
+        return _checked(sympy.Add(*terms))
+
+    def product(self) -> sympy.Expr:
+        factors = [self.signed()]
+        while self.peek() in ("*", "/"):
+            factors.append(self.signed() if self.take() == "*" else 1 / self.signed())
+        return sympy.Mul(*factors)
+
+    def signed(self) -> sympy.Expr:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise InputError(f"the formula is nested too deeply; the limit is {MAX_DEPTH} levels")
+        if self.peek() in ("+", "-"):
+            value = self.signed() if self.take() == "+" else -self.signed()
+        else:
+            value = self.primary()
+            if self.peek() in ("^", "**"):
+                self.take()
+                value = _checked(_power(value, self.signed()))
+        self.depth -= 1
+        return value
+
+    def primary(self) -> sympy.Expr:
+        token = self.tokens[self.at] if self.peek() else None
+        if token and token[1]:
+            exponent = token[1].lower().partition("e")[2]
+            if len(token[1]) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
+                raise InputError(f"a number has more than {MAX_DIGITS} digits")
+            return sympy.Rational(Fraction(self.take()))
+        if token and token[2]:
+            name = self.take()
+            return self.call(name) if self.peek() == "(" else self.symbol(name)
+        if self.peek() != "(":
+            raise self.unexpected("a number, a name or '('")
+        self.take()
+        value = self.sum()
+        self.expect(")")
+        return value
+
+    def symbol(self, name: str) -> sympy.Expr:
+        if name in self.names:
+            return self.names[name]
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        if self.any_name:
+            return sympy.Symbol(name)
+        raise unknown("name", name, self.names)
+
+    def call(self, name: str) -> sympy.Expr:
+        if name in _REPEATED:
+            return self.repeated(name)
+        if name not in self.functions:
+            if name in self.names:
+                raise InputError(f"{name!r} is not a function; write {name}*(...) for a product")
+            raise unknown("function", name, [*self.functions, *_REPEATED])
+        arguments = self.arguments()
+        arity, build = self.functions[name]
+        if len(arguments) != arity:
+            raise InputError(f"{name} takes {arity} argument(s), not {len(arguments)}")
+        return build(*arguments)
+
+    def arguments(self) -> list[sympy.Expr]:
+        self.take()
+        arguments = [self.sum()]
+        while self.peek() == ",":
+            self.take()
+            arguments.append(self.sum())
+        self.expect(")")
+        return arguments
+
+    def repeated(self, name: str) -> sympy.Expr:
+        """``sum(index, first, last, formula)``, and likewise ``product``."""
+        self.take()
+        label = self.take()
+        usage = InputError(f"write {name}(j, first, last, formula), with a new name for j")
+        if not NAME.fullmatch(label) or label in self.names or self.peek() != ",":
+            raise usage
+        index = self.names[label] = sympy.Dummy(label)
+        arguments = self.arguments()
+        del self.names[label]
+        if len(arguments) != 3:
+            raise usage
+        low, high, body = arguments
+        if low.has(index) or high.has(index) or body.has(sympy.Sum, sympy.Product):
+            raise InputError(f"a {name} may not hold another, nor its own index in its limits")
+        symbolic, explicit = _REPEATED[name]
+        if not (low.is_Integer and high.is_Integer):
+            return symbolic(body, (index, low, high))
+        count = _counted(high - low + 1, f"the length of a {name}")
+        if count * sympy.count_ops(body) > MAX_LENGTH:
+            raise InputError(f"a {name} has more than {MAX_LENGTH} operations once written out")
+        return explicit(*(self._at(body, index, j) for j in range(int(low), int(high) + 1)))
+
+    def _at(self, body: sympy.Expr, index: sympy.Symbol, j: int) -> sympy.Expr:
+        """The body at one value of its index, rebuilt under the same limits as typed text."""
+        if body == index:
+            return sympy.Integer(j)
+        if not body.has(index):
+            return body
+        arguments = [self._at(argument, index, j) for argument in body.args]
+        if body.is_Pow:
+            return _checked(_power(*arguments))
+        name = type(body).__name__
+        return (FUNCTIONS[name][1] if name in FUNCTIONS else body.func)(*arguments)

@@ -1,0 +1,1 @@
+"""Base laws, and exact laws to compare with."""

@@ -1,0 +1,141 @@
+"""Frozen, exact tables: all that an emitter sees of a derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+
+from cfgen.algebra.partitions import Partition, lambda_divisor
+
+KINDS = ("inverse", "normalizing", "distribution", "density")
+
+Monomial = tuple[tuple[int, ...], int]  # exponents of the generators, and a coefficient
+
+
+def difference_symbol(r: int) -> sympy.Symbol:
+    """The symbol of the r-th cumulant difference, Hill and Davis (31)."""
+    return sympy.Symbol(f"lambda{r}")
+
+
+def lambda_product(parts: Partition) -> sympy.Expr:
+    """lambda_pi, Hill and Davis (34)."""
+    return sympy.Mul(*map(difference_symbol, parts)) / lambda_divisor(parts)
+
+
+@dataclass(frozen=True)
+class Term:
+    """``lambda_pi * content * product(factor**exponent) * polynomial``.
+
+    The polynomial is in ``generators``, of which the first is the table's variable. Its
+    coefficients are coprime integers, highest power first, and the first is positive.
+    ``parts`` is empty in a statistic's table.
+    """
+
+    parts: Partition
+    content: Fraction
+    factors: tuple[tuple[sympy.Expr, Fraction], ...]
+    generators: tuple[sympy.Expr, ...]
+    monomials: tuple[Monomial, ...]
+
+    def as_expr(self) -> sympy.Expr:
+        """The term without lambda_pi."""
+        polynomial = sympy.Add(
+            *(
+                sympy.Mul(coefficient, *map(sympy.Pow, self.generators, exponents))
+                for exponents, coefficient in self.monomials
+            )
+        )
+        powers = (base ** sympy.Rational(exponent) for base, exponent in self.factors)
+        return sympy.Mul(sympy.Rational(self.content), *powers, polynomial)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter and its range. The ends may hold other parameters."""
+
+    symbol: sympy.Symbol
+    is_size: bool = False
+    low: sympy.Expr = -sympy.oo
+    high: sympy.Expr = sympy.oo
+    includes_low: bool = False
+    includes_high: bool = False
+    is_integer: bool = False
+    first_order: int = 0  # orders below this do without the parameter
+
+    @property
+    def range_text(self) -> str:
+        """The range in words, to follow "must be"."""
+        low, high = (str(end).replace("oo", "inf") for end in (self.low, self.high))
+        ends = "[" if self.includes_low else "(", "]" if self.includes_high else ")"
+        return f"{'an integer ' if self.is_integer else ''}in {ends[0]}{low}, {high}{ends[1]}"
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Where the series of ``order`` is as good as the exact law.
+
+    It is, where ``size`` and the smaller tail probability reach both numbers of one step.
+    """
+
+    order: int
+    size: sympy.Expr
+    steps: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The statistic of a table. Its standardized form is ``(x - mean)/deviation``."""
+
+    name: str
+    description: str
+    is_builtin: bool
+    mean: sympy.Expr
+    deviation: sympy.Expr
+    support: tuple[sympy.Expr, sympy.Expr]
+    lattice: sympy.Expr | None
+    domain: Domain | None
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A quantity that must be positive for the table to mean anything, and why."""
+
+    positive: sympy.Expr
+    message: str
+
+
+@dataclass(frozen=True)
+class Base:
+    """The base law of a table: that of ``(B - mean)/deviation``, where B has the named law.
+
+    A negative ``deviation`` reflects the law.
+    """
+
+    name: str = "normal"
+    arguments: tuple[sympy.Expr, ...] = ()
+    mean: sympy.Expr = sympy.S.Zero
+    deviation: sympy.Expr = sympy.S.One
+    conditions: tuple[Condition, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """One expansion. ``terms(m)`` gives the non-zero terms of adjustment m, built on demand."""
+
+    kind: str
+    order: int
+    variable: sympy.Symbol
+    terms: Callable[[int], Iterable[Term]]
+    standardized: bool = True
+    subject: Subject | None = None
+    base: Base = Base()
+    parameters: tuple[Parameter, ...] = ()
+    # For a statistic known by its cumulants: (m, s, the part of lambda_s / s! in adjustment m).
+    differences: Callable[[], Iterable[tuple[int, int, Term]]] | None = None
+
+    def rows(self) -> Iterator[tuple[int, Term]]:
+        """Every term, with the number of its adjustment."""
+        return ((m, term) for m in range(1, self.order + 1) for term in self.terms(m))
