@@ -1,0 +1,1 @@
+"""What is expanded: statistic files, their formulas and their cumulant series."""

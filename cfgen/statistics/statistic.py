@@ -1,0 +1,100 @@
+"""The public Statistic, and the built-in ones."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from cfgen.errors import InputError, unknown
+from cfgen.files import read_toml
+from cfgen.limits import check_order, check_size, statistic_size
+from cfgen.statistics.cumulants import cumulant_series, field_of
+from cfgen.statistics.definition import Definition, define
+
+_BUILTIN = Path(__file__).parent / "builtin"
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Statistic:
+    """A variable whose law tends to a limit as its size grows, for ``of=``.
+
+    The arguments are the keys of a statistic file::
+
+        Statistic(name="mean_of_exponentials", size="n", cgf="-n*log(1 - t/n)")
+    """
+
+    _definition: Definition
+
+    def __init__(self, **keys: Any) -> None:
+        given = {key: value for key, value in keys.items() if value is not None}
+        place = f"statistic {given['name']!r}" if "name" in given else "statistic"
+        object.__setattr__(self, "_definition", define(given, place))
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str]) -> Statistic:
+        """The built-in statistic of that name, or the statistic in that file."""
+        statistic = object.__new__(cls)
+        object.__setattr__(statistic, "_definition", as_definition(source))
+        return statistic
+
+    def cumulant_coefficients(self, order: int) -> dict[tuple[int, int | Fraction], sympy.Expr]:
+        """The coefficient of n**-i in cumulant r, by (r, i), for all that ``order`` needs.
+
+        These are Withers's k_ri and a_ri. With several sizes, n is any common measure of them,
+        and the symbols lambda1, lambda2, ... stand for n/(first size), n/(second size), ...
+        """
+        return {(r, i): value for _, r, i, value in cumulant_coefficients(self._definition, order)}
+
+    def __repr__(self) -> str:
+        return f"<Statistic {self._definition.name}({', '.join(self._definition.names)})>"
+
+
+def builtin_names() -> list[str]:
+    """The names of the built-in statistics: one file each."""
+    return sorted(path.stem for path in _BUILTIN.glob("*.toml"))
+
+
+def as_definition(of: object, folder: Path = Path()) -> Definition:
+    """The definition that ``of=`` means. A relative path starts from ``folder``."""
+    if isinstance(of, Statistic):
+        return of._definition
+    if not isinstance(of, str | os.PathLike):
+        raise InputError(f"of must be a built-in's name, a path or a Statistic, not {of!r}")
+    if of in builtin_names():
+        return define(read_toml(_BUILTIN / f"{of}.toml"), str(of), is_builtin=True)
+    path = folder / of
+    if isinstance(of, str) and (not of or of.isidentifier()) and not os.path.isfile(path):
+        raise unknown("statistic", of, builtin_names())
+    return define({"name": path.stem} | read_toml(path), str(path))
+
+
+def cumulant_coefficients(
+    definition: Definition, order: int
+) -> list[tuple[int, int, int | Fraction, sympy.Expr]]:
+    """Rows (the first adjustment that needs it, r, i, the coefficient of n**-i in cumulant r)."""
+    order = check_order(order)
+    check_size(order, statistic_size(order, definition.parameters, definition.source.key))
+    if definition.base:
+        raise InputError(f"{definition.place}: has its own base law, and no cumulant coefficients")
+    field = field_of(definition)
+    cumulants = cumulant_series(definition, order, field)
+    ratios = {definition.sizes[0]: sympy.S.One}
+    if len(definition.sizes) > 1:
+        for j, size in enumerate(definition.sizes, 1):
+            ratio = sympy.Symbol(f"lambda{j}" + "_" * (f"lambda{j}" in definition.names))
+            ratios[size], field.bounds[ratio] = 1 / ratio, field.bounds[size]
+    rows = []
+    for r, series in enumerate(cumulants.series, 1):
+        for power in range(min(series.valuation, r * cumulants.scale + r - 2), series.precision):
+            value, adjustment = series[power], max(0, power - r * cumulants.scale)
+            if value or (power % 2 == 0 and (adjustment - r) % 2 == 0) or (r, power) == (1, 0):
+                expr = value.as_expr()
+                if not any(atom.has(*ratios) for atom in expr.atoms(sympy.Function)):
+                    expr = field.convert(expr.xreplace(ratios)).factored()
+                rows.append((adjustment, r, Fraction(power, 2) if power % 2 else power // 2, expr))
+    return sorted(rows, key=lambda row: row[:3])
