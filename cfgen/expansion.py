@@ -1,0 +1,182 @@
+"""The four kinds of expansion, and the object that each returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+import sympy
+
+from cfgen import evaluation
+from cfgen.algebra.partitions import Partition, adjustment_of
+from cfgen.derivation.derive import derive
+from cfgen.errors import InputError, located
+from cfgen.laws.base import BaseLaw, as_base_law, density_and_cdf
+from cfgen.limits import check_order
+from cfgen.statistics.definition import Definition
+from cfgen.statistics.statistic import Statistic, as_definition
+from cfgen.tables import Table, Term, lambda_product
+
+Of = str | os.PathLike[str] | Statistic | None
+Recipe = tuple[str, int, Definition | None, BaseLaw | None, bool]
+
+_NOTEBOOK_ORDER = 6
+
+
+@dataclass(frozen=True, repr=False)
+class Expansion:
+    """An exact truncated series, from ``inverse``, ``normalizing``, ``distribution`` or ``density``.
+
+    A pickle holds what was asked for, and loading it derives the series again.
+    """
+
+    _recipe: Recipe
+    _table: Table = field(compare=False)
+
+    @property
+    def order(self) -> int:
+        """The number of adjustments."""
+        return self._table.order
+
+    @property
+    def variable(self) -> sympy.Symbol:
+        """The symbol of the argument: u in an inverse expansion, and x in the others."""
+        return self._table.variable
+
+    @cached_property
+    def _by_partition(self) -> Any:
+        return cache(lambda m: {term.parts: term for term in self._table.terms(m)})
+
+    def polynomial(self, parts: Iterable[int]) -> sympy.Expr:
+        """The factor of lambda_pi for a partition such as ``[3, 4]``, as Table 1 scales it."""
+        if self._table.subject:
+            raise InputError("a statistic's expansion has no partitions; use adjustment(m)")
+        partition = _partition(parts)
+        m = adjustment_of(partition)
+        if m > self.order:
+            raise InputError(f"{list(partition)} is in adjustment {m}, past order {self.order}")
+        if self._table.standardized and partition[0] < 3:
+            raise InputError("parts 1 and 2 need an expansion with standardized=False")
+        term: Term | None = self._by_partition(m).get(partition)
+        return term.as_expr() if term else sympy.S.Zero
+
+    def adjustment(self, m: int) -> sympy.Expr:
+        """The m-th adjustment. For a statistic: of its standardized form, with the power of n."""
+        if not 1 <= (m := check_order(m)) <= self.order:
+            raise InputError(f"the adjustments are numbered 1 to {self.order}, not {m}")
+        return sympy.Add(*(lambda_product(t.parts) * t.as_expr() for t in self._table.terms(m)))
+
+    def as_expr(self) -> sympy.Expr:
+        """The whole truncated series. For a statistic: on its own scale."""
+        table, x = self._table, self.variable
+        total = sympy.Add(*map(self.adjustment, range(1, self.order + 1)))
+        subject, base = table.subject, table.base
+        mean, deviation = (subject.mean, subject.deviation) if subject else (0, 1)
+        if table.kind == "inverse":
+            return mean + deviation * (x + total)
+        half_step = subject.lattice / 2 if subject and subject.lattice else 0
+        u = (x - mean + (half_step if table.kind == "distribution" else 0)) / deviation
+        total = total.xreplace({x: u}) if u != x else total
+        if table.kind == "normalizing":
+            return u + total
+        phi, cdf = density_and_cdf(base.name, base.arguments, base.mean + base.deviation * u)
+        positive = {p.symbol: sympy.Dummy(positive=True) for p in table.parameters if p.low == 0}
+        if not base.deviation.xreplace(positive).is_positive:  # the law may be reflected
+            sign = sympy.sign(base.deviation)
+            phi, cdf = sign * phi, (1 - sign) / 2 + sign * cdf
+        if table.kind == "distribution":
+            return cdf + base.deviation * phi * total
+        return base.deviation * phi * (1 + total) / deviation
+
+    def evaluate(self, point: Any, values: Mapping[Any, Any], digits: int = 30) -> Any:
+        """The value of ``as_expr()`` as an mpmath number. ``values`` maps names to numbers."""
+        with located("point"):
+            exact = evaluation.exact_number(point)
+        known = evaluation.checked_values(self._table, values)
+        return evaluation.to_digits(
+            lambda: evaluation.partial_sums(self._table, evaluation.number(exact, {}), known)[-1],
+            digits,
+        )
+
+    def base_quantile(self, q: Any, values: Mapping[Any, Any], digits: int = 30) -> Any:
+        """The base law's quantile u at lower-tail probability q, to give to ``evaluate``."""
+        with located("q"):
+            exact = evaluation.exact_number(q)
+        if not 0 < exact < 1:
+            raise InputError(f"q must be between 0 and 1, not {q}")
+        known, upper = evaluation.checked_values(self._table, values), bool(exact > 0.5)
+        tail = 1 - exact if upper else exact
+        return evaluation.to_digits(
+            lambda: evaluation.base_quantile(self._table, evaluation.number(tail, {}), known, upper),
+            digits,
+        )
+
+    def __repr__(self) -> str:
+        kind, order, statistic, about, standardized = self._recipe
+        words = [f"{kind}, order {order}"]
+        words += [f"of {statistic.name[:60]}"] if statistic else []
+        words += [f"about {repr(about).removeprefix('BaseLaw.')[:60]}"] if about else []
+        return f"<Expansion: {', '.join(words)}{'' if standardized else ', full'}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _expansion, self._recipe
+
+    def __deepcopy__(self, memo: object) -> Expansion:
+        return self
+
+
+def _partition(parts: Iterable[int]) -> Partition:
+    try:
+        partition = tuple(sorted(map(check_order, parts)))
+    except (TypeError, InputError):
+        partition = ()
+    if not partition or partition[0] < 1:
+        raise InputError(f"a partition is a list of positive whole numbers, not {parts!r}")
+    return partition
+
+
+def _expansion(*recipe: Any) -> Expansion:
+    return Expansion(recipe, derive(*recipe))
+
+
+def _expand(kind: str, order: int, of: Of, about: BaseLaw | None, standardized: bool) -> Expansion:
+    statistic = None if of is None else as_definition(of)
+    law = None if about is None else as_base_law(about)
+    return _expansion(kind, check_order(order), statistic, law, bool(standardized))
+
+
+def inverse(
+    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+) -> Expansion:
+    """The quantile x from the base law's quantile u: Hill and Davis (47).
+
+    ``order`` keeps the terms through n**(-order/2). ``of`` is a built-in statistic's name, the
+    path of a statistic file or a ``Statistic``; without it the cumulant differences are the
+    symbols lambda1, lambda2, ..., of which ``standardized`` sets the first two to zero.
+    ``about`` is a ``BaseLaw``; without it the base is the statistic's own, or the unit normal.
+    """
+    return _expand("inverse", order, of, about, standardized)
+
+
+def normalizing(
+    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+) -> Expansion:
+    """The base law's quantile u from x: Hill and Davis (46). Arguments are as in ``inverse``."""
+    return _expand("normalizing", order, of, about, standardized)
+
+
+def distribution(
+    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+) -> Expansion:
+    """Edgeworth's series F = Phi + phi*(sum of adjustments). Arguments are as in ``inverse``."""
+    return _expand("distribution", order, of, about, standardized)
+
+
+def density(
+    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+) -> Expansion:
+    """Edgeworth's series f = phi*(1 + sum of adjustments). Arguments are as in ``inverse``."""
+    return _expand("density", order, of, about, standardized)
