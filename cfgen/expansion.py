@@ -23,8 +23,6 @@ from cfgen.tables import Table, Term, lambda_product
 Of = str | os.PathLike[str] | Statistic | None
 Recipe = tuple[str, int, Definition | None, BaseLaw | None, bool]
 
-_NOTEBOOK_ORDER = 6
-
 
 @dataclass(frozen=True, repr=False)
 class Expansion:
@@ -113,6 +111,27 @@ class Expansion:
             lambda: evaluation.base_quantile(self._table, evaluation.number(tail, {}), known, upper),
             digits,
         )
+
+    def latex(
+        self,
+        *,
+        width: int = 44,
+        basis: str = "monomial",
+        symbols: Mapping[Any, str] | None = None,
+        label: str | None = None,
+    ) -> str:
+        """A numbered display, broken into lines of about ``width`` characters.
+
+        ``basis`` is "monomial" or "hermite". ``symbols`` maps names to the author's own LaTeX.
+        """
+        from cfgen.emit.latex import equation
+
+        return "".join(equation(self._table, width=width, basis=basis, symbols=symbols, label=label))
+
+    def _repr_latex_(self) -> str:
+        from cfgen.emit.latex import notebook
+
+        return notebook(self._table)
 
     def __repr__(self) -> str:
         kind, order, statistic, about, standardized = self._recipe

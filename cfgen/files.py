@@ -5,7 +5,7 @@ import os
 import shutil
 import tomllib
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,15 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not UTF-8 text; save it as UTF-8") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None
+
+
+def check_format_version(keys: Mapping[str, Any], current: int) -> None:
+    """Refuse a file of a format that this release does not know."""
+    version = keys.get("format_version", current)
+    if isinstance(version, bool) or version not in range(1, current + 1):
+        raise InputError(
+            f"format_version is {version!r}, and this cfgen reads {current}; upgrade cfgen"
+        )
 
 
 def write_atomically(path: Path, chunks: Iterable[str]) -> None:

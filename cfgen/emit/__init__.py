@@ -1,1 +1,1 @@
-"""One module for each output language. Each turns tables into text through templates."""
+"""From tables to text: one module for each output language."""

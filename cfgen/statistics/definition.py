@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 
 from cfgen.errors import InputError, located, unknown
+from cfgen.files import check_format_version
 from cfgen.formula import FUNCTIONS, NAME, as_text, parse
 from cfgen.laws.base import BaseLaw, as_base_law, definition
 from cfgen.tables import Domain, Parameter
@@ -126,15 +127,6 @@ def define(keys: Mapping[str, Any], place: str, is_builtin: bool = False) -> Def
                 with located(key):
                     _check_formulas(result, checked)
     return replace(result, place=place)
-
-
-def check_format_version(keys: Mapping[str, Any], current: int) -> None:
-    """Refuse a file of a format that this release does not know."""
-    version = keys.get("format_version", current)
-    if isinstance(version, bool) or version not in range(1, current + 1):
-        raise InputError(
-            f"format_version is {version!r}, and this cfgen reads {current}; upgrade cfgen"
-        )
 
 
 def _check_combination(keys: Mapping[str, Any], source: str) -> None:

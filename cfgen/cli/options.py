@@ -1,0 +1,85 @@
+"""What the commands that write an output share.
+
+Such a command returns its text in pieces. From a shell the text goes to ``-o`` or standard
+output; ``regenerate`` runs the same command and takes the text itself.
+"""
+
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cfgen.errors import InputError
+from cfgen.files import write_atomically
+from cfgen.laws.base import BaseLaw, as_base_law
+from cfgen.statistics.definition import Definition
+from cfgen.statistics.statistic import as_definition
+
+
+@dataclass(frozen=True)
+class Project:
+    """The context in which ``regenerate`` runs a command. Paths start from ``folder``."""
+
+    folder: Path
+
+
+def folder() -> Path:
+    """Where the running command's relative paths start."""
+    project = click.get_current_context().find_object(Project)
+    return project.folder if project else Path()
+
+
+def writes_output(build: Callable[..., Iterable[str]]) -> Callable[..., Iterable[str] | None]:
+    """Give a command the option ``-o``, and deliver the text that it returns."""
+
+    @click.option(
+        "-o",
+        "--output",
+        type=click.Path(dir_okay=False, readable=False, path_type=Path),
+        help="The file to write, whole or not at all.  [default: standard output]",
+    )
+    @wraps(build)
+    def command(output: Path | None, **options: Any) -> Iterable[str] | None:
+        if click.get_current_context().find_object(Project):
+            if output:
+                raise InputError("leave out -o: the key is the file's path")
+            return build(**options)
+        if output and str(output) != "-":
+            write_atomically(output, build(**options))
+        else:
+            sys.stdout.writelines(build(**options))
+        return None
+
+    return command
+
+
+def _statistic(_: click.Context, __: click.Parameter, value: str | None) -> Definition | None:
+    return None if value is None else as_definition(value, folder())
+
+
+def _base_law(_: click.Context, __: click.Parameter, value: str | None) -> BaseLaw | None:
+    return None if value is None else as_base_law(value)
+
+
+order_option = click.option(
+    "--order", type=int, required=True, metavar="M", help="Keep the terms through n^(-M/2)."
+)
+of_option = click.option(
+    "--of",
+    metavar="S",
+    callback=_statistic,
+    help="A built-in statistic or a statistic file.  [default: any cumulants]",
+)
+about_option = click.option(
+    "--about",
+    metavar="B",
+    callback=_base_law,
+    help="The base law, such as gamma or 'chi_square(df)'.  [default: normal, or the statistic's]",
+)
+full_option = click.option(
+    "--full", is_flag=True, help="Keep the differences of the mean and variance as well."
+)

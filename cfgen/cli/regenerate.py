@@ -1,0 +1,60 @@
+"""``cfgen regenerate``: run the commands that ``[tool.cfgen]`` lists."""
+
+import shlex
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+
+import click
+
+from cfgen.cli.options import Project
+from cfgen.errors import InputError, located
+from cfgen.project import Outputs, read_commands
+
+_WRITERS = ("derive", "generate", "table")
+
+
+@click.command()
+@click.option("--check", is_flag=True, help="Write nothing, and fail if any output is stale.")
+@click.option(
+    "--config",
+    type=click.Path(path_type=Path),
+    default="pyproject.toml",
+    show_default=True,
+    metavar="FILE",
+    help="The file that holds [tool.cfgen]. Paths start from its folder.",
+)
+@click.pass_context
+def regenerate(context: click.Context, check: bool, config: Path) -> int:
+    """Build every output listed under [tool.cfgen]."""
+    root, project = context.find_root().command, Project(config.parent)
+    builders: dict[str, Callable[[], Iterable[str]]] = {
+        name: partial(_run, root, project, command, f"{config}: {name}")
+        for name, command in read_commands(config).items()
+    }
+    changes = Outputs(config).update(builders, dry_run=check)
+    for name, change in changes.items():
+        click.echo(f"{name}: {change.stale if check else change.done}", err=True)
+    if check and changes:
+        click.echo("Run `cfgen regenerate` to bring them up to date.", err=True)
+        return 1
+    click.echo(f"{len(builders)} output(s) up to date.", err=True)
+    return 0
+
+
+def _run(
+    root: click.Command, project: Project, command: str | list[str], place: str
+) -> Iterable[str]:
+    with located(place):
+        try:
+            words = shlex.split(command) if isinstance(command, str) else list(command)
+        except ValueError as error:
+            raise InputError(f"cannot be split into words: {error}") from None
+        words = words[1:] if words[:1] == ["cfgen"] else words
+        if not words or words[0] not in _WRITERS:
+            raise InputError(f"the command must start with {', '.join(_WRITERS)}")
+        try:
+            with root.make_context("cfgen", words, obj=project, help_option_names=[]) as context:
+                yield from root.invoke(context)
+        except click.ClickException as error:
+            raise InputError(error.format_message()) from None

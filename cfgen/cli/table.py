@@ -1,0 +1,8 @@
+"""``cfgen table``."""
+
+import click
+
+
+@click.group()
+def table() -> None:
+    """Typeset a table."""

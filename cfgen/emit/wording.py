@@ -1,0 +1,33 @@
+"""What every output says about its table, in plain text that each language then escapes."""
+
+from cfgen.laws.base import VARIABLE
+from cfgen.tables import Base, Table
+
+_KINDS = {
+    "inverse": "Inverse (quantile) expansion",
+    "normalizing": "Normalizing expansion",
+    "distribution": "Edgeworth expansion of the distribution function",
+    "density": "Edgeworth expansion of the density",
+}
+
+CONVENTIONS = (
+    "Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants "
+    "through number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.",
+    "Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and "
+    "never standardized.",
+    "Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.",
+)
+
+
+def base_name(base: Base) -> str:
+    """The base law with its parameters, such as ``chi_square(df)``."""
+    if base.name == "density":
+        return f"density({base.arguments[0].subs(VARIABLE, 'x')})"
+    return base.name + (f"({', '.join(map(str, base.arguments))})" if base.arguments else "")
+
+
+def title(table: Table) -> str:
+    """One line that says which expansion this is."""
+    subject = f" of {table.subject.name}" if table.subject else ""
+    scope = "" if table.standardized else ", full"
+    return f"{_KINDS[table.kind]}{subject} about {base_name(table.base)}, order {table.order}{scope}"
