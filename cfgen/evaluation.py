@@ -55,7 +55,9 @@ def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
         above = value >= low if parameter.includes_low else value > low
         below = value <= high if parameter.includes_high else value < high
         if not (above and below and (value.is_Integer or not parameter.is_integer)):
-            raise InputError(f"{parameter.symbol} must be {parameter.range_text}, not {float(value):g}")
+            raise InputError(
+                f"{parameter.symbol} must be {parameter.range_text}, not {float(value):g}"
+            )
     if table.subject:
         for condition in table.base.conditions:
             if not _substituted(condition.positive, exact).evalf(30).is_positive:

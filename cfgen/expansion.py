@@ -108,7 +108,9 @@ class Expansion:
         known, upper = evaluation.checked_values(self._table, values), bool(exact > 0.5)
         tail = 1 - exact if upper else exact
         return evaluation.to_digits(
-            lambda: evaluation.base_quantile(self._table, evaluation.number(tail, {}), known, upper),
+            lambda: evaluation.base_quantile(
+                self._table, evaluation.number(tail, {}), known, upper
+            ),
             digits,
         )
 
@@ -126,7 +128,9 @@ class Expansion:
         """
         from cfgen.emit.latex import equation
 
-        return "".join(equation(self._table, width=width, basis=basis, symbols=symbols, label=label))
+        return "".join(
+            equation(self._table, width=width, basis=basis, symbols=symbols, label=label)
+        )
 
     def _repr_latex_(self) -> str:
         from cfgen.emit.latex import notebook

@@ -61,9 +61,9 @@ class Expander:
     def expand(self, expr: sympy.Expr) -> Series:
         """The series of a formula."""
         return self._series(expr).map(
-            lambda c: c.powers(_LOG_EPSILON).get(0, self.field.zero)
-            if _LOG_EPSILON in c.symbols()
-            else c
+            lambda c: (
+                c.powers(_LOG_EPSILON).get(0, self.field.zero) if _LOG_EPSILON in c.symbols() else c
+            )
         )
 
     def expand_log(self, expr: sympy.Expr) -> Series:

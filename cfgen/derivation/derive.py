@@ -189,7 +189,9 @@ def _from_cumulants(table: Table, statistic: Definition) -> Table:
     # In most statistics the odd adjustments, and only they, hold a root of the variance. With
     # epsilon rescaled by that root, the heavy arithmetic meets no roots.
     rescaled = {
-        s: Series(field, {w: c * deviation**w / factorial(s) for w, c in d.terms.items()}, order + 1)
+        s: Series(
+            field, {w: c * deviation**w / factorial(s) for w, c in d.terms.items()}, order + 1
+        )
         for s, d in differences.items()
     }
     series = _flow(table.kind, _operators(field, table, psi), rescaled, order)

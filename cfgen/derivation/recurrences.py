@@ -20,7 +20,7 @@ _X = fmpz_poly([0, 1])
 
 
 def _raised(parts: Partition, k: int) -> Iterator[tuple[int, Partition]]:
-    """For each distinct part s: s times its multiplicity, and the partition with one s raised by k."""
+    """For each distinct part s: s times its multiplicity, and the partition with one s + k."""
     for s in set(parts):
         at = parts.index(s)
         yield s * parts.count(s), tuple(sorted((*parts[:at], s + k, *parts[at + 1 :])))
@@ -61,6 +61,7 @@ def inverse_polynomials(order: int) -> Polynomials:
     """P_pi for every partition without parts 1 and 2, through ``order``.
 
     ``powers[pi][j - 1]`` is W_j, the factor of lambda_pi in x**j / j, so that P_pi is W_1.
+    The terms of a recurrence share one parity, so W_j is held with each u**i as y**(i // 2).
     """
     table: Polynomials = {(): _X}
     powers: dict[Partition, list[Polynomial]] = {}
@@ -79,16 +80,16 @@ def inverse_polynomials(order: int) -> Polynomials:
                     b = powers[rest]
                     row = [a[j] - b[j - 1] * (2 * (j - m)) for j in js]
                 else:
-                    row = [a[j] - 2 * _X**j for j in js]
+                    row = [a[j] - 2 * _X ** (j // 2) for j in js]
             elif rest:
                 b = powers[rest]
                 row = [b[j] * (j + 1 - m) - b[j - 2] * (j - 1) for j in js]
             else:
-                row = [_X ** (j + 1) - _X ** (j - 1) for j in js]
+                row = [(_X - 1) * _X ** ((j - 1) // 2) for j in js]
             for weight, other in _raised(rest, k):
-                row = [value - term * weight for value, term in zip(row, powers[other], strict=True)]
+                row = [a - b * weight for a, b in zip(row, powers[other], strict=True)]
             powers[parts] = row
-            table[parts] = row[0]
+            table[parts] = row[0].inflate(2).left_shift(1 - w % 2)
         kept.append(level)
         if len(kept) > 2:  # an adjustment needs only the two before it
             for parts in kept.pop(0):

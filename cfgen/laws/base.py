@@ -220,7 +220,9 @@ def cumulant(name: str, arguments: tuple[sympy.Expr, ...], r: int) -> sympy.Expr
             first, second = (sympy.polygamma(r - 1, n / 2, evaluate=False) for n in arguments)
             return (first + (-1) ** r * second) / 2**r + (sympy.log(n2 / n1) / 2 if r == 1 else 0)
     known = (
-        sympy.binomial(r - 1, j - 1) * cumulant(name, arguments, j) * _moment(name, arguments, r - j)
+        sympy.binomial(r - 1, j - 1)
+        * cumulant(name, arguments, j)
+        * _moment(name, arguments, r - j)
         for j in range(1, r)
     )
     return Field().convert(_moment(name, arguments, r) - sum(known)).factored()

@@ -61,7 +61,9 @@ def _listed(
         entry = definition.formula(definition.source, r)
         assert entry is not None
         if entry.has(size):
-            raise InputError(f"entry {r} is the coefficient of {size}^(-{r}) and may not hold {size}")
+            raise InputError(
+                f"entry {r} is the coefficient of {size}^(-{r}) and may not hold {size}"
+            )
         terms[2 * r] = read(entry) / field.generator(size) ** r
     return Series(field, terms, order + 1)
 

@@ -265,7 +265,9 @@ def _population_moments(definition: Definition, field: Field, count: int) -> Fam
     else:
         field.bounds[population_symbol(2)] = (sympy.S.Zero, sympy.oo)
         formulas = {r: definition.formula(source, r) for r in range(1, count + 1)}
-        values = [field.convert(population_symbol(r) if f is None else f) for r, f in formulas.items()]
+        values = [
+            field.convert(population_symbol(r) if f is None else f) for r, f in formulas.items()
+        ]
     series = [Series(field, {0: value}, EXACT) for value in values]
     given: Family = lambda index: series[index[0] - 1]  # noqa: E731
     return given if source.key == "moments" else moments_from(given)

@@ -1,0 +1,76 @@
+"""Derivation. Every call starts from nothing, and builds every term of its answer."""
+
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+import sympy
+
+import cfgen
+from benchmarks.lee_lin import lee_lin
+from benchmarks.measure import Row, best_times, seconds, times
+from cfgen.derivation.derive import derive
+from cfgen.laws.base import as_base_law
+from cfgen.statistics.statistic import as_definition
+
+# The work, the arguments of _derive, and the target.
+SINGLE = [
+    ("Inverse, order 40", ("inverse", 40), "≤ 1 GB"),
+    ("Normalizing, order 40", ("normalizing", 40), "≤ 1 GB"),
+    ("Fisher's z, both sizes symbolic, order 24", ("inverse", 24, "fisher_z"), "about 2 s"),
+    ("Fisher's z, both sizes symbolic, order 40", ("inverse", 40, "fisher_z"), "about 20 s"),
+    ("Studentized mean, any population, order 6", ("inverse", 6, "studentized_mean"), "≤ 60 s"),
+    ("Generic base, order 8", ("inverse", 8, None, "generic"), "about 10 s"),
+    ("χ² base, symbolic df, order 12", ("inverse", 12, None, "chi_square(df)"), "about 10 s"),
+    ("Wilks through n^(−12), p and q symbolic", ("inverse", 24, "wilks"), "about 10 s"),
+]
+
+
+def _derive(kind: str, order: int, of: str | None = None, about: str | None = None) -> None:
+    statistic, law = as_definition(of) if of else None, as_base_law(about) if about else None
+    for _ in derive(kind, order, statistic, law).rows():
+        pass
+
+
+def _measured(*arguments: Any) -> tuple[float, float]:
+    """The CPU time of one derivation, and the peak gigabytes of the whole process."""
+    start = time.process_time()
+    _derive(*arguments)
+    elapsed = time.process_time() - start
+    unit = 1 if sys.platform == "darwin" else 1024
+    return elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+
+
+def _in_new_process(*arguments: Any) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_measured, *arguments).result()
+
+
+def _check_peer(adjustments: list[Any]) -> None:
+    ours = cfgen.inverse(len(adjustments))
+    for m, theirs in enumerate(adjustments, 1):
+        if theirs != theirs.ring(sympy.expand_mul(ours.adjustment(m))):
+            raise AssertionError(f"cfgen and the Lee–Lin recurrence differ in adjustment {m}")
+
+
+def _against_lee_lin() -> Iterator[Row]:
+    answers = []
+    [baseline] = best_times(lambda: answers.append(lee_lin(16)))
+    _check_peer(answers.pop())
+    peer = f"Lee–Lin in a sympy.ring, order 16: {seconds(baseline)}"
+    [own] = best_times(lambda: _derive("inverse", 16))
+    yield Row("Inverse, order 16", seconds(own), peer, times(baseline / own), "≥ 300×")
+    [own] = best_times(lambda: _derive("inverse", 30))
+    yield Row("Inverse, order 30", seconds(own), peer, times(baseline / own), "≥ 3×")
+
+
+def run() -> Iterator[Row]:
+    """The rows of the report."""
+    yield from _against_lee_lin()
+    for work, arguments, target in SINGLE:
+        elapsed, gigabytes = _in_new_process(*arguments)
+        yield Row(work, seconds(elapsed), "", f"peak {gigabytes:.2f} GB", target)
