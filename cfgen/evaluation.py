@@ -13,18 +13,23 @@ import sympy
 from cfgen.algebra.partitions import lambda_divisor
 from cfgen.errors import InputError, located
 from cfgen.formula import parse
+from cfgen.laws.base import PARAMETERS
 from cfgen.laws.exact import exact_law
+from cfgen.limits import check_order
 from cfgen.tables import Table, Term, difference_symbol
 
 Number = Any  # mpmath.mpf
 Values = Mapping[sympy.Symbol, sympy.Expr]  # exact numbers
 
 _GUARD_DIGITS = (10, 30, 100, 400)
+_MOST_DIGITS = 10_000
 
 
 def exact_number(value: Any) -> sympy.Expr:
     """A finite real number, exactly: a float as its binary value, text as it reads."""
-    if isinstance(value, str | Decimal):
+    if isinstance(value, bool):
+        number = sympy.nan
+    elif isinstance(value, str | Decimal):
         number = parse(value, {})
     elif isinstance(value, sympy.Expr):
         number = sympy.Rational(value) if value.is_Float else value
@@ -64,6 +69,11 @@ def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
                 raise InputError(condition.message)
     elif table.standardized and any(exact.get(difference_symbol(r)) for r in (1, 2)):
         raise InputError("lambda1 and lambda2 are 0 here; derive with standardized=False")
+    for label, argument in zip(
+        PARAMETERS.get(table.base.name, ()), table.base.arguments, strict=False
+    ):
+        if not _substituted(argument, exact).evalf(30).is_positive:
+            raise InputError(f"the base law's {label}, {argument}, must be positive")
     return exact
 
 
@@ -87,8 +97,8 @@ def number(expr: sympy.Expr, values: Values) -> Number:
 
 def to_digits(compute: Callable[[], Number], digits: int) -> Number:
     """Raise the precision until two values agree, and round the last to ``digits``."""
-    if isinstance(digits, bool) or not isinstance(digits, int) or digits < 1:
-        raise InputError(f"digits must be a positive whole number, not {digits!r}")
+    if not 1 <= (digits := check_order(digits, "digits")) <= _MOST_DIGITS:
+        raise InputError(f"digits must be between 1 and {_MOST_DIGITS}")
     previous = None
     for guard in _GUARD_DIGITS:
         with mpmath.workdps(digits + guard):
@@ -123,7 +133,7 @@ def _base_density_and_cdf(table: Table, u: Number, values: Values) -> tuple[Numb
 
 
 def partial_sums(table: Table, point: Number, values: Values) -> list[Number]:
-    """The series on the variable's own scale, truncated at orders 0, 1, ..., at the current precision."""
+    """The series on the variable's own scale at orders 0, 1, ..., at the current precision."""
     subject = table.subject
     mean, deviation = 0, 1
     if subject:

@@ -21,12 +21,13 @@ from cfgen.statistics.statistic import Statistic, as_definition
 from cfgen.tables import Table, Term, lambda_product
 
 Of = str | os.PathLike[str] | Statistic | None
+About = BaseLaw | str | None
 Recipe = tuple[str, int, Definition | None, BaseLaw | None, bool]
 
 
 @dataclass(frozen=True, repr=False)
 class Expansion:
-    """An exact truncated series, from ``inverse``, ``normalizing``, ``distribution`` or ``density``.
+    """An exact truncated series: what ``inverse`` and its three siblings return.
 
     A pickle holds what was asked for, and loading it derives the series again.
     """
@@ -63,8 +64,8 @@ class Expansion:
 
     def adjustment(self, m: int) -> sympy.Expr:
         """The m-th adjustment. For a statistic: of its standardized form, with the power of n."""
-        if not 1 <= (m := check_order(m)) <= self.order:
-            raise InputError(f"the adjustments are numbered 1 to {self.order}, not {m}")
+        if not 1 <= (m := check_order(m, "m")) <= self.order:
+            raise InputError(f"m must be at least 1 and at most the order, {self.order}, not {m}")
         return sympy.Add(*(lambda_product(t.parts) * t.as_expr() for t in self._table.terms(m)))
 
     def as_expr(self) -> sympy.Expr:
@@ -153,7 +154,7 @@ class Expansion:
 
 def _partition(parts: Iterable[int]) -> Partition:
     try:
-        partition = tuple(sorted(map(check_order, parts)))
+        partition = () if isinstance(parts, Mapping) else tuple(sorted(map(check_order, parts)))
     except (TypeError, InputError):
         partition = ()
     if not partition or partition[0] < 1:
@@ -165,41 +166,42 @@ def _expansion(*recipe: Any) -> Expansion:
     return Expansion(recipe, derive(*recipe))
 
 
-def _expand(kind: str, order: int, of: Of, about: BaseLaw | None, standardized: bool) -> Expansion:
+def _expand(kind: str, order: int, of: Of, about: About, standardized: bool) -> Expansion:
     statistic = None if of is None else as_definition(of)
     law = None if about is None else as_base_law(about)
     return _expansion(kind, check_order(order), statistic, law, bool(standardized))
 
 
 def inverse(
-    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+    order: int, *, of: Of = None, about: About = None, standardized: bool = True
 ) -> Expansion:
     """The quantile x from the base law's quantile u: Hill and Davis (47).
 
     ``order`` keeps the terms through n**(-order/2). ``of`` is a built-in statistic's name, the
     path of a statistic file or a ``Statistic``; without it the cumulant differences are the
     symbols lambda1, lambda2, ..., of which ``standardized`` sets the first two to zero.
-    ``about`` is a ``BaseLaw``; without it the base is the statistic's own, or the unit normal.
+    ``about`` is a ``BaseLaw``, or text such as "chi_square(df)"; without it the base is the
+    statistic's own, or the unit normal.
     """
     return _expand("inverse", order, of, about, standardized)
 
 
 def normalizing(
-    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+    order: int, *, of: Of = None, about: About = None, standardized: bool = True
 ) -> Expansion:
     """The base law's quantile u from x: Hill and Davis (46). Arguments are as in ``inverse``."""
     return _expand("normalizing", order, of, about, standardized)
 
 
 def distribution(
-    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+    order: int, *, of: Of = None, about: About = None, standardized: bool = True
 ) -> Expansion:
     """Edgeworth's series F = Phi + phi*(sum of adjustments). Arguments are as in ``inverse``."""
     return _expand("distribution", order, of, about, standardized)
 
 
 def density(
-    order: int, *, of: Of = None, about: BaseLaw | None = None, standardized: bool = True
+    order: int, *, of: Of = None, about: About = None, standardized: bool = True
 ) -> Expansion:
     """Edgeworth's series f = phi*(1 + sum of adjustments). Arguments are as in ``inverse``."""
     return _expand("density", order, of, about, standardized)

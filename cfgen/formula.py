@@ -9,26 +9,31 @@ from numbers import Rational, Real
 
 import sympy
 
+from cfgen.algebra.field import MAX_DIGITS, check_constant
 from cfgen.errors import InputError, unknown
 
 MAX_LENGTH = 5000  # characters
 MAX_DEPTH = 40  # nested brackets, signs and powers
-MAX_DIGITS = 1000  # of any number
+MAX_NESTING = 6  # functions and roots, one inside another
 MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
 MAX_TERMS = 100_000  # once multiplied out
+MAX_ROOT = 10_000  # the denominator of an exponent
+MAX_RATE = 10**6  # the number that multiplies a term inside exp
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _TOKEN = re.compile(
     rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|({NAME.pattern})|(\*\*|\S))"
 )
 _PASTED = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5\ufeff", "--*** ")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 _CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
 
 Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]  # by name: arity and builder
 
 
 def _counted(value: sympy.Expr, what: str) -> sympy.Expr:
-    if value.is_Rational and max(abs(value), value.q) > MAX_COUNT:
+    if value.is_Rational and abs(value) > MAX_COUNT:
         raise InputError(f"{what} is too large; the limit is {MAX_COUNT}")
     return value
 
@@ -56,8 +61,16 @@ def _bernoulli(k: sympy.Expr) -> sympy.Expr:
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     # SymPy would work out 2^(10^9 + n) and exp(10^9*log(2)) at once, so every term is checked.
     for term in sympy.Add.make_args(exponent):
-        count = abs(_counted(term.as_coeff_Mul()[0], "an exponent"))
-        if count * _digits(base) > MAX_DIGITS:
+        count, rest = term.as_coeff_Mul(rational=True)
+        if base == sympy.E and not rest.has(sympy.log):
+            if abs(count) > MAX_RATE:
+                raise InputError(f"a factor inside exp is too large; the limit is {MAX_RATE}")
+            continue
+        _counted(count, "an exponent")
+        if count.q > MAX_ROOT:
+            raise InputError(f"the exponent {count} has a denominator above {MAX_ROOT}")
+        digits = _digits(rest if base == sympy.E else base)
+        if abs(count) * digits > MAX_DIGITS or abs(count.p) * digits > 100 * MAX_DIGITS:
             raise InputError(f"a power has more than {MAX_DIGITS} digits")
     return base**exponent
 
@@ -67,7 +80,8 @@ def _digits(expr: sympy.Expr) -> int:
     return max(bits, default=0) * 3 // 10
 
 
-_PLAIN = "log sqrt sin cos tan sinh cosh tanh asin acos atan asinh atanh erf".split()
+_CIRCULAR = ("sin", "cos", "tan", "asin", "acos", "atan")
+_PLAIN = ("log", "sqrt", "erf", "sinh", "cosh", "tanh", "asinh", "atanh", *_CIRCULAR)
 FUNCTIONS: Functions = {
     **{name: (1, getattr(sympy, name)) for name in _PLAIN},
     "exp": (1, lambda x: _power(sympy.E, x)),
@@ -93,7 +107,22 @@ def as_text(value: object) -> str:
         raise InputError(f"expected a formula or a number, not {value!r}")
     if isinstance(value, Rational) and not isinstance(value, sympy.Expr):
         return str(Fraction(int(value.numerator), int(value.denominator)))
-    return str(value).translate(_PASTED).strip()
+    if isinstance(value, sympy.Expr):  # it prints two names that the language does not have
+        value = str(value.xreplace({sympy.E: sympy.Symbol("exp(1)")})).replace("Abs(", "abs(")
+    text = _SUPERSCRIPT.sub(lambda power: f"^({power[0].translate(_RAISED)})", str(value))
+    return text.translate(_PASTED).strip()
+
+
+def split_arguments(text: str) -> list[str]:
+    """The pieces between the commas that no brackets enclose."""
+    pieces, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character == "," and not depth:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    return pieces
 
 
 def parse(
@@ -114,8 +143,17 @@ def parse(
 def _checked(expr: sympy.Expr) -> sympy.Expr:
     if _digits(expr) > MAX_DIGITS:
         raise InputError(f"a number has more than {MAX_DIGITS} digits")
+    if _nesting(expr) > MAX_NESTING:
+        raise InputError(f"functions and roots are nested too deeply; the limit is {MAX_NESTING}")
     _expanded_size(expr)
+    if not expr.has(sympy.zoo, sympy.nan):  # parse names the whole formula
+        check_constant(expr)
     return expr
+
+
+def _nesting(expr: sympy.Basic) -> int:
+    is_level = expr.is_Function or (expr.is_Pow and not expr.exp.is_Integer)
+    return is_level + max(map(_nesting, expr.args), default=0)
 
 
 def _expanded_size(expr: sympy.Expr) -> tuple[int, int]:
@@ -236,7 +274,7 @@ class _Parser:
         arity, build = self.functions[name]
         if len(arguments) != arity:
             raise InputError(f"{name} takes {arity} argument(s), not {len(arguments)}")
-        return build(*arguments)
+        return _checked(build(*arguments))
 
     def arguments(self) -> list[sympy.Expr]:
         self.take()
@@ -263,6 +301,8 @@ class _Parser:
         if low.has(index) or high.has(index) or body.has(sympy.Sum, sympy.Product):
             raise InputError(f"a {name} may not hold another, nor its own index in its limits")
         symbolic, explicit = _REPEATED[name]
+        if any(end.is_number and not end.is_Integer for end in (low, high)):
+            raise InputError(f"the limits of a {name} must be whole numbers")
         if not (low.is_Integer and high.is_Integer):
             return symbolic(body, (index, low, high))
         count = _counted(high - low + 1, f"the length of a {name}")
@@ -280,4 +320,4 @@ class _Parser:
         if body.is_Pow:
             return _checked(_power(*arguments))
         name = type(body).__name__
-        return (FUNCTIONS[name][1] if name in FUNCTIONS else body.func)(*arguments)
+        return _checked((FUNCTIONS[name][1] if name in FUNCTIONS else body.func)(*arguments))

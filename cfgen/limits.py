@@ -3,7 +3,9 @@
 import operator
 import os
 from collections.abc import Sequence
+from decimal import Decimal
 from math import log, log2, log10, pi, sqrt
+from typing import Any
 
 from cfgen.errors import InputError
 from cfgen.tables import Parameter
@@ -13,13 +15,21 @@ DEFAULT_GB = 4.0
 _ENORMOUS = 10**9  # an order past this is sized as this one
 
 
-def check_order(order: object) -> int:
-    """The order as an int."""
-    if isinstance(order, bool) or not hasattr(order, "__index__"):
-        raise InputError(f"order must be a whole number, not {order!r}")
-    if (whole := operator.index(order)) < 0:
-        raise InputError(f"order must be 0 or more, not {whole}")
+def check_order(order: Any, what: str = "order") -> int:
+    """The order, or another count, as an int."""
+    try:
+        whole = None if isinstance(order, bool) else operator.index(order)
+    except TypeError:
+        whole = None
+    if whole is None:
+        raise InputError(f"{what} must be a whole number, not {order!r}")
+    if whole < 0:
+        raise InputError(f"{what} must be 0 or more, not {_short(whole)}")
     return whole
+
+
+def _short(whole: int) -> str:
+    return str(whole) if abs(whole) <= _ENORMOUS else f"{Decimal(whole):.0e}"
 
 
 def _partitions_through(m: int) -> float:
@@ -61,7 +71,7 @@ def check_size(order: int, log_bytes: float) -> None:
     if not log_gb <= log_limit:
         size = f"{float(f'{10**log_gb:.2g}'):g}" if log_gb < 6 else f"1e{log_gb:.0f}"
         raise InputError(
-            f"order {order} would need about {size} GB of memory, and the limit is "
+            f"order {_short(order)} would need about {size} GB of memory, and the limit is "
             f"{float(setting):g} GB; choose a lower order, or set the environment variable "
             f"{LIMIT_VARIABLE} to a higher limit"
         )

@@ -4,6 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+DELAY = 1  # seconds before the bar shows
+
 
 @contextmanager
 def progress(total: int, unit: str) -> Iterator[Callable[[int], object]]:
@@ -13,5 +15,5 @@ def progress(total: int, unit: str) -> Iterator[Callable[[int], object]]:
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, unit=f" {unit}", delay=1, leave=False) as bar:
+    with tqdm(total=total, unit=f" {unit}", delay=DELAY, leave=False) as bar:
         yield bar.update

@@ -13,9 +13,9 @@ from typing import TypeVar
 
 import sympy
 
-from cfgen.algebra.element import Element, as_fraction
+from cfgen.algebra.element import Element, NotPolynomialError, as_fraction
 from cfgen.algebra.field import Field
-from cfgen.algebra.series import ImpreciseError, Series, total
+from cfgen.algebra.series import FractionalPowerError, ImpreciseError, Series, total
 from cfgen.errors import InputError
 
 T = TypeVar("T")
@@ -133,7 +133,7 @@ class Expander:
         constant = x[0].powers(_LOG_EPSILON)
         shift = constant.get(1, self.field.zero).rational()
         if shift is None or shift.denominator != 1 or max(constant, default=0) > 1:
-            raise InputError("a size may be raised only to a multiple of 1/2")
+            raise FractionalPowerError
         small = (x - x[0]).truncated(self.terms)
         return (small.exp() * self.field.exp(constant.get(0, self.field.zero))).shifted(int(shift))
 
@@ -198,6 +198,13 @@ class Expander:
             difference = sympy.bernoulli(k + 1, high + 1) - sympy.bernoulli(k + 1, low)
             return self.field.convert(difference) / (k + 1)
 
-        return summand.map(
-            lambda c: sum((a * power_sum(k) for k, a in c.powers(index).items()), self.field.zero)
-        )
+        def summed(c: Element) -> Element:
+            return sum((a * power_sum(k) for k, a in c.powers(index).items()), self.field.zero)
+
+        try:
+            return summand.map(summed)
+        except NotPolynomialError:
+            raise InputError(
+                f"with a symbolic limit, a sum or product must expand in powers of {index.name}; "
+                "give the limits as numbers"
+            ) from None

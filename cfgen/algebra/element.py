@@ -176,7 +176,7 @@ class Element:
         """The value as a SymPy expression in irreducible factors."""
         content, factors = self.field.factor(self)
         rest = sympy.Mul(*(factor.as_expr() ** e for factor, e in factors))
-        if rest.is_Add and content != 1:
+        if rest.is_Add and abs(content) != 1:
             return sympy.Mul(as_rational(content), rest, evaluate=False)
         return as_rational(content) * rest
 

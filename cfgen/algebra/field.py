@@ -17,7 +17,18 @@ from cfgen.errors import InputError
 
 Bounds = tuple[sympy.Expr, sympy.Expr]
 POSITIVE: Bounds = (sympy.S.Zero, sympy.oo)
+MAX_DIGITS = 1000  # of any number
 _TRIAL_DIVISION_LIMIT = 10_000
+
+
+def check_constant(expr: sympy.Expr) -> None:
+    """Refuse a constant that is not real, or so large that its own functions would never end."""
+    if expr.is_number and not (expr.is_Rational or expr.has(sympy.Sum, sympy.Product)):
+        value = expr.evalf(5)
+        if not value.is_real:
+            raise InputError(f"{expr} is undefined or not real")
+        if value and not -MAX_DIGITS < sympy.log(abs(value)) / 2.302585 < MAX_DIGITS:
+            raise InputError(f"a number has more than {MAX_DIGITS} digits")
 
 
 class Field:
@@ -43,6 +54,7 @@ class Field:
     def generator(self, expr: sympy.Expr) -> Element:
         """A symbol or atom. The newest is first in lex order, so a root leads its relation."""
         if expr not in self._elements:
+            check_constant(expr)
             self.generators.append(expr)
             names = tuple(f"g{i}" for i in reversed(range(len(self.generators))))
             self.context = fmpq_mpoly_ctx.get(names, "lex")
@@ -107,15 +119,20 @@ class Field:
         return content, factors + [(divisor, -e) for divisor, e in element.divisors()]
 
     def sign(self, element: Element) -> int:
-        """1 or -1 if the bounds of the symbols fix the sign; otherwise 0."""
+        """1 or -1 if the bounds of the symbols fix the sign, zeros apart; otherwise 0."""
         content, factors = self.factor(element)
         signs = (self._polynomial_sign(factor) for factor, exponent in factors if exponent % 2)
         return ((content > 0) - (content < 0)) * prod(signs)
 
+    def is_positive(self, element: Element) -> bool:
+        """Whether the bounds of the symbols show that the element is never zero or negative."""
+        content, factors = self.factor(element)
+        return content > 0 and all(self._polynomial_sign(factor) for factor, _ in factors)
+
     def _polynomial_sign(self, polynomial: Element) -> int:
-        expr = polynomial.as_expr()
-        key = sympy.srepr(expr)
+        key = str(polynomial.numerator)
         if key not in self._signs:
+            expr = polynomial.as_expr()
             if expr in self._roots:
                 return 1
             inside = {symbol: self._inside(symbol) for symbol in expr.free_symbols}

@@ -14,6 +14,13 @@ class ImpreciseError(InputError):
     """Every known term of a series is zero, and its leading term is needed."""
 
 
+class FractionalPowerError(InputError):
+    """A power of the size is not a whole power of epsilon."""
+
+    def __init__(self, message: str = "a size may be raised only to a multiple of 1/2") -> None:
+        super().__init__(message)
+
+
 class Series:
     """``sum(terms[k] * epsilon**k) + O(epsilon**precision)``. Immutable."""
 
@@ -79,7 +86,7 @@ class Series:
         leading, exponent = self.leading(), Fraction(exponent)
         shift = exponent * self.valuation
         if shift.denominator != 1:
-            raise InputError("a size may be raised only to a multiple of 1/2")
+            raise FractionalPowerError
         unit = self.shifted(-self.valuation) * leading**-1
         result = unit._solve(lambda n, k: (exponent * k - (n - k)) / n)
         return (result * self.field.power(leading, exponent)).shifted(int(shift))

@@ -6,10 +6,10 @@
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import factorial
 
 import sympy
@@ -160,10 +160,17 @@ def _leading_mean(cumulants: Cumulants) -> Element:
     return sum(cumulants.mean.values(), cumulants.variance.field.zero)
 
 
-def _standardized(cumulants: Cumulants, deviation: Element) -> dict[int, Series]:
-    """The cumulants of the standardized variable, less those of the unit normal."""
-    series = {r: cumulants.centred(r) * deviation**-r for r in range(1, len(cumulants.series) + 1)}
-    return series | {2: series[2] - 1}
+def _scaled(series: Series, factor: Callable[[int], Element]) -> Series:
+    return Series(
+        series.field, {w: c * factor(w) for w, c in series.terms.items()}, series.precision
+    )
+
+
+def _standardized(cumulants: Cumulants, factor: Callable[[int, int], Element]) -> dict[int, Series]:
+    """The centred cumulants less the leading variance, with term w of cumulant r times a factor."""
+    series = {r: cumulants.centred(r) for r in range(1, len(cumulants.series) + 1)}
+    series[2] -= cumulants.variance
+    return {r: _scaled(s, partial(factor, r)) for r, s in series.items()}
 
 
 def _from_cumulants(table: Table, statistic: Definition) -> Table:
@@ -178,31 +185,28 @@ def _from_cumulants(table: Table, statistic: Definition) -> Table:
     cumulants = cumulant_series(statistic, reach, field)
     if statistic.lattice and table.kind != "density":  # a mass is the density of the law as it is
         cumulants = sheppard_corrected(statistic, cumulants)
-    deviation = field.power(cumulants.variance, Fraction(1, 2))
-    differences = _standardized(cumulants, deviation)
-    meanings: Meanings = {}
-    psi = None
-    if base.name != "normal":
-        with located(statistic.place):
-            base, psi, meanings = _subtract_base(table, field, differences, reach)
-
     # In most statistics the odd adjustments, and only they, hold a root of the variance. With
     # epsilon rescaled by that root, the heavy arithmetic meets no roots.
+    root = cache(lambda k: field.power(cumulants.variance, Fraction(k, 2)))
+    meanings: Meanings = {}
+    psi = None
+    with located(statistic.place):
+        deviation = root(1).factored()
+        differences = _standardized(cumulants, lambda r, w: root(w - r))
+        if base.name != "normal":
+            base, psi, meanings = _subtract_base(table, differences, root, reach)
     rescaled = {
-        s: Series(
-            field, {w: c * deviation**w / factorial(s) for w, c in d.terms.items()}, order + 1
-        )
-        for s, d in differences.items()
+        s: d.truncated(order + 1) * Fraction(1, factorial(s)) for s, d in differences.items()
     }
     series = _flow(table.kind, _operators(field, table, psi), rescaled, order)
 
     def terms(element: Element, m: int) -> list[Term]:
-        return list(element_terms(element * deviation**-m, table.variable, meanings))
+        return list(element_terms(element * root(-m), table.variable, meanings))
 
     return replace(
         table,
         terms=cache(lambda m: terms(series[m], m)),
-        subject=_subject(statistic, _leading_mean(cumulants).factored(), deviation.factored()),
+        subject=_subject(statistic, _leading_mean(cumulants).factored(), deviation),
         base=base,
         parameters=table.parameters + _population_parameters(table, cumulants),
         differences=lambda: (
@@ -227,19 +231,20 @@ def _population_parameters(table: Table, cumulants: Cumulants) -> tuple[Paramete
 
 
 def _subtract_base(
-    table: Table, field: Field, differences: dict[int, Series], order: int
+    table: Table, differences: dict[int, Series], root: Callable[[int], Element], order: int
 ) -> tuple[Base, sympy.Expr, Meanings]:
     """Take the standardized base law's cumulants from ``differences``; give the law and its psi.
 
     The law's parameters count as sizes, so its cumulants are graded as the statistic's are.
+    ``root(w)`` is the factor by which the terms of adjustment w are rescaled.
     """
-    name, given = table.base.name, table.base.arguments
+    field, name, given = differences[1].field, table.base.name, table.base.arguments
     if given:
         field.bounds = {a: POSITIVE for a in given if a.is_Symbol} | field.bounds
         match = matching.Match(tuple(map(field.convert, given)), field.one, (), {}, ())
     else:
-        kurtosis = differences[4][2] if 4 in differences else field.zero
-        match = matching.match(name, differences[3][1], kurtosis)
+        kurtosis = differences[4][2] * root(-2) if 4 in differences else field.zero
+        match = matching.match(name, differences[3][1] * root(-1), kurtosis)
     symbolic = tuple(argument.factored() for argument in match.arguments)
     arguments = tuple(argument.xreplace(match.meanings) for argument in symbolic)
     conditions = match.conditions + matching.moment_conditions(name, arguments, table.order)
@@ -250,8 +255,8 @@ def _subtract_base(
     sizes = {size: {-2: value} for size, value in zip(law.sizes, match.arguments, strict=True)}
     cumulants = cumulant_series(law, order, field, sizes)
     deviation = (field.power(cumulants.variance, Fraction(1, 2)) * match.sign).reduced()
-    for r, series in _standardized(cumulants, deviation).items():
-        difference = differences[r] - series
+    for r, series in _standardized(cumulants, lambda r, _: deviation**-r).items():
+        difference = differences[r] - _scaled(series, root)
         matched = r - 2 if r in match.matched else None
         kept = {w: term for w, term in difference.terms.items() if w != matched}
         differences[r] = Series(field, kept, difference.precision)

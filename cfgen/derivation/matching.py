@@ -61,7 +61,9 @@ def match(name: str, skewness: Element, kurtosis: Element) -> Match:
     if any(not value.reduced() or field.sign(value) < 0 for value in must_be_positive):
         raise InputError(message)
     conditions = tuple(
-        Condition(value.factored(), message) for value in must_be_positive if not field.sign(value)
+        Condition(value.factored(), message)
+        for value in must_be_positive
+        if not field.is_positive(value)
     )
     sign = field.one
     if family in ("gamma", "f"):

@@ -26,7 +26,7 @@ def integer_term(parts: Partition, polynomial: Any, variable: sympy.Symbol) -> T
 
 def partition_terms(element: Element, order: int, variable: sympy.Symbol) -> list[Term]:
     """One term for each product of cumulant differences in an adjustment, in Table 1's order."""
-    terms = []
+    terms: list[Term] = []
     symbols = [difference_symbol(s) for s in range(1, order + 3)]
     for exponents, coefficient in element.split(symbols).items():
         parts = tuple(s for s, rho in enumerate(exponents, 1) for _ in range(rho))

@@ -10,7 +10,7 @@ import sympy
 
 from cfgen.algebra.field import Field
 from cfgen.errors import InputError, located, unknown
-from cfgen.formula import FUNCTIONS, as_text, parse
+from cfgen.formula import NAME, as_text, parse, split_arguments
 
 PARAMETERS = {
     "normal": (),
@@ -22,16 +22,23 @@ PARAMETERS = {
     "generic": (),
 }
 VARIABLE = sympy.Dummy("variable")
-_CALL = re.compile(r"(\w+)\s*(\(.*\))?", re.DOTALL)
+_CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
+_NOT_NUMBERS = ("nan", "inf", "infinity", "oo")  # what infinite and undefined floats print as
+_NOT_SMOOTH = (sympy.Abs, sympy.sign, sympy.floor, sympy.ceiling, sympy.Heaviside)
+_IN_PIECES = (sympy.Piecewise, sympy.Min, sympy.Max)
 
 
 def _exact(value: object) -> sympy.Expr:
     """A number, formula or expression, with exact numbers and with symbols known by name."""
-    if not isinstance(value, sympy.Expr):
-        return parse(value, None)
-    plain = {symbol: sympy.Symbol(symbol.name) for symbol in value.free_symbols}
-    decimals = {number: sympy.Rational(repr(float(number))) for number in value.atoms(sympy.Float)}
-    return value.xreplace(plain | decimals)
+    expr = value if isinstance(value, sympy.Expr) else parse(value, None)
+    plain = {symbol: sympy.Symbol(symbol.name) for symbol in expr.free_symbols}
+    if expr.has(sympy.I) or any(symbol.name.lower() in _NOT_NUMBERS for symbol in plain):
+        raise InputError(f"{value} is not finite and real")
+    for symbol in plain:
+        if not NAME.fullmatch(symbol.name):
+            raise InputError(f"{symbol.name!r} is not a name: use ASCII letters, digits and _")
+    decimals = {number: sympy.Rational(repr(float(number))) for number in expr.atoms(sympy.Float)}
+    return expr.xreplace(plain | decimals)
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +51,10 @@ class BaseLaw:
 
     _name: str
     _arguments: tuple[sympy.Expr, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self._name not in (*PARAMETERS, "density") or not isinstance(self._arguments, tuple):
+            raise InputError("make a BaseLaw with a class method, such as BaseLaw.gamma(shape)")
 
     @classmethod
     def chi_square(cls, df: object = None) -> BaseLaw:
@@ -76,6 +87,9 @@ class BaseLaw:
         density, symbol = _exact(expr), _exact(variable)
         if not symbol.is_Symbol or not density.has(symbol):
             raise InputError(f"the density {density} does not depend on the variable {variable}")
+        for part in sorted(density.atoms(*_NOT_SMOOTH, *_IN_PIECES), key=str):
+            if part.has(symbol):
+                raise InputError(f"the density must be smooth, and {part} is not; give one piece")
         return cls("density", (density.xreplace({symbol: VARIABLE}),))
 
     @classmethod
@@ -108,27 +122,24 @@ def named(name: str, *values: object) -> BaseLaw:
 
 
 def as_base_law(about: object, names: dict[str, sympy.Expr] | None = None) -> BaseLaw:
-    """A BaseLaw, or the one that text such as ``chi_square(df)`` or ``density(exp(-x^4))`` names."""
+    """A BaseLaw, or the one named by text such as ``chi_square(df)`` or ``density(exp(-x^4))``."""
     if isinstance(about, BaseLaw):
         return about
     call = _CALL.fullmatch(as_text(about)) if isinstance(about, str) else None
     if not call:
         raise InputError(f"expected a base law such as chi_square(df), not {about!r}")
-    name, brackets = call.groups()
+    name, inside = call[1], (call[2] or "").strip()
     if name not in (*PARAMETERS, "density"):
         raise unknown("base law", name, [*PARAMETERS, "density"])
-    if name != "density" and not (brackets or "").strip("() "):
-        return BaseLaw(name)
-    x = sympy.Symbol("x")
-    law = sympy.Function("law")
-    arity = 1 if name == "density" else len(PARAMETERS[name])
-    names = names if names is None or name != "density" else names | {"x": x}
-    # The law and the gamma function share a name, so the outer call is parsed under another.
     with located(name):
-        parsed = parse(f"law{brackets or '()'}", names, {**FUNCTIONS, "law": (arity, law)})
-    if parsed.func != law:
-        raise InputError(f"expected a base law such as chi_square(df), not {about!r}")
-    return BaseLaw.from_density(*parsed.args, x) if name == "density" else named(name, *parsed.args)
+        if name != "density":
+            arguments = [parse(text, names) for text in split_arguments(inside)] if inside else []
+        elif inside:
+            x = sympy.Symbol("x")
+            return BaseLaw.from_density(parse(inside, names and names | {"x": x}), x)
+        else:
+            raise InputError("give its formula in x, as in density(exp(-x^4))")
+    return named(name, *arguments)
 
 
 def definition(law: BaseLaw) -> tuple[str, tuple[sympy.Expr, ...]]:

@@ -10,13 +10,14 @@ from cfgen.algebra.field import POSITIVE, Field
 from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
 from cfgen.laws import base
-from cfgen.statistics.cumulants import growing
+from cfgen.statistics.cumulants import growing, meaning
 from cfgen.statistics.definition import Definition, G, T, X
 
 # Its j-th power stands for the chi-square law with 2j more degrees of freedom. In a moment
 # generating function that is the factor 1/(1 - 2t).
 _RAISE = sympy.Dummy("raise")
 _MOST_RAISED = 500
+_ONE_G = "each term must be a weight times one G(...)"
 
 
 def correction_series(
@@ -36,12 +37,10 @@ def correction_series(
             mixture = _listed(definition, order, field, lambda p: _weights(p, df))
         else:
             route = _box_mixture if key == "cgf" else _density_mixture
-            try:
+            with meaning(NotPolynomialError, "it does not expand as a mixture of chi-square laws"):
                 mixture = with_enough_terms(
                     order + 4, lambda terms: route(definition, df, order, terms)
                 )
-            except NotPolynomialError:
-                raise InputError("it does not expand as a mixture of chi-square laws") from None
         x = field.generator(variable)
         return mixture.map(lambda weights: _as_correction(weights, df, x))
 
@@ -58,8 +57,7 @@ def _listed(
         )
     terms = {}
     for r in range(1, count + 1):
-        entry = definition.formula(definition.source, r)
-        assert entry is not None
+        entry = definition.entry(definition.source, r)
         if entry.has(size):
             raise InputError(
                 f"entry {r} is the coefficient of {size}^(-{r}) and may not hold {size}"
@@ -73,9 +71,11 @@ def _weights(entry: sympy.Expr, df: Element) -> Element:
     field = df.field
     calls = {call: sympy.Dummy() for call in sorted(entry.atoms(G), key=str)}
     result, weights = field.zero, field.zero
-    for index, weight in field.convert(entry.xreplace(calls)).split(list(calls.values())).items():
+    with meaning(NotPolynomialError, _ONE_G):
+        terms = field.convert(entry.xreplace(calls)).split(list(calls.values()))
+    for index, weight in terms.items():
         if sum(index) != 1:
-            raise InputError("each term must be a weight times one G(...)")
+            raise InputError(_ONE_G)
         call = list(calls)[index.index(1)]
         j = ((field.convert(call.args[0]) - df) / 2).rational()
         if j is None or j.denominator != 1 or not 0 <= j <= _MOST_RAISED:
@@ -107,18 +107,12 @@ def _beyond_limit(logarithm: Series, order: int, mismatch: Element) -> Series:
     return (logarithm - logarithm[0]).truncated(order + 1).exp()
 
 
-def _formula(definition: Definition) -> sympy.Expr:
-    formula = definition.formula(definition.source)
-    assert formula is not None
-    return formula
-
-
 def _box_mixture(definition: Definition, df: Element, order: int, terms: int) -> Series:
     """Box's method: Stirling's series makes the cgf a series of polynomials in 1/(1 - 2t)."""
     field = df.field
     factor = field.generator(_RAISE)
     values = {**growing(definition, field), T: {0: (field.one - factor**-1) / 2}}
-    cgf = Expander(field, values, terms).expand(_formula(definition))
+    cgf = Expander(field, values, terms).expand(definition.entry(definition.source))
     mixture = _beyond_limit(cgf, order, cgf[0] - df * field.log(factor) / 2)
     if _total_weight(mixture).terms.keys() != {0}:
         raise InputError("a cumulant generating function is 0 at t = 0, and this one is not")
@@ -129,7 +123,7 @@ def _density_mixture(definition: Definition, df: Element, order: int, terms: int
     """x**j times the density of chi-square is df (df + 2) ... times that with 2j more degrees."""
     field = df.field
     expander = Expander(field, growing(definition, field), terms)
-    logarithm = expander.expand_log(_formula(definition)).map(
+    logarithm = expander.expand_log(definition.entry(definition.source)).map(
         lambda c: c if X in c.symbols() else field.zero  # the constant does not matter
     )
     psi = field.convert(base.psi("chi_square", (df.as_expr(),), X))

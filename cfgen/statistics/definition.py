@@ -13,7 +13,7 @@ import sympy
 
 from cfgen.errors import InputError, located, unknown
 from cfgen.files import check_format_version
-from cfgen.formula import FUNCTIONS, NAME, as_text, parse
+from cfgen.formula import FUNCTIONS, NAME, as_text, parse, split_arguments
 from cfgen.laws.base import BaseLaw, as_base_law, definition
 from cfgen.tables import Domain, Parameter
 
@@ -37,8 +37,8 @@ _VARIABLES: dict[str, dict[str, sympy.Expr]] = {
     "function": {symbol.name: symbol for symbol in SAMPLE_MOMENTS.values()},
     **{key: {"x": X} for key in ("transform", "correction", "density")},
 }
-_INTERVAL = re.compile(r"([\[(])(.+),(.+)([\])])", re.DOTALL)
-_ENDS = {"inf": sympy.oo, "infinity": sympy.oo, "Infinity": sympy.oo, "oo": sympy.oo}
+_INTERVAL = re.compile(r"([\[(])(.+)([\])])", re.DOTALL)
+_INFINITE = re.compile(r"([-+]?)\s*(?:inf|infinity|oo|∞)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,16 @@ class Definition:
             return parse(formulas[0], names, functions)
         with located(f"entry {r}"):
             return parse(formulas[r - 1], names, functions)
+
+    def entry(self, source: Source, r: int = 1) -> sympy.Expr:
+        """Entry ``r`` of a source, which has to reach that far."""
+        expr = self.formula(source, r)
+        if expr is None:
+            raise InputError(
+                f"{source.key[:-1]} {r} is missing: order M needs the first M + 2, "
+                f"and the list has {len(source.formulas)}"
+            )
+        return expr
 
 
 def define(keys: Mapping[str, Any], place: str, is_builtin: bool = False) -> Definition:
@@ -194,8 +204,14 @@ def _parameters(keys: Mapping[str, Any]) -> tuple[Parameter, ...]:
     return tuple(found.values())
 
 
+def _end(value: object, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    if infinite := _INFINITE.fullmatch(as_text(value)):
+        return -sympy.oo if infinite[1] == "-" else sympy.oo
+    return parse(value, names)
+
+
 def _ends(values: Sequence[object], names: Mapping[str, sympy.Expr]) -> tuple[sympy.Expr, ...]:
-    low, high = (parse(value, {**_ENDS, **names}) for value in values)
+    low, high = (_end(value, names) for value in values)
     if (high - low).is_nonpositive or low == high:
         raise InputError(f"the lower end {low} is not below the upper end {high}")
     return low, high
@@ -203,9 +219,11 @@ def _ends(values: Sequence[object], names: Mapping[str, sympy.Expr]) -> tuple[sy
 
 def _with_range(parameter: Parameter, text: object, names: Mapping[str, sympy.Expr]) -> Parameter:
     interval = _INTERVAL.fullmatch(as_text(text)) if isinstance(text, str) else None
-    if not interval:
+    if not interval or len(ends := split_arguments(interval[2])) != 2:
         raise InputError(f'expected an interval such as "(0, inf)" or "[0, 1]", not {text!r}')
-    low, high = _ends([interval[2], interval[3]], names)
+    low, high = _ends(ends, names)
+    if low.has(parameter.symbol) or high.has(parameter.symbol):
+        raise InputError("a parameter may not occur in its own range")
     if parameter.is_size and (low.is_negative or high != sympy.oo):
         raise InputError("a size is positive and has no upper end")
     return replace(
@@ -213,7 +231,7 @@ def _with_range(parameter: Parameter, text: object, names: Mapping[str, sympy.Ex
         low=low,
         high=high,
         includes_low=interval[1] == "[" and low != -sympy.oo,
-        includes_high=interval[4] == "]" and high != sympy.oo,
+        includes_high=interval[3] == "]" and high != sympy.oo,
     )
 
 
@@ -231,9 +249,10 @@ def _check_formulas(result: Definition, source: Source) -> None:
     variables = _VARIABLES.get(source.key, {})
     for name in variables.keys() & result.names.keys():
         raise InputError(f"{name!r} is this formula's variable; rename the parameter")
+    if source.key in ("cumulants", "moments") and "r" in result.names and len(source.formulas) == 1:
+        raise InputError("'r' is this formula's index; rename the parameter, or give a list")
     for r in range(1, len(source.formulas) + 1):
-        expr = result.formula(source, r)
-        assert expr is not None
+        expr = result.entry(source, r)
         if variables and source.key != "correction" and not expr.has(*variables.values()):
             raise InputError(f"the formula does not depend on {', '.join(list(variables)[:2])}")
         if source is result.population and expr.has(*result.sizes):
@@ -281,14 +300,15 @@ def _domain(value: object, result: Definition) -> Domain:
     numeric = all(isinstance(x, int | float | Decimal) for step in steps for x in step)
     if not (type(order) is int and order >= 0 and "size" in table and steps and numeric):
         raise InputError("give order, size and steps, as in steps = [[20, 1e-3], [60, 1e-10]]")
+    steps = [[float(Decimal(x)) for x in step] for step in steps]
     if not all(len(step) == 2 and 0 < step[0] < 1e300 and 0 < step[1] <= 0.5 for step in steps):
         raise InputError("each step is a positive size and a tail probability in (0, 0.5]")
     size = parse(table["size"], result.names, {**FUNCTIONS, "min": (2, sympy.Min)})
-    return Domain(order, size, tuple(sorted((float(a), float(b)) for a, b in steps)))
+    return Domain(order, size, tuple(sorted((a, b) for a, b in steps)))
 
 
 _READERS: dict[str, Any] = {
-    "name": lambda value, _: _text(value),
+    "name": lambda value, result: _text(value) or result.name,
     "description": lambda value, _: _text(value),
     "population": _population,
     "transform": lambda value, _: _source("transform", value),

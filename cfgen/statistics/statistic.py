@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy
 
+from cfgen.algebra.field import POSITIVE
 from cfgen.errors import InputError, unknown
 from cfgen.files import read_toml
 from cfgen.limits import check_order, check_size, statistic_size
@@ -30,7 +31,7 @@ class Statistic:
 
     _definition: Definition
 
-    def __init__(self, **keys: Any) -> None:
+    def __init__(self, /, **keys: Any) -> None:
         given = {key: value for key, value in keys.items() if value is not None}
         place = f"statistic {given['name']!r}" if "name" in given else "statistic"
         object.__setattr__(self, "_definition", define(given, place))
@@ -83,18 +84,20 @@ def cumulant_coefficients(
         raise InputError(f"{definition.place}: has its own base law, and no cumulant coefficients")
     field = field_of(definition)
     cumulants = cumulant_series(definition, order, field)
-    ratios = {definition.sizes[0]: sympy.S.One}
-    if len(definition.sizes) > 1:
-        for j, size in enumerate(definition.sizes, 1):
-            ratio = sympy.Symbol(f"lambda{j}" + "_" * (f"lambda{j}" in definition.names))
-            ratios[size], field.bounds[ratio] = 1 / ratio, field.bounds[size]
+    n, *others = definition.sizes
+    in_ratios = {}  # the other sizes, by the first
+    if others:
+        names = (f"lambda{j}" for j in range(1, len(others) + 2))
+        first, *ratios = (sympy.Symbol(name + "_" * (name in definition.names)) for name in names)
+        field.bounds |= dict.fromkeys([first, *ratios], POSITIVE)
+        n *= first
+        in_ratios = {size: n / ratio for size, ratio in zip(others, ratios, strict=True)}
     rows = []
     for r, series in enumerate(cumulants.series, 1):
         for power in range(min(series.valuation, r * cumulants.scale + r - 2), series.precision):
             value, adjustment = series[power], max(0, power - r * cumulants.scale)
             if value or (power % 2 == 0 and (adjustment - r) % 2 == 0) or (r, power) == (1, 0):
-                expr = value.as_expr()
-                if not any(atom.has(*ratios) for atom in expr.atoms(sympy.Function)):
-                    expr = field.convert(expr.xreplace(ratios)).factored()
+                value = field.convert(value.as_expr().xreplace(in_ratios)) if others else value
+                expr = (value * field.power(field.convert(n), Fraction(power, 2))).factored()
                 rows.append((adjustment, r, Fraction(power, 2) if power % 2 else power // 2, expr))
     return sorted(rows, key=lambda row: row[:3])
