@@ -85,7 +85,8 @@ def _in_mixture_weights(table: Table) -> tuple[Table, Definitions]:
     powers = range(2, table.order // 2 + 1, 2)
     gammas = {r: sympy.Symbol(f"gamma{r}") for r in powers}
     mixed, total = (
-        " + ".join(["1", *(f"gamma{r}/{size}^{r}" for r in powers)]) for size in ("(n*(1 - 2*t))", "n")
+        " + ".join(["1", *(f"gamma{r}/{size}^{r}" for r in powers)])
+        for size in ("(n*(1 - 2*t))", "n")
     )
     keys = {
         "size": "n",
@@ -119,7 +120,9 @@ def _wilks_weights(gammas: dict[int, sympy.Symbol], nu: sympy.Expr) -> Definitio
         [term] = distribution.terms(2 * r)
         top = replace(term, monomials=tuple(m for m in term.monomials if m[0][0] == r))
         rising = prod(nu + 2 * j for j in range(r))
-        values[r] = field.convert(top.as_expr().subs({distribution.variable: 1, n: 1}) * rising / -2)
+        values[r] = field.convert(
+            top.as_expr().subs({distribution.variable: 1, n: 1}) * rising / -2
+        )
     symbolic, known = _logarithm(gammas), _logarithm(values)
     return [
         (gamma, sympy.expand(gamma - symbolic[r]) + known[r].reduced().factored())
@@ -131,5 +134,7 @@ def _logarithm(series: dict[int, Any]) -> dict[int, Any]:
     """The coefficients of log(1 + series): Box's omega_r from the gamma_r."""
     omegas: dict[int, Any] = {}
     for r, coefficient in series.items():
-        omegas[r] = coefficient - sum((w * k * series[r - k] / r for k, w in omegas.items()), 0 * coefficient)
+        omegas[r] = coefficient - sum(
+            (w * k * series[r - k] / r for k, w in omegas.items()), 0 * coefficient
+        )
     return omegas

@@ -1,6 +1,6 @@
 """What surrounds a formula or a table: its header, its caption and label, and a document."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
@@ -61,13 +61,23 @@ def subject_name(table: Table) -> str:
     return (table.subject.is_builtin and _NAMES.get(name)) or escape(name)
 
 
+def listed(items: Sequence[str]) -> str:
+    """The items as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
 def scope(table: Table) -> str:
     """The words that end a caption: the base law and the order."""
-    return f"about {_LAWS[table.base.name]}, through order {table.order}"
+    return f"about {_LAWS[table.base.name]} through order~{table.order}"
 
 
 def fragment(
-    template: str, title: str, symbols: Symbols, wrapping: Wrapping, packages: list[str], **body: Any
+    template: str,
+    title: str,
+    symbols: Symbols,
+    wrapping: Wrapping,
+    packages: list[str],
+    **body: Any,
 ) -> Iterator[str]:
     """A file to ``\\input``, or a whole document."""
     renamed = ", ".join(f"{name} is {symbol}" for name, symbol in symbols.renamed().items())

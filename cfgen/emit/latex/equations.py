@@ -17,7 +17,7 @@ from cfgen.tables import Table, Term
 
 DEFAULT_WIDTH = 44
 LEAST_WIDTH = 30
-_MARGIN = 17  # characters for the left side, an indent, a sign and brackets
+_MARGIN = 10  # characters for an indent, a sign and the outer brackets
 _BLOCK = 1000  # lines of one environment, all of which TeX holds in memory
 _NOTEBOOK_WIDTH, _NOTEBOOK_LINES = 80, 8
 
@@ -29,6 +29,11 @@ _KINDS = {
     "distribution": "Expansion of the distribution function",
     "density": "Expansion of the density",
 }
+
+
+def _printer(statement: Statement, width: int) -> Printer:
+    left = statement.sides(statement.table.kind, Printer(statement.symbols, width), True)[0]
+    return Printer(statement.symbols, width - metrics.width(left) - _MARGIN, display=True)
 
 
 def _terms(
@@ -48,7 +53,9 @@ def _series(
     left, start, closing = statement.sides(statement.table.kind, printer, own_scale=True)
     rest = [*(piece for term in terms for piece in term), Piece(r" + \cdots", Joint.DIGITS)]
     if start[-1].text.endswith("["):  # the first term has nothing to be added to
-        rest[0] = Piece(rest[0].text.removeprefix(" + ").replace(" - ", "-", rest[0].text[1] == "-"))
+        rest[0] = Piece(
+            rest[0].text.removeprefix(" + ").replace(" - ", "-", rest[0].text[1] == "-")
+        )
         formula = glued("= ", start, rest, closing)
     else:
         formula = glued("= ", start + rest, closing)
@@ -67,7 +74,9 @@ def _aligned(relations: list[tuple[str, Formula]], width: int) -> list[Line]:
 def _definitions(statement: Statement, printer: Printer, width: int) -> list[Line]:
     relations = list(statement.relations(printer, own_scale=True))
     marks = [","] * (len(relations) - 1) + ["."]
-    punctuated = [(left, glued(right, m)) for (left, right), m in zip(relations, marks, strict=False)]
+    punctuated = [
+        (left, glued(right, m)) for (left, right), m in zip(relations, marks, strict=False)
+    ]
     return _aligned(punctuated, width) if relations else []
 
 
@@ -87,7 +96,7 @@ def equation(
         raise InputError(f"width must be a whole number, {LEAST_WIDTH} or more, not {width!r}")
     wrapping = Wrapping(caption, label, standalone)
     statement = Statement(table, basis, symbols, definitions)
-    printer = Printer(statement.symbols, width - _MARGIN, display=True)
+    printer = _printer(statement, width)
     lines = _series(statement, printer, _terms(statement, printer, table.rows()), width)
     heading = f"{_KINDS[table.kind]} of {subject_name(table)} {scope(table)}:"
     return fragment(
@@ -105,7 +114,7 @@ def equation(
 def notebook(table: Table) -> str:
     """The first few lines of the expansion, for MathJax."""
     statement = Statement(table)
-    printer = Printer(statement.symbols, _NOTEBOOK_WIDTH - _MARGIN, display=True)
+    printer = _printer(statement, _NOTEBOOK_WIDTH)
     room = float(_NOTEBOOK_WIDTH * _NOTEBOOK_LINES)
     rows = takewhile(lambda row: len(row[1].monomials) < room, table.rows())
     terms = []

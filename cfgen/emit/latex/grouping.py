@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from math import factorial, gcd
@@ -72,7 +72,9 @@ def power(base: sympy.Expr, exponent: Fraction | int = 1) -> Product:
 
 @cache
 def _sum_of(expr: sympy.Expr) -> Sum:
-    terms = [product_of(term) for term in expr.as_ordered_terms()]
+    terms = [product_of(term) for term in expr.as_ordered_terms(order="grlex")]
+    if all(term.factors and term.factors[0][1] < 0 for term in terms):
+        terms.reverse()  # 1/n1 before 1/n2
     first = next((term for term in terms if term.number > 0), terms[0])
     return Sum((first, *(term for term in terms if term is not first)))
 
@@ -164,6 +166,13 @@ def check_basis(table: Table, basis: str) -> None:
         raise InputError("the Hermite basis is for expansions about the normal law")
 
 
+def renamed(term: Term, names: Mapping[sympy.Expr, sympy.Symbol]) -> Term:
+    """The term with symbols in the place of some expressions."""
+    factors = tuple((base.xreplace(names), exponent) for base, exponent in term.factors)
+    generators = tuple(generator.xreplace(names) for generator in term.generators)
+    return replace(term, factors=factors, generators=generators)
+
+
 def arranged(term: Term, table: Table, basis: str) -> tuple[Product, Product]:
     """A term, without lambda_pi, as a factor and a polynomial whose first sign is plus.
 
@@ -208,15 +217,17 @@ def _by_parameters(term: Term, basis: str) -> Product:
             for k, c in coefficients.items()
         ]
         products.append(_ordered(_monomial(parameters, key, content)) * added(terms))
-    return added(_spliced(products))
+    return _spliced(products)
 
 
 def _basis_function(basis: str, k: int, x: sympy.Expr) -> Factor:
     return (HERMITE(k, x), _ONE) if basis == "hermite" else (x, Fraction(k))
 
 
-def _spliced(products: Sequence[Product]) -> list[Product]:
-    """The products, without brackets round a sum that has only a plus sign before it."""
+def _spliced(products: Sequence[Product]) -> Product:
+    """The sum, without brackets round an inner sum that has only a plus sign before it."""
+    if len(products) > 1 and products[0].number < 0:
+        return -_spliced([-product for product in products])
     terms: list[Product] = []
     for product in products:
         match product:
@@ -224,7 +235,7 @@ def _spliced(products: Sequence[Product]) -> list[Product]:
                 terms += inner
             case _:
                 terms.append(product)
-    return terms
+    return added(terms)
 
 
 class OfVariable(sympy.Symbol):
@@ -248,4 +259,4 @@ def _by_variable(generators: Sequence[sympy.Expr], monomials: Sequence[Monomial]
         factored(parameters, groups[key]) * _monomial(functions, _less(key, common))
         for key in sorted(groups, reverse=True)
     ]
-    return _monomial(functions, common) * added(_spliced(products))
+    return _monomial(functions, common) * _spliced(products)

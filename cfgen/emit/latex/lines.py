@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from itertools import accumulate
+from math import inf
 from typing import NamedTuple
 
 from cfgen.emit.latex.metrics import width
@@ -14,7 +15,8 @@ class Joint(IntEnum):
     ADJUSTMENT = -7
     SIGN = 0
     SLASH = 5
-    FACTOR = 20  # the new line starts with a multiplication sign
+    BRACKET = 24  # a factor in brackets
+    FACTOR = 70  # any other
     DIGITS = 100
 
 
@@ -25,12 +27,21 @@ class Piece(NamedTuple):
     joint: Joint = Joint.SIGN
     depth: int = 0
 
+    @property
+    def times(self) -> str:
+        """The multiplication sign, if a line that starts here needs one."""
+        return r"\times " if self.joint in (Joint.BRACKET, Joint.FACTOR) else ""
+
+    @property
+    def rank(self) -> int:
+        """How tightly the piece is bound to the one before it."""
+        return 2 * self.depth + (self.joint > Joint.SIGN)
+
 
 Formula = list[Piece]
 
 HANG = 2  # characters by which a line is indented for each open bracket
-_TIMES = r"\times "
-_LINE, _BRACKET, _MIXED, _SLACK = 10, 16, 12, 8  # costs, on the scale of Joint
+_LINE, _BRACKET, _MIXED, _SLACK = 10, 16, 14, 8  # costs, on the scale of Joint
 
 
 def text_of(formula: Iterable[Piece]) -> str:
@@ -63,11 +74,11 @@ def after(joint: Joint, formula: Formula) -> Formula:
 def _lead(piece: Piece) -> str:
     """What a displayed line has before its first piece."""
     indent = r"\qquad\quad" if piece.depth > 1 else r"\qquad" if piece.depth else r"\quad"
-    return f"{indent} {_TIMES if piece.joint is Joint.FACTOR else ''}"
+    return f"{indent} {piece.times}"
 
 
 def _lead_width(piece: Piece) -> float:
-    return HANG * (1 + min(piece.depth, 2)) + (width(_TIMES) if piece.joint is Joint.FACTOR else 0)
+    return HANG * (1 + min(piece.depth, 2)) + width(piece.times)
 
 
 def displayed(formula: Formula, room: float) -> list[str]:
@@ -78,17 +89,18 @@ def displayed(formula: Formula, room: float) -> list[str]:
     ends = list(accumulate((width(piece.text) for piece in formula), initial=0.0))
     best = [(0.0, 0)]  # for each number of pieces: the least cost, and where the last line starts
     for stop in range(1, len(formula) + 1):
-        next_depth = formula[stop].depth if stop < len(formula) else 0
-        options, shallowest = [], len(formula)
+        next_rank = formula[stop].rank if stop < len(formula) else 0
+        options: list[tuple[float, int]] = []
+        loosest = inf
         for start in range(stop - 1, -1, -1):
             first = formula[start]
             slack = room - ends[stop] + ends[start] - (_lead_width(first) if start else 0)
-            if slack < -2 * HANG - width(_TIMES) and options:
+            if slack < -4 * HANG and options:
                 break
             cost = _LINE + first.joint + _BRACKET * first.depth + _SLACK * (slack / room) ** 2
-            cost += _MIXED * (2 * (shallowest < first.depth) + (shallowest < next_depth))
+            cost += _MIXED * (2 * (loosest < first.rank) + (loosest < next_rank))
             options.append((best[start][0] + cost + (1e4 * (1 - slack) if slack < 0 else 0), start))
-            shallowest = min(shallowest, first.depth)
+            loosest = min(loosest, first.rank)
         best.append(min(options))
     lines, stop = [], len(formula)
     while stop:
@@ -102,7 +114,7 @@ def loosened(formula: Formula, room: float) -> Formula:
     """The formula for a table: it breaks between factors only where ``room`` demands it."""
     result = formula[:1]
     for piece in formula[1:]:
-        if piece.joint is Joint.FACTOR and width_of([result[-1], piece]) <= room:
+        if piece.times and width_of([result[-1], piece]) <= room:
             result[-1:] = glued(result[-1:], [piece])
         else:
             result.append(piece)
@@ -111,10 +123,7 @@ def loosened(formula: Formula, room: float) -> Formula:
 
 def least_width(formula: Formula) -> float:
     """The narrowest column that holds the formula."""
-    later = (
-        width(piece.text) + HANG + (width(_TIMES) if piece.joint is Joint.FACTOR else 0)
-        for piece in formula[1:]
-    )
+    later = (width(piece.text) + HANG + width(piece.times) for piece in formula[1:])
     return max([width_of(formula[:1]), *later])
 
 
@@ -124,12 +133,12 @@ def inline(formula: Sequence[Piece], is_continued: bool = False) -> str:
         return ""
     start = ""
     if is_continued:
-        start = r"\quad{}" + (_TIMES if formula[0].joint is Joint.FACTOR else "")
+        start = r"\quad{}" + formula[0].times
     return f"${start}{formula[0].text.strip()}{''.join(map(_with_break, formula[1:]))}$"
 
 
 def _with_break(piece: Piece) -> str:
-    if piece.joint is Joint.FACTOR:
+    if piece.times:
         return r"\discretionary{}{\hbox{$\times\,$}}{}" + piece.text
     cost = 15 * piece.depth + (9 if piece.joint is Joint.SLASH else 0)
     return f"\\penalty{cost} {piece.text.lstrip()}"
@@ -142,7 +151,7 @@ def portions(formula: Formula, room: float) -> Iterator[Formula]:
     for stop in range(1, len(formula)):
         if ends[stop + 1] - ends[start] > room and stop > start:
             late = range(stop, (start + stop) // 2, -1)
-            cut = min(late, key=lambda i: (formula[i].depth, formula[i].joint))
+            cut = min(late, key=lambda i: formula[i].rank)
             yield formula[start:cut]
             start = cut
     yield formula[start:]

@@ -19,13 +19,15 @@ _WIDTHS = {
     **dict.fromkeys([r"\lambda", r"\kappa", r"\sigma", r"\delta", r"\gamma", r"\pi"], 1.22),
     **dict.fromkeys([r"\bigl", r"\bigr"], 0.15),
     **dict.fromkeys([r"\biggl", r"\biggr"], 0.45),
-    **dict.fromkeys([r"\mathrm", r"\mathit", r"\operatorname", r"\hphantom"], 0.0),
+    **dict.fromkeys([r"\mathrm", r"\mathit", r"\operatorname", r"\hphantom", r"\text"], 0.0),
     ".": 0.56,
     r"\,": 0.34,
+    r"\;": 0.56,
+    r"\sum": 2.5,
     r"\cdots": 2.7,
     r"\sqrt": 2.0,
 }
-_OTHER = 1.65
+_OTHER, _SIGN = 1.65, 1.56
 _SCRIPT = 0.82  # of the size of the line
 _OPERATOR = re.compile(r"\\(?:arc)?(?:sinh?|cosh?|tanh?|log|exp)")
 
@@ -49,6 +51,9 @@ def _row(tokens: deque[str]) -> float:
 
 def _item(tokens: deque[str]) -> float:
     token = tokens.popleft()
+    if token == "{" and tokens[0] in "+-" and tokens[1] == "}":  # a sign with no space round it
+        tokens.popleft(), tokens.popleft()
+        return _SIGN
     if token == "{":
         inner = _row(tokens)
         tokens.popleft()

@@ -12,7 +12,7 @@ from cfgen.emit.latex.lines import Formula, Joint, Piece, after, glued, text_of,
 from cfgen.emit.latex.symbols import Symbols, is_compound, subscripted
 
 _OPERATORS = {
-    **{name: f"\\{name}" for name in "log exp sin cos tan sinh cosh tanh".split()},
+    **{name: f"\\{name}" for name in ["log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh"]},
     **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
     "gamma": r"\Gamma",
     "loggamma": r"\log\Gamma",
@@ -23,6 +23,7 @@ _OPERATORS = {
 _CONSTANTS = {sympy.E: r"\mathrm{e}", sympy.EulerGamma: r"\gamma_{\mathrm{E}}"}
 _SHORT = 13  # a bracket of no more characters stays on one line
 _HALF = Fraction(1, 2)
+_UNIT = Product()
 
 
 @dataclass(frozen=True)
@@ -47,27 +48,31 @@ class Printer:
                 return self._sum(terms)
         return self._sum([product])
 
-    def signed(self, product: Product, polynomial: Product | None = None) -> Formula:
+    def signed(self, product: Product, polynomial: Product = _UNIT) -> Formula:
         """A product with its sign. A polynomial follows the product's fraction, or tops it."""
         sign = " - " if product.number < 0 else " + "
         product = -product if product.number < 0 else product
-        if polynomial is None or not polynomial.factors:
+        if not polynomial.factors:
             return glued(sign, self._unsigned(product))
         above, below = _halves(product)
-        if self.display and below != Product():
-            if above != Product() or width_of(self.alone(polynomial)) > 0.55 * self.room:
-                tail = [self._power(*factor) for factor in polynomial.factors]
-                return glued(sign, _in_a_row([self._unsigned(product), *tail]))
+        if self.display and below != _UNIT and (above != _UNIT or not self._is_short(polynomial)):
+            tail = [self._power(*factor) for factor in polynomial.factors]
+            return glued(sign, _in_a_row([self._unsigned(product), *tail]))
         return glued(sign, self._unsigned(product * polynomial))
 
+    def _is_short(self, polynomial: Product) -> bool:
+        """Whether a polynomial can top a fraction. One that holds a fraction cannot."""
+        formula = self.alone(polynomial)
+        return width_of(formula) <= 0.55 * self.room and r"\frac" not in text_of(formula)
+
     def _sum(self, terms: Sequence[Product]) -> Formula:
-        formula = [piece for term in terms for piece in self.signed(term)]
+        formula = [piece for term in terms for piece in self.signed(*_trailing_sum(term))]
         sign = "-" if terms[0].number < 0 else ""
         return [Piece(sign + formula[0].text[3:]), *formula[1:]]
 
     def _unsigned(self, product: Product) -> Formula:
         above, below = _halves(product)
-        if below == Product():
+        if below == _UNIT:
             return self._factors(above)
         flat = replace(self, display=False)
         if not self.display:
@@ -98,7 +103,7 @@ class Printer:
                 kept = trial
             else:
                 rest.append(flat._power(*factor))
-        return _in_a_row(rest if kept == Product() else [self._unsigned(kept), *rest])
+        return _in_a_row(rest if kept == _UNIT else [self._unsigned(kept), *rest])
 
     def _factors(self, product: Product) -> Formula:
         return _in_a_row(self._powers(product))
@@ -156,14 +161,18 @@ class Printer:
             operator, arguments = subscripted(self.symbols.role("He"), arguments[0]), arguments[1:]
         elif name == "polygamma":
             operator, arguments = rf"\psi^{{({arguments[0]})}}", arguments[1:]
-        flat = replace(self, display=False)
-        listed = glued(*(part for a in arguments for part in (", ", flat.expression(a))))
-        listed = self.bracketed([Piece(listed[0].text[2:]), *listed[1:]])
+        listed = self.arguments(arguments)
         if exponent == 1:
             return glued(operator, listed)
         if exponent > 0 and exponent.denominator == 1 and re.match("sin|cos|tan", name):
             return glued(f"{operator}^{{{exponent}}}", listed)
         return glued(self.bracketed(glued(operator, listed)), f"^{{{exponent}}}")
+
+    def arguments(self, arguments: Sequence[sympy.Expr]) -> Formula:
+        """A list in brackets."""
+        flat = replace(self, display=False)
+        parts = [part for argument in arguments for part in (", ", flat.expression(argument))]
+        return self.bracketed(glued(*parts[1:]))
 
     def bracketed(self, formula: Formula) -> Formula:
         """The formula in brackets, which go ( ), then { }, then [ ] from the inside out."""
@@ -186,6 +195,14 @@ def _halves(product: Product) -> tuple[Product, Product]:
     return Product(Fraction(number.numerator), above), Product(Fraction(number.denominator), below)
 
 
+def _trailing_sum(product: Product) -> tuple[Product, Product]:
+    """A product without its last factor if that is a sum, and that sum."""
+    match product.factors:
+        case (*first, (Sum(), 1)) if not any(isinstance(b, Sum) and e > 0 for b, e in first):
+            return Product(product.number, tuple(first)), Product(factors=product.factors[-1:])
+    return product, _UNIT
+
+
 def _is_bracket(formula: Formula) -> bool:
     return formula[0].text.startswith(("(", r"\bigl", r"\biggl"))
 
@@ -201,5 +218,5 @@ def _in_a_row(factors: Sequence[Formula]) -> Formula:
             space = "" if _is_bracket(factor) else r"\,"
         elif re.search(r"\\[A-Za-z]+$", left) and right[0].isalpha():
             space = " "
-        row += after(Joint.FACTOR, glued(space, factor))
+        row += after(Joint.BRACKET if _is_bracket(factor) else Joint.FACTOR, glued(space, factor))
     return row

@@ -15,9 +15,10 @@ from cfgen.emit.latex.grouping import (
     check_basis,
     power,
     product_of,
+    renamed,
     shortened,
 )
-from cfgen.emit.latex.lines import Formula, Piece, glued, text_of
+from cfgen.emit.latex.lines import Formula, Piece, glued
 from cfgen.emit.latex.printer import Printer
 from cfgen.emit.latex.symbols import ROLE, Symbols
 from cfgen.laws.base import PARAMETERS, VARIABLE
@@ -27,11 +28,11 @@ Definitions = Sequence[tuple[sympy.Symbol, sympy.Expr]]
 Relation = tuple[str, Formula]  # a symbol, and the rest of the line from its relation sign
 
 _LAWS = {
-    "chi_square": r"\chi^{{2}}({})",
-    "gamma": r"\operatorname{{Gamma}}({})",
-    "student_t": r"\mathrm{{t}}({})",
-    "f": r"\mathrm{{F}}({})",
-    "fisher_z": r"\mathrm{{z}}({})",
+    "chi_square": r"\chi^{2}",
+    "gamma": r"\operatorname{Gamma}",
+    "student_t": r"\mathrm{t}",
+    "f": r"\mathrm{F}",
+    "fisher_z": r"\mathrm{z}",
 }
 _ARGUMENTS = {"df": "nu", "shape": "alpha", "n1": "nu1", "n2": "nu2"}
 _STATISTIC, _BASE = sympy.Symbol(f"{ROLE}X"), sympy.Symbol(f"{ROLE}B")
@@ -53,8 +54,8 @@ class Statement:
         self._short: dict[sympy.Expr, sympy.Symbol] = {}
         base, subject = table.base, table.subject
         self.is_scaled = bool(subject and (subject.mean != 0 or subject.deviation != 1))
-        self._is_matched = base.mean != 0 or base.deviation != 1
-        if self._is_matched:
+        self.is_matched = base.mean != 0 or base.deviation != 1
+        if self.is_matched:
             for label, argument in zip(PARAMETERS[base.name], base.arguments, strict=True):
                 if not argument.is_Atom:
                     self._abbreviate(argument, sympy.Symbol, _ARGUMENTS[label])
@@ -78,16 +79,12 @@ class Statement:
 
     def arranged(self, term: Term) -> tuple[Product, Product]:
         """A term, without lambda_pi, as a factor and a polynomial."""
-        if self._short:
-            term = replace(
-                term,
-                factors=tuple((base.xreplace(self._short), e) for base, e in term.factors),
-                generators=tuple(generator.xreplace(self._short) for generator in term.generators),
-            )
-        return arranged(term, self.table, self.basis)
+        return arranged(renamed(term, self._short), self.table, self.basis)
 
-    def sides(self, kind: str, printer: Printer, own_scale: bool = False) -> tuple[str, Formula, str]:
-        """The left side, the right side up to the adjustments, and the bracket that follows them."""
+    def sides(
+        self, kind: str, printer: Printer, own_scale: bool = False
+    ) -> tuple[str, Formula, str]:
+        """The left side, the right side up to the adjustments, and the bracket after them."""
         role, subject = self.symbols.role, self.table.subject
         x, u = role("x"), role("u")
         left, right = (r"\biggl[", r"\biggr]") if printer.display else ("[", "]")
@@ -110,26 +107,32 @@ class Statement:
 
     def relations(self, printer: Printer, own_scale: bool = False) -> Iterator[Relation]:
         """The definitions without which the series cannot be read."""
-        table, subject, base, role = self.table, self.table.subject, self.table.base, self.symbols.role
+        table, subject, base, role = (
+            self.table,
+            self.table.subject,
+            self.table.base,
+            self.symbols.role,
+        )
         if subject and self.is_scaled and not (own_scale and table.kind == "inverse"):
             step = subject.lattice if subject.lattice and table.kind == "distribution" else 0
             shift = sympy.Rational(1, 2) * step - subject.mean
             yield role("x"), _standardized(printer, _STATISTIC, shift, subject.deviation)
-        if self._is_matched:
+        if self.is_matched:
             mean, deviation = (e.xreplace(self._short) for e in (base.mean, base.deviation))
             yield role("u"), _standardized(printer, _BASE, -mean, deviation)
-            yield role("B"), [Piece(r"\sim " + self.law(printer))]
+            yield role("B"), glued(r"\sim ", self.law(printer))
         for symbol, meaning in self._definitions:
             yield self.symbols.of(symbol.name), glued("= ", printer.alone(_tidy(meaning)))
 
-    def law(self, printer: Printer) -> str:
-        """The base law in symbols, if it is a named one other than the normal."""
+    def law(self, printer: Printer) -> Formula:
+        """The base law with its parameters, or the density that a user gave."""
         base, flat = self.table.base, replace(printer, display=False)
         if base.name == "density":
             density = base.arguments[0].xreplace({VARIABLE: sympy.Symbol("x")})
-            return text_of(flat.expression(density))
-        arguments = (text_of(flat.expression(a.xreplace(self._short))) for a in base.arguments)
-        return _LAWS.get(base.name, "").format(", ".join(arguments))
+            return flat.expression(density)
+        return glued(
+            _LAWS[base.name], flat.arguments([a.xreplace(self._short) for a in base.arguments])
+        )
 
 
 def _tidy(expr: sympy.Expr) -> Product:

@@ -17,15 +17,40 @@ _LETTERS = {
     f"\\{name}"
     for name in chain(
         GREEK.values(),
-        "varepsilon vartheta varpi varrho varphi ell prime ast star circ dagger infty".split(),
-        "log ln exp min max cdot ,".split(),
+        [
+            "varepsilon",
+            "vartheta",
+            "varpi",
+            "varrho",
+            "varphi",
+            "ell",
+            "prime",
+            "ast",
+            "star",
+            "circ",
+            "dagger",
+            "infty",
+        ],
+        ["log", "ln", "exp", "min", "max", "cdot", ","],
     )
 }
 _DECORATIONS = {
     f"\\{name}"
     for name in chain(
-        "hat widehat bar overline tilde widetilde check breve dot ddot vec".split(),
-        "mathrm mathit mathbf mathsf mathtt mathcal boldsymbol text".split(),
+        [
+            "hat",
+            "widehat",
+            "bar",
+            "overline",
+            "tilde",
+            "widetilde",
+            "check",
+            "breve",
+            "dot",
+            "ddot",
+            "vec",
+        ],
+        ["mathrm", "mathit", "mathbf", "mathsf", "mathtt", "mathcal", "boldsymbol", "text"],
     )
 }
 _CHARACTER = re.compile(r"[A-Za-z0-9+\-*/()\[\],.|]")
@@ -72,7 +97,9 @@ def _checked(symbol: object) -> str:
     spelt = "".join(f"\\{GREEK[c]} " if c in GREEK else c for c in symbol.strip("$ "))
     tokens = deque(TOKEN.findall(spelt))
     for token in tokens:
-        if not (token in _LETTERS | _DECORATIONS or token in "{}^_'" or _CHARACTER.fullmatch(token)):
+        if not (
+            token in _LETTERS | _DECORATIONS or token in "{}^_'" or _CHARACTER.fullmatch(token)
+        ):
             raise InputError(f"{token} is not allowed; use letters, accents, fonts and scripts")
     if not re.search(r"[A-Za-z0-9]", spelt) or not _is_row(tokens) or tokens:
         raise InputError(f"{symbol} is not well formed; check its braces and scripts")
@@ -128,6 +155,7 @@ class Symbols:
         self._roles = {
             **{role: [_from_name(role)] for role in ("F", "f", "Phi", "phi", "B", "k", "h")},
             **{role: [role] for role in ("N", "P")},
+            "n": ["n", "m"],
             "u": ["u", "z"],
             "x": ["x", "y"],
             "X": [statistic, "X", "Y"],

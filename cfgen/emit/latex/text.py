@@ -14,7 +14,19 @@ GREEK = {
     **dict(
         zip(
             "ΓΔΘΛΞΠΣΥΦΨΩ",
-            "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
+            [
+                "Gamma",
+                "Delta",
+                "Theta",
+                "Lambda",
+                "Xi",
+                "Pi",
+                "Sigma",
+                "Upsilon",
+                "Phi",
+                "Psi",
+                "Omega",
+            ],
             strict=True,
         )
     ),
@@ -32,7 +44,9 @@ _TEXT = {
     **{sign: f"\\texttt{{\\symbol{{{ord(sign)}}}}}" for sign in '_^~"'},
     **{
         letter: f"{{\\{name}}}"
-        for letter, name in zip("ßæÆœŒøØłŁı", "ss ae AE oe OE o O l L i".split(), strict=True)
+        for letter, name in zip(
+            "ßæÆœŒøØłŁı", ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "i"], strict=True
+        )
     },
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
     **dict(zip("–—‘’“”`", ["{--}", "{---}", "{`}", "{'}", "{``}", "{''}", "{`}"], strict=True)),
@@ -76,7 +90,7 @@ def _unit(unit: str) -> str:
         return f"${_MATH[unit]}$"
     if unit in _TEXT or unit.isascii():
         return _TEXT.get(unit, unit)
-    letter, *marks = unicodedata.normalize("NFD", unit)
+    letter, *marks = list(unicodedata.normalize("NFD", unit))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{letter}}}".replace("{i}", r"{\i}")
     return f"{{[U+{ord(unit):04X}]}}"
