@@ -10,10 +10,11 @@ from flint import fmpz_poly
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
 from cfgen.emit.latex.document import Wrapping, scope
-from cfgen.emit.latex.grids import Grid, math_column, text_column, typeset
+from cfgen.emit.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.emit.latex.grouping import Product, hermite_coefficients, lambda_product, renamed
 from cfgen.emit.latex.lines import Formula, Joint, after, glued
 from cfgen.emit.latex.polynomials import (
+    ROOMS,
     SERIES,
     by_adjustment,
     fitted,
