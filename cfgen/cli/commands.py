@@ -1,12 +1,14 @@
 """``cfgen generate``, ``verify`` and ``list``."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import click
 
 from cfgen.cli import options
 from cfgen.derivation.derive import derive as derive_table
+from cfgen.emit.code import evaluator
 from cfgen.laws.base import BaseLaw
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import as_definition, builtin_names
@@ -28,10 +30,10 @@ def generate(
     order: int, of: Definition | None, about: BaseLaw | None, language: str, templates: Path | None
 ) -> Iterable[str]:
     """Write a self-contained evaluator."""
-    from cfgen.emit.code import evaluator
-
     folder = options.folder() / templates if templates else None
-    return evaluator(lambda kind: derive_table(kind, order, of, about), language, folder)
+    output = options.destination()
+    derive = partial(derive_table, order=order, statistic=of, about=about)
+    return evaluator(derive, language, folder, output.stem if output else None)
 
 
 @click.command()

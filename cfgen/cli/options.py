@@ -25,12 +25,21 @@ class Project:
     """The context in which ``regenerate`` runs a command. Paths start from ``folder``."""
 
     folder: Path
+    output: Path
 
 
 def folder() -> Path:
     """Where the running command's relative paths start."""
     project = click.get_current_context().find_object(Project)
     return project.folder if project else Path()
+
+
+def destination() -> Path | None:
+    """The file that the running command's text goes to, if any."""
+    context = click.get_current_context()
+    project = context.find_object(Project)
+    output = project.output if project else context.params["output"]
+    return None if str(output) == "-" else output
 
 
 def writes_output(build: Callable[..., Iterable[str]]) -> Callable[..., Iterable[str] | None]:
@@ -48,8 +57,8 @@ def writes_output(build: Callable[..., Iterable[str]]) -> Callable[..., Iterable
             if output:
                 raise InputError("leave out -o: the key is the file's path")
             return build(**options)
-        if output and str(output) != "-":
-            write_atomically(output, build(**options))
+        if path := destination():
+            write_atomically(path, build(**options))
         else:
             sys.stdout.writelines(build(**options))
         return None

@@ -27,9 +27,9 @@ _WRITERS = ("derive", "generate", "table")
 @click.pass_context
 def regenerate(context: click.Context, check: bool, config: Path) -> int:
     """Build every output listed under [tool.cfgen]."""
-    root, project = context.find_root().command, Project(config.parent)
+    root = context.find_root().command
     builders: dict[str, Callable[[], Iterable[str]]] = {
-        name: partial(_run, root, project, command, f"{config}: {name}")
+        name: partial(_run, root, Project(config.parent, Path(name)), command, f"{config}: {name}")
         for name, command in read_commands(config).items()
     }
     changes = Outputs(config).update(builders, dry_run=check)

@@ -10,6 +10,7 @@ import jinja2
 from jinja2.sandbox import SandboxedEnvironment
 
 import cfgen
+from cfgen.emit.printing import number, tuple_text, wrapped
 from cfgen.errors import InputError
 
 # It stands near the top of every file that can hold a comment; `regenerate` looks for it.
@@ -32,6 +33,7 @@ def _environment(folders: Sequence[Path]) -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.globals["banner"] = BANNER
+    environment.filters |= {"number": number, "wrapped": wrapped, "tuple": tuple_text}
     return environment
 
 

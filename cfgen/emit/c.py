@@ -1,0 +1,2 @@
+def context(common, program):
+    return {}
