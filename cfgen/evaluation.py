@@ -23,6 +23,7 @@ Values = Mapping[sympy.Symbol, sympy.Expr]  # exact numbers
 
 _GUARD_DIGITS = (10, 30, 100, 400)
 _MOST_DIGITS = 10_000
+_GAMMAS = (sympy.gamma, sympy.loggamma, sympy.polygamma)
 
 
 def exact_number(value: Any) -> sympy.Expr:
@@ -89,6 +90,8 @@ def _substituted(expr: sympy.Expr, values: Values) -> sympy.Expr:
 
 def number(expr: sympy.Expr, values: Values) -> Number:
     """An expression's value at the current precision."""
+    if expr.has(*_GAMMAS):  # at a large whole number, SymPy would work these out exactly
+        values = {symbol: value.evalf(2 * mpmath.mp.dps) for symbol, value in values.items()}
     value = _substituted(expr, values).evalf(mpmath.mp.dps + 5, maxn=4 * mpmath.mp.dps)
     if not (value.is_Float or value == 0):
         raise InputError(f"{expr} is not a finite real number at these values")

@@ -9,13 +9,12 @@ from numbers import Rational, Real
 
 import sympy
 
-from cfgen.algebra.field import MAX_DIGITS, check_constant
+from cfgen.algebra.field import MAX_COUNT, MAX_DIGITS, check_constant, counted
 from cfgen.errors import InputError, unknown
 
 MAX_LENGTH = 5000  # characters
 MAX_DEPTH = 40  # nested brackets, signs and powers
 MAX_NESTING = 6  # functions and roots, one inside another
-MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
 MAX_TERMS = 100_000  # once multiplied out
 MAX_ROOT = 10_000  # the denominator of an exponent
 MAX_RATE = 10**6  # the number that multiplies a term inside exp
@@ -32,14 +31,8 @@ _CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
 Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]  # by name: arity and builder
 
 
-def _counted(value: sympy.Expr, what: str) -> sympy.Expr:
-    if value.is_Rational and abs(value) > MAX_COUNT:
-        raise InputError(f"{what} is too large; the limit is {MAX_COUNT}")
-    return value
-
-
 def _gamma(x: sympy.Expr) -> sympy.Expr:
-    return sympy.gamma(_counted(x, "the argument of a gamma function or factorial"))
+    return sympy.gamma(counted(x, "the argument of a gamma function or factorial"))
 
 
 def _loggamma(x: sympy.Expr) -> sympy.Expr:
@@ -49,13 +42,13 @@ def _loggamma(x: sympy.Expr) -> sympy.Expr:
 def _polygamma(k: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
     if not (k.is_Integer and k >= 0):
         raise InputError("the first argument of polygamma must be a whole number")
-    return sympy.polygamma(_counted(k, "the order of polygamma"), _counted(x, "its argument"))
+    return sympy.polygamma(counted(k, "the order of polygamma"), counted(x, "its argument"))
 
 
 def _bernoulli(k: sympy.Expr) -> sympy.Expr:
     if not (k.is_Integer and k >= 0):
         raise InputError("the argument of bernoulli must be a whole number")
-    return sympy.bernoulli(_counted(k, "the argument of bernoulli"))
+    return sympy.bernoulli(counted(k, "the argument of bernoulli"))
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -66,7 +59,7 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
             if abs(count) > MAX_RATE:
                 raise InputError(f"a factor inside exp is too large; the limit is {MAX_RATE}")
             continue
-        _counted(count, "an exponent")
+        counted(count, "an exponent")
         if count.q > MAX_ROOT:
             raise InputError(f"the exponent {count} has a denominator above {MAX_ROOT}")
         digits = _digits(rest if base == sympy.E else base)
@@ -165,7 +158,7 @@ def _expanded_size(expr: sympy.Expr) -> tuple[int, int]:
     elif expr.is_Mul:
         terms, degree = prod(t for t, _ in sizes), sum(d for _, d in sizes)
     elif expr.is_Pow and expr.exp.is_Rational:
-        k = int(abs(_counted(expr.exp, "an exponent")))
+        k = int(abs(counted(expr.exp, "an exponent")))
         terms, degree = comb(sizes[0][0] + k - 1, k), sizes[0][1] * k
     if terms > MAX_TERMS:  # like terms may collect
         terms = min(terms, comb(degree + len(expr.atoms(sympy.Symbol, sympy.Function)), degree))
@@ -305,7 +298,7 @@ class _Parser:
             raise InputError(f"the limits of a {name} must be whole numbers")
         if not (low.is_Integer and high.is_Integer):
             return symbolic(body, (index, low, high))
-        count = _counted(high - low + 1, f"the length of a {name}")
+        count = counted(high - low + 1, f"the length of a {name}")
         if count * sympy.count_ops(body) > MAX_LENGTH:
             raise InputError(f"a {name} has more than {MAX_LENGTH} operations once written out")
         return explicit(*(self._at(body, index, j) for j in range(int(low), int(high) + 1)))

@@ -8,11 +8,11 @@ from math import log, log2, log10, pi, sqrt
 from typing import Any
 
 from cfgen.errors import InputError
-from cfgen.tables import Parameter
 
 LIMIT_VARIABLE = "CFGEN_MEMORY_GB"
 DEFAULT_GB = 4.0
 _ENORMOUS = 10**9  # an order past this is sized as this one
+_MONOMIAL_BYTES = 5000  # for each monomial of the answer, as measured on the way to it
 
 
 def check_order(order: Any, what: str = "order") -> int:
@@ -49,15 +49,32 @@ def symbolic_size(order: int, standardized: bool, base: str, symbols: int) -> fl
     if base == "normal":
         return size + log10(m / 2)
     if base == "generic":
-        return size + _partitions_through(2 * m) + 1
+        return size + _partitions_through(2 * m)
     return size + (1 + symbols) * log10(2 * m) + 1
 
 
-def statistic_size(order: int, parameters: Sequence[Parameter], source: str) -> float:
-    """log10 of the bytes of a statistic's expansion, with the series that lead to it."""
+def statistic_size(order: int, symbols: int, base_symbols: int | None = None) -> float:
+    """log10 of the bytes of a statistic's expansion, with the series that lead to it.
+
+    ``base_symbols`` is None about the normal. Another base law raises every degree.
+    """
     m = min(max(order, 2), _ENORMOUS)
-    size = 3 * log10(m) + (len(parameters) - 1) * log10(1 + m / len(parameters)) + _coefficient(m)
-    return size + (_partitions_through(2 * m) - 1 if source == "function" else 0)
+    size, degree = 3 * log10(m) + _coefficient(m), m
+    if base_symbols is not None:
+        size, degree, symbols = size + 1, 3 * m, symbols + base_symbols
+    return size + (symbols - 1) * log10(1 + degree / symbols)
+
+
+def population_size(order: int, in_variance: Sequence[int]) -> float:
+    """log10 of the bytes of an expansion in a population's symbolic cumulants.
+
+    Each monomial is a partition. Their weight grows faster when the leading variance holds
+    cumulants, whose numbers are ``in_variance``, since its powers are the denominators.
+    """
+    m = min(max(order, 1), _ENORMOUS)
+    weight = (3 * max(in_variance, default=1) * m + 1) // 2
+    size = _partitions_through(weight) + log10(_MONOMIAL_BYTES)
+    return size + (log10(pi**2 / (6 * weight)) if in_variance and 1 not in in_variance else 0)
 
 
 def check_size(order: int, log_bytes: float) -> None:

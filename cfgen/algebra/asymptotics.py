@@ -14,7 +14,7 @@ from typing import TypeVar
 import sympy
 
 from cfgen.algebra.element import Element, NotPolynomialError, as_fraction
-from cfgen.algebra.field import Field
+from cfgen.algebra.field import Field, counted
 from cfgen.algebra.series import FractionalPowerError, ImpreciseError, Series, total
 from cfgen.errors import InputError
 
@@ -156,6 +156,8 @@ class Expander:
                 return self._stirling(x, int(expr.args[0]) + 1 if len(expr.args) == 2 else 0)
             raise InputError(f"{expr.func} cannot be expanded at an argument that grows")
         point = x[0].as_expr()
+        if isinstance(expr, sympy.loggamma | sympy.polygamma):
+            counted(point, "the constant argument of a gamma function")
         if isinstance(expr, _BY_THEIR_DERIVATIVES):
             slope = self._series(function.diff(_POINT).subs(_POINT, argument))
             return x.integral(slope) + self.field.convert(function.subs(_POINT, point))

@@ -18,7 +18,15 @@ from cfgen.errors import InputError
 Bounds = tuple[sympy.Expr, sympy.Expr]
 POSITIVE: Bounds = (sympy.S.Zero, sympy.oo)
 MAX_DIGITS = 1000  # of any number
+MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
 _TRIAL_DIVISION_LIMIT = 10_000
+
+
+def counted(value: sympy.Expr, what: str) -> sympy.Expr:
+    """The value, unless it is a number that would make exact arithmetic too long."""
+    if value.is_Rational and abs(value) > MAX_COUNT:
+        raise InputError(f"{what} is too large; the limit is {MAX_COUNT}")
+    return value
 
 
 def check_constant(expr: sympy.Expr) -> None:
@@ -130,6 +138,11 @@ class Field:
         return content > 0 and all(self._polynomial_sign(factor) for factor, _ in factors)
 
     def _polynomial_sign(self, polynomial: Element) -> int:
+        for generator, degree in zip(
+            self.generators[::-1], polynomial.numerator.degrees(), strict=True
+        ):
+            if degree > 0 and degree % 2 and generator.is_Symbol and generator not in self.bounds:
+                return 0  # it takes both signs, which SymPy is slow to give up on
         key = str(polynomial.numerator)
         if key not in self._signs:
             expr = polynomial.as_expr()

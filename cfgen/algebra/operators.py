@@ -16,7 +16,7 @@ class Operators:
         self.psi = psi
         self.derivative = derivative
         self.zero: Function = psi * 0
-        self.one: Function = self.zero + 1
+        self.one: Function = psi**0
         self._c = [self.one]
         self._psi_m = [self.one]
 

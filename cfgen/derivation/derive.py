@@ -23,10 +23,11 @@ from cfgen.derivation import flow, matching, recurrences, sums
 from cfgen.derivation.terms import Meanings, element_terms, integer_term, partition_terms
 from cfgen.errors import InputError, located
 from cfgen.laws import base as laws
-from cfgen.limits import check_order, check_size, statistic_size, symbolic_size
+from cfgen.limits import check_order, check_size, symbolic_size
 from cfgen.statistics.corrections import correction_series
 from cfgen.statistics.cumulants import Cumulants, cumulant_series, field_of, sheppard_corrected
 from cfgen.statistics.definition import Definition
+from cfgen.statistics.sizing import predicted_size
 from cfgen.statistics.statistic import as_definition
 from cfgen.tables import Base, Parameter, Subject, Table, Term, difference_symbol
 
@@ -58,8 +59,10 @@ def derive(
             "standardized=False (--full) is for symbolic cumulants: a statistic's expansion "
             "always holds the corrections to its mean and variance"
         )
-    source = statistic.source.key if statistic.population.is_open else ""
-    check_size(order, statistic_size(order, parameters, source))
+    added = len(parameters) - len(statistic.parameters)
+    if name in ("f", "fisher_z") and not arguments:
+        added = 2  # matched parameters that are not rational
+    check_size(order, predicted_size(statistic, order, None if name == "normal" else added))
     return _with_own_base(table, statistic) if own else _from_cumulants(table, statistic)
 
 

@@ -13,9 +13,10 @@ import sympy
 from cfgen.algebra.field import POSITIVE
 from cfgen.errors import InputError, unknown
 from cfgen.files import read_toml
-from cfgen.limits import check_order, check_size, statistic_size
+from cfgen.limits import check_order, check_size
 from cfgen.statistics.cumulants import cumulant_series, field_of
 from cfgen.statistics.definition import Definition, define
+from cfgen.statistics.sizing import predicted_size
 
 _BUILTIN = Path(__file__).parent / "builtin"
 
@@ -79,7 +80,7 @@ def cumulant_coefficients(
 ) -> list[tuple[int, int, int | Fraction, sympy.Expr]]:
     """Rows (the first adjustment that needs it, r, i, the coefficient of n**-i in cumulant r)."""
     order = check_order(order)
-    check_size(order, statistic_size(order, definition.parameters, definition.source.key))
+    check_size(order, predicted_size(definition, order))
     if definition.base:
         raise InputError(f"{definition.place}: has its own base law, and no cumulant coefficients")
     field = field_of(definition)

@@ -1,0 +1,51 @@
+import pytest
+import sympy
+
+from cfgen.algebra.asymptotics import Expander
+from cfgen.algebra.field import POSITIVE, Field
+from cfgen.algebra.series import ImpreciseError
+from cfgen.formula import parse
+
+N, K = sympy.symbols("n k")
+
+
+def expand(text, terms=10):
+    field = Field({N: POSITIVE})
+    return Expander(field, {N: {-2: field.generator(N)}}, terms).expand(parse(text, None))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sqrt(n + 3) - sqrt(n)",
+        "(1 + 2/n)^n",
+        "log(n + sqrt(n))",
+        "(1 + 1/sqrt(n))^k",
+        "loggamma(n/2 + k)",
+        "digamma(3*n + 1)",
+        "polygamma(3, n + sqrt(n))",
+        "gamma(n + 1/2)/gamma(n - 1)",
+        "binomial(2*n, n)/4^n",
+        "beta(n, 3/2)",
+        "loggamma(2 + 1/sqrt(n))",
+        "sum(j, 1, k, log(1 + j/n))",
+        "product(j, 2, k, 1 - j/n)",
+        "abs(1/n - 2)",
+        *(f"{f}(1/2 + 1/sqrt(n))" for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "erf")),
+        *(f"{f}(1/2 + 1/sqrt(n))" for f in ("asin", "acos", "atan", "asinh", "atanh")),
+    ],
+)
+def test_a_series_is_right_to_its_stated_precision(text):
+    series = expand(text)
+    n = sympy.Float(10**8, 80)
+    total = sympy.Add(*(term.as_expr() for term in series.terms.values())).subs(K, 4)
+    exact = parse(text, None).subs(K, 4).doit(deep=False)
+    assert series.precision >= series.valuation + 6
+    assert abs((total - exact).xreplace({N: n}).evalf(80)) < 10**4 * n ** (-series.precision / 2)
+
+
+def test_a_term_lost_to_cancellation_is_not_read_as_zero():
+    text = "(1 + 1/n)^5 - 1 - 5/n - 10/n^2"
+    with pytest.raises(ImpreciseError):
+        expand(text, terms=4)[6]
+    assert expand(text, terms=8)[6].as_expr() == 10 / N**3
