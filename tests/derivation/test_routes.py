@@ -51,7 +51,7 @@ def test_the_normal_density_as_a_users_own_gives_the_normal_tables(kind, order, 
 )
 def test_the_sums_equal_the_flow_about_other_laws(kind, law, density):
     field, x, _ = sympy.field([X, K], sympy.QQ)
-    operators = Operators(field(-sympy.expand(density.diff(X) / density)), lambda f: f.diff(x))
+    operators = Operators(field(-sympy.expand_log(sympy.log(density), force=True).diff(X)), lambda f: f.diff(x))
     expansion = getattr(cfgen, kind)(3, about=law, standardized=False)
     for parts in all_partitions(3):
         found = field(expansion.polynomial(parts).xreplace({expansion.variable: X}))
