@@ -31,7 +31,7 @@ class Syntax:
 
 def number(value: Any) -> str:
     """An exact number as the nearest double, in the fewest digits."""
-    if value == int(value) and abs(value) < _LARGEST_EXACT:
+    if abs(value) < _LARGEST_EXACT and value == int(value):
         return str(int(value))
     try:
         return repr(float(value))

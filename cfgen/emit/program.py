@@ -36,6 +36,13 @@ class Program:
     centre: sympy.Expr
     factors: tuple[sympy.Expr, ...]
     series: dict[str, list[Row]]
+    cumulant_count: int = 0  # so many parameters, the first, are given as one sequence
+
+    @property
+    def origin(self) -> sympy.Expr:
+        """A point of the lattice: the lower end of the support, or else 0."""
+        low = self.subject.support[0]
+        return sympy.S.Zero if low.is_infinite else low
 
     @property
     def is_polynomial(self) -> bool:
@@ -52,11 +59,13 @@ class Program:
         }
         return not self.subject.deviation.xreplace(signs).is_positive
 
-    def may_be_infinite(self, parameter: Parameter) -> bool:
-        """Whether it is the only size, and the law has a limit on its own scale."""
+    def closed_at_infinity(self, parameter: Parameter) -> Parameter:
+        """The only size may be infinite, where the law has a limit on its own scale."""
         sizes = [p for p in self.parameters if p.is_size]
         scale = self.subject.mean, self.subject.deviation, self.base.deviation
-        return sizes == [parameter] and not any(expr.has(parameter.symbol) for expr in scale)
+        if sizes != [parameter] or any(expr.has(parameter.symbol) for expr in scale):
+            return parameter
+        return replace(parameter, includes_high=True)
 
 
 def partition_rows(table: Table) -> Iterator[PartitionRow]:
@@ -122,4 +131,5 @@ def _for_any_cumulants(table: Table, series: dict[str, Iterator[Item]]) -> Progr
     cumulants = [Parameter(kappa[r], first_order=max(0, r - 2)) for r in numbers]
     cumulants[1] = replace(cumulants[1], low=sympy.S.Zero, includes_low=True)
     factors = tuple(factor.xreplace(differences) for factor in factors)
-    return Program(subject, base, (*cumulants, *table.parameters), None, centre, factors, rows)
+    parameters = (*cumulants, *table.parameters)
+    return Program(subject, base, parameters, None, centre, factors, rows, len(cumulants))

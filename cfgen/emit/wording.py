@@ -1,7 +1,7 @@
 """What every output says about its table, in plain text that each language then escapes."""
 
 from cfgen.laws.base import VARIABLE
-from cfgen.tables import Base, Table
+from cfgen.tables import Base, Subject, Table
 
 _KINDS = {
     "inverse": "Inverse (quantile) expansion",
@@ -18,12 +18,28 @@ CONVENTIONS = (
     "Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.",
 )
 
+# Inside a module's domain: of a continuous law, and of a law on a lattice.
+TOLERANCES = (
+    "quantiles are within 1e-13, relative to the larger of their size and the standard deviation "
+    "where they may be negative, and cdf, sf and pdf are within 1e-11, relative, in both tails.",
+    "quantiles are the exact integers, except that a tail probability within 1e-11, relative, of "
+    "a jump may count as on it; cdf, sf and pdf are within 1e-11, relative, in both tails.",
+)
+
 
 def base_name(base: Base) -> str:
     """The base law with its parameters, such as ``chi_square(df)``."""
     if base.name == "density":
         return f"density({base.arguments[0].subs(VARIABLE, 'x')})"
     return base.name + (f"({', '.join(map(str, base.arguments))})" if base.arguments else "")
+
+
+def summary(subject: Subject, base: Base, order: int) -> str:
+    """What an evaluator is of."""
+    about = "the normal" if base.name == "normal" else base_name(base)
+    description = f" {subject.description.rstrip('.')}." if subject.description else ""
+    name = subject.name or "any cumulants"
+    return f"Cornish-Fisher expansions of {name} about {about}, through order {order}.{description}"
 
 
 def title(table: Table) -> str:
