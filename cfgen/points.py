@@ -23,7 +23,7 @@ MAX_DECIMALS = 50
 _MAX_ROWS = 10_000
 _GUARD_DIGITS = (6, 12, 40, 100, 200)
 _TIE = mpf(10) ** -60  # of the last place: a value this near to half way is taken to be there
-_LARGEST = 10**200
+_LARGEST_VALUE, _LARGEST_POINT = 10**18, 10**100
 
 Line = dict[Key, mpf]
 
@@ -48,7 +48,7 @@ def correctly_rounded(
         with mp.workdps(whole_digits + decimals + guard):
             lines = compute()
             largest = max(abs(value) for line in lines for value in line.values())
-            if not largest < _LARGEST:
+            if not largest < _LARGEST_POINT:
                 raise InputError(f"a value of about {mp.nstr(largest, 2)} is too large to print")
             whole_digits, noise = len(str(int(largest))) + 2, largest * mp.eps * 256
             rows = [
@@ -135,7 +135,10 @@ def _check_classical(table: Table, classical: Sequence[str]) -> None:
 
 def _numbers(place: str, texts: Sequence[str]) -> list[sympy.Expr]:
     with located(place):
-        return list(dict.fromkeys(map(evaluation.exact_number, texts)))
+        numbers = list(dict.fromkeys(map(evaluation.exact_number, texts)))
+        if any(abs(number) > _LARGEST_VALUE for number in numbers):
+            raise InputError(f"a value may be at most {_LARGEST_VALUE:.0e}")
+    return numbers
 
 
 def _grid(table: Table, at: Mapping[str, Sequence[str]]) -> dict[str, list[sympy.Expr]]:

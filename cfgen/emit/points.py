@@ -25,6 +25,7 @@ METHODS = {
     "z": "Through z",
 }
 _QUANTITIES = ("z", "value", "rounded", "error")
+MAX_PLACES = 400
 _PLACES = 12  # a number that needs more decimals than this is written another way
 
 
@@ -80,11 +81,17 @@ def padding(numbers: Sequence[str]) -> list[tuple[str, str]]:
     return [(left[: len(left) - len(whole)], right[len(rest) :]) for whole, rest in halves]
 
 
+def _plain(number: sympy.Expr) -> str:
+    if text := as_decimal(number):
+        return text
+    return f"{Decimal(text):g}" if (text := as_decimal(number, MAX_PLACES)) else str(number)
+
+
 def _records(points: Points) -> list[list[str]]:
     keys = points.keys
     return [
         [
-            *(as_decimal(number, 400) or str(number) for number in stub),
+            *(_plain(number) for number in stub),
             *(digits(cells[key], key) if key in cells else "" for key in keys),
         ]
         for stub, cells in points.rows

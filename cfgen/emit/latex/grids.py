@@ -9,7 +9,7 @@ from typing import Any
 
 from cfgen.emit.latex import metrics
 from cfgen.emit.latex.document import Wrapping, fragment
-from cfgen.emit.latex.lines import HANG, Formula, inline, least_width, portions, width_of
+from cfgen.emit.latex.lines import HANG, Formula, glued, inline, least_width, portions, width_of
 from cfgen.emit.latex.symbols import Symbols
 
 # Characters across the narrowest page and column of the common classes, by type size.
@@ -124,7 +124,12 @@ def _rows(grid: Grid, widths: Sequence[float]) -> Iterator[dict[str, Any]]:
                 for part, width in zip(parts, widths, strict=True)
             )
             yield {
-                "cells": [inline(part, is_continued=k > 0) for part in parts],
+                "cells": [
+                    inline(
+                        part if k or width_of(part) > width else glued(*([p] for p in part)), k > 0
+                    )
+                    for part, width in zip(parts, widths, strict=True)
+                ],
                 "space": "" if k or not number else "group" if row.opens_group else "row",
                 "lines": ceil(max(lines)),
             }

@@ -75,6 +75,7 @@ def _sum_of(expr: sympy.Expr) -> Sum:
     terms = [product_of(term) for term in expr.as_ordered_terms(order="grlex")]
     if all(term.factors and term.factors[0][1] < 0 for term in terms):
         terms.reverse()  # 1/n1 before 1/n2
+    terms.sort(key=lambda term: any(isinstance(base, Sum) for base, _ in term.factors))
     first = next((term for term in terms if term.number > 0), terms[0])
     return Sum((first, *(term for term in terms if term is not first)))
 

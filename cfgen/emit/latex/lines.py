@@ -41,7 +41,7 @@ class Piece(NamedTuple):
 Formula = list[Piece]
 
 HANG = 2  # characters by which a line is indented for each open bracket
-_LINE, _BRACKET, _MIXED, _SLACK = 10, 16, 14, 8  # costs, on the scale of Joint
+_LINE, _BRACKET, _MIXED, _SLACK = 10, 16, 22, 8  # costs, on the scale of Joint
 
 
 def text_of(formula: Iterable[Piece]) -> str:

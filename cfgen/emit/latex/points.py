@@ -12,7 +12,7 @@ from cfgen.emit.latex.lines import Formula, Piece, text_of
 from cfgen.emit.latex.printer import Printer
 from cfgen.emit.latex.symbols import Symbols
 from cfgen.emit.latex.text import escape
-from cfgen.emit.points import METHODS, Key, Points, as_decimal, digits, padding
+from cfgen.emit.points import MAX_PLACES, METHODS, Key, Points, as_decimal, digits, padding
 
 Filled = tuple[Column, list[Formula]]  # a column and its cells
 
@@ -47,12 +47,12 @@ def _stub_cells(numbers: Sequence[sympy.Expr], printer: Printer) -> list[Formula
 def _scientific(number: sympy.Expr) -> str | None:
     """A tiny number, or 1 less a tiny number, with a power of ten."""
     for lead, rest in (("", number), ("1-", 1 - number)):
-        if 0 < rest < 1e-4 and (text := as_decimal(rest, 400)):
+        if 0 < rest < 1e-4 and (text := as_decimal(rest, MAX_PLACES)):
             figures = text.lstrip("0.")
             exponent = len(text) - len(figures) - 1
             mantissa = f"{figures[0]}.{figures[1:]}".rstrip(".") + r"\times "
             return f"{lead}{mantissa if figures != '1' else ''}10^{{-{exponent}}}"
-    return as_decimal(number, 400)
+    return as_decimal(number, MAX_PLACES)
 
 
 def _head(key: Key, keys: Sequence[Key]) -> Column:

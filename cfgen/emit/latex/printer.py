@@ -213,8 +213,9 @@ def _in_a_row(factors: Sequence[Formula]) -> Formula:
     for factor in factors[1:]:
         left, right, space = row[-1].text, factor[0].text, ""
         if right[0].isdigit() or right.startswith(r"\frac"):
-            space = r"\cdot "
-        elif r"\mathit" in left + right or re.search(r"\\sqrt\{[^{}]*(\{[^{}]*\}[^{}]*)*\}$", left):
+            row = glued(row, r"\cdot ", factor)
+            continue
+        if r"\mathit" in left + right or re.search(r"\\sqrt\{[^{}]*(\{[^{}]*\}[^{}]*)*\}$", left):
             space = "" if _is_bracket(factor) else r"\,"
         elif re.search(r"\\[A-Za-z]+$", left) and right[0].isalpha():
             space = " "

@@ -13,46 +13,21 @@ from cfgen.tables import Table
 
 ROLE = "role "  # begins the name of a SymPy symbol that stands for a role
 _LONGEST = 80  # characters of an author's symbol
-_LETTERS = {
-    f"\\{name}"
-    for name in chain(
-        GREEK.values(),
-        [
-            "varepsilon",
-            "vartheta",
-            "varpi",
-            "varrho",
-            "varphi",
-            "ell",
-            "prime",
-            "ast",
-            "star",
-            "circ",
-            "dagger",
-            "infty",
-        ],
-        ["log", "ln", "exp", "min", "max", "cdot", ","],
-    )
-}
-_DECORATIONS = {
-    f"\\{name}"
-    for name in chain(
-        [
-            "hat",
-            "widehat",
-            "bar",
-            "overline",
-            "tilde",
-            "widetilde",
-            "check",
-            "breve",
-            "dot",
-            "ddot",
-            "vec",
-        ],
-        ["mathrm", "mathit", "mathbf", "mathsf", "mathtt", "mathcal", "boldsymbol", "text"],
-    )
-}
+
+
+def _commands(names: str) -> set[str]:
+    return {f"\\{name}" for name in names.split()}
+
+
+_DECORATIONS = _commands(
+    "hat widehat bar overline tilde widetilde check breve dot ddot vec "
+    "mathrm mathit mathbf mathsf mathtt mathcal boldsymbol text"
+)
+_OPERATORS = _commands("log ln exp min max ,")
+_LETTERS = _commands(" ".join(GREEK.values())) | _commands(
+    "varepsilon vartheta varpi varrho varphi ell prime ast star circ dagger infty cdot"
+)
+_COMMANDS = _LETTERS | _DECORATIONS | _OPERATORS
 _CHARACTER = re.compile(r"[A-Za-z0-9+\-*/()\[\],.|]")
 _INDEXED = re.compile(r"([A-Za-z]+?)(?:_?(\d+)|_([A-Za-z0-9]+))")
 _FAMILIES = ("lambda", "kappa", "psi", "gamma")  # one symbol serves for all their members
@@ -97,9 +72,7 @@ def _checked(symbol: object) -> str:
     spelt = "".join(f"\\{GREEK[c]} " if c in GREEK else c for c in symbol.strip("$ "))
     tokens = deque(TOKEN.findall(spelt))
     for token in tokens:
-        if not (
-            token in _LETTERS | _DECORATIONS or token in "{}^_'" or _CHARACTER.fullmatch(token)
-        ):
+        if not (token in _COMMANDS or token in "{}^_'" or _CHARACTER.fullmatch(token)):
             raise InputError(f"{token} is not allowed; use letters, accents, fonts and scripts")
     if not re.search(r"[A-Za-z0-9]", spelt) or not _is_row(tokens) or tokens:
         raise InputError(f"{symbol} is not well formed; check its braces and scripts")
@@ -115,12 +88,16 @@ def _is_row(tokens: deque[str]) -> bool:
         scripts = ""
         while tokens and tokens[0] in "^_'":
             scripts += tokens.popleft()
-            is_bare = bool(tokens) and tokens[0] in (*_DECORATIONS, r"\,")
-            if scripts[-1] != "'" and (is_bare or not _is_item(tokens)):
+            if scripts[-1] != "'" and not _is_argument(tokens):
                 return False
         if not re.fullmatch(r"_?'*\^?|'*\^?_", scripts):
             return False
     return True
+
+
+def _is_argument(tokens: deque[str]) -> bool:
+    """A script or a decoration takes one letter, or anything in braces."""
+    return bool(tokens) and tokens[0] not in _DECORATIONS | _OPERATORS and _is_item(tokens)
 
 
 def _is_item(tokens: deque[str]) -> bool:
@@ -128,7 +105,7 @@ def _is_item(tokens: deque[str]) -> bool:
     if token == "{":
         return _is_row(tokens) and bool(tokens) and tokens.popleft() == "}"
     if token in _DECORATIONS:
-        return bool(tokens) and tokens[0] not in _DECORATIONS and _is_item(tokens)
+        return _is_argument(tokens)
     return token not in "}^_'"
 
 

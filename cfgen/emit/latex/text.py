@@ -5,51 +5,27 @@ import unicodedata
 
 from cfgen.errors import InputError
 
-_SMALL_GREEK = (
+
+def _named(characters: str, names: str) -> dict[str, str]:
+    return dict(zip(characters, names.split(), strict=True))
+
+
+GREEK = _named(
+    "αβγδεζηθικλμνξπρστυφχψωµςΓΔΘΛΞΠΣΥΦΨΩ",
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
+    "upsilon phi chi psi omega mu varsigma Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi "
+    "Omega",
 )
-GREEK = {
-    **dict(zip("αβγδεζηθικλμνξπρστυφχψω", _SMALL_GREEK.split(), strict=True)),
-    **dict(
-        zip(
-            "ΓΔΘΛΞΠΣΥΦΨΩ",
-            [
-                "Gamma",
-                "Delta",
-                "Theta",
-                "Lambda",
-                "Xi",
-                "Pi",
-                "Sigma",
-                "Upsilon",
-                "Phi",
-                "Psi",
-                "Omega",
-            ],
-            strict=True,
-        )
-    ),
-    "µ": "mu",
-    "ς": "varsigma",
-}
-_SIGNS = "- \\times \\pm \\le \\ge \\ne \\approx \\sim \\infty \\cdot \\to \\surd {}^\\circ {}'"
-_MATH = {
-    **{letter: f"\\{name}" for letter, name in GREEK.items()},
-    **dict(zip("−×±≤≥≠≈∼∞·→√°′", _SIGNS.split(), strict=True)),
-}
+_MATH = {letter: f"\\{name}" for letter, name in GREEK.items()} | _named(
+    "−×±≤≥≠≈∼∞·→√°′", r"- \times \pm \le \ge \ne \approx \sim \infty \cdot \to \surd {}^\circ {}'"
+)
 # The default text font has no glyph for some ASCII signs, and the typewriter font has them all.
 _TEXT = {
     **{sign: f"\\{sign}" for sign in "#%&{}"},
     **{sign: f"\\texttt{{\\symbol{{{ord(sign)}}}}}" for sign in '_^~"'},
-    **{
-        letter: f"{{\\{name}}}"
-        for letter, name in zip(
-            "ßæÆœŒøØłŁı", ["ss", "ae", "AE", "oe", "OE", "o", "O", "l", "L", "i"], strict=True
-        )
-    },
-    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),
-    **dict(zip("–—‘’“”`", ["{--}", "{---}", "{`}", "{'}", "{``}", "{''}", "{`}"], strict=True)),
+    **_named("ßæÆœŒøØłŁı", r"{\ss} {\ae} {\AE} {\oe} {\OE} {\o} {\O} {\l} {\L} {\i}"),
+    **_named("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "A B E Z H I K M N O P T X o"),
+    **_named("–—‘’“”`", "{--} {---} {`} {'} {``} {''} {`}"),
     "$": r"\textup{\symbol{36}}",
     "\\": r"\textbackslash{}",
     "<": r"\textless{}",
@@ -57,12 +33,9 @@ _TEXT = {
     "|": r"\textbar{}",
     "…": r"\dots{}",
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
+_ACCENTS = _named(
+    "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+    "` ' ^ ~ = u . \" r H v c",
 )
 _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆₇₈₉₊₋"
 _SCRIPTS = str.maketrans(_RAISED + _LOWERED, "0123456789+-" * 2)
