@@ -70,7 +70,8 @@ def _against_lee_lin() -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     """The rows of the report."""
-    yield from _against_lee_lin()
+    # These come first, since a child's peak memory is never below its parent's.
     for work, arguments, target in SINGLE:
         elapsed, gigabytes = _in_new_process(*arguments)
         yield Row(work, seconds(elapsed), "", f"peak {gigabytes:.2f} GB", target)
+    yield from _against_lee_lin()

@@ -9,7 +9,7 @@ from functools import cache
 from itertools import product
 from math import factorial, prod
 
-from sympy.utilities.iterables import multiset_partitions
+from sympy.utilities.iterables import multiset_partitions, ordered_partitions
 
 Partition = tuple[int, ...]
 
@@ -24,16 +24,9 @@ def adjustment_of(parts: Partition) -> int:
     return sum(map(part_order, parts))
 
 
-def partitions(total: int, smallest: int = 1) -> Iterator[Partition]:
-    """The partitions of ``total`` with no part below ``smallest``, (32)."""
-    if total == 0:
-        yield ()
-        return
-    for first in range(smallest, total // 2 + 1):
-        for rest in partitions(total - first, first):
-            yield (first, *rest)
-    if total >= smallest:
-        yield (total,)
+def partitions(total: int) -> Iterator[Partition]:
+    """The partitions of ``total``, (32)."""
+    return map(tuple, ordered_partitions(total))
 
 
 def adjustment_partitions(order: int, standardized: bool = True) -> list[Partition]:

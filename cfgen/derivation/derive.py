@@ -20,7 +20,7 @@ from cfgen.algebra.operators import Operators
 from cfgen.algebra.partitions import adjustment_partitions, part_order
 from cfgen.algebra.series import Series
 from cfgen.derivation import flow, matching, recurrences, sums
-from cfgen.derivation.terms import Meanings, element_terms, integer_term, partition_terms
+from cfgen.derivation.terms import Meanings, element_terms, parity_term, partition_terms
 from cfgen.errors import InputError, located
 from cfgen.laws import base as laws
 from cfgen.limits import check_order, check_size, symbolic_size
@@ -81,16 +81,13 @@ def _parameters(statistic: Definition | None, base: Base) -> tuple[Parameter, ..
 
 
 def _about_normal(table: Table) -> Table:
-    route = {
-        "inverse": recurrences.inverse_polynomials,
-        "normalizing": recurrences.normalizing_polynomials,
-    }.get(table.kind)
-    polynomials = route(table.order) if route else {}
+    coefficients_of = recurrences.coefficients_of(table.kind, table.order)
 
     def terms(m: int) -> Iterator[Term]:
+        parity = (m + (table.kind != "density")) % 2
         for parts in adjustment_partitions(m, table.standardized):
-            if polynomial := recurrences.polynomial_of(table.kind, polynomials, parts):
-                yield integer_term(parts, polynomial, table.variable)
+            if coefficients := coefficients_of(parts):
+                yield parity_term(parts, coefficients, parity, table.variable)
 
     return replace(table, terms=terms)
 

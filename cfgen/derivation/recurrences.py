@@ -4,7 +4,8 @@ No two polynomials are multiplied, so the cost stays close to the size of the an
 docs/architecture.md derives the recurrences.
 """
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -15,15 +16,19 @@ from cfgen.progress import progress
 
 Polynomial = Any  # flint.fmpz_poly
 Polynomials = dict[Partition, Polynomial]
+Coefficients = Callable[[Partition], list[int]]
 
 _X = fmpz_poly([0, 1])
 
 
 def _raised(parts: Partition, k: int) -> Iterator[tuple[int, Partition]]:
     """For each distinct part s: s times its multiplicity, and the partition with one s + k."""
-    for s in set(parts):
-        at = parts.index(s)
-        yield s * parts.count(s), tuple(sorted((*parts[:at], s + k, *parts[at + 1 :])))
+    start = 0
+    while start < len(parts):
+        s = parts[start]
+        end, at = bisect(parts, s), bisect(parts, s + k)
+        yield s * (end - start), parts[:start] + parts[start + 1 : at] + (s + k,) + parts[at:]
+        start = end
 
 
 def _adjustments(order: int) -> Iterator[tuple[int, list[Partition]]]:
@@ -57,14 +62,27 @@ def normalizing_polynomials(order: int) -> Polynomials:
     return table
 
 
-def inverse_polynomials(order: int) -> Polynomials:
-    """P_pi for every partition without parts 1 and 2, through ``order``.
+def _digit_bytes(order: int) -> int:
+    """The bytes that hold any coefficient of any W_j, with its sign.
+
+    The bounds follow the recurrence in absolute values, by the sum m of a partition's parts.
+    """
+    bounds = [1, 1, 1]
+    for m in range(3, 3 * order + 1):
+        bounds.append(bounds[-1] + m * bounds[-2] + 2 * (m + order) * bounds[-3])
+    return bounds[-1].bit_length() // 8 + 1
+
+
+def inverse_polynomials(order: int) -> dict[Partition, int]:
+    """P_pi for every partition without parts 1 and 2, through ``order``, packed.
 
     ``powers[pi][j - 1]`` is W_j, the factor of lambda_pi in x**j / j, so that P_pi is W_1.
-    The terms of a recurrence share one parity, so W_j is held with each u**i as y**(i // 2).
+    The recurrence only adds multiples of polynomials of one parity. So each is one integer,
+    whose digit i // 2 in a large base y is the coefficient of u**i.
     """
-    table: Polynomials = {(): _X}
-    powers: dict[Partition, list[Polynomial]] = {}
+    y = 256 ** _digit_bytes(order)
+    table: dict[Partition, int] = {}
+    powers: dict[Partition, list[int]] = {}
     kept: list[list[Partition]] = []
     for w, level in _adjustments(order):
         js = range(1, order - w + 2)
@@ -74,27 +92,39 @@ def inverse_polynomials(order: int) -> Polynomials:
             if k > 2:
                 a, b = powers[k + 1, *rest], powers[k, *rest]
                 row = [a[j] - b[j - 1] * k for j in js]
+            elif k == 2 and rest:
+                a, b = powers[3, *rest], powers[rest]
+                row = [a[j] - b[j - 1] * (2 * (j - m)) for j in js]
             elif k == 2:
-                a = powers[3, *rest]
-                if rest:
-                    b = powers[rest]
-                    row = [a[j] - b[j - 1] * (2 * (j - m)) for j in js]
-                else:
-                    row = [a[j] - 2 * _X ** (j // 2) for j in js]
+                row = [powers[(3,)][j] - 2 * y ** (j // 2) for j in js]
             elif rest:
                 b = powers[rest]
                 row = [b[j] * (j + 1 - m) - b[j - 2] * (j - 1) for j in js]
             else:
-                row = [(_X - 1) * _X ** ((j - 1) // 2) for j in js]
+                row = [(y - 1) * y ** ((j - 1) // 2) for j in js]
             for weight, other in _raised(rest, k):
-                row = [a - b * weight for a, b in zip(row, powers[other], strict=True)]
+                for i, value in enumerate(powers[other]):
+                    row[i] -= value * weight
             powers[parts] = row
-            table[parts] = row[0].inflate(2).left_shift(1 - w % 2)
+            table[parts] = row[0]
         kept.append(level)
         if len(kept) > 2:  # an adjustment needs only the two before it
             for parts in kept.pop(0):
                 del powers[parts]
     return table
+
+
+def _unpacker(size: int) -> Callable[[int], list[int]]:
+    """A function that gives an integer's signed digits of ``size`` bytes, the highest first."""
+    half = 1 << (8 * size - 1)
+    halves = cache(lambda count: int.from_bytes(half.to_bytes(size) * count))
+
+    def digits(packed: int) -> list[int]:
+        count = packed.bit_length() // (8 * size) + 1
+        data = (packed + halves(count)).to_bytes(count * size)
+        return [int.from_bytes(data[i : i + size]) - half for i in range(0, len(data), size)]
+
+    return digits
 
 
 @cache
@@ -106,18 +136,43 @@ def hermite(m: int) -> Polynomial:
     return h
 
 
-def polynomial_of(kind: str, table: Polynomials, parts: Partition) -> Polynomial:
-    """The factor of lambda_pi in one kind of expansion, parts 1 and 2 included."""
+def _alternate(polynomial: Polynomial) -> list[int]:
+    return [int(c) for c in polynomial.coeffs()[::-2]]
+
+
+def _normalizing(order: int) -> Coefficients:
+    table = normalizing_polynomials(order)
+
+    def polynomial(parts: Partition) -> Polynomial:
+        if parts in table:
+            return table[parts]
+        return _adjoin_normalizing(parts[0], polynomial(parts[1:]), sum(parts[1:]))
+
+    return lambda parts: _alternate(polynomial(parts))
+
+
+def _inverse(order: int) -> Coefficients:
+    table, digits = inverse_polynomials(order), _unpacker(_digit_bytes(order))
+
+    def coefficients(parts: Partition) -> list[int]:
+        if parts[0] > 2:
+            return digits(table[parts])
+        if len(parts) == 1:
+            return [1]  # (61)
+        if parts[0] == 1:
+            return []  # (64)
+        return [c * (1 - sum(parts[1:])) for c in coefficients(parts[1:])]  # (65)
+
+    return coefficients
+
+
+def coefficients_of(kind: str, order: int) -> Coefficients:
+    """A function that gives the factor of lambda_pi in one kind of expansion, for any parts.
+
+    Each factor is odd or even, so only every other coefficient is listed, the highest first.
+    """
     if kind == "distribution":
-        return -hermite(sum(parts))  # (39)
+        return lambda parts: _alternate(-hermite(sum(parts)))  # (39)
     if kind == "density":
-        return hermite(sum(parts) + 1)
-    if not parts or parts[0] > 2:
-        return table[parts]
-    part, rest = parts[0], parts[1:]
-    inner = polynomial_of(kind, table, rest)
-    if kind == "normalizing":
-        return _adjoin_normalizing(part, inner, sum(rest))
-    if not rest:
-        return hermite(part)  # (61)
-    return inner * (0 if part == 1 else 1 - sum(rest))  # (64) and (65)
+        return lambda parts: _alternate(hermite(sum(parts) + 1))
+    return _inverse(order) if kind == "inverse" else _normalizing(order)

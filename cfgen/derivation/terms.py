@@ -17,10 +17,18 @@ Meanings = Mapping[sympy.Symbol, sympy.Expr]  # of symbols that abbreviate long 
 
 
 def integer_term(parts: Partition, polynomial: Any, variable: sympy.Symbol) -> Term:
-    """The term of a non-zero FLINT integer polynomial."""
-    coefficients = [int(c) for c in polynomial.coeffs()]
-    content = gcd(*coefficients) * (1 if coefficients[-1] > 0 else -1)
-    monomials = (((k,), c // content) for k, c in reversed(list(enumerate(coefficients))) if c)
+    """The term of a FLINT integer polynomial that is even or odd, and not zero."""
+    coefficients = [int(c) for c in polynomial.coeffs()[::-2]]
+    return parity_term(parts, coefficients, polynomial.degree() % 2, variable)
+
+
+def parity_term(
+    parts: Partition, coefficients: list[int], parity: int, variable: sympy.Symbol
+) -> Term:
+    """The term of an even or odd polynomial, from every other coefficient, the highest first."""
+    content = gcd(*coefficients) * (1 if coefficients[0] > 0 else -1)
+    degrees = range(2 * len(coefficients) - 2 + parity, -1, -2)
+    monomials = [((k,), c // content) for k, c in zip(degrees, coefficients, strict=True) if c]
     return Term(parts, Fraction(content), (), (variable,), tuple(monomials))
 
 

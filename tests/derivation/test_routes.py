@@ -1,6 +1,8 @@
 """The paper's sums, the recurrences and the flow give one answer."""
 
+from fractions import Fraction
 from itertools import pairwise
+from math import factorial, prod
 
 import pytest
 import sympy
@@ -8,7 +10,7 @@ import sympy
 import cfgen
 from cfgen import BaseLaw
 from cfgen.algebra.operators import Operators, normal_operators
-from cfgen.algebra.partitions import adjustment_partitions
+from cfgen.algebra.partitions import adjustment_partitions, lambda_divisor
 from cfgen.derivation import sums
 from cfgen.derivation.derive import derive
 from cfgen.tables import KINDS
@@ -51,7 +53,9 @@ def test_the_normal_density_as_a_users_own_gives_the_normal_tables(kind, order, 
 )
 def test_the_sums_equal_the_flow_about_other_laws(kind, law, density):
     field, x, _ = sympy.field([X, K], sympy.QQ)
-    operators = Operators(field(-sympy.expand_log(sympy.log(density), force=True).diff(X)), lambda f: f.diff(x))
+    operators = Operators(
+        field(-sympy.expand_log(sympy.log(density), force=True).diff(X)), lambda f: f.diff(x)
+    )
     expansion = getattr(cfgen, kind)(3, about=law, standardized=False)
     for parts in all_partitions(3):
         found = field(expansion.polynomial(parts).xreplace({expansion.variable: X}))
@@ -112,3 +116,16 @@ def test_a_statistic_by_the_flow_equals_the_recurrences(kind):
     for m in range(1, 9):
         own = gamma.adjustment(m).subs("shape", 1)
         assert sympy.expand(general.adjustment(m).xreplace(values) - own) == 0
+
+
+@pytest.mark.parametrize("kind", SUMS)
+@pytest.mark.parametrize("order", [1, 2, 3, 5, 26])
+def test_the_last_adjustment_at_a_low_or_high_order_equals_the_flow(kind, order):
+    total = sum(
+        term.content
+        * sum(c * 2**k for (k,), c in term.monomials)
+        * Fraction(prod(factorial(s - 1) for s in term.parts), lambda_divisor(term.parts))
+        for term in derive(kind, order).terms(order)
+    )
+    gamma = getattr(cfgen, kind)(order, of="gamma")
+    assert gamma.adjustment(order).subs({"shape": 1, gamma.variable: 2}) == total
