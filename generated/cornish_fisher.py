@@ -12,7 +12,7 @@
 
 Each result is the plain truncated series, which need not be monotone, nor near the true law.
 For one set of cumulants, rounding moves ``inverse`` by at most 1e-13 * max(1, |x|). For arrays
-of sets it moves the standardized quantile w by at most 1e-11 * max(1, |w|).
+of sets it moves the standardized quantile w by at most 1e-10 * max(1, |w|).
 """
 
 from collections.abc import Callable, Sequence
@@ -34,11 +34,11 @@ _Cumulants = Sequence[ArrayLike] | NDArray[Any]
 _Partition = tuple[int, ...]
 
 _POINTS = 32768  # in a block
-_SETS = 2048  # in a block
+_SETS = 4096  # in a block
 _BITS = 448  # after the point, in the exact arithmetic
 _ONE_SET_TOLERANCE = 5e-14
-_TOLERANCE = 1e-11
-_ROUNDING = 16  # machine epsilons of a sum's absolute terms, which bound its rounding error
+_TOLERANCE = 1e-10
+_ROUNDING = 4 * (ORDER + 2)  # machine epsilons of a sum's absolute terms: a bound on its error
 
 
 def ppf(q: ArrayLike, /, cumulants: _Cumulants, order: int | None = None) -> Any:
@@ -115,22 +115,25 @@ def _check_probabilities(q: _Array) -> bool:
     return True
 
 
-def _horner(coefficients: _Array, x: _Array) -> _Array:
+def _horner(coefficients: _Array, x: _Array, out: _Array | None = None) -> _Array:
     """The sum of ``coefficients[k] * x**k``, in place."""
+    terms = coefficients.tolist() if coefficients.ndim == 1 else list(coefficients)
     if x.size == 1 and coefficients.ndim == 1:  # Python's floats do the same, with less ado
-        point, total = x.item(), 0.0
-        for coefficient in coefficients[::-1].tolist():
-            total = total * point + coefficient
-        return np.full(x.shape, total)
-    result = coefficients[-1] * (x if len(coefficients) > 1 else np.ones_like(x))
-    for k in range(len(coefficients) - 2, -1, -1):
-        result += coefficients[k]
-        if k:
-            result *= x
-    return result
+        point, total = x.item(), terms.pop()
+        for term in reversed(terms):
+            total = total * point + term
+        out = np.empty(x.shape) if out is None else out
+        out.fill(total)
+        return out
+    out = np.multiply(terms.pop(), x if terms else np.ones_like(x), out)
+    while terms:
+        out += terms.pop()
+        if terms:
+            out *= x
+    return out
 
 
-def _cumulant_arrays(cumulants: _Cumulants, order: int | None) -> list[NDArray[Any]]:
+def _cumulant_arrays(cumulants: _Cumulants, order: int | None) -> _Cumulants:
     """The cumulants that the order needs, all of one shape."""
     if isinstance(cumulants, list | tuple) and not set(map(type, cumulants)) <= {int, float}:
         named = {f"cumulants[{i}]": value for i, value in enumerate(cumulants)}
@@ -151,15 +154,15 @@ def _cumulant_arrays(cumulants: _Cumulants, order: int | None) -> list[NDArray[A
 
 
 def _apply(
-    function: Callable[[_Array, _Array], _Array],
+    function: Callable[[_Array, _Array, _Array], None],
     name: str,
     points: ArrayLike,
     cumulants: _Cumulants,
     order: int | None,
 ) -> Any:
-    """Call ``function(points, kappa)`` in blocks, with a row of points for each column of kappa.
+    """Call ``function(points, kappa, out)`` in blocks, where each column of kappa is a set.
 
-    Where all sets have the same points, there is a single row.
+    There is a row of points for each set, or a single row where all have the same points.
     """
     points, arrays = _numbers(name, points), _cumulant_arrays(cumulants, order)
     shape, axes, sets = points.shape, None, arrays[0].size
@@ -172,17 +175,19 @@ def _apply(
         return np.empty(shape)
     result = np.empty(points.shape)
     points, rows = points.reshape(sets, -1), result.reshape(sets, -1)
-    arrays = [array.reshape(-1) for array in arrays] if axes else np.reshape(arrays, (-1, 1))
+    is_table = isinstance(arrays, np.ndarray)
+    arrays = arrays.reshape(-1, sets) if is_table else [array.reshape(-1) for array in arrays]
     step = max(1, min(_SETS, _POINTS // points.shape[1]))
     with np.errstate(all="ignore"):
         for i in range(0, sets, step):
-            kappa = np.array([array[i : i + step] for array in arrays], np.float64)
+            chosen = arrays[:, i : i + step] if is_table else [a[i : i + step] for a in arrays]
+            kappa = np.asarray(chosen, np.float64)
             if (kappa[1] < 0).any():
                 raise ValueError("cumulants[1] is the variance, and must not be negative")
             block = points[i : i + step] if points.strides[0] else points[:1]
             for j in range(0, points.shape[1], _POINTS):
                 part = np.asarray(block[:, j : j + _POINTS], np.float64)
-                rows[i : i + step, j : j + _POINTS] = function(part, kappa)
+                function(part, kappa, rows[i : i + step, j : j + _POINTS])
     return result.transpose(np.argsort(axes)) if axes else result[()]
 
 
@@ -199,7 +204,7 @@ def _standardized(x: _Array, kappa: _Array, at_mean: float) -> _Array:
 
 def _standardized_cumulants(kappa: _Array) -> _Array:
     """The skewness, the excess kurtosis and so on, by rows."""
-    result, unit = np.empty_like(kappa[2:]), 1 / np.sqrt(kappa[1])
+    result, unit = np.empty(kappa[2:].shape, kappa.dtype), 1 / np.sqrt(kappa[1])
     power = unit * unit
     for r in range(len(result)):
         power *= unit
@@ -207,37 +212,34 @@ def _standardized_cumulants(kappa: _Array) -> _Array:
     return result
 
 
-def _quantile(q: _Array, kappa: _Array, upper: bool) -> _Array:
+def _quantile(q: _Array, kappa: _Array, out: _Array, upper: bool) -> None:
     _check_probabilities(q)
     z = special.ndtri(q)
-    return _inverse(-z if upper else z, kappa)
+    _inverse(-z if upper else z, kappa, out)
 
 
-def _inverse(z: _Array, kappa: _Array) -> _Array:
-    x = _series("inverse", z, kappa)
-    if np.isfinite(x).all():
-        return x
-    mean, variance = kappa[:2, :, None]
-    return _defined(np.where(variance == 0, mean, np.where(np.isinf(z), z, x)), z, kappa)
+def _inverse(z: _Array, kappa: _Array, out: _Array) -> None:
+    _series("inverse", z, kappa, out)
+    if not np.isfinite(out).all():
+        mean, variance = kappa[:2, :, None]
+        out[...] = _defined(np.where(variance == 0, mean, np.where(np.isinf(z), z, out)), z, kappa)
 
 
-def _normalize(x: _Array, kappa: _Array) -> _Array:
+def _normalize(x: _Array, kappa: _Array, out: _Array) -> None:
     w = _standardized(x, kappa, at_mean=0)
-    z = _series("normalizing", w, kappa)
-    if np.isfinite(z).all():
-        return z
-    return _defined(np.where(np.isinf(w) | (kappa[1, :, None] == 0), w, z), x, kappa)
+    _series("normalizing", w, kappa, out)
+    out[...] = _defined(np.where(np.isinf(w) | (kappa[1, :, None] == 0), w, out), x, kappa)
 
 
-def _tail(x: _Array, kappa: _Array, upper: bool) -> _Array:
+def _tail(x: _Array, kappa: _Array, out: _Array, upper: bool) -> None:
     w = _standardized(x, kappa, at_mean=np.inf)
-    return _defined(_edgeworth_tail(_hermite(kappa), w, upper), x, kappa)
+    out[...] = _defined(_edgeworth_tail(_hermite(kappa), w, upper), x, kappa)
 
 
-def _density(x: _Array, kappa: _Array) -> _Array:
+def _density(x: _Array, kappa: _Array, out: _Array) -> None:
     density = _times_normal_density(_hermite(kappa), _standardized(x, kappa, at_mean=0))
     deviation = np.sqrt(kappa[1, :, None] + 0.0)
-    return _defined(np.where(density == 0, 0, density / deviation), x, kappa)
+    out[...] = _defined(np.where(density == 0, 0, density / deviation), x, kappa)
 
 
 def _hermite(kappa: _Array) -> _Array:
@@ -300,94 +302,97 @@ def _rows(kind: str, order: int) -> list[tuple[_Partition, int, tuple[int, ...]]
     return rows
 
 
-def _series(kind: str, z: _Array, kappa: _Array) -> _Array:
-    """A series at ``z``. The inverse series is on the variable's own scale.
+def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
+    """Write a series at ``z`` to ``out``. The inverse series is on the variable's own scale.
 
     Its terms can cancel heavily. A set whose error bound is too large is summed again in the
     platform's long double, and if need be exactly.
     """
     if kappa.shape[1] == 1:
-        return _one_set(kind, z, kappa)
-    result, error = _many_sets(kind, z, kappa)
-    doubtful = _doubtful(result, error, z, kappa)
+        _one_set(kind, z, kappa, out)
+        return
+    out[...], error = _many_sets(kind, z, kappa)
+    doubtful = _doubtful(out, error, z, kappa)
     if doubtful.size and np.finfo(np.longdouble).eps < np.finfo(np.float64).eps:
         points, sets = z if len(z) == 1 else z[doubtful], kappa[:, doubtful]
-        values, error = _many_sets(kind, points.astype(np.longdouble), sets.astype(np.longdouble))
-        result[doubtful] = values
-        doubtful = doubtful[_doubtful(result[doubtful], error, points, sets)]
+        out[doubtful], error = _many_sets(kind, points, sets.astype(np.longdouble))
+        doubtful = doubtful[_doubtful(out[doubtful], error, points, sets)]
     if kind == "inverse":
-        result *= np.sqrt(kappa[1, :, None])
-        result += kappa[0, :, None]
-        result[kappa[1] == np.inf] = np.nan
-    elif not np.isfinite(kappa[:2]).all():
-        result[~np.isfinite(kappa[:2]).all(axis=0)] = np.nan
+        out *= np.sqrt(kappa[1, :, None])
+        out += kappa[0, :, None]
     for i in doubtful:
-        result[i] = _one_set(kind, z[i % len(z)], kappa[:, i])
-    return result
+        _one_set(kind, z[i % len(z)], kappa[:, i], out[i])
 
 
 def _doubtful(result: _Array, error: _Array, z: _Array, kappa: _Array) -> NDArray[np.intp]:
     """The sets, among those that have a series, whose values may miss the tolerance."""
-    if np.max(error) <= _TOLERANCE:
+    if error.max() <= _TOLERANCE:
         return np.empty(0, np.intp)
     sure = (error <= _TOLERANCE * np.maximum(1, abs(result))) & np.isfinite(result)
-    has_series = np.isfinite(kappa).all(axis=0) & (kappa[1] > 0)
-    return np.flatnonzero((~sure & np.isfinite(z)).any(axis=1) & has_series)
+    sets = np.flatnonzero((~sure & np.isfinite(z)).any(axis=1))
+    return sets[np.isfinite(kappa[:, sets]).all(axis=0) & (kappa[1, sets] > 0)]
 
 
 @cache
-def _layout(kind: str, order: int, dtype: np.dtype) -> tuple[list[tuple[int, int]], list[_Array]]:
-    """How to build the products without the skewness, and their weights for each power of it.
+def _layout(kind: str, order: int) -> tuple[list[tuple[int, int]], list[list[int]]]:
+    """The products of cumulants other than the skewness, and how the rows are made of them.
 
-    A product is an earlier one times one cumulant. Weights have a row for each power of z.
+    Each product is an earlier one times one cumulant. For each power of the skewness there is a
+    list of the rows that it makes with the first product, the second, and so on.
     """
-    products = [parts for parts, _, _ in _rows(kind, order) if 3 not in parts]
-    index = {parts: i for i, parts in enumerate(products)}
-    counts = (sum(_adjustment(p) + j <= order for p in products) for j in range(order + 1))
-    weights = [np.zeros((order + 2, count), dtype) for count in counts]
-    for parts, divisor, polynomial in _rows(kind, order):
-        j = parts.count(3)
-        column = np.array(polynomial, np.longdouble) / np.longdouble(divisor)
-        weights[j][: len(column), index[parts[j:]]] = column
-    return [(index[parts[1:]], parts[0] - 3) for parts in products[1:]], weights
+    index = {parts: i for i, (parts, _, _) in enumerate(_rows(kind, order))}
+    products = {parts: i for i, parts in enumerate(p for p in index if 3 not in p)}
+    steps = [(products[parts[1:]], parts[0] - 3) for parts in products if parts]
+    powers = ([(3,) * j + parts for parts in products] for j in range(order + 1))
+    return steps, [[index[parts] for parts in power if parts in index] for power in powers]
 
 
-def _products(steps: list[tuple[int, int]], standardized: _Array) -> _Array:
-    products = np.empty((len(steps) + 1, standardized.shape[1]), standardized.dtype)
-    products[0] = 1
-    for i, (earlier, cumulant) in enumerate(steps, 1):
-        np.multiply(products[earlier], standardized[cumulant], out=products[i])
-    return products
+@lru_cache(maxsize=32)
+def _weights(
+    kind: str, order: int, dtype: np.dtype, points: tuple[float, ...] | None
+) -> tuple[list[_Array], list[_Array]]:
+    """For each power of the skewness, the products' weights; then their share of the error.
+
+    Each matrix has a row for each point, or without points a row for each power of z.
+    """
+    columns = []
+    for _, divisor, polynomial in _rows(kind, order):
+        if points is None:
+            column = [*polynomial] + [0] * (order + 2 - len(polynomial))
+        else:
+            fixed, divisor = [c << _BITS for c in polynomial], divisor << _BITS
+            column = [_fixed_horner(fixed, point) for point in points]
+        columns.append([_ratio(value, divisor) for value in column])
+    table = np.array(columns).sum(axis=-1, dtype=dtype).T
+    matrices = [np.ascontiguousarray(table[:, rows]) for rows in _layout(kind, order)[1]]
+    return matrices, [_ROUNDING * np.finfo(dtype).eps * abs(matrix) for matrix in matrices]
 
 
 def _weighted(weights: list[_Array], products: _Array, standardized: _Array) -> _Array:
     """The sums over partitions, by Horner's rule in the skewness."""
-    total = weights[-1] @ products[:1]
+    total = np.dot(weights[-1], products[:1])
     for matrix in weights[-2::-1]:
         total *= standardized[0]
-        total += matrix @ products[: matrix.shape[1]]
+        total += np.dot(matrix, products[: matrix.shape[1]])
     return total
 
 
 def _many_sets(kind: str, z: _Array, kappa: _Array) -> tuple[_Array, _Array]:
-    """The standardized series in floating point, and a bound on its rounding error."""
+    """The standardized series in the precision of ``kappa``, and a bound on its rounding error."""
     standardized = _standardized_cumulants(kappa)
-    steps, weights = _layout(kind, len(standardized), kappa.dtype)
-    products = _products(steps, standardized)
-    rounding = _ROUNDING * np.finfo(kappa.dtype).eps
-    if len(z) == 1 and z.size < len(kappa):  # few points, and the same for every set
-        powers = z.T ** np.arange(len(kappa))
-        result = _weighted([powers @ matrix for matrix in weights], products, standardized).T
-        sizes = [rounding * abs(powers) @ abs(matrix) for matrix in weights]
-        return result, _weighted(sizes, np.abs(products, out=products), abs(standardized[:1])).T
-    result = _horner(_weighted(weights, products, standardized)[:, :, None], z)
-    sizes = [rounding * abs(matrix) for matrix in weights]
-    np.abs(products, out=products)
-    powers = abs(z).max() ** np.arange(len(kappa))[None, :]
-    error = _weighted([powers @ matrix for matrix in sizes], products, abs(standardized[:1])).T
-    if not error.max() <= _TOLERANCE:  # the bound at the farthest point is too coarse
-        error = _horner(_weighted(sizes, products, abs(standardized[:1]))[:, :, None], abs(z))
-    return result, error
+    order, steps = len(standardized), _layout(kind, len(standardized))[0]
+    products = np.empty((len(steps) + 1, kappa.shape[1]), kappa.dtype)
+    rows, cumulants = list(products), list(standardized)
+    products[0] = 1
+    for row, (earlier, cumulant) in zip(rows[1:], steps, strict=True):
+        np.multiply(rows[earlier], cumulants[cumulant], row)
+    few = len(z) == 1 and z.size <= order + 2 and abs(z).max() < 40  # the same for every set
+    weights, errors = _weights(kind, order, kappa.dtype, tuple(z.flat) if few else None)
+    result = _weighted(weights, products, standardized)
+    error = _weighted(errors, np.abs(products, out=products), abs(standardized[:1]))
+    if few:
+        return result.T, error.T
+    return _horner(result[:, :, None], z), _horner(error[:, :, None], abs(z))
 
 
 @lru_cache(maxsize=256)
@@ -434,25 +439,35 @@ def _float(fixed: int, bits: int) -> float:
         return np.inf if fixed > 0 else -np.inf
 
 
-def _one_set(kind: str, z: _Array, kappa: _Array) -> _Array:
+def _ratio(above: int, below: int) -> tuple[float, float]:
+    """A fraction as the sum of two floats."""
+    numerator, denominator = (high := above / below).as_integer_ratio()
+    return high, (above * denominator - numerator * below) / (below * denominator)
+
+
+def _fixed_horner(coefficients: list[int], point: float) -> int:
+    total, (above, below) = 0, point.as_integer_ratio()
+    for coefficient in reversed(coefficients):
+        total = total * above // below + coefficient
+    return total
+
+
+def _one_set(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
     """Horner's rule in floats; and exactly, at the points where that may miss the tolerance."""
     if not (collapsed := _collapse(kind, kappa.tobytes())):
-        return np.full(z.shape, np.nan)
+        out[...] = np.nan
+        return
     exact, bits, floats, bounds = collapsed
-    result = _horner(floats, z)
+    _horner(floats, z, out)
     least = min(1, kappa.item(1) ** 0.5) if kind == "inverse" else 1
     worst = _horner(bounds, np.array(max(z.max(), -z.min())))
     if worst <= least:
-        return result
-    suspects = np.flatnonzero(~(abs(result) > worst) & np.isfinite(z))
+        return
+    suspects = np.flatnonzero(~(abs(out) > worst) & np.isfinite(z))
     points = z.flat[suspects]
-    sure = _horner(bounds, abs(points)) < np.maximum(least, abs(result.flat[suspects]))
+    sure = _horner(bounds, abs(points)) < np.maximum(least, abs(out.flat[suspects]))
     for i, point in zip(suspects[~sure], points[~sure].tolist(), strict=True):
-        total, fixed = 0, _fixed(point, _BITS)
-        for coefficient in reversed(exact):
-            total = (total * fixed >> _BITS) + coefficient
-        result.flat[i] = _float(total, bits)
-    return result
+        out.flat[i] = _float(_fixed_horner(exact, point), bits)
 
 
 # Each partition with its polynomial, lowest power first, as Table 1 of Hill and Davis scales it.
