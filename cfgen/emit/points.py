@@ -22,7 +22,7 @@ METHODS = {
     "lognormal": "Lognormal",
     "type3": "Type III",
     "gram_charlier": "Gram–Charlier",
-    "z": "Through z",
+    "z": "Series of z",
 }
 _QUANTITIES = ("z", "value", "rounded", "error")
 MAX_PLACES = 400

@@ -72,8 +72,9 @@ class Grid:
     @cached_property
     def least_widths(self) -> list[float]:
         """Of each column, with its cells wrapped as tightly as is worth while."""
+        narrow = max(_NARROW, 72 / len(self.columns))
         pairs = zip(self.widths, self._measured(least_width), strict=True)
-        return [whole if whole <= max(_NARROW, least + 4) else least for whole, least in pairs]
+        return [whole if whole <= max(narrow, least + 4) else least for whole, least in pairs]
 
 
 def _gap(widths: Sequence[float]) -> float:

@@ -140,7 +140,7 @@ def inline(formula: Sequence[Piece], is_continued: bool = False) -> str:
 def _with_break(piece: Piece) -> str:
     if piece.times:
         return r"\discretionary{}{\hbox{$\times\,$}}{}" + piece.text
-    cost = 15 * piece.depth + (9 if piece.joint is Joint.SLASH else 0)
+    cost = 15 * piece.depth + (20 if piece.joint is Joint.SLASH else 0)
     return f"\\penalty{cost} {piece.text.lstrip()}"
 
 

@@ -13,6 +13,7 @@ from cfgen.emit.latex.printer import Printer
 from cfgen.emit.latex.symbols import Symbols
 from cfgen.emit.latex.text import escape
 from cfgen.emit.points import MAX_PLACES, METHODS, Key, Points, as_decimal, digits, padding
+from cfgen.errors import InputError
 
 Filled = tuple[Column, list[Formula]]  # a column and its cells
 
@@ -108,6 +109,10 @@ def _panels(stubs: list[Filled], groups: list[list[Filled]], openings: list[bool
                 panels[-1] += unit
             else:
                 panels.append(list(unit))
+    if not all(map(fits, panels)):
+        raise InputError(
+            "the numbers are too wide for a page; lower --decimals, or use --format csv"
+        )
     return [_grid(stubs + panel, openings) for panel in panels]
 
 

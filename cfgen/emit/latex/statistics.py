@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import sympy
 
 from cfgen.emit.latex.document import Wrapping, listed, scope, subject_name
 from cfgen.emit.latex.grids import Column, Grid, math_column, text_column, typeset
-from cfgen.emit.latex.grouping import shortened
+from cfgen.emit.latex.grouping import Product, shortened
 from cfgen.emit.latex.polynomials import (
     SERIES,
     by_adjustment,
@@ -37,6 +38,7 @@ def statistic_table(
 
     def panel(statement: Statement) -> Grid:
         terms = [(m, statement.arranged(term)) for m, term in statement.table.rows()]
+        terms = terms or [(statement.table.order, (Product(Fraction(0)), Product()))]
         name = f" of the {SERIES[statement.table.kind]} series" * (len(tables) > 1)
         heads = [
             math_column("M", "r"),
@@ -54,7 +56,15 @@ def statistic_table(
         return fitted(build)
 
     lead = "each term is a factor times a polynomial"
-    notes = (series_note(s, [(s.table.kind, r"\sum_M (\text{terms})")], lead) for s in statements)
+    # Series that need the same definitions share a sentence.
+    runs = (
+        list(run)
+        for _, run in groupby(statements, lambda s: [*s.relations(Printer(s.symbols, 99))])
+    )
+    notes = (
+        series_note(run[0], [(s.table.kind, r"\sum (\text{terms})") for s in run], lead)
+        for run in runs
+    )
     return typeset(
         [panel(statement) for statement in statements],
         title=title(tables),
