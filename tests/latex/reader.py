@@ -98,7 +98,7 @@ def relations(latex):
 def rows(latex):
     """The cells of a table's body. A row that only goes on with the one above is joined to it."""
     found = []
-    for line in latex.splitlines():
+    for line in latex.replace("newline*", "newline").splitlines():
         is_head = line.startswith(("\\", "%")) or not line.endswith(r"\tabularnewline")
         if not is_head:
             cells = [cell.strip() for cell in line.removesuffix(r"\tabularnewline").split("&")]

@@ -166,7 +166,7 @@ def test_a_markdown_caption_stays_text():
         ("--at shape=2,x", "shape"),
         ("--at shape=2,", "shape"),
         ("--at shape=1e300", "at most 1e+18"),
-        ("--at shape=1e-18 --decimals 50", "too wide for a page"),
+        ("--at shape=1e-18 --decimals 50 --order 4", "too wide for a page"),
         ("--at shape=2 --probabilities 95", "between 0 and 1"),
         ("--at shape=2 --decimals -1", "decimals"),
         ("--at shape=2 --classical fisher", "fisher_z and f only"),

@@ -112,6 +112,8 @@ def _wrapped(grid: Grid) -> tuple[list[str], list[float]]:
 
 def _rows(grid: Grid, widths: Sequence[float]) -> Iterator[dict[str, Any]]:
     for number, row in enumerate(grid.rows):
+        # A page does not start with the second row of a stub, such as a partition.
+        is_tied = number > 0 and not any(row.cells[:2]) and any(grid.rows[number - 1].cells[:2])
         cut = (
             portions(cell, _CELL_LINES * width)
             if width_of(cell) > 2 * _CELL_LINES * width
@@ -133,6 +135,7 @@ def _rows(grid: Grid, widths: Sequence[float]) -> Iterator[dict[str, Any]]:
                 ],
                 "space": "" if k or not number else "group" if row.opens_group else "row",
                 "lines": ceil(max(lines)),
+                "is_tied": is_tied and not k,
             }
 
 

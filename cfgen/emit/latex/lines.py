@@ -91,16 +91,17 @@ def displayed(formula: Formula, room: float) -> list[str]:
     for stop in range(1, len(formula) + 1):
         next_rank = formula[stop].rank if stop < len(formula) else 0
         options: list[tuple[float, int]] = []
-        loosest = inf
+        loosest = loosest_sign = inf
         for start in range(stop - 1, -1, -1):
             first = formula[start]
             slack = room - ends[stop] + ends[start] - (_lead_width(first) if start else 0)
             if slack < -4 * HANG and options:
                 break
             cost = _LINE + first.joint + _BRACKET * first.depth + _SLACK * (slack / room) ** 2
-            cost += _MIXED * (2 * (loosest < first.rank) + (loosest < next_rank))
+            cost += _MIXED * (2 * (loosest < first.rank) + (loosest_sign < next_rank))
             options.append((best[start][0] + cost + (1e4 * (1 - slack) if slack < 0 else 0), start))
             loosest = min(loosest, first.rank)
+            loosest_sign = loosest_sign if first.times else min(loosest_sign, first.rank)
         best.append(min(options))
     lines, stop = [], len(formula)
     while stop:
