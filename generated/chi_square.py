@@ -38,7 +38,7 @@ DOMAIN = (
     (60, 1e-16),
     (120, 1e-30),
     (500, 1e-100),
-    (1500, 1e-307),
+    (1700, 5e-324),
 )
 
 _Array = NDArray[np.float64]
@@ -353,7 +353,8 @@ def _inverse(u: _Array, values: _Values, order: int | None) -> _Array:
 
 def _standardized(x: _Array, values: _Values) -> _Array:
     mean, deviation = _scale(*values)
-    return (x - mean) / deviation
+    distance = x - mean
+    return distance / deviation
 
 
 def _normalize(x: _Array, values: _Values, order: int | None) -> _Array:
@@ -482,17 +483,16 @@ def _reach(values: _Values) -> Any:
     return -special.ndtri(_least_tail(_size(*values)))
 
 
-def _deviates(x: _Array, values: _Values) -> _Array:
-    """Two rows: the z whose smooth quantile is x, and dx/dz there. NaN outside the domain.
+def _deviates(w: _Array, values: _Values) -> _Array:
+    """Two rows: the z whose standardized quantile is w, and dx/dz there. NaN outside the domain.
 
     The quantile series reaches further than the normalizing one, so Newton's method inverts it.
     """
-    found = np.full((2, len(x)), np.nan)
-    reach = np.broadcast_to(_reach(values), x.shape)
+    found = np.full((2, len(w)), np.nan)
+    reach = np.broadcast_to(_reach(values), w.shape)
     if not (todo := np.flatnonzero(reach > 0)).size:
         return found
-    values, reach = _select(values, todo), reach[todo]
-    w = _standardized(x[todo], values)
+    w, values, reach = w[todo], _select(values, todo), reach[todo]
     series = _INVERSE.polynomial(values, _EXACT_ORDER, reach.max())
     ends = reach if values[0].ndim else reach[:1]
     going = (_horner(series, -ends) <= w) & (w <= _horner(series, ends))
@@ -513,19 +513,19 @@ def _deviates(x: _Array, values: _Values) -> _Array:
 
 
 def _exact_normalize(x: _Array, values: _Values) -> _Array:
-    z = _deviates(x, values)[0]
+    z = _deviates(_standardized(x, values), values)[0]
     _fill(z, np.isnan(z), _scipy_normalize, x, values)
     return z
 
 
 def _exact_tail(x: _Array, values: _Values, upper: bool) -> _Array:
-    tail = _base_tail(_deviates(x, values)[0], values, upper)
+    tail = _base_tail(_deviates(_standardized(x, values), values)[0], values, upper)
     _fill(tail, np.isnan(tail), partial(_scipy_tail, upper=upper), x, values)
     return tail
 
 
 def _exact_density(x: _Array, values: _Values) -> _Array:
-    z, slope = _deviates(x, values)
+    z, slope = _deviates(_standardized(x, values), values)
     density = _times_normal_density(np.ones(1), z) / slope
     _fill(density, np.isnan(density), _scipy_density, x, values)
     return density

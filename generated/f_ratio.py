@@ -309,7 +309,8 @@ def _inverse(u: _Array, values: _Values, order: int | None) -> _Array:
 
 def _standardized(x: _Array, values: _Values) -> _Array:
     mean, deviation = _scale(*values)
-    return (x - mean) / deviation
+    distance = x - mean
+    return distance / deviation
 
 
 def _normalize(x: _Array, values: _Values, order: int | None) -> _Array:
@@ -426,7 +427,15 @@ def _f_tail(x: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
 def _f_density(x: _Array, n1: Any, n2: Any) -> _Array:
     odds, a, b = n1 * x / n2, n1 / 2, n2 / 2
     logarithm = -special.xlog1py(a - 1, 1 / odds) - (b + 1) * np.log1p(odds)
-    return np.where(x < 0, 0, np.exp(logarithm - special.betaln(a, b)) * n1 / n2)
+    return np.where(x < 0, 0, np.exp(logarithm - _log_beta(a, b)) * n1 / n2)
+
+
+def _log_beta(a: Any, b: Any) -> Any:
+    """By Stirling's series where one argument is large, since SciPy's then loses digits."""
+    small, large = np.minimum(a, b), np.maximum(a, b)
+    ratio = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
+    ratio -= small / (12 * large * (large + small))
+    return np.where(large > 5000, special.gammaln(small) - ratio, special.betaln(a, b))
 
 
 def _f_ratio_quantile(probability: _Array, upper: bool, n: Any, q: Any) -> _Array:

@@ -39,7 +39,7 @@ DOMAIN = (
     (80, 1e-16),
     (120, 1e-30),
     (500, 1e-100),
-    (1500, 1e-307),
+    (1700, 5e-324),
 )
 
 _Array = NDArray[np.float64]
@@ -355,7 +355,8 @@ def _inverse(u: _Array, values: _Values, order: int | None) -> _Array:
 
 def _standardized(x: _Array, values: _Values) -> _Array:
     mean, deviation = _scale(*values)
-    return (x - mean) / deviation
+    distance = x - mean
+    return distance / deviation
 
 
 def _normalize(x: _Array, values: _Values, order: int | None) -> _Array:
@@ -484,17 +485,16 @@ def _reach(values: _Values) -> Any:
     return -special.ndtri(_least_tail(_size(*values)))
 
 
-def _deviates(x: _Array, values: _Values) -> _Array:
-    """Two rows: the z whose smooth quantile is x, and dx/dz there. NaN outside the domain.
+def _deviates(w: _Array, values: _Values) -> _Array:
+    """Two rows: the z whose standardized quantile is w, and dx/dz there. NaN outside the domain.
 
     The quantile series reaches further than the normalizing one, so Newton's method inverts it.
     """
-    found = np.full((2, len(x)), np.nan)
-    reach = np.broadcast_to(_reach(values), x.shape)
+    found = np.full((2, len(w)), np.nan)
+    reach = np.broadcast_to(_reach(values), w.shape)
     if not (todo := np.flatnonzero(reach > 0)).size:
         return found
-    values, reach = _select(values, todo), reach[todo]
-    w = _standardized(x[todo], values)
+    w, values, reach = w[todo], _select(values, todo), reach[todo]
     series = _INVERSE.polynomial(values, _EXACT_ORDER, reach.max())
     ends = reach if values[0].ndim else reach[:1]
     going = (_horner(series, -ends) <= w) & (w <= _horner(series, ends))
@@ -515,19 +515,19 @@ def _deviates(x: _Array, values: _Values) -> _Array:
 
 
 def _exact_normalize(x: _Array, values: _Values) -> _Array:
-    z = _deviates(x, values)[0]
+    z = _deviates(_standardized(x, values), values)[0]
     _fill(z, np.isnan(z), _scipy_normalize, x, values)
     return z
 
 
 def _exact_tail(x: _Array, values: _Values, upper: bool) -> _Array:
-    tail = _base_tail(_deviates(x, values)[0], values, upper)
+    tail = _base_tail(_deviates(_standardized(x, values), values)[0], values, upper)
     _fill(tail, np.isnan(tail), partial(_scipy_tail, upper=upper), x, values)
     return tail
 
 
 def _exact_density(x: _Array, values: _Values) -> _Array:
-    z, slope = _deviates(x, values)
+    z, slope = _deviates(_standardized(x, values), values)
     density = _times_normal_density(np.ones(1), z) / slope
     _fill(density, np.isnan(density), _scipy_density, x, values)
     return density
@@ -574,7 +574,15 @@ def _f_tail(x: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
 def _f_density(x: _Array, n1: Any, n2: Any) -> _Array:
     odds, a, b = n1 * x / n2, n1 / 2, n2 / 2
     logarithm = -special.xlog1py(a - 1, 1 / odds) - (b + 1) * np.log1p(odds)
-    return np.where(x < 0, 0, np.exp(logarithm - special.betaln(a, b)) * n1 / n2)
+    return np.where(x < 0, 0, np.exp(logarithm - _log_beta(a, b)) * n1 / n2)
+
+
+def _log_beta(a: Any, b: Any) -> Any:
+    """By Stirling's series where one argument is large, since SciPy's then loses digits."""
+    small, large = np.minimum(a, b), np.maximum(a, b)
+    ratio = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
+    ratio -= small / (12 * large * (large + small))
+    return np.where(large > 5000, special.gammaln(small) - ratio, special.betaln(a, b))
 
 
 def _fisher_z_quantile(q: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
@@ -583,7 +591,7 @@ def _fisher_z_quantile(q: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
     z = np.log(special.fdtri(n1, n2, q)) / 2
     if not abs(z).max() < 100:  # F may be past the range of floats, where its tail is a power
         side, near = np.where(q < 0.5, 1, -1), np.where(q < 0.5, n1, n2)
-        logarithm = np.log(np.minimum(q, 1 - q) * near / 2) + special.betaln(n1 / 2, n2 / 2)
+        logarithm = np.log(np.minimum(q, 1 - q) * near / 2) + _log_beta(n1 / 2, n2 / 2)
         z = np.where(logarithm / near < -100, side * logarithm / near + np.log(n2 / n1) / 2, z)
     return z
 
@@ -595,7 +603,7 @@ def _fisher_z_tail(x: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
 def _fisher_z_density(x: _Array, n1: Any, n2: Any) -> _Array:
     log_odds = 2 * x + np.log(n1 / n2)
     logarithm = -(n1 * np.logaddexp(0, -log_odds) + n2 * np.logaddexp(0, log_odds)) / 2
-    return 2 * np.exp(logarithm - special.betaln(n1 / 2, n2 / 2))
+    return 2 * np.exp(logarithm - _log_beta(n1 / 2, n2 / 2))
 
 
 # Each row is (adjustment, exponents of the factors, polynomial with its lowest power first).

@@ -41,7 +41,7 @@ DOMAIN = (
     (150, 1e-16),
     (300, 1e-30),
     (1000, 1e-100),
-    (3500, 1e-307),
+    (4000, 5e-324),
 )
 
 _Array = NDArray[np.float64]
@@ -365,10 +365,11 @@ def _unless_constant(x: _Array, points: _Array, values: _Values) -> _Array:
     return x if np.all(deviation) else np.where((deviation == 0) & ~np.isnan(points), mean, x)
 
 
-def _standardized(x: _Array, values: _Values) -> _Array:
+def _standardized(x: _Array, values: _Values, offset: Any = 0) -> _Array:
+    """Of x + offset, which need not be a float."""
     mean, deviation = _scale(*values)
-    w = (x - mean) / abs(deviation)
-    return np.where((deviation == 0) & (x == mean), np.inf, w)
+    distance = x - mean + offset
+    return np.where((deviation == 0) & (distance == 0), np.inf, distance / abs(deviation))
 
 
 def _normalize(x: _Array, values: _Values, order: int | None) -> _Array:
@@ -381,7 +382,7 @@ def _normalize(x: _Array, values: _Values, order: int | None) -> _Array:
 def _tail(x: _Array, values: _Values, order: int | None, upper: bool) -> _Array:
     if order is None:
         return _exact_tail(x, values, upper)
-    w = _standardized(_midpoint_after(x, values), values)
+    w = _midpoint_after(x, values)
     return _edgeworth_tail(_hermite(values, order, _DIFFERENCES), w, upper)
 
 
@@ -444,9 +445,9 @@ def _position(x: _Array, values: _Values) -> _Array:
 
 
 def _midpoint_after(x: _Array, values: _Values) -> _Array:
-    """Half a step past the last lattice point that is not above ``x``."""
+    """Standardized: half a step past the last lattice point that is not above ``x``."""
     origin, step = _lattice(*values)
-    return origin + step * (np.floor(_position(x, values)) + 0.5)
+    return _standardized(origin + step * np.floor(_position(x, values)), values, step / 2)
 
 
 def _mass(density: _Array, x: _Array, values: _Values) -> _Array:
@@ -571,17 +572,16 @@ def _reach(values: _Values) -> Any:
     return -special.ndtri(_least_tail(_size(*values)))
 
 
-def _deviates(x: _Array, values: _Values) -> _Array:
-    """Two rows: the z whose smooth quantile is x, and dx/dz there. NaN outside the domain.
+def _deviates(w: _Array, values: _Values) -> _Array:
+    """Two rows: the z whose standardized quantile is w, and dx/dz there. NaN outside the domain.
 
     The quantile series reaches further than the normalizing one, so Newton's method inverts it.
     """
-    found = np.full((2, len(x)), np.nan)
-    reach = np.broadcast_to(_reach(values), x.shape)
+    found = np.full((2, len(w)), np.nan)
+    reach = np.broadcast_to(_reach(values), w.shape)
     if not (todo := np.flatnonzero(reach > 0)).size:
         return found
-    values, reach = _select(values, todo), reach[todo]
-    w = _standardized(x[todo], values)
+    w, values, reach = w[todo], _select(values, todo), reach[todo]
     series = _INVERSE.polynomial(values, _EXACT_ORDER, reach.max())
     ends = reach if values[0].ndim else reach[:1]
     going = (_horner(series, -ends) <= w) & (w <= _horner(series, ends))
@@ -612,8 +612,8 @@ _GAUSS = leggauss(6)
 
 def _exact_tail(x: _Array, values: _Values, upper: bool) -> _Array:
     """A tail near 1 is rounded so that the quantile there is ``x`` again, and not the next."""
-    z = _deviates(_midpoint_after(x, values), values)[0]
-    above = np.where(np.isnan(z), _midpoint_after(x, values) > _scale(*values)[0], z > 0)
+    z = _deviates(w := _midpoint_after(x, values), values)[0]
+    above = np.where(np.isnan(z), w, z) > 0
     small = special.ndtr(-abs(z))
     for side in (False, True):
         _fill(small, np.isnan(z) & (above == side), partial(_scipy_tail, upper=side), x, values)
@@ -627,7 +627,7 @@ def _exact_density(x: _Array, values: _Values) -> _Array:
     """The smooth variable's density, summed over one step by Gauss's rule."""
     density = np.zeros(x.shape)
     for node, weight in zip(*_GAUSS, strict=True):
-        z, slope = _deviates(x + node / 2, values)
+        z, slope = _deviates(_standardized(x, values, node / 2), values)
         density += weight / 2 * _times_normal_density(np.ones(1), z) / slope
     _fill(density, np.isnan(density), _scipy_density, x, values)
     return _mass(density, x, values)

@@ -318,7 +318,8 @@ def _inverse(u: _Array, values: _Values, order: int) -> _Array:
 
 def _standardized(x: _Array, values: _Values) -> _Array:
     mean, deviation = _scale(*values)
-    return (x - mean) / deviation
+    distance = x - mean
+    return distance / deviation
 
 
 def _normalize(x: _Array, values: _Values, order: int) -> _Array:

@@ -19,6 +19,7 @@ Bounds = tuple[sympy.Expr, sympy.Expr]
 POSITIVE: Bounds = (sympy.S.Zero, sympy.oo)
 MAX_DIGITS = 1000  # of any number
 MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
+_PLAIN_DEGREE = 6  # past it SymPy is slow to find a sign, so only the coefficients are looked at
 _TRIAL_DIVISION_LIMIT = 10_000
 
 
@@ -143,6 +144,11 @@ class Field:
         ):
             if degree > 0 and degree % 2 and generator.is_Symbol and generator not in self.bounds:
                 return 0  # it takes both signs, which SymPy is slow to give up on
+        generators = polynomial.generators()
+        if polynomial.numerator.total_degree() > _PLAIN_DEGREE and set(generators) <= {*self.bounds}:
+            signs = {1 if c > 0 else -1 for c in polynomial.numerator.coeffs()}
+            is_plain = len(signs) == 1 and all(self.bounds[g][0] >= 0 for g in generators)
+            return signs.pop() if is_plain else 0
         key = str(polynomial.numerator)
         if key not in self._signs:
             expr = polynomial.as_expr()

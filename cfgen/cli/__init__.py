@@ -1,5 +1,6 @@
 """The ``cfgen`` command. Exit status: 0 done, 1 a check failed, 2 bad input."""
 
+import io
 import os
 import sys
 
@@ -27,6 +28,8 @@ def cli() -> None:
 def main(arguments: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     sys.set_int_max_str_digits(0)  # coefficients are printed in full
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
     try:
         status = cli.main(arguments, prog_name="cfgen", standalone_mode=False)
         sys.stdout.flush()

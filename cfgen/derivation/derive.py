@@ -127,7 +127,8 @@ def _about_other_law(table: Table) -> Table:
     )
 
 
-def _subject(statistic: Definition, mean: sympy.Expr, deviation: sympy.Expr) -> Subject:
+def _subject(statistic: Definition, order: int, mean: sympy.Expr, deviation: sympy.Expr) -> Subject:
+    domains = [domain for domain in statistic.domain if domain.order <= order]
     return Subject(
         statistic.name,
         statistic.description,
@@ -136,7 +137,7 @@ def _subject(statistic: Definition, mean: sympy.Expr, deviation: sympy.Expr) -> 
         deviation,
         statistic.support,
         statistic.lattice,
-        statistic.domain,
+        domains[-1] if domains else None,
     )
 
 
@@ -152,7 +153,7 @@ def _with_own_base(table: Table, statistic: Definition) -> Table:
     return replace(
         table,
         terms=cache(lambda m: list(element_terms(series[m], table.variable, {}))),
-        subject=_subject(statistic, sympy.S.Zero, sympy.S.One),
+        subject=_subject(statistic, table.order, sympy.S.Zero, sympy.S.One),
     )
 
 
@@ -206,7 +207,7 @@ def _from_cumulants(table: Table, statistic: Definition) -> Table:
     return replace(
         table,
         terms=cache(lambda m: terms(series[m], m)),
-        subject=_subject(statistic, _leading_mean(cumulants).factored(), deviation),
+        subject=_subject(statistic, order, _leading_mean(cumulants).factored(), deviation),
         base=base,
         parameters=table.parameters + _population_parameters(table, cumulants),
         differences=lambda: (

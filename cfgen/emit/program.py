@@ -107,8 +107,7 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     if not subject:
         return _for_any_cumulants(inverse, series)
     factors, rows = as_rows(series, inverse.parameters, sympy.S.Zero)
-    applies = subject.domain and subject.domain.order <= inverse.order and base.name == "normal"
-    domain = subject.domain if applies else None
+    domain = subject.domain if base.name == "normal" else None
     return Program(subject, base, inverse.parameters, domain, sympy.S.Zero, factors, rows)
 
 

@@ -20,10 +20,10 @@ CONVENTIONS = (
 
 # Inside a module's domain: of a continuous law, and of a law on a lattice.
 TOLERANCES = (
-    "quantiles are within 1e-13, relative to the larger of their size and the standard deviation "
-    "where they may be negative, and cdf, sf and pdf are within 1e-11, relative, in both tails.",
+    "quantiles are within 1e-13, relative (for Fisher's z, of its standard deviation), cdf and sf "
+    "within 1e-11 in both tails, and pdf within 1e-10.",
     "quantiles are the exact integers, except that a tail probability within 1e-11, relative, of "
-    "a jump may count as on it; cdf, sf and pdf are within 1e-11, relative, in both tails.",
+    "a jump may count as on it. cdf and sf are within 1e-11 in both tails, and pdf within 1e-10.",
 )
 
 

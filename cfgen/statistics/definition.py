@@ -63,7 +63,7 @@ class Definition:
     lattice: sympy.Expr | None = None
     base: BaseLaw | None = None
     support: tuple[sympy.Expr, sympy.Expr] = (-sympy.oo, sympy.oo)
-    domain: Domain | None = None
+    domain: tuple[Domain, ...] = ()  # for ever higher orders
     is_builtin: bool = False
     place: str = field(default="", compare=False)  # the file, for messages
 
@@ -294,17 +294,31 @@ def _support(value: object, result: Definition) -> tuple[sympy.Expr, ...]:
     return _ends(ends, result.names)
 
 
-def _domain(value: object, result: Definition) -> Domain:
-    table = _as_table(value, ("order", "size", "steps"))
-    order, steps = table.get("order"), [_as_list(step) for step in _as_list(table.get("steps"))]
-    numeric = all(isinstance(x, int | float | Decimal) for step in steps for x in step)
-    if not (type(order) is int and order >= 0 and "size" in table and steps and numeric):
-        raise InputError("give order, size and steps, as in steps = [[20, 1e-3], [60, 1e-10]]")
-    steps = [[float(Decimal(x)) for x in step] for step in steps]
-    if not all(len(step) == 2 and 0 < step[0] < 1e300 and 0 < step[1] <= 0.5 for step in steps):
-        raise InputError("each step is a positive size and a tail probability in (0, 0.5]")
-    size = parse(table["size"], result.names, {**FUNCTIONS, "min": (2, sympy.Min)})
-    return Domain(order, size, tuple(sorted((a, b) for a, b in steps)))
+def _positive_numbers(value: object, most: float, what: str) -> list[float]:
+    numbers = _as_list(value)
+    if numbers and all(type(x) in (int, float, Decimal) for x in numbers):
+        floats = [float(Decimal(x)) for x in numbers]
+        if all(0 < x <= most for x in floats):
+            return floats
+    raise InputError(f"expected a list of {what}")
+
+
+def _domains(value: object, result: Definition) -> tuple[Domain, ...]:
+    table = _as_table(value, ("size", "tails", "orders"))
+    if len(table) < 3 or not isinstance(table["orders"], Mapping):
+        raise InputError("give size, tails and orders, as in tails = [1e-3], orders = {8 = [1000]}")
+    with located("size"):
+        size = parse(table["size"], result.names, {**FUNCTIONS, "min": (2, sympy.Min)})
+    with located("tails"):
+        tails = _positive_numbers(table["tails"], 0.5, "probabilities in (0, 0.5]")
+    domains = []
+    for order, sizes in table["orders"].items():
+        with located(f"orders.{order}"):
+            sizes = _positive_numbers(sizes, 1e300, "positive sizes")
+            if not re.fullmatch("[0-9]{1,4}", str(order)) or len(sizes) != len(tails):
+                raise InputError("the key must be an order, with one size for each tail")
+        domains.append(Domain(int(order), size, tuple(sorted(zip(sizes, tails, strict=True)))))
+    return tuple(sorted(domains, key=lambda domain: domain.order))
 
 
 _READERS: dict[str, Any] = {
@@ -315,5 +329,5 @@ _READERS: dict[str, Any] = {
     "lattice": _lattice,
     "base": _base,
     "support": _support,
-    "domain": _domain,
+    "domain": _domains,
 }
