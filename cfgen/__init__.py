@@ -12,15 +12,22 @@ if TYPE_CHECKING:
     from cfgen import classical
     from cfgen.expansion import Expansion, density, distribution, inverse, normalizing
     from cfgen.laws.base import BaseLaw
+    from cfgen.numeric.constructors import from_cumulants, from_moments, from_sample
+    from cfgen.numeric.distribution import Distribution, ValidityWarning
     from cfgen.statistics.statistic import Statistic
 
 __all__ = [
     "BaseLaw",
+    "Distribution",
     "Expansion",
     "Statistic",
+    "ValidityWarning",
     "classical",
     "density",
     "distribution",
+    "from_cumulants",
+    "from_moments",
+    "from_sample",
     "inverse",
     "normalizing",
 ]
@@ -30,6 +37,10 @@ _HOMES = {
     "Statistic": "cfgen.statistics.statistic",
     **dict.fromkeys(
         ["Expansion", "density", "distribution", "inverse", "normalizing"], "cfgen.expansion"
+    ),
+    **dict.fromkeys(["Distribution", "ValidityWarning"], "cfgen.numeric.distribution"),
+    **dict.fromkeys(
+        ["from_cumulants", "from_moments", "from_sample"], "cfgen.numeric.constructors"
     ),
 }
 

@@ -1,0 +1,1 @@
+"""Numbers with diagnostics: ``Distribution``, on top of the generated evaluator."""

@@ -1,0 +1,95 @@
+"""The terms of Hill and Davis's (47) about a matched base law, computed point by point.
+
+The distribution function's series (30) is solved for the quantile one adjustment at a time. All
+that it needs at a point is the base density's derivatives there, so any order takes no algebra.
+"""
+
+from math import factorial
+
+import numpy as np
+
+from cfgen.errors import InputError
+from cfgen.numeric.arrays import Array, Laws, which
+from cfgen.numeric.bases import FAMILIES
+from cfgen.numeric.evaluator import standardized_cumulants
+from cfgen.numeric.recipe import MATCHED, Recipe
+from cfgen.numeric.summed import STEP
+
+_SAME = 1e-11  # cumulants that agree to this are equal: the base law's poles magnify rounding
+
+
+class BaseTerms:
+    """Laws that are not ``regular`` get some base law, and no adjustments."""
+
+    def __init__(self, kappa: Array, regular: Array, recipe: Recipe) -> None:
+        name, order, family = recipe.about, recipe.order, FAMILIES[recipe.about]
+        shape = standardized_cumulants(kappa)
+        skewness = np.where(regular, shape[0], family.example[0])
+        kurtosis = np.where(regular, shape[MATCHED[name] - 1], family.example[1])
+        self._base = base = family(skewness, kurtosis)
+        if not base.exists.all():
+            law, place = which(~base.exists, recipe.shape)
+            second = f" and excess kurtosis {kurtosis[law]:.4g}" if MATCHED[name] > 1 else ""
+            raise InputError(
+                f"no {name} law has skewness {skewness[law]:.4g}{second}{place}: that needs "
+                f"{family.needs}; expand about another law"
+            )
+        own = base.cumulants(order)
+        exists = np.isfinite(own) | ~regular
+        if not (recipe.is_auto or exists.all()):
+            law, place = which(~exists.all(axis=0), recipe.shape)
+            raise InputError(
+                f"the matched {name} law lacks the moments that order {order} needs{place}; "
+                f'lower the order to {exists[:, law].sum()}, or give order="auto"'
+            )
+        differences = shape[:order] - own
+        differences[(abs(differences) <= _SAME * abs(own)) | ~regular] = 0
+        differences[: MATCHED[name]] = 0
+        # Row m is lambda_s / s! for s = m + 2. A missing one is NaN, which "auto" stops short of.
+        self._parts = {m: row / float(factorial(m + 2)) for m, row in enumerate(differences, 1)}
+        self.live = np.zeros((order + 1, kappa.shape[1]), bool)
+        self.live[0] = True
+        for n in range(1, order + 1):
+            self.live[n] = ((differences[:n] != 0) & self.live[n - 1 :: -1]).any(axis=0)
+
+    def __call__(self, z: Array, laws: Laws) -> Array:
+        u, slope = self._base.quantile(z, laws)
+        point = u + 1j * STEP * slope
+        terms = _reverted(self._distribution(point, laws))
+        terms[0] = point
+        return terms
+
+    def _distribution(self, u: Array, laws: Laws) -> list[Array]:
+        """The derivatives at u of each adjustment of F, over the base density at u.
+
+        The first adjustment is zero, so no adjustment takes more than two derivatives an order.
+        """
+        order = len(self._parts)
+        psi = np.array(self._base.psi(u, laws, 2 * order))
+        density = np.ones((2 * order, *u.shape), u.dtype)  # its Taylor coefficients
+        for k in range(1, 2 * order):
+            density[k] = (psi[:k] * density[k - 1 :: -1]).sum(axis=0) / -k
+        series = [np.array([0 * u, *(float(factorial(k)) * c for k, c in enumerate(density))])]
+        for n in range(1, order + 1):
+            total = np.zeros_like(series[0][2 * n :])
+            for m in range(2, n + 1):
+                weight = (-1) ** m * m / n * self._parts[m][laws]
+                total += weight * series[n - m][m + 2 : m + 2 + len(total)]
+            series.append(total)
+        return series
+
+
+def _reverted(series: list[Array]) -> Array:
+    """The series d in epsilon for which F(u + d) is the base law's probability at u."""
+    order = len(series) - 1
+    powers = np.zeros((order // 2 + 2, order + 1, *series[0].shape[1:]), series[0].dtype)
+    powers[0, 0] = 1
+    d = powers[1]  # powers[j] is d**j / j!, which starts at epsilon**(2*j)
+    for k in range(2, order + 1):
+        for j in range(2, k // 2 + 1):
+            powers[j, k] = (d[2 : k - 1] * powers[j - 1, k - 2 : 1 : -1]).sum(axis=0) / j
+        d[k] = -sum(
+            (series[n][: (k - n) // 2 + 1] * powers[: (k - n) // 2 + 1, k - n]).sum(axis=0)
+            for n in range(k + 1)
+        )
+    return d

@@ -1,0 +1,199 @@
+"""The gamma, F and z laws, standardized, whose skewness (and kurtosis) are exactly a law's own."""
+
+from abc import ABC, abstractmethod
+from math import factorial
+
+import numpy as np
+from scipy import special, stats
+
+from cfgen.numeric.arrays import Array, Laws
+from cfgen.numeric.polynomial import Polynomial
+
+_NEARLY_NORMAL = 1e5  # past this shape, the normal series is more accurate than gammaincinv
+
+
+class Base(ABC):
+    """An array of base laws. ``exists`` tells which of them could be matched."""
+
+    example: tuple[float, float]  # a skewness and an excess kurtosis that have a match
+    needs: str  # what a match needs
+    exists: Array
+
+    @abstractmethod
+    def __init__(self, skewness: Array, kurtosis: Array) -> None: ...
+
+    @abstractmethod
+    def cumulants(self, order: int) -> Array:
+        """The standardized cumulants 3 to order + 2, by rows; NaN for one that does not exist."""
+
+    @abstractmethod
+    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        """The quantile u that matches the normal deviate z, and du/dz."""
+
+    @abstractmethod
+    def psi(self, u: Array, laws: Laws, length: int) -> list[Array]:
+        """The Taylor coefficients at u of psi = -phi'/phi, Hill and Davis (6)."""
+
+
+def _by_tail(lower: np.ufunc, upper: np.ufunc, z: Array, *parameters: Array) -> Array:
+    """An inverse distribution function at the normal deviates z, each by its own tail."""
+    z, *arrays = np.broadcast_arrays(z, *parameters)
+    result = np.empty(z.shape)
+    for function, chosen in ((lower, z < 0), (upper, ~(z < 0))):
+        result[chosen] = function(*(a[chosen] for a in arrays), special.ndtr(-abs(z[chosen])))
+    return result
+
+
+def _speed(z: Array, density: Array) -> Array:
+    """The slope in z of a quantile with this density; 0 where the density has underflowed."""
+    return np.where(density > 0, np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / density, 0)
+
+
+def _odds(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    """The odds of the quantile of a beta(a, b) law, and the slope of their logarithm."""
+    y = _by_tail(special.betaincinv, special.betainccinv, z, a, b)
+    rest, large = 1 - y, y > 0.5
+    mirrored = (np.broadcast_to(array, y.shape)[large] for array in (-z, b, a))
+    rest[large] = _by_tail(special.betaincinv, special.betainccinv, *mirrored)
+    density = stats.beta.pdf(*np.where(large, *_both(y, rest, a + 1, b + 1)))
+    return y / rest, _speed(z, density * a * b / ((a + b) * (a + b + 1)))
+
+
+def _both(y: Array, rest: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    """A beta law's point and parameters as seen from 1, and as seen from 0."""
+    return np.array(np.broadcast_arrays(rest, b, a)), np.array(np.broadcast_arrays(y, a, b))
+
+
+class _Pearson(Base):
+    """A law with psi = (u + c1)/(1 - 3*c2 + c1*u + c2*u**2). It is reflected where c1 < 0."""
+
+    c1: Array
+    c2: Array
+
+    def cumulants(self, order: int) -> Array:
+        """By parts, K' = d[1]*t + d[2]*t**2 + ... obeys a Riccati equation."""
+        d = [np.zeros_like(self.c1), np.ones_like(self.c1)]
+        for n in range(2, order + 2):
+            square = sum(d[i] * d[n - 1 - i] for i in range(n))
+            room = 1 - (n + 2) * self.c2
+            d.append(np.where(room > 1e-12, (self.c1 * d[-1] + self.c2 * square) / room, np.nan))
+        return np.array([float(factorial(n)) * row for n, row in enumerate(d)])[2:]
+
+    def psi(self, u: Array, laws: Laws, length: int) -> list[Array]:
+        c1, c2 = self.c1[laws], self.c2[laws]
+        inverse, slope = 1 / (1 - 3 * c2 + (c1 + c2 * u) * u), c1 + 2 * c2 * u
+        psi = [(u + c1) * inverse]
+        psi.append((1 - slope * psi[0]) * inverse)
+        while len(psi) < length:
+            psi.append(-(slope * psi[-1] + c2 * psi[-2]) * inverse)
+        return psi
+
+
+class Gamma(_Pearson):
+    """Pearson's Type III."""
+
+    example = (1.0, 1.5)
+    needs = "a skewness that is not zero"
+
+    def __init__(self, skewness: Array, kurtosis: Array) -> None:
+        self.c1, self.c2 = skewness / 2, np.zeros_like(skewness)
+        self.exists = (skewness != 0) & np.isfinite(skewness)
+        self._is_mild = self.c1**2 < 1 / _NEARLY_NORMAL
+        higher = np.where(self._is_mild, self.cumulants(10), 0)
+        self._series = Polynomial(np.vstack([self.c2, self.c2 + 1, higher]), None)
+
+    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        c1, is_mild = self.c1[laws], self._is_mild[laws]
+        shape = np.where(is_mild, 1, c1**-2)
+        g = _by_tail(special.gammaincinv, special.gammainccinv, z * np.sign(c1), shape)
+        u, slope = c1 * (g - shape), abs(c1) * g * _speed(z, shape * stats.gamma.pdf(g, shape + 1))
+        if is_mild.any():
+            u, slope = np.where(is_mild, self._series.tangent(z, laws), (u, slope))
+        return u, slope
+
+
+class F(_Pearson):
+    """Pearson's Type VI: the odds of a beta(a, b) variable, where a = n1/2 and b = n2/2."""
+
+    example = (0.2, 0.065)
+    needs = (
+        "an excess kurtosis between the gamma law's and the inverse gamma law's at that skewness"
+    )
+
+    def __init__(self, skewness: Array, kurtosis: Array) -> None:
+        excess, divisor = 2 * kurtosis - 3 * skewness**2, 10 * kurtosis - 12 * skewness**2 + 12
+        self.c1, self.c2 = skewness * (kurtosis + 6) / divisor, excess / divisor
+        self._b = b = 1 / self.c2 - 1
+        product = (b - 1) ** 2 / ((skewness * (b - 3)) ** 2 / (4 * (b - 2)) - 4)  # a*(a + b - 1)
+        self._a = 2 * product / (b - 1 + np.sqrt((b - 1) ** 2 + 4 * product))
+        self._deviation = np.sqrt(product / (b - 2)) / (b - 1)
+        self.exists = (excess > 1e-12 * abs(kurtosis)) & (product > 0) & np.isfinite(self._a)
+
+    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        a, b, deviation = self._a[laws], self._b[laws], self._deviation[laws]
+        sign = np.sign(self.c1[laws])
+        odds, slope = _odds(sign * z, a, b)
+        return sign * (odds - a / (b - 1)) / deviation, odds * slope / deviation
+
+
+class FisherZ(Base):
+    """The log odds of a beta(a, b) variable, where a = n1/2 and b = n2/2."""
+
+    example = (0.0, 0.5)
+    needs = (
+        "an excess kurtosis above the log-gamma law's at that skewness (about twice its square) "
+        "and below the asymmetric Laplace law's"
+    )
+
+    def __init__(self, skewness: Array, kurtosis: Array) -> None:
+        """Newton's method in 1/a and 1/b, from the match of the leading terms."""
+        target = np.array([skewness, kurtosis])
+        total = np.clip(2 * kurtosis - 3 * skewness**2, kurtosis / 2, 4)
+        tilt = np.clip(skewness / np.sqrt(total), -0.9, 0.9)
+        x = total * np.array([1 - tilt, 1 + tilt]) / 2
+        for _ in range(60):
+            found = self._shape(x, 2)
+            self.exists = (abs(found - target) <= 1e-13 * np.sqrt(abs(kurtosis))).all(axis=0)
+            if self.exists.all():
+                break
+            (p, r), (q, s) = (
+                (self._shape(x + shift, 2) - found) / shift.sum(axis=0)
+                for shift in 1e-7 * x.sum(axis=0) * np.eye(2)[:, :, None]
+            )
+            first, second = target - found
+            step = np.array([s * first - q * second, p * second - r * first]) / (p * s - q * r)
+            x = np.where(self.exists, x, np.clip(x + step, x / 4, x * 2))
+        self._x = np.where(skewness == 0, x.mean(axis=0), x)
+        self._a, self._b = 1 / self._x
+        self._mean = special.digamma(self._a) - special.digamma(self._b)
+        self._deviation = np.sqrt(special.zeta(2, 1 / self._x).sum(axis=0))
+
+    @staticmethod
+    def _shape(x: Array, order: int) -> Array:
+        r = np.arange(2, order + 3)[:, None]
+        kappa = special.gamma(r) * (
+            (-1) ** r * special.zeta(r, 1 / x[0]) + special.zeta(r, 1 / x[1])
+        )
+        return (kappa / kappa[0] ** (r / 2))[1:]
+
+    def cumulants(self, order: int) -> Array:
+        return self._shape(self._x, order)
+
+    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        odds, slope = _odds(z, self._a[laws], self._b[laws])
+        deviation = self._deviation[laws]
+        return (np.log(odds) - self._mean[laws]) / deviation, slope / deviation
+
+    def psi(self, u: Array, laws: Laws, length: int) -> list[Array]:
+        """In the log odds, psi = (a + b)*y - a, and the logistic function y has y' = y - y**2."""
+        a, b, deviation = self._a[laws], self._b[laws], self._deviation[laws]
+        odds = np.exp(self._mean[laws] + deviation * u)
+        rest = 1 / (1 + odds)
+        y = [odds * rest, deviation * odds * rest * rest]
+        for k in range(1, length - 1):
+            square = sum(y[i] * y[k - i] for i in range(1, k))
+            y.append(deviation * (y[k] * (rest - y[0]) - square) / (k + 1))
+        return [deviation * (b * y[0] - a * rest), *(deviation * (a + b) * c for c in y[1:])]
+
+
+FAMILIES: dict[str, type[Base]] = {"gamma": Gamma, "f": F, "fisher_z": FisherZ}

@@ -1,0 +1,61 @@
+"""Discrete laws, whose values are ``origin + k*step``. A step of zero stands for no lattice.
+
+Such a law is a smooth variable rounded to the nearest lattice point.
+"""
+
+from fractions import Fraction
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cfgen.numeric.arrays import Array
+
+_FINEST = 1000  # the largest denominator in the ratio of two steps that share a lattice
+_ROUNDING = 1e-15
+
+
+class Lattice(NamedTuple):
+    """Arrays that broadcast against the laws."""
+
+    origin: Array
+    step: Array
+
+    def smooth_cumulants(self, kappa: Array) -> Array:
+        """Sheppard's corrections: take away the cumulants of a uniform law one step wide."""
+        smooth = kappa.copy()
+        for r in range(2, len(kappa) + 1, 2):
+            bernoulli = 2 * float(factorial(r)) * special.zeta(r) / (2 * np.pi) ** r
+            smooth[r - 1] += (-1) ** (r // 2) * bernoulli / r * self.step**r
+        return smooth
+
+    def rounded(self, x: Array) -> Array:
+        """The nearest lattice point; of two, the lower."""
+        point = self.origin + self.step * np.ceil((x - self.origin) / self.step - 0.5)
+        return np.where(self.step > 0, point, x)
+
+    def position(self, x: Array) -> Array:
+        """The number of steps from the origin. A point such as 3 * 0.1 is on the lattice."""
+        position = (x - self.origin) / self.step
+        nearest = np.rint(position)
+        is_on = abs(position - nearest) * self.step <= _ROUNDING * (abs(x) + abs(self.origin))
+        return np.where(is_on, nearest, position)
+
+    def midpoint_after(self, x: Array) -> Array:
+        """Half a step past the last lattice point that is not above x."""
+        midpoint = self.origin + self.step * (np.floor(self.position(x)) + 0.5)
+        return np.where(self.step > 0, midpoint, x)
+
+    def plus(self, other: "Lattice") -> "Lattice":
+        """The lattice of a sum: the coarsest that holds both, if there is one."""
+        large, small = np.maximum(self.step, other.step), np.minimum(self.step, other.step)
+        ratios, places = np.unique(np.where(small > 0, small / large, 0), return_inverse=True)
+        parts = np.array([_common_part(ratio) for ratio in ratios.tolist()])
+        return Lattice(self.origin + other.origin, large * parts[places].reshape(large.shape))
+
+
+def _common_part(ratio: float) -> float:
+    """The largest number of which both 1 and ``ratio`` are multiples, or 0."""
+    near = Fraction(ratio).limit_denominator(_FINEST)
+    return 1 / near.denominator if near and abs(near - ratio) <= 4 * _ROUNDING * ratio else 0.0

@@ -1,0 +1,159 @@
+"""Curves that are no polynomial: a series about another base law, or a Padé sum.
+
+Their turns are found on a grid, and their tail means by quadrature. Slopes come from a complex
+step: a term is computed at z + i*STEP, and its imaginary part is STEP times its slope.
+"""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+from scipy import special
+
+from cfgen.numeric.arrays import Array, Laws, horner, slices
+from cfgen.numeric.curve import REACH, Curve
+from cfgen.numeric.evaluator import adjustments
+from cfgen.numeric.pade import pade
+from cfgen.numeric.truncation import PROBES, best_orders, last_two
+
+STEP = 1e-8
+
+_GRID = np.concatenate([np.arange(0, 6.5, 1 / 16), np.arange(6.5, REACH + 0.25, 0.5)])
+_SECTIONS = np.linspace(0, 1, 9)[:, None]
+_REFINEMENTS = 10
+_NODES, _WEIGHTS = leggauss(64)
+
+
+class Terms(Protocol):
+    """A series whose terms can be computed at any point."""
+
+    @property
+    def live(self) -> Array:
+        """By adjustment and law, whether the term is not identically zero."""
+
+    def __call__(self, z: Array, laws: Laws) -> Array:
+        """The terms at z + i*STEP, with the adjustment as the first index."""
+
+
+class NormalTerms:
+    """The terms about the normal law."""
+
+    def __init__(self, kappa: Array) -> None:
+        self._kappa = kappa
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        length, count = self._kappa.shape
+        terms = np.empty((length - 1, length, count))
+        for laws in slices(count, 512):
+            terms[:, :, laws] = adjustments(self._kappa[:, laws])
+        return terms
+
+    @property
+    def live(self) -> Array:
+        return self._coefficients.any(axis=1)
+
+    def __call__(self, z: Array, laws: Laws) -> Array:
+        terms, point = enumerate(self._coefficients), z + 1j * STEP
+        return np.array([horner(term[: m + 2, laws], point) for m, term in terms])
+
+
+class Summed(Curve):
+    """With ``least``, each law stops at its best order from there on."""
+
+    block = 4096
+
+    def __init__(self, terms: Terms, count: int, least: int | None, is_pade: bool) -> None:
+        super().__init__(count)
+        self._terms, self._least, self._is_pade = terms, least, is_pade
+
+    @cached_property
+    def orders(self) -> Array:
+        live = self._terms.live
+        orders = np.full(self.count, len(live) - 1)
+        if self._least is not None:
+            for laws in slices(self.count, self.block // len(PROBES)):
+                probed = self._terms(PROBES, laws).real
+                orders[laws] = best_orders(probed, live[:, laws], self._least)
+        return orders
+
+    @cached_property
+    def _live(self) -> Array:
+        live = self._terms.live
+        return live & (np.arange(len(live))[:, None] <= self.orders)
+
+    @cached_property
+    def has_terms(self) -> Array:
+        return self._live[1:].any(axis=0)
+
+    def _live_terms(self, z: Array, laws: Laws) -> Array:
+        pairs = zip(self._live[:, laws], self._terms(z, laws), strict=True)
+        return np.array([np.where(live, term, 0) for live, term in pairs])
+
+    def tangent(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        terms = self._live_terms(z, laws)
+        total = pade(terms, self._live[:, laws]) if self._is_pade else terms.sum(axis=0)
+        return total.real, total.imag / STEP
+
+    def value(self, z: Array, laws: Laws) -> Array:
+        return self.tangent(z, laws)[0]
+
+    def error(self, z: Array, laws: Laws) -> Array:
+        terms, live = self._live_terms(z, laws), self._live[:, laws]
+        if self._is_pade:
+            changes = np.diff([pade(terms, live, back) for back in range(3)], axis=0)
+        else:
+            terms[0] = 0
+            changes = np.take_along_axis(terms, last_two(live)[:, None], axis=0)
+        return abs(changes.real).sum(axis=0)
+
+    def tail(self, z: Array, laws: Laws, sign: int) -> Array:
+        """The quantile is held level beyond its turns, where it may have poles."""
+        low, high = (sign * self.branch()[:, laws])[::sign]
+        start = np.clip(-np.sqrt(np.minimum(z, 0) ** 2 + 100), np.maximum(low, -REACH), high)
+        stop = np.clip(np.minimum(z, 10), start, high)
+        width, log_mass = (stop - start) / 2, special.log_ndtr(z)
+        first, last = self.value(sign * np.array([start, stop]), laws)
+        below, through = np.minimum(1, np.exp(special.log_ndtr([start, stop]) - log_mass))
+        total = first * below + last * (1 - through)
+        for nodes in slices(len(_NODES), max(1, self.block // total.size)):
+            t = start + width * (1 + _NODES[nodes, None, None])
+            weights = _WEIGHTS[nodes, None, None] * np.exp(-t * t / 2 - log_mass)
+            share = width / np.sqrt(2 * np.pi) * (weights * self.value(sign * t, laws)).sum(axis=0)
+            total += np.where(width == 0, 0, share)
+        return total
+
+    def tail_is_spoiled(self, z: Array, laws: Laws, sign: int) -> Array:
+        return np.zeros(z.shape, bool)
+
+    def _turns(self, reach: float) -> Array:
+        ends = np.empty((2, self.count))
+        for block in slices(self.count, 128):
+            laws = np.arange(block.start, block.stop)
+            for side, sign in enumerate((-1, 1)):
+                ends[side, block] = sign * self._first_turn(laws, sign, reach)
+        ends[:, np.isnan(ends).any(axis=0)] = np.nan
+        return ends
+
+    def _first_turn(self, laws: Array, sign: int, reach: float) -> Array:
+        """The distance from zero to each law's first turn on one side."""
+        grid = _GRID[: np.searchsorted(_GRID, reach) + 1]
+        rises = self._rising(sign * grid[:, None], laws, sign)
+        turns = np.where(rises > 0, np.inf, np.nan)
+        turning = np.flatnonzero((rises > 0) & (rises < len(grid)))
+        if turning.size:
+            low, width = grid[rises[turning] - 1], np.diff(grid)[rises[turning] - 1]
+            for _ in range(_REFINEMENTS):
+                rises = self._rising(sign * (low + width * _SECTIONS[:-1]), laws[turning], sign)
+                width = width / (len(_SECTIONS) - 1)
+                low = low + width * np.maximum(0, rises - 1)
+            turns[turning] = low
+        return turns
+
+    def _rising(self, z: Array, laws: Array, sign: int) -> Array:
+        """Through how many of the points, which lead away from zero, each law keeps rising."""
+        value, slope = self.tangent(z, laws)
+        rises = (slope >= 0) & np.isfinite(value)
+        rises[1:] &= sign * np.diff(value, axis=0) >= -1e-12 * abs(value[1:])  # else a pole
+        return np.logical_and.accumulate(rises).sum(axis=0)
