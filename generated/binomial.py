@@ -13,14 +13,15 @@ in n trials, each of probability p.
   series, and are not clipped.
 - Without ``order``, each result is the exact law's: from the series inside ``DOMAIN``, and from
   SciPy outside. Inside, quantiles are the exact integers, except that a tail probability within
-  1e-11, relative, of a jump may count as on it; cdf, sf and pdf are within 1e-11, relative, in both
-  tails.
+  1e-11, relative, of a jump may count as on it. cdf and sf are within 1e-11 in both tails, and pdf
+  within 1e-10.
 - ppf and isf give lattice points. With ``order``, inverse and normalize describe the smooth
   variable that rounds to them.
 """
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ _Values = tuple[Any, ...]  # the parameters: all scalars, or all arrays as long 
 
 _POINTS = 32768  # in a block, with scalar parameters
 _LAWS = 1024  # in a block, with arrays of parameters
+_FEW_LAWS = 1024  # likewise for functions of x, whose series are longer
 
 
 def ppf(q: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
@@ -177,7 +179,7 @@ def _apply(
         op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
         op_dtypes=[np.float64] * (2 + len(parameters)),
         casting="same_kind",
-        buffersize=_POINTS if scalars else _LAWS,
+        buffersize=_POINTS if scalars else _LAWS if name != "x" else _FEW_LAWS,
     )
     with blocks, np.errstate(all="ignore"):
         for out, block, *columns in blocks:
@@ -279,41 +281,58 @@ class _Series:
             exponents[i], coefficients[i, : len(polynomial)] = powers, polynomial
         return np.array([row[0] for row in self._rows], np.intp), exponents, coefficients
 
-    def _sum(self, factors: _Array, rows: slice, width: int | None = None) -> _Array:
-        """The coefficients of the weighted sum of some rows."""
-        _, exponents, coefficients = (array[rows] for array in self._arrays)
+    @cached_property
+    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
+        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
+        chain = []
+        for i in range(1, len(exponents)):
+            steps = exponents[i] - exponents[:i]
+            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
+            chain.append((int(earlier), tuple(steps[earlier].tolist())))
+        return chain
+
+    def _weights(self, factors: _Array, count: int) -> _Array:
+        """The weights of the first rows."""
         if factors.ndim == 1:
-            return np.prod(factors**exponents, axis=1) @ coefficients[:, :width]
-        weights = None
-        for factor, column in zip(factors, exponents.T, strict=True):
-            if top := column.max(initial=0):
-                powers = np.empty((top + 1, len(factor)))
-                powers[0] = 1
-                for k in range(top):
-                    np.multiply(powers[k], factor, powers[k + 1])
-                weights = powers[column] if weights is None else weights * powers[column]
-        if weights is None:
-            weights = np.ones((len(exponents), factors.shape[1]))
-        return coefficients[:, :width].T @ weights
+            return np.prod(factors ** self._arrays[1][:count], axis=1)
+        weights, products = np.empty((count + 1, factors.shape[1])), {}
+        weights[0], rows = 1, list(weights)
+        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
+            if step not in products:
+                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+            np.multiply(rows[earlier], products[step], row)
+        return weights[1:]
+
+    def _sum(self, factors: _Array, count: int, powers: slice = slice(None)) -> _Array:
+        """Some coefficients of the weighted sum of the first rows."""
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
 
     def _through(self, order: int) -> int:
         return int(np.searchsorted(self._arrays[0], order, side="right"))
 
-    def _polynomial(self, values: _Values, order: int, reach: float) -> _Array:
-        """The coefficients, less those that are negligible at every point within ``reach``."""
+    def _polynomial(self, values: _Values, order: int, reach: float, step: int = 1) -> _Array:
+        """The coefficients, less those that are negligible at every point within ``reach``.
+
+        With a ``step`` of 2, they are those of the odd powers.
+        """
         factors, count, width = _stacked(_factors(*values), values), self._through(order), None
         if reach < np.inf:
             _, exponents, coefficients = (array[:count] for array in self._arrays)
             largest = np.fmax.reduce(abs(factors), axis=1) if factors.ndim > 1 else abs(factors)
             sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= np.prod(largest**exponents, axis=1)[:, None]
+            powers = largest**exponents
+            shares = exponents[:, [1, 2]]  # these factors sum to 1, so their product has a peak
+            peak = (shares / shares.sum(axis=1, keepdims=True)) ** shares
+            is_lower = peak.prod(axis=1) < powers[:, [1, 2]].prod(axis=1)
+            powers[np.ix_(is_lower, [1, 2])] = peak[is_lower]
+            sizes *= powers.prod(axis=1)[:, None]
             width = max(2, _needed(sizes.sum(axis=0)))
             count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
-        return self._sum(factors, slice(count), width)
+        return self._sum(factors, count, slice(step - 1, width, step))
 
     def _within(self, x: _Array, values: _Values, order: int, reach: float) -> _Array:
-        coefficients = self.polynomial(values, order, reach)
-        return _horner(coefficients, x)
+        return _horner(self.polynomial(values, order, reach), x)
 
     def __call__(self, x: _Array, values: _Values, order: int) -> _Array:
         result = self._within(x, values, order, _CORE)
@@ -325,8 +344,10 @@ class _Series:
     def differences(self, values: _Values, order: int) -> list[tuple[int, int, Any]]:
         """Each adjustment m and cumulant s, with the part of lambda_s / s! in that adjustment."""
         factors, found = _stacked(_factors(*values), values), []
+        weights = self._weights(factors, self._through(order))
         for m in range(1, order + 1):
-            parts = self._sum(factors, slice(self._through(m - 1), self._through(m)))
+            rows = slice(self._through(m - 1), self._through(m))
+            parts = np.dot(self._arrays[2][rows].T, weights[rows])
             found += [(m, s, part) for s, part in enumerate(parts[: m + 3]) if part.any()]
         return found
 
@@ -485,17 +506,23 @@ def _least_tail(size: Any) -> Any:
     return _TAILS[np.searchsorted(_SIZES, np.fmax(size, 0), side="right")]
 
 
-def _inside(q: _Array, values: _Values) -> NDArray[np.bool_]:
+@_remembered
+def _least_tails(values: _Values) -> tuple[float, float]:
+    """The least tail that is inside the domain for all of these parameters, and for some."""
     size = np.asarray(_size(*values))
-    least = _least_tail(size.min())
-    if q.min() >= least <= 1 - q.max():
-        return np.ones(q.shape, np.bool_)
-    if not (size >= _SIZES[0]).any():
-        return np.zeros(q.shape, np.bool_)
-    return np.minimum(q, 1 - q) >= _least_tail(size)
+    return _least_tail(size.min()), _least_tail(np.fmax.reduce(size, axis=None))
 
 
-def _in_domain(q: _Array, values: _Values, order: int | None) -> NDArray[np.bool_]:
+def _inside(q: _Array, values: _Values) -> Any:
+    for_all, for_some = _least_tails(values)
+    if for_some == np.inf:
+        return np.False_
+    if q.min() >= for_all <= 1 - q.max():
+        return np.True_
+    return np.minimum(q, 1 - q) >= _least_tail(_size(*values))
+
+
+def _in_domain(q: _Array, values: _Values, order: int | None) -> Any:
     _check_probabilities(q)
     return _inside(q, values)
 

@@ -34,7 +34,7 @@ _Cumulants = Sequence[ArrayLike] | NDArray[Any]
 _Partition = tuple[int, ...]
 
 _POINTS = 32768  # in a block
-_SETS = 4096  # in a block
+_SETS = 8192  # in a block
 _BITS = 448  # after the point, in the exact arithmetic
 _ONE_SET_TOLERANCE = 5e-14
 _TOLERANCE = 1e-10
@@ -173,7 +173,7 @@ def _apply(
         points = np.broadcast_to(points, shape).transpose(axes)
     if not points.size:
         return np.empty(shape)
-    result = np.empty(points.shape)
+    result = _aligned(points.size).reshape(points.shape)
     points, rows = points.reshape(sets, -1), result.reshape(sets, -1)
     is_table = isinstance(arrays, np.ndarray)
     arrays = arrays.reshape(-1, sets) if is_table else [array.reshape(-1) for array in arrays]
@@ -189,6 +189,14 @@ def _apply(
                 part = np.asarray(block[:, j : j + _POINTS], np.float64)
                 function(part, kappa, rows[i : i + step, j : j + _POINTS])
     return result.transpose(np.argsort(axes)) if axes else result[()]
+
+
+def _aligned(size: int) -> _Array:
+    """An array that starts on a cache line, where arithmetic in place is faster."""
+    if size < _POINTS:
+        return np.empty(size)
+    spare = np.empty(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size]
 
 
 def _defined(result: _Array, points: _Array, kappa: _Array) -> _Array:
@@ -219,8 +227,7 @@ def _quantile(q: _Array, kappa: _Array, out: _Array, upper: bool) -> None:
 
 
 def _inverse(z: _Array, kappa: _Array, out: _Array) -> None:
-    _series("inverse", z, kappa, out)
-    if not np.isfinite(out).all():
+    if not (_series("inverse", z, kappa, out) or np.isfinite(out).all()):
         mean, variance = kappa[:2, :, None]
         out[...] = _defined(np.where(variance == 0, mean, np.where(np.isinf(z), z, out)), z, kappa)
 
@@ -302,15 +309,14 @@ def _rows(kind: str, order: int) -> list[tuple[_Partition, int, tuple[int, ...]]
     return rows
 
 
-def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
+def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> bool:
     """Write a series at ``z`` to ``out``. The inverse series is on the variable's own scale.
 
     Its terms can cancel heavily. A set whose error bound is too large is summed again in the
-    platform's long double, and if need be exactly.
+    platform's long double, and if need be exactly. True means that every value is finite.
     """
     if kappa.shape[1] == 1:
-        _one_set(kind, z, kappa, out)
-        return
+        return _one_set(kind, z, kappa, out)
     out[...], error = _many_sets(kind, z, kappa)
     doubtful = _doubtful(out, error, z, kappa)
     if doubtful.size and np.finfo(np.longdouble).eps < np.finfo(np.float64).eps:
@@ -322,6 +328,7 @@ def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
         out += kappa[0, :, None]
     for i in doubtful:
         _one_set(kind, z[i % len(z)], kappa[:, i], out[i])
+    return False
 
 
 def _doubtful(result: _Array, error: _Array, z: _Array, kappa: _Array) -> NDArray[np.intp]:
@@ -383,16 +390,22 @@ def _many_sets(kind: str, z: _Array, kappa: _Array) -> tuple[_Array, _Array]:
     order, steps = len(standardized), _layout(kind, len(standardized))[0]
     products = np.empty((len(steps) + 1, kappa.shape[1]), kappa.dtype)
     rows, cumulants = list(products), list(standardized)
-    products[0] = 1
+    largest = np.maximum(standardized.max(axis=1), -standardized.min(axis=1)).tolist()
+    products[0], bounds = 1, [1.0]
     for row, (earlier, cumulant) in zip(rows[1:], steps, strict=True):
         np.multiply(rows[earlier], cumulants[cumulant], row)
+        bounds.append(bounds[earlier] * largest[cumulant])
     few = len(z) == 1 and z.size <= order + 2 and abs(z).max() < 40  # the same for every set
     weights, errors = _weights(kind, order, kappa.dtype, tuple(z.flat) if few else None)
-    result = _weighted(weights, products, standardized)
-    error = _weighted(errors, np.abs(products, out=products), abs(standardized[:1]))
-    if few:
-        return result.T, error.T
-    return _horner(result[:, :, None], z), _horner(error[:, :, None], abs(z))
+
+    def at(points: _Array, sums: _Array) -> _Array:
+        return sums.T if few else _horner(sums[:, :, None], points)
+
+    result = at(z, _weighted(weights, products, standardized))
+    error = at(abs(z).max(keepdims=True), _weighted(errors, np.array(bounds)[:, None], largest))
+    if not error.max() <= _TOLERANCE:  # one bound for all sets is too coarse
+        error = at(abs(z), _weighted(errors, np.abs(products, products), abs(standardized[:1])))
+    return result, error
 
 
 @lru_cache(maxsize=256)
@@ -452,22 +465,23 @@ def _fixed_horner(coefficients: list[int], point: float) -> int:
     return total
 
 
-def _one_set(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
+def _one_set(kind: str, z: _Array, kappa: _Array, out: _Array) -> bool:
     """Horner's rule in floats; and exactly, at the points where that may miss the tolerance."""
     if not (collapsed := _collapse(kind, kappa.tobytes())):
         out[...] = np.nan
-        return
+        return False
     exact, bits, floats, bounds = collapsed
     _horner(floats, z, out)
     least = min(1, kappa.item(1) ** 0.5) if kind == "inverse" else 1
     worst = _horner(bounds, np.array(max(z.max(), -z.min())))
     if worst <= least:
-        return
+        return True
     suspects = np.flatnonzero(~(abs(out) > worst) & np.isfinite(z))
     points = z.flat[suspects]
     sure = _horner(bounds, abs(points)) < np.maximum(least, abs(out.flat[suspects]))
     for i, point in zip(suspects[~sure], points[~sure].tolist(), strict=True):
         out.flat[i] = _float(_fixed_horner(exact, point), bits)
+    return False
 
 
 # Each partition with its polynomial, lowest power first, as Table 1 of Hill and Davis scales it.

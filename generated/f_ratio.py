@@ -16,6 +16,7 @@ about chi-square: hotelling with p = 1, to any order.
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ _Array = NDArray[np.float64]
 _Values = tuple[Any, ...]  # the parameters: all scalars, or all arrays as long as the points
 
 _POINTS = 32768  # in a block, with scalar parameters
-_LAWS = 4096  # in a block, with arrays of parameters
+_LAWS = 8192  # in a block, with arrays of parameters
 
 
 def ppf(probability: ArrayLike, /, n: ArrayLike, q: ArrayLike, order: int | None = None) -> Any:
@@ -249,28 +250,38 @@ class _Series:
             exponents[i], coefficients[i, : len(polynomial)] = powers, polynomial
         return np.array([row[0] for row in self._rows], np.intp), exponents, coefficients
 
-    def _sum(self, factors: _Array, rows: slice, width: int | None = None) -> _Array:
-        """The coefficients of the weighted sum of some rows."""
-        _, exponents, coefficients = (array[rows] for array in self._arrays)
+    @cached_property
+    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
+        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
+        chain = []
+        for i in range(1, len(exponents)):
+            steps = exponents[i] - exponents[:i]
+            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
+            chain.append((int(earlier), tuple(steps[earlier].tolist())))
+        return chain
+
+    def _weights(self, factors: _Array, count: int) -> _Array:
+        """The weights of the first rows."""
         if factors.ndim == 1:
-            return np.prod(factors**exponents, axis=1) @ coefficients[:, :width]
-        weights = None
-        for factor, column in zip(factors, exponents.T, strict=True):
-            if top := column.max(initial=0):
-                powers = np.empty((top + 1, len(factor)))
-                powers[0] = 1
-                for k in range(top):
-                    np.multiply(powers[k], factor, powers[k + 1])
-                weights = powers[column] if weights is None else weights * powers[column]
-        if weights is None:
-            weights = np.ones((len(exponents), factors.shape[1]))
-        return coefficients[:, :width].T @ weights
+            return np.prod(factors ** self._arrays[1][:count], axis=1)
+        weights, products = np.empty((count + 1, factors.shape[1])), {}
+        weights[0], rows = 1, list(weights)
+        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
+            if step not in products:
+                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+            np.multiply(rows[earlier], products[step], row)
+        return weights[1:]
+
+    def _sum(self, factors: _Array, count: int, powers: slice = slice(None)) -> _Array:
+        """Some coefficients of the weighted sum of the first rows."""
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
 
     def _through(self, order: int) -> int:
         return int(np.searchsorted(self._arrays[0], order, side="right"))
 
     def _polynomial(self, values: _Values, order: int) -> _Array:
-        return self._sum(_stacked(_factors(*values), values), slice(self._through(order)))
+        return self._sum(_stacked(_factors(*values), values), self._through(order))
 
     def __call__(self, x: _Array, values: _Values, order: int) -> _Array:
         return _horner(self.polynomial(values, order), x)
@@ -373,9 +384,9 @@ def _by_tail(function: Callable[..., _Array], x: _Array, values: _Values, upper:
     return result
 
 
-def _in_domain(q: _Array, values: _Values, order: int | None) -> NDArray[np.bool_]:
+def _in_domain(q: _Array, values: _Values, order: int | None) -> Any:
     _check_probabilities(q)
-    return np.zeros(q.shape, np.bool_)
+    return False
 
 
 def _scipy_quantile(q: _Array, values: _Values, upper: bool) -> _Array:

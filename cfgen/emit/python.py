@@ -13,6 +13,7 @@ from cfgen.emit import wording
 from cfgen.emit.printing import ELEMENTARY, Syntax, safe_names, source
 from cfgen.emit.program import Program
 from cfgen.emit.rendering import template_names
+from cfgen.emit.rows import shares
 from cfgen.tables import Parameter
 
 _SYNTAX = Syntax(
@@ -42,12 +43,12 @@ def context(common: dict[str, Any], program: Program | None) -> dict[str, Any]:
     if program:
         return _statistic(common["order"], program)
     products = sum(3 not in row.parts for row in common["inverse"])
-    return {"bits": 256 + 16 * common["order"], "sets_in_block": _block(products)}
+    return {"bits": 256 + 16 * common["order"], "sets_in_block": min(8192, _block(products))}
 
 
 def _block(rows: int) -> int:
     """A power of two of columns that keeps an array of so many rows small."""
-    return min(4096, 2 ** max(1, _SCRATCH // max(1, rows)).bit_length() // 2)
+    return min(16384, 2 ** max(1, _SCRATCH // max(1, rows)).bit_length() // 2)
 
 
 def _statistic(order: int, program: Program) -> dict[str, Any]:
@@ -65,7 +66,7 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         declarations.append(f"{name}: ArrayLike{' | None = None' * is_optional}")
     rows = max(map(len, program.series.values()))
     is_normal = program.base.name == "normal"
-    block = _block(max(rows, order**2 // 2 * is_normal))
+    block = _block(rows)
     return {
         **vars(program),
         "code": code,
@@ -83,6 +84,11 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         "mean_error": _mean_error(subject.mean, names),
         "origin": program.origin,
         "is_polynomial": program.is_polynomial,
+        "shares": [
+            [program.factors.index(share) for share in group]
+            for group in shares(parameters)
+            if set(group) <= set(program.factors)
+        ],
         "is_odd": not any(
             any(row.coefficients[::2])
             for kind in ("inverse", "normalizing")
@@ -90,6 +96,7 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         ),
         "may_degenerate": program.may_degenerate,
         "laws_in_block": block,
+        "laws_in_edgeworth_block": min(block, _block(order**2)),
         "points_in_block": 32768 if program.is_polynomial else block,
         "summary": _docstring(wording.summary(program.subject, program.base, order)),
         "notes": list(map(_docstring, _notes(program, names, law))),

@@ -53,14 +53,19 @@ def _add(adjustment: Adjustment, powers: Powers, k: int, coefficient: Fraction) 
     polynomial[k] = polynomial.get(k, Fraction(0)) + coefficient
 
 
+def shares(parameters: Sequence[Parameter]) -> list[list[sympy.Expr]]:
+    """The groups of factors that are not negative and sum to 1."""
+    groups = [[p.symbol, 1 - p.symbol] for p in parameters if (p.low, p.high) == (0, 1)]
+    sizes = [p.symbol for p in parameters if p.is_size]
+    return [*groups, [size / sum(sizes) for size in sizes]] if len(sizes) > 1 else groups
+
+
 class _Rewriter:
     def __init__(self, parameters: Sequence[Parameter], centre: sympy.Expr) -> None:
         self.sizes = [p.symbol for p in parameters if p.is_size]
         self.total = sympy.Add(*self.sizes)
         self.centre = centre
-        self.groups = [[p.symbol, 1 - p.symbol] for p in parameters if (p.low, p.high) == (0, 1)]
-        if len(self.sizes) > 1:
-            self.groups.append([size / self.total for size in self.sizes])
+        self.groups = shares(parameters)
         self.powers = cache(self._powers)
         self.fold = cache(self._fold)
 
