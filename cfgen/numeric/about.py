@@ -16,6 +16,7 @@ from cfgen.numeric.recipe import MATCHED, Recipe
 from cfgen.numeric.summed import STEP
 
 _SAME = 1e-11  # cumulants that agree to this are equal: the base law's poles magnify rounding
+_HIGHEST = 85  # order M takes the factorial of 2*M - 1 as a float
 
 
 class BaseTerms:
@@ -23,6 +24,10 @@ class BaseTerms:
 
     def __init__(self, kappa: Array, regular: Array, recipe: Recipe) -> None:
         name, order, family = recipe.about, recipe.order, FAMILIES[recipe.about]
+        if order > _HIGHEST:
+            raise InputError(
+                f"about a {name} law, order {order} would overflow; give an order up to {_HIGHEST}"
+            )
         shape = standardized_cumulants(kappa)
         skewness = np.where(regular, shape[0], family.example[0])
         kurtosis = np.where(regular, shape[MATCHED[name] - 1], family.example[1])
@@ -37,7 +42,7 @@ class BaseTerms:
         own = base.cumulants(order)
         exists = np.isfinite(own) | ~regular
         if not (recipe.is_auto or exists.all()):
-            law, place = which(~exists.all(axis=0), recipe.shape)
+            law, place = which(np.logical_or.reduce(~exists), recipe.shape)
             raise InputError(
                 f"the matched {name} law lacks the moments that order {order} needs{place}; "
                 f'lower the order to {exists[:, law].sum()}, or give order="auto"'

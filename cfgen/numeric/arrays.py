@@ -78,6 +78,12 @@ def derivative(coefficients: Array) -> Array:
     return slopes if len(slopes) > 1 else np.concatenate([slopes, np.zeros_like(slopes)])
 
 
+def solve_pairs(first: Array, second: Array, right: Array) -> Array:
+    """Solve many systems of two equations, given by columns. A singular one gives NaN or inf."""
+    (p, r), (q, s) = first, second
+    return np.array([s * right[0] - q * right[1], p * right[1] - r * right[0]]) / (p * s - q * r)
+
+
 def which(wrong: Array, shape: tuple[int, ...]) -> tuple[int, str]:
     """The first of the laws that are wrong, and words that place it in an array of laws."""
     first = int(wrong.argmax())

@@ -6,7 +6,7 @@ from math import factorial
 import numpy as np
 from scipy import special, stats
 
-from cfgen.numeric.arrays import Array, Laws
+from cfgen.numeric.arrays import Array, Laws, solve_pairs
 from cfgen.numeric.polynomial import Polynomial
 
 _NEARLY_NORMAL = 1e5  # past this shape, the normal series is more accurate than gammaincinv
@@ -55,13 +55,9 @@ def _odds(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
     rest, large = 1 - y, y > 0.5
     mirrored = (np.broadcast_to(array, y.shape)[large] for array in (-z, b, a))
     rest[large] = _by_tail(special.betaincinv, special.betainccinv, *mirrored)
-    density = stats.beta.pdf(*np.where(large, *_both(y, rest, a + 1, b + 1)))
-    return y / rest, _speed(z, density * a * b / ((a + b) * (a + b + 1)))
-
-
-def _both(y: Array, rest: Array, a: Array, b: Array) -> tuple[Array, Array]:
-    """A beta law's point and parameters as seen from 1, and as seen from 0."""
-    return np.array(np.broadcast_arrays(rest, b, a)), np.array(np.broadcast_arrays(y, a, b))
+    near, first, second = np.minimum(y, rest), np.where(large, b, a), np.where(large, a, b)
+    density = stats.beta.pdf(near, first + 1, second + 1) * a * b / ((a + b) * (a + b + 1))
+    return y / rest, _speed(z, density)
 
 
 class _Pearson(Base):
@@ -151,22 +147,28 @@ class FisherZ(Base):
         total = np.clip(2 * kurtosis - 3 * skewness**2, kurtosis / 2, 4)
         tilt = np.clip(skewness / np.sqrt(total), -0.9, 0.9)
         x = total * np.array([1 - tilt, 1 + tilt]) / 2
+        going = np.arange(len(skewness))
         for _ in range(60):
-            found = self._shape(x, 2)
-            self.exists = (abs(found - target) <= 1e-13 * np.sqrt(abs(kurtosis))).all(axis=0)
-            if self.exists.all():
+            miss = target[:, going] - self._shape(x[:, going], 2)
+            is_off = ~(abs(miss) <= 1e-13 * np.sqrt(abs(kurtosis[going]))).all(axis=0)
+            if not (going := going[is_off]).size:
                 break
-            (p, r), (q, s) = (
-                (self._shape(x + shift, 2) - found) / shift.sum(axis=0)
-                for shift in 1e-7 * x.sum(axis=0) * np.eye(2)[:, :, None]
-            )
-            first, second = target - found
-            step = np.array([s * first - q * second, p * second - r * first]) / (p * s - q * r)
-            x = np.where(self.exists, x, np.clip(x + step, x / 4, x * 2))
+            x[:, going] = self._improved(x[:, going], miss[:, is_off])
+        self.exists = np.ones(len(skewness), bool)
+        self.exists[going] = False
         self._x = np.where(skewness == 0, x.mean(axis=0), x)
         self._a, self._b = 1 / self._x
         self._mean = special.digamma(self._a) - special.digamma(self._b)
         self._deviation = np.sqrt(special.zeta(2, 1 / self._x).sum(axis=0))
+
+    @classmethod
+    def _improved(cls, x: Array, miss: Array) -> Array:
+        """One step, which is cut short where it would move a parameter by a large factor."""
+        h, here = 1e-7 * x.sum(axis=0), cls._shape(x, 2)
+        first, second = ((cls._shape(x + h * unit, 2) - here) / h for unit in np.eye(2)[:, :, None])
+        step = solve_pairs(first, second, miss)
+        step /= np.maximum(1, 2 * abs(step).max(axis=0) / x.sum(axis=0))
+        return np.maximum(x + step, x / 4)
 
     @staticmethod
     def _shape(x: Array, order: int) -> Array:

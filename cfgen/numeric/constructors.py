@@ -11,7 +11,7 @@ from cfgen.errors import InputError, unknown
 from cfgen.limits import check_order
 from cfgen.numeric.arrays import Array, common_shape, which
 from cfgen.numeric.distribution import Distribution
-from cfgen.numeric.evaluator import numbers
+from cfgen.numeric.evaluator import evaluator, numbers
 from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.recipe import MATCHED, Recipe
 from cfgen.numeric.sample import k_statistics
@@ -41,7 +41,7 @@ def from_cumulants(
     if isinstance(cumulants, list | tuple):
         kappa = _stacked({f"cumulants[{i}]": value for i, value in enumerate(cumulants)})
     else:
-        kappa = np.array(numbers("cumulants", cumulants), ndmin=1, order="C")
+        kappa = np.atleast_1d(numbers("cumulants", cumulants)).copy()
     if len(kappa) < 2:
         raise InputError("cumulants must be a sequence that starts with the mean and the variance")
     _check_variance("cumulants[1] is the variance, and", kappa[1])
@@ -137,6 +137,7 @@ def from_sample(
             f"order {order} needs at least {order + 2} observations, and data has "
             f"{sizes.flat[law]}{place}; give more, a lower order or the right axis"
         )
+    evaluator(order)  # so that an order too high is refused before the work
     with np.errstate(all="ignore"):
         kappa = k_statistics(values, is_present, order + 2)
     counts = sorted({int(sizes.min(initial=values.shape[-1])), int(sizes.max(initial=0))})

@@ -42,7 +42,7 @@ class Curve(ABC):
 
     @abstractmethod
     def error(self, z: Array, laws: Laws) -> Array:
-        """The sizes of the last two changes that a higher order made to w, added."""
+        """An estimate of the absolute error of w."""
 
     @abstractmethod
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
@@ -76,7 +76,7 @@ class Curve(ABC):
         limits = np.clip(ends, -REACH, REACH)
         least, most = self.value(limits, laws)
         beyond = np.where(np.isinf(ends), ends, np.nan)
-        z = np.where(w <= least, limits[0], np.where(w >= most, limits[1], np.nan))
+        z = np.where(w <= least, ends[0], np.where(w >= most, ends[1], np.nan))
         z = np.where(w < least - slack, beyond[0], np.where(w > most + slack, beyond[1], z))
         inside = (least < w) & (w < most)
         columns = np.nonzero(inside)[1]
@@ -85,7 +85,8 @@ class Curve(ABC):
 
     def _solve(self, w: Array, laws: Array, low: Array, high: Array) -> Array:
         """Newton's method, with bisection wherever it leaves the bracket or dawdles."""
-        result, places = np.empty(len(w)), np.arange(len(w))
+        result = np.empty(len(w))
+        places: Array = np.arange(len(w))
         z, last = np.clip(w, np.maximum(low / 2, -6), np.minimum(high / 2, 6)), high - low
         for _ in range(_STEPS):
             if not len(z):

@@ -76,7 +76,7 @@ class Distribution:
         return self._at_deviates(self._model.quantile, *self._deviates(q, -1))
 
     def error(self, q: ArrayLike) -> Any:
-        """An estimate, not a bound, of the absolute error of ``ppf(q)``, from the last two terms.
+        """An estimate, not a bound, of the absolute error of ``ppf(q)``, from the last terms.
 
         It takes the cumulants as exact. It is NaN where the order is too low to tell.
         """
@@ -186,7 +186,7 @@ class Distribution:
         return self._with_number(Recipe.scaled, c)
 
     def __truediv__(self, c: ArrayLike) -> Distribution:
-        return self._with_number(lambda recipe, divisor: recipe.scaled(1 / divisor), c)
+        return self._with_number(Recipe.divided, c)
 
     def __neg__(self) -> Distribution:
         return self * -1

@@ -6,7 +6,6 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
 from cfgen.generated import cornish_fisher
@@ -16,7 +15,7 @@ _CHECKED = np.array([1.0, 6.0])  # the deviates at which rounding is bounded
 _TOLERANCE = 1e-9  # of the polynomial's absolute terms there
 
 
-def numbers(name: str, value: ArrayLike) -> Array:
+def numbers(name: str, value: object) -> Array:
     """An argument as an array of float64."""
     try:
         return cornish_fisher._numbers(name, value).astype(np.float64, copy=False)

@@ -4,7 +4,6 @@ Such a law is a smooth variable rounded to the nearest lattice point.
 """
 
 from fractions import Fraction
-from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +25,8 @@ class Lattice(NamedTuple):
         """Sheppard's corrections: take away the cumulants of a uniform law one step wide."""
         smooth = kappa.copy()
         for r in range(2, len(kappa) + 1, 2):
-            bernoulli = 2 * float(factorial(r)) * special.zeta(r) / (2 * np.pi) ** r
-            smooth[r - 1] += (-1) ** (r // 2) * bernoulli / r * self.step**r
+            size = 2 * special.gamma(r) * special.zeta(r)  # Bernoulli's |B_r|/r times (2*pi)**r
+            smooth[r - 1] += (-1) ** (r // 2) * size * (self.step / (2 * np.pi)) ** r
         return smooth
 
     def rounded(self, x: Array) -> Array:

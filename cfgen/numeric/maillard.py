@@ -7,7 +7,7 @@ multiple is 1 - s**2/36, and s/6 and k/24 - s**2/18 are that multiple times b an
 import numpy as np
 
 from cfgen.errors import InputError
-from cfgen.numeric.arrays import Array, which
+from cfgen.numeric.arrays import Array, solve_pairs, which
 from cfgen.numeric.evaluator import standardized_cumulants
 
 _PATH = np.linspace(0, 1, 9)[1:] ** 2  # from the normal law to the target
@@ -27,8 +27,7 @@ def _moments(b: Array, c: Array) -> tuple[Array, Array]:
 def _newton(b: Array, c: Array, target: Array) -> tuple[Array, Array]:
     """One step of limited length, with the Jacobian from complex steps."""
     along_b, along_c = _moments(b + 1e-20j, c)[1], _moments(b, c + 1e-20j)[1]
-    (p, r), (q, s), (first, second) = along_b.imag, along_c.imag, target - along_b.real
-    step = 1e-20 * np.array([s * first - q * second, p * second - r * first]) / (p * s - q * r)
+    step = 1e-20 * solve_pairs(along_b.imag, along_c.imag, target - along_b.real)
     step /= np.maximum(1, 10 * abs(step).max(axis=0))
     return b + step[0], c + step[1]
 
@@ -56,7 +55,8 @@ def matched_cumulants(kappa: Array, shape: tuple[int, ...]) -> Array:
         raise InputError(
             f"no order-2 series that rises at the median has skewness {target[0, law]:.4g} and "
             f"excess kurtosis {target[1, law]:.4g}{place}: the excess kurtosis must lie between "
-            "about 1.6*skewness**2 - 1.15 and 43; leave match_moments off, or use another model"
+            "about 1.6*skewness**2 - 1.15 and 43 + skewness**2/3; "
+            "leave match_moments off, or use another model"
         )
     t = 2 * b / (1 + np.sqrt(1 + 4 * b * b))  # s/6
     variance = kappa[1] / (_moments(b, c)[0] * (1 - t * t) ** 2)

@@ -1,7 +1,7 @@
 """The plain series about the normal law, where the quantile is one polynomial in z."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -10,14 +10,19 @@ from cfgen.numeric.arrays import Array, Laws, derivative, horner, slices
 from cfgen.numeric.curve import MATERIAL, REACH, Curve
 from cfgen.numeric.evaluator import adjustments
 from cfgen.numeric.roots import first_roots
-from cfgen.numeric.truncation import PROBES, best_orders, last_two
+from cfgen.numeric.truncation import (
+    PROBES,
+    best_orders,
+    decay,
+    extrapolated,
+    last_live,
+    live_terms,
+    term_sizes,
+)
 
 
-class _Kept(NamedTuple):
-    total: Array  # by power and law
-    last: Array  # the last two live terms, each likewise
-    orders: Array
-    has_terms: Array
+def _sizes(terms: Array) -> Array:
+    return term_sizes(np.vander(PROBES[:, 0], terms.shape[1], increasing=True) @ terms)
 
 
 class Polynomial(Curve):
@@ -29,52 +34,63 @@ class Polynomial(Curve):
         super().__init__(kappa.shape[1])
         self._kappa, self._least = kappa, least
 
+    def _blocks(self) -> Iterator[tuple[slice, Array]]:
+        """All the terms of some laws at a time. They are too many to keep."""
+        size = max(2, min(4096, 2**23 // len(self._kappa) ** 3))
+        return ((laws, adjustments(self._kappa[:, laws])) for laws in slices(self.count, size))
+
     @cached_property
-    def _kept(self) -> _Kept:
-        length, count = self._kappa.shape
-        total, last = np.empty((length, count)), np.empty((2, length, count))
-        kept = _Kept(total, last, np.full(count, length - 2), np.ones(count, bool))
-        for laws in slices(count, max(2, min(4096, 2**23 // length**3))):
-            terms = adjustments(self._kappa[:, laws])
+    def _summed(self) -> tuple[Array, Array]:
+        """The polynomials, by power and law, and their orders."""
+        total, orders = np.empty(self._kappa.shape), np.full(self.count, len(self._kappa) - 2)
+        for laws, terms in self._blocks():
             if self._least is not None:
-                probed = np.vander(PROBES[:, 0], length, increasing=True) @ terms
-                kept.orders[laws] = best_orders(probed, terms.any(axis=1), self._least)
-                np.copyto(terms, 0, where=np.arange(length - 1)[:, None, None] > kept.orders[laws])
+                orders[laws] = best_orders(_sizes(terms), live_terms(terms), self._least)
+                np.copyto(terms, 0, where=np.arange(len(terms))[:, None, None] > orders[laws])
             terms.sum(axis=0, out=total[:, laws])
-            if length > 3 and terms[-1, -1].all() and terms[-2, -2].all():
-                last[:, :, laws] = terms[-2:]
-                continue
-            chosen = last_two(terms.any(axis=1))
+        return total, orders
+
+    @cached_property
+    def _last(self) -> tuple[Array, Array]:
+        """The last two live terms, and their rate of decay: 1 below order 4, where it misleads."""
+        last, rate = np.empty((2, *self._kappa.shape)), np.empty(self.count)
+        for laws, terms in self._blocks():
+            is_kept = np.arange(len(terms))[:, None] <= self.orders[laws]
+            chosen = last_live(live_terms(terms) & is_kept, 4)
+            rate[laws] = np.where(self.orders[laws] < 4, 1, decay(_sizes(terms), chosen))
             terms[0] = 0
-            last[:, :, laws] = np.take_along_axis(terms, chosen[:, None], axis=0)
-            kept.has_terms[laws] = chosen[0] > 0
-        return kept
+            last[:, :, laws] = np.take_along_axis(terms, chosen[:2, None], axis=0)
+        return last, rate
+
+    @property
+    def _total(self) -> Array:
+        return self._summed[0]
 
     @property
     def orders(self) -> Array:
-        return self._kept.orders
+        return self._summed[1]
 
-    @property
+    @cached_property
     def has_terms(self) -> Array:
-        return self._kept.has_terms
+        return np.logical_or.reduce(self._last[0][0] != 0)
 
     def value(self, z: Array, laws: Laws) -> Array:
-        return horner(self._kept.total[:, laws], z)
+        return horner(self._total[:, laws], z)
 
     def tangent(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        total = self._kept.total[:, laws]
+        total = self._total[:, laws]
         return horner(total, z), horner(derivative(total), z)
 
     def error(self, z: Array, laws: Laws) -> Array:
-        first, second = self._kept.last[:, :, laws]
-        return abs(horner(first, z)) + abs(horner(second, z))
+        (last, before), rate = self._last
+        return extrapolated(horner(last[:, laws], z), horner(before[:, laws], z), rate[laws], z)
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
         """By parts, the mean of t**k below z is (k - 1)*(that of t**(k-2)) - z**(k-1)*phi/Phi."""
         edge = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
         before, mean = np.zeros_like(z), np.ones_like(z)
-        total = self._kept.total[0, laws] * mean
-        for k, coefficient in enumerate(self._kept.total[1:, laws], 1):
+        total = self._total[0, laws] * mean
+        for k, coefficient in enumerate(self._total[1:, laws], 1):
             before, mean = mean, (k - 1) * before - edge
             total += sign**k * coefficient * mean
             edge = edge * z
@@ -89,7 +105,7 @@ class Polynomial(Curve):
         return (turn > -REACH) & (abs(moved) > MATERIAL * abs(held))
 
     def _turns(self, reach: float) -> Array:
-        slopes = derivative(self._kept.total)
+        slopes = derivative(self._total)
         fails = ~((slopes[0] > 0) & np.isfinite(slopes).all(axis=0))
         slopes[:, fails] = 1
         above = first_roots(slopes, reach)

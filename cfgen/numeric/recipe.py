@@ -63,6 +63,12 @@ class Recipe:
         lattice = self.lattice and Lattice(self.lattice.origin * c, self.lattice.step * abs(c))
         return replace(self, cumulants=np.array(rows), lattice=lattice)
 
+    def divided(self, c: Array) -> "Recipe":
+        """X/c."""
+        if not c.all():
+            raise InputError("cannot divide a law by zero")
+        return self.scaled(1 / c)
+
     def repeated(self, n: Array) -> "Recipe":
         """The sum of n independent copies of X."""
         lattice = self.lattice and self.lattice._replace(origin=self.lattice.origin * n)
@@ -79,23 +85,23 @@ class Recipe:
         first, second = self._rows("the other", other.shape), other._rows("the other", self.shape)
         count, order = min(len(first), len(second)), min(self.order, other.order)
         match_moments = (self.match_moments or other.match_moments) and order == 2
+        lattice = None
+        if self.lattice or other.lattice:
+            lattice = self._lattice_beside(other).plus(other._lattice_beside(self))
         return replace(
             self,
             cumulants=first[:count] + second[:count],
             order=order,
             is_auto=self.is_auto or other.is_auto,
             match_moments=match_moments,
-            lattice=self._lattice_with(other),
+            lattice=lattice if lattice and lattice.step.any() else None,
             source=self.source if self.source == other.source else "",
         )
 
-    def _lattice_with(self, other: "Recipe") -> Lattice | None:
-        if not (self.lattice and other.lattice):
-            return None
-        ours, theirs = self.lattice, other.lattice
-        # A law times zero has no step, and takes the other's.
-        steps = [
-            np.where(law.cumulants[1] == 0, theirs.step if law is self else ours.step, own.step)
-            for law, own in ((self, ours), (other, theirs))
-        ]
-        return Lattice(ours.origin, steps[0]).plus(Lattice(theirs.origin, steps[1]))
+    def _lattice_beside(self, other: "Recipe") -> Lattice:
+        """This law's lattice in a sum. A constant lies on a lattice of any step."""
+        origin, step = self.lattice or (0.0, 0.0)
+        is_constant, others = self.cumulants[1] == 0, other.lattice.step if other.lattice else 0.0
+        return Lattice(
+            np.where(is_constant, self.cumulants[0], origin), np.where(is_constant, others, step)
+        )

@@ -13,22 +13,19 @@ import numpy as np
 
 from cfgen.numeric.arrays import Array, derivative, horner, slices
 
-_EDGES = (0.0, 1.5, 3.0, 4.5, 6.5, 9.5, 14.0, 22.0, 37.5)
+_EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 6.5, 11.0, 20.0)
 _REFINEMENT = 8
 _NEWTON_STEPS = 5
+_CACHED = 160_000  # Bernstein coefficients at a time
 _FEW = 24  # polynomials, for which eigenvalues are the quicker way
 
 
 def first_roots(polynomials: Array, reach: float) -> Array:
     """The least root in (0, reach] of each column, or inf. All must be positive at zero."""
-    roots = np.full(polynomials.shape[1], np.nan)
-    if len(roots) > _FEW:
-        for block in slices(len(roots)):
-            roots[block] = _by_cells(polynomials[:, block], reach, 1)
+    count = polynomials.shape[1]
+    roots = _by_cells(polynomials, reach, 1) if count > _FEW else np.full(count, np.nan)
     if (unsettled := np.flatnonzero(np.isnan(roots))).size > _FEW:
-        for block in slices(len(unsettled), 512):
-            chosen = unsettled[block]
-            roots[chosen] = _by_cells(polynomials.take(chosen, axis=1), reach, _REFINEMENT)
+        roots[unsettled] = _by_cells(polynomials.take(unsettled, axis=1), reach, _REFINEMENT)
         unsettled = np.flatnonzero(np.isnan(roots))
     if unsettled.size:
         roots[unsettled] = _by_eigenvalues(polynomials[:, unsettled])
@@ -51,32 +48,37 @@ def _by_cells(polynomials: Array, reach: float, parts: int) -> Array:
     """The first roots, with NaN where these cells do not settle one."""
     length, count = polynomials.shape
     edges, matrix = _cells(length - 1, reach, parts)
-    bernstein = (matrix @ polynomials).reshape(length, -1, count)
-    clear = (bernstein > 0).all(axis=0)
-    for before, after in pairwise(clear):
-        after &= before
-    roots = np.full(count, np.inf)
-    if not (turning := np.flatnonzero(~clear[-1])).size:
-        return roots
-    cell = clear.sum(axis=0, dtype=np.uint8)[turning].astype(np.intp)
-    controls = bernstein.reshape(length, -1).take(cell * count + turning, axis=1)
-    positive = controls > 0
+    cells, controls = np.empty(count, np.intp), np.empty(polynomials.shape)
+    for block in slices(count, max(1, _CACHED // len(matrix))):
+        bernstein = (matrix @ polynomials[:, block]).reshape(length, -1)
+        clear = np.logical_and.reduce(bernstein > 0).reshape(len(edges) - 1, -1)
+        for before, after in pairwise(clear):
+            after &= before
+        cells[block], size = clear.sum(axis=0, dtype=np.uint8), clear.shape[1]
+        controls[:, block] = bernstein.take(cells[block] * size + np.arange(size), 1, mode="clip")
+    roots, turning = np.full(count, np.inf), np.flatnonzero(cells < len(edges) - 1)
+    for block in slices(len(turning)):
+        chosen = turning[block]
+        low, high = edges[cells[chosen]], edges[cells[chosen] + 1]
+        roots[chosen] = _only_root(polynomials.take(chosen, 1), controls.take(chosen, 1), low, high)
+    return roots
+
+
+def _only_root(polynomials: Array, controls: Array, low: Array, high: Array) -> Array:
+    """The root in a cell with these Bernstein coefficients, if they show that it has just one."""
+    (length, count), positive = controls.shape, controls > 0
     changes_once = (positive[1:] <= positive[:-1]).all(axis=0) & positive[0]
-    low, high = edges[cell], edges[cell + 1]
     # Start where the control polygon crosses zero.
-    k = np.clip(positive.sum(axis=0, dtype=np.uint8), 1, length - 1).astype(np.intp)
-    place = k * len(turning) + np.arange(len(turning))
-    above, below = controls.take(place - len(turning)), controls.take(place)
+    k = np.maximum(positive.sum(axis=0, dtype=np.uint8), 1).astype(np.intp)
+    place = k * count + np.arange(count)
+    above, below = controls.take(place - count), controls.take(place)
     x = low + (high - low) * (k + below / (above - below)) / (length - 1)
-    values = polynomials.take(turning, axis=1)
-    slopes = derivative(values)
+    slopes = derivative(polynomials)
     for _ in range(_NEWTON_STEPS):
-        step = horner(values, x)
+        step = horner(polynomials, x)
         step /= horner(slopes, x)
         x -= step
-    found = changes_once & (abs(step) <= 1e-8 * x) & (low <= x) & (x <= high)
-    roots[turning] = np.where(found, x, np.nan)
-    return roots
+    return np.where(changes_once & (abs(step) <= 1e-8 * x) & (low <= x) & (x <= high), x, np.nan)
 
 
 def _by_eigenvalues(polynomials: Array) -> Array:

@@ -15,7 +15,7 @@ from cfgen.numeric.arrays import Array, Laws, horner, slices
 from cfgen.numeric.curve import REACH, Curve
 from cfgen.numeric.evaluator import adjustments
 from cfgen.numeric.pade import pade
-from cfgen.numeric.truncation import PROBES, best_orders, last_two
+from cfgen.numeric.truncation import PROBES, best_orders, last_live, live_terms, term_sizes
 
 STEP = 1e-8
 
@@ -52,7 +52,7 @@ class NormalTerms:
 
     @property
     def live(self) -> Array:
-        return self._coefficients.any(axis=1)
+        return live_terms(self._coefficients)
 
     def __call__(self, z: Array, laws: Laws) -> Array:
         terms, point = enumerate(self._coefficients), z + 1j * STEP
@@ -75,7 +75,7 @@ class Summed(Curve):
         if self._least is not None:
             for laws in slices(self.count, self.block // len(PROBES)):
                 probed = self._terms(PROBES, laws).real
-                orders[laws] = best_orders(probed, live[:, laws], self._least)
+                orders[laws] = best_orders(term_sizes(probed), live[:, laws], self._least)
         return orders
 
     @cached_property
@@ -85,7 +85,7 @@ class Summed(Curve):
 
     @cached_property
     def has_terms(self) -> Array:
-        return self._live[1:].any(axis=0)
+        return np.logical_or.reduce(self._live[1:])
 
     def _live_terms(self, z: Array, laws: Laws) -> Array:
         pairs = zip(self._live[:, laws], self._terms(z, laws), strict=True)
@@ -100,12 +100,13 @@ class Summed(Curve):
         return self.tangent(z, laws)[0]
 
     def error(self, z: Array, laws: Laws) -> Array:
+        """The last two changes that a higher order made: too irregular to extrapolate."""
         terms, live = self._live_terms(z, laws), self._live[:, laws]
         if self._is_pade:
             changes = np.diff([pade(terms, live, back) for back in range(3)], axis=0)
         else:
             terms[0] = 0
-            changes = np.take_along_axis(terms, last_two(live)[:, None], axis=0)
+            changes = np.take_along_axis(terms, last_live(live, 2)[:, None], axis=0)
         return abs(changes.real).sum(axis=0)
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:

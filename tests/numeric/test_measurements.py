@@ -1,0 +1,90 @@
+"""The measured tables of docs/distribution.md. ``pytest -s`` on this file prints their rows."""
+
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cfgen
+from tests.numeric import known
+
+pytestmark = pytest.mark.filterwarnings("ignore::cfgen.ValidityWarning")
+
+PAGE = Path(__file__).parents[2] / "docs" / "distribution.md"
+TAILS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25])
+Q = np.concatenate([TAILS, 1 - TAILS])
+SIZES, ORDERS = (5, 10, 20, 50), range(4, 13)
+GRID = {
+    "Gamma of shape n": known.gamma,
+    "Mean of n inverse Gaussians": known.inverse_gaussian,
+    "Noncentral χ²(n, n)": lambda n: known.noncentral_chi_square(n, n),
+    "Log-gamma of shape n": known.log_gamma,
+    "Fisher's z(n, 3n)": lambda n: known.fisher_z(n, 3 * n),
+    "Fisher's z(n, n), symmetric": lambda n: known.fisher_z(n, n),
+    "Student's t(n + 15), symmetric": lambda n: known.student_t(n + 15),
+    "Sum of n Laplace variables, symmetric": known.laplace_sum,
+}
+OTHERS = {
+    "Lognormal of variance 1/n": lambda n: known.lognormal(1 + Fraction(1, n)),
+    "F(2n, 2n + 30)": lambda n: known.f(2 * n, 2 * n + 30),
+    "Bounded: beta(n/5, n/5)": lambda n: known.beta(n // 5, n // 5),
+    "Normal, moved by 3 with probability 1/n": lambda n: known.two_normals(Fraction(1, n), 3),
+    "Poisson(n), without `lattice=`": known.poisson,
+}
+
+
+@cache
+def ratios(name, **options):
+    """The estimate over the true error, by order, probability and size."""
+    laws = [(GRID | OTHERS)[name](n) for n in SIZES]
+    kappa = np.transpose([law.cumulants for law in laws])
+    exact = np.transpose([law.ppf(Q) for law in laws])
+    series = [cfgen.from_cumulants(kappa, order=order, **options) for order in ORDERS]
+    with np.errstate(divide="ignore"):
+        return np.array([s.error(Q[:, None]) / abs(s.ppf(Q[:, None]) - exact) for s in series])
+
+
+def documented(label, cells, column=0):
+    """The numbers in the page's row. Rounding on another platform may move a few cases."""
+    print(f"| {label} | {' | '.join(cells)} |")
+    rows = [
+        line for line in PAGE.read_text("utf-8").splitlines() if line.startswith(f"| {label} |")
+    ]
+    return [float(cell.strip(" %×")) for cell in rows[column].split("|")[2:-1]]
+
+
+def check_row(label, found):
+    coverage, median = 100 * np.mean(found >= 1), np.median(found)
+    stated = documented(label, [f"{coverage:.1f}%", f"{median:.1f}×"])
+    assert stated == [pytest.approx(coverage, abs=1), pytest.approx(median, rel=0.05, abs=0.05)]
+
+
+def test_the_estimate_covers_the_grid_at_every_order():
+    grid = np.array([ratios(name) for name in GRID])
+    assert (np.mean(grid >= 1, axis=(0, 2, 3)) >= 0.98).all()
+    assert (np.median(grid, axis=(0, 2, 3)) <= 9).all()
+    check_row("**The whole grid**", grid)
+
+
+@pytest.mark.parametrize("name", GRID | OTHERS)
+def test_each_law(name):
+    check_row(name, ratios(name))
+
+
+def test_other_methods():
+    check_row('The grid, with `method="pade"`', np.array([ratios(n, method="pade") for n in GRID]))
+    skewed = np.array([ratios(name, about="gamma") for name in list(GRID)[1:5]])
+    check_row('Its second to fifth laws, with `about="gamma"`', skewed)
+
+
+@pytest.mark.parametrize("name", GRID)
+def test_the_gain_of_pade_and_auto(name):
+    kappa, exact = GRID[name](5)
+    plain, auto, pade = (
+        np.median(abs(cfgen.from_cumulants(kappa, **options).ppf(Q) - exact(Q))) / kappa[1] ** 0.5
+        for options in ({}, {"order": "auto"}, {"method": "pade"})
+    )
+    cells = [f"{plain:.1e}", f"{auto:.1e}", f"{pade:.1e}", f"{float(f'{plain / pade:.2g}'):g}×"]
+    assert documented(name, cells, -1) == pytest.approx([plain, auto, pade, plain / pade], rel=0.06)
