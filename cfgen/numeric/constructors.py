@@ -98,7 +98,7 @@ def from_moments(
         kappa[2:] = np.where(
             kappa[1] == 0, 0, [kappa[2] * kappa[1] ** 1.5, kappa[3] * kappa[1] ** 2]
         )
-    return Distribution(Recipe(kappa, 2, match_moments=bool(match_moments)))
+    return Distribution(Recipe(kappa, 2, match_moments=bool(match_moments)).checked())
 
 
 def from_sample(
@@ -140,9 +140,10 @@ def from_sample(
     evaluator(order)  # so that an order too high is refused before the work
     with np.errstate(all="ignore"):
         kappa = k_statistics(values, is_present, order + 2)
-    counts = sorted({int(sizes.min(initial=values.shape[-1])), int(sizes.max(initial=0))})
+    counts = sorted({sizes.min(), sizes.max()}) if sizes.size else [values.shape[-1]]
     source = f"k-statistics of {' to '.join(map(str, counts))} observations"
-    return Distribution(Recipe(kappa, order, match_moments=bool(match_moments), source=source))
+    recipe = Recipe(kappa, order, match_moments=bool(match_moments), source=source)
+    return Distribution(recipe.checked())
 
 
 def _check_choice(what: str, value: object, known: Iterable[str]) -> None:
@@ -170,8 +171,10 @@ def _observations(data: Any) -> Array:
     except InputError:
         if not hasattr(data, "isna"):
             raise
-    # The missing value of pandas is no number.
-    return numbers("data", np.where(data.isna(), np.nan, np.asarray(data, object)))
+    try:  # the missing value of pandas is no number
+        return numbers("data", np.where(data.isna(), np.nan, np.asarray(data, object)))
+    except InputError:
+        raise InputError("data must hold real numbers only; drop any text or dates") from None
 
 
 def _along(array: Array, axis: int | None) -> Array:

@@ -55,7 +55,7 @@ def matched_cumulants(kappa: Array, shape: tuple[int, ...]) -> Array:
         raise InputError(
             f"no order-2 series that rises at the median has skewness {target[0, law]:.4g} and "
             f"excess kurtosis {target[1, law]:.4g}{place}: the excess kurtosis must lie between "
-            "about 1.6*skewness**2 - 1.15 and 43 + skewness**2/3; "
+            "about 1.65*skewness**2 - 1.15 and 43 + skewness**2/3; "
             "leave match_moments off, or use another model"
         )
     t = 2 * b / (1 + np.sqrt(1 + 4 * b * b))  # s/6

@@ -14,10 +14,9 @@ try:
 except ImportError as error:
     raise ImportError("plot needs matplotlib: pip install 'cornish-fisher[plot]'") from error
 
-_TICKS = {1e-4: "0.0001", 0.01: "0.01", 0.1: "0.1", 0.5: "0.5", 0.9: "0.9", 0.99: "0.99"}
-_TICKS[0.9999] = "0.9999"
+_TICKS = (0.0001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999)
 _EDGE = 4.0  # the largest normal deviate drawn
-_NAMED = 4  # lower orders in the legend
+_NAMED = 6  # lower orders in the legend
 
 
 def draw(recipe: Recipe, ax: Axes | None) -> Axes:
@@ -48,7 +47,7 @@ def draw(recipe: Recipe, ax: Axes | None) -> Axes:
     shown = np.concatenate([*lower[:1], x[~((z[:, 0] < low) | (z[:, 0] > high))]])
     if (shown := shown[np.isfinite(shown)]).size and (margin := 0.1 * np.ptp(shown)):
         ax.set_ylim(shown.min() - margin, shown.max() + margin)
-    ax.set_xticks(list(_TICKS), list(_TICKS.values()))
+    ax.set_xticks(_TICKS, list(map(str, _TICKS)))
     ax.set(xlim=(q[0], q[-1]), xlabel="probability", ylabel="quantile")
     ax.legend(frameon=False, fontsize="small")
     return ax

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfgen.errors import InputError
-from cfgen.numeric.arrays import Array, common_shape
+from cfgen.numeric.arrays import Array, common_shape, which
 from cfgen.numeric.lattice import Lattice
 
 # For each base law, how many cumulants after the variance it shares with the variable.
@@ -44,6 +44,19 @@ class Recipe:
             match_moments=self.match_moments and order == 2,
         )
 
+    def checked(self) -> "Recipe":
+        """The same, unless computing the cumulants at this scale overflowed or underflowed."""
+        variance, count = self.cumulants[1], len(self.cumulants)
+        most = 10 ** (600 / count)
+        is_extreme = (variance > 0) & ((variance > most) | (variance < 1 / most))
+        if (is_extreme := is_extreme & np.isfinite(variance)).any():
+            law, place = which(is_extreme, self.shape)
+            raise InputError(
+                f"at a variance of {variance.flat[law]:.4g}{place}, cumulant {count} does not fit "
+                "a float; change the unit, or lower the order"
+            )
+        return self
+
     def _rows(self, name: str, shape: tuple[int, ...]) -> Array:
         """The cumulants, broadcast against something of another shape."""
         full = common_shape({"the laws": self.shape, name: shape})
@@ -61,7 +74,7 @@ class Recipe:
         """c*X."""
         rows = [row * c**r for r, row in enumerate(self._rows("the factor", c.shape), 1)]
         lattice = self.lattice and Lattice(self.lattice.origin * c, self.lattice.step * abs(c))
-        return replace(self, cumulants=np.array(rows), lattice=lattice)
+        return replace(self, cumulants=np.array(rows), lattice=lattice).checked()
 
     def divided(self, c: Array) -> "Recipe":
         """X/c."""

@@ -49,16 +49,17 @@ def outside_message(
 
 
 def _remedy(recipe: Recipe) -> str:
+    gamma = 'from_cumulants(law.cumulants, order=0, about="gamma") for a skewed law'
     if recipe.method == "pade":
         return 'another order, or method="series"'
     if recipe.about != "normal":
         return 'a lower order, or about="normal"'
     if recipe.match_moments:
-        return 'from_cumulants(law.cumulants, order=0, about="gamma") if the law is skewed'
+        return f"probabilities within the range, or {gamma}"
     if recipe.order == 2 and not recipe.lattice:
         return "match_moments=True, in from_moments or from_sample"
-    if recipe.order < 2:
-        return 'order 2, or about="gamma" in from_cumulants'
     if recipe.source:
         return "order=2 with match_moments=True"
-    return f"""{"a lower order" if recipe.is_auto else 'order="auto"'}, or about="gamma\""""
+    if recipe.order > 2 and not recipe.is_auto:
+        return f'order="auto", or {gamma}'
+    return f"another order, or {gamma}"

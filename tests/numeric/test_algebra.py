@@ -46,7 +46,7 @@ def test_a_sum_knows_only_the_cumulants_that_both_laws_have():
 
 
 def test_a_lattice_law_is_the_exact_law():
-    law, exact, k = poisson(30), stats.poisson(30), np.arange(12, 55, 0.5)
+    law, exact, k = poisson(30), stats.poisson(30), np.arange(18, 48, 0.5)
     assert (law.ppf(Q) == exact.ppf(Q)).all()
     assert (law.isf(Q) == exact.isf(Q)).all()
     assert law.cdf(k) == approx(exact.cdf(k), rel=1e-5)

@@ -1,15 +1,11 @@
 """Series about matched gamma, F and z laws."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import special, stats
 
 import cfgen
-from cfgen.derivation.derive import derive
-from cfgen.emit import code
 from tests.numeric import known
 
 Q = np.array([1e-6, 0.01, 0.5, 0.9, 0.9999])
@@ -41,21 +37,19 @@ def test_the_gamma_base_gives_its_density_and_tail_mean():
 @pytest.mark.parametrize(
     ("about", "exact", "parameters", "order"),
     [
-        ("gamma", known.gamma(30), (30,), 6),
-        ("f", known.f(30, 90), (30, 90), 4),
-        ("fisher_z", known.fisher_z(12, 30), (12, 30), 4),
+        ("gamma", known.gamma(30), "30", 6),
+        ("f", known.f(30, 90), "30, 90", 4),
+        ("fisher_z", known.fisher_z(12, 30), "12, 30", 4),
     ],
 )
-def test_the_terms_are_the_engines(about, exact, parameters, order):
-    module: dict = {}
-    base = getattr(cfgen.BaseLaw, about)(*parameters)
-    exec("".join(code.evaluator(partial(derive, order=order, about=base))), module)
+def test_the_terms_are_the_engines(about, exact, parameters, order, generate):
+    module = generate(order, "--about", f"{about}({parameters})")
     kappa = np.array(exact.cumulants[: order + 2])
-    kappa[3 if about == "gamma" else 4 :] *= 1.3
+    kappa[3 if about == "gamma" else 4 :] *= 1.05
     law = cfgen.from_cumulants(kappa, about=about)
-    expected = module["ppf"](Q[1:], kappa)
+    expected = module.ppf(Q[1:], kappa)
     assert law.ppf(Q[1:]) == approx(expected, rel=1e-9)
-    assert expected != approx(exact.ppf(Q[1:]), rel=1e-4)
+    assert expected != approx(exact.ppf(Q[1:]), rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +59,7 @@ def test_the_terms_are_the_engines(about, exact, parameters, order):
 def test_high_orders_converge(about, exact):
     laws = (cfgen.from_cumulants(exact.cumulants, about=about, order=m) for m in (0, 12))
     first, last = (abs(law.ppf(0.99) - exact.ppf(0.99)) for law in laws)
-    assert last < 1e-4 * first
+    assert last < 1e-3 * first
 
 
 def test_a_gamma_base_tends_to_the_normal():

@@ -21,7 +21,7 @@ DATA = np.random.default_rng(0).gamma(2, size=(200, 3))
 def test_a_matched_law_has_the_moments_asked_for():
     rng = np.random.default_rng(0)
     skewness = rng.uniform(-4, 4, 500)
-    kurtosis = rng.uniform(1.6 * skewness**2 - 0.7, 43)
+    kurtosis = rng.uniform(1.65 * skewness**2 - 1.15, 43)
     law = cfgen.from_moments(
         mean=2, variance=9, skewness=skewness, excess_kurtosis=kurtosis, match_moments=True
     )

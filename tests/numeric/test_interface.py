@@ -23,7 +23,7 @@ OPTIONS = [{}, {"order": "auto"}, {"method": "pade"}, {"about": "gamma"}, {"latt
 def test_an_array_of_laws_is_each_law_alone(name, options):
     n, points = np.array([1, 1.05, 1.1, 0.95]).reshape(2, 1, 2), np.array([[0.8], [0.9], [0.93]])
     laws = cfgen.from_cumulants([n * k for k in KAPPA], **options)
-    for x in (points, points + [0, 0.02]):
+    for x in (points, points + np.array([0, 0.02])):
         result = getattr(laws, name)(x)
         assert result.shape == (2, 3, 2)
         for index, (size, point) in zip(np.ndindex(2, 3, 2), np.broadcast(n, x), strict=True):
@@ -124,11 +124,13 @@ NORMAL = cfgen.from_cumulants([0, 1])
         (lambda: NORMAL.tail_mean(-0.1), r"in \[0, 1\]"),
         (lambda: NORMAL.sum(-1), "whole number"),
         (lambda: NORMAL.sum(2.5), "whole number"),
+        (lambda: cfgen.from_cumulants(KAPPA) * 1e-60, "cumulant 6 .* change the unit"),
+        (lambda: cfgen.from_sample(1e90 * np.arange(9)), "change the unit"),
         (lambda: NORMAL / 0, "zero"),
         (lambda: NORMAL.rvs(-1), "size"),
-        (lambda: (NORMAL + [0, 1]).rvs(1), "shape of the laws"),
-        (lambda: (NORMAL + [0, 1]).ppf([0.1, 0.2, 0.3]), "add an axis"),
-        (lambda: (NORMAL + [0, 1]).plot(), "one law"),
+        (lambda: (NORMAL + np.arange(2)).rvs(1), "shape of the laws"),
+        (lambda: (NORMAL + np.arange(2)).ppf([0.1, 0.2, 0.3]), "add an axis"),
+        (lambda: (NORMAL + np.arange(2)).plot(), "one law"),
     ],
 )
 def test_bad_input(call, message):
@@ -137,7 +139,7 @@ def test_bad_input(call, message):
 
 
 def test_the_plot_shows_orders_error_and_range():
-    law = cfgen.from_cumulants([0, 1, 1.2, 1])
+    law = cfgen.from_cumulants([0, 1, 1.2, 0])
     ax = law.plot(Figure().subplots())
     assert [line.get_label() for line in ax.lines] == ["order 0", "order 1", "order 2"]
     q, x = ax.lines[-1].get_data()

@@ -66,14 +66,14 @@ def test_probabilities_invert_quantiles_and_the_density_is_their_slope(options):
 @pytest.mark.parametrize("upper", [False, True])
 @pytest.mark.parametrize("options", [{"order": 2}, {"order": 5}, {"about": "gamma", "order": 4}])
 def test_tail_mean_averages_the_quantile(options, upper):
-    law = cfgen.from_cumulants(known.noncentral_chi_square(200, 30).cumulants, **options)
+    law = cfgen.from_cumulants(known.noncentral_chi_square(400, 30).cumulants, **options)
     quantile, q = law.isf if upper else law.ppf, np.array([1e-6, 0.025, 0.7])
     for p, found in zip(q, law.tail_mean(q, upper), strict=True):
         total, _ = integrate.fixed_quad(
             lambda z: quantile(special.ndtr(z)) * stats.norm.pdf(z), -9, special.ndtri(p), n=80
         )
         assert found == approx(total / p, rel=1e-11)
-    assert law.tail_mean(1, upper) == approx(230, rel=1e-8)
+    assert law.tail_mean(1, upper) == approx(430, rel=1e-8)
     assert law.tail_mean(0, upper) == (np.inf if upper else -np.inf)
 
 

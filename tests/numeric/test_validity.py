@@ -105,7 +105,7 @@ def test_no_quiet_result_is_wrong(order):
     assert min(counts.values()) > 10
 
 
-@pytest.mark.parametrize("options", [{"about": "gamma", "order": 4}, {"method": "pade"}])
+@pytest.mark.parametrize("options", [{"about": "gamma", "order": 2}, {"method": "pade"}])
 def test_the_range_of_a_curve_that_is_no_polynomial(options):
     kappa = known.noncentral_chi_square(2, 2).cumulants
     law = cfgen.from_cumulants(kappa, **options)
