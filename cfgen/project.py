@@ -101,7 +101,7 @@ class Outputs:
                 return changes
             for name, change in changes.items():
                 path = self.folder / name
-                ours = change is not Change.REPLACE or _digest(path) == recorded.get(name)
+                ours = change is not Change.REPLACE or _digest(path) in recorded.values()
                 if not (ours or _has_banner(path)):
                     raise InputError(
                         f"{path}: was not written by cfgen, so nothing is changed; "

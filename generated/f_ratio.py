@@ -155,6 +155,8 @@ def _apply(
         buffersize=_POINTS if scalars else _LAWS,
     )
     with blocks, np.errstate(all="ignore"):
+        if scalars and not result.size:
+            _checked(scalars)
         for out, block, *columns in blocks:
             missing = _checked(values := scalars or tuple(columns))
             out[...] = function(block, values, order)
@@ -428,14 +430,24 @@ def _chi_square_density(x: _Array, df: Any) -> _Array:
 
 
 def _f_quantile(q: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
-    return 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
+    x = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
+    x = _verified(x, q, lambda x: _f_tail(x, upper, n1, n2))
+    # SciPy fails where one size dwarfs the other. There F is chi-square with one correction.
+    for small, large, power in [(n1, n2, 1), (n2, n1, -1)]:
+        if np.any(dwarfed := large > 1e9 * (small + 1000)):
+            u = 2 * _gamma_quantile(q, upper == (power == 1), small / 2)
+            ratio = np.where(u < np.inf, 1 + (u - small + 2) / (2 * large), 1)
+            x = np.where(dwarfed, (u / small * ratio) ** power, x)
+    return x
 
 
 def _f_tail(x: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
+    n1, n2 = np.minimum(n1, 1e100), np.minimum(n2, 1e100)
     return (special.fdtrc if upper else special.fdtr)(n1, n2, np.maximum(x, 0))
 
 
 def _f_density(x: _Array, n1: Any, n2: Any) -> _Array:
+    n1, n2 = np.minimum(n1, 1e100), np.minimum(n2, 1e100)
     odds, a, b = n1 * x / n2, n1 / 2, n2 / 2
     logarithm = -special.xlog1py(a - 1, 1 / odds) - (b + 1) * np.log1p(odds)
     return np.where(x < 0, 0, np.exp(logarithm - _log_beta(a, b)) * n1 / n2)
@@ -450,15 +462,15 @@ def _log_beta(a: Any, b: Any) -> Any:
 
 
 def _f_ratio_quantile(probability: _Array, upper: bool, n: Any, q: Any) -> _Array:
-    return q * _f_quantile(probability, upper, q, np.minimum(n, 1e100))
+    return q * _f_quantile(probability, upper, q, n)
 
 
 def _f_ratio_tail(x: _Array, upper: bool, n: Any, q: Any) -> _Array:
-    return _f_tail(x / q, upper, q, np.minimum(n, 1e100))
+    return _f_tail(x / q, upper, q, n)
 
 
 def _f_ratio_density(x: _Array, n: Any, q: Any) -> _Array:
-    return _f_density(x / q, q, np.minimum(n, 1e100)) / q
+    return _f_density(x / q, q, n) / q
 
 
 def _gamma_quantile(q: _Array, upper: bool, shape: Any) -> _Array:
@@ -472,6 +484,12 @@ def _gamma_tail(x: _Array, upper: bool, shape: Any) -> _Array:
 def _gamma_density(x: _Array, shape: Any) -> _Array:
     density = np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
     return np.where((x < 0) | (x == np.inf), 0, density)
+
+
+def _verified(x: _Array, q: _Array, tail: Callable[[_Array], _Array]) -> _Array:
+    """NaN in place of a far quantile that SciPy's own tail contradicts."""
+    far = (q < 1e-35) & (x > 1e-290) & (x < 1e290)
+    return np.where(far & ~(abs(tail(x) - q) <= 1e-6 * q), np.nan, x) if far.any() else x
 
 
 # Each row is (adjustment, exponents of the factors, polynomial with its lowest power first).

@@ -164,6 +164,8 @@ def _apply(
         buffersize=_POINTS if scalars else _LAWS if name != "x" else _FEW_LAWS,
     )
     with blocks, np.errstate(all="ignore"):
+        if scalars and not result.size:
+            _checked(scalars)
         for out, block, *columns in blocks:
             missing = _checked(values := scalars or tuple(columns))
             out[...] = function(block, values, order)
@@ -590,14 +592,24 @@ def _edgeworth_tail(hermite: _Array, w: _Array, upper: bool) -> _Array:
 
 
 def _f_quantile(q: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
-    return 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
+    x = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
+    x = _verified(x, q, lambda x: _f_tail(x, upper, n1, n2))
+    # SciPy fails where one size dwarfs the other. There F is chi-square with one correction.
+    for small, large, power in [(n1, n2, 1), (n2, n1, -1)]:
+        if np.any(dwarfed := large > 1e9 * (small + 1000)):
+            u = 2 * _gamma_quantile(q, upper == (power == 1), small / 2)
+            ratio = np.where(u < np.inf, 1 + (u - small + 2) / (2 * large), 1)
+            x = np.where(dwarfed, (u / small * ratio) ** power, x)
+    return x
 
 
 def _f_tail(x: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
+    n1, n2 = np.minimum(n1, 1e100), np.minimum(n2, 1e100)
     return (special.fdtrc if upper else special.fdtr)(n1, n2, np.maximum(x, 0))
 
 
 def _f_density(x: _Array, n1: Any, n2: Any) -> _Array:
+    n1, n2 = np.minimum(n1, 1e100), np.minimum(n2, 1e100)
     odds, a, b = n1 * x / n2, n1 / 2, n2 / 2
     logarithm = -special.xlog1py(a - 1, 1 / odds) - (b + 1) * np.log1p(odds)
     return np.where(x < 0, 0, np.exp(logarithm - _log_beta(a, b)) * n1 / n2)
@@ -614,7 +626,7 @@ def _log_beta(a: Any, b: Any) -> Any:
 def _fisher_z_quantile(q: _Array, upper: bool, n1: Any, n2: Any) -> _Array:
     if upper:
         return 0 - _fisher_z_quantile(q, False, n2, n1)
-    z = np.log(special.fdtri(n1, n2, q)) / 2
+    z = np.log(_f_quantile(q, False, n1, n2)) / 2
     if not abs(z).max() < 100:  # F may be past the range of floats, where its tail is a power
         side, near = np.where(q < 0.5, 1, -1), np.where(q < 0.5, n1, n2)
         logarithm = np.log(np.minimum(q, 1 - q) * near / 2) + _log_beta(n1 / 2, n2 / 2)
@@ -630,6 +642,25 @@ def _fisher_z_density(x: _Array, n1: Any, n2: Any) -> _Array:
     log_odds = 2 * x + np.log(n1 / n2)
     logarithm = -(n1 * np.logaddexp(0, -log_odds) + n2 * np.logaddexp(0, log_odds)) / 2
     return 2 * np.exp(logarithm - _log_beta(n1 / 2, n2 / 2))
+
+
+def _gamma_quantile(q: _Array, upper: bool, shape: Any) -> _Array:
+    return (special.gammainccinv if upper else special.gammaincinv)(shape, q)
+
+
+def _gamma_tail(x: _Array, upper: bool, shape: Any) -> _Array:
+    return (special.gammaincc if upper else special.gammainc)(shape, np.maximum(x, 0))
+
+
+def _gamma_density(x: _Array, shape: Any) -> _Array:
+    density = np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
+    return np.where((x < 0) | (x == np.inf), 0, density)
+
+
+def _verified(x: _Array, q: _Array, tail: Callable[[_Array], _Array]) -> _Array:
+    """NaN in place of a far quantile that SciPy's own tail contradicts."""
+    far = (q < 1e-35) & (x > 1e-290) & (x < 1e290)
+    return np.where(far & ~(abs(tail(x) - q) <= 1e-6 * q), np.nan, x) if far.any() else x
 
 
 # Each row is (adjustment, exponents of the factors, polynomial with its lowest power first).

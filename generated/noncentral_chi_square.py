@@ -180,6 +180,8 @@ def _apply(
         buffersize=_POINTS if scalars else _LAWS if name != "x" else _FEW_LAWS,
     )
     with blocks, np.errstate(all="ignore"):
+        if scalars and not result.size:
+            _checked(scalars)
         for out, block, *columns in blocks:
             missing = _checked(values := scalars or tuple(columns))
             out[...] = function(block, values, order)
@@ -609,7 +611,10 @@ def _edgeworth_tail(hermite: _Array, w: _Array, upper: bool) -> _Array:
 # slow to import. These are the functions that scipy.stats.ncx2 calls.
 def _noncentral_chi_square_quantile(q: _Array, upper: bool, df: Any, nc: Any) -> _Array:
     def quantile(tail: _Array, values: _Values, upper: bool) -> _Array:
-        return (special._ufuncs._ncx2_isf if upper else special.chndtrix)(tail, *values)
+        inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
+        x = inverse(np.where(tail == 0, 0.5, tail), *values)
+        x[tail == 0] = np.inf if upper else 0
+        return _verified(x, tail, lambda x: _noncentral_chi_square_tail(x, upper, *values))
 
     return _by_tail(quantile, np.minimum(q, 1 - q), (df, nc), (q > 0.5) != upper)
 
@@ -623,6 +628,12 @@ def _noncentral_chi_square_density(x: _Array, df: Any, nc: Any) -> _Array:
     at_zero = np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2
     density = np.where(x == 0, at_zero, special._ufuncs._ncx2_pdf(x, df, nc))
     return np.where((x < 0) | (x == np.inf), 0, density)
+
+
+def _verified(x: _Array, q: _Array, tail: Callable[[_Array], _Array]) -> _Array:
+    """NaN in place of a far quantile that SciPy's own tail contradicts."""
+    far = (q < 1e-35) & (x > 1e-290) & (x < 1e290)
+    return np.where(far & ~(abs(tail(x) - q) <= 1e-6 * q), np.nan, x) if far.any() else x
 
 
 # Each row is (adjustment, exponents of the factors, polynomial with its lowest power first).

@@ -162,6 +162,8 @@ def _apply(
         buffersize=_POINTS if scalars else _LAWS if name != "x" else _FEW_LAWS,
     )
     with blocks, np.errstate(all="ignore"):
+        if scalars and not result.size:
+            _checked(scalars)
         for out, block, *columns in blocks:
             missing = _checked(values := scalars or tuple(columns))
             out[...] = function(block, values, order)
@@ -584,21 +586,29 @@ def _edgeworth_tail(hermite: _Array, w: _Array, upper: bool) -> _Array:
 def _student_t_quantile(q: _Array, upper: bool, df: Any) -> _Array:
     t = special.stdtrit(df, q)
     if not (q.min() > 1e-100 and abs(t).max() < 1e30):  # SciPy gives out where the tail is a power
-        tail = np.minimum(q, 1 - q)
-        constant = special.poch(df / 2, 0.5) / (df * np.sqrt(np.pi))
-        power_law = np.sqrt(df) * (constant / tail) ** (1 / df)
+        power_law = np.sqrt(df) * (_student_t_constant(df) / np.minimum(q, 1 - q)) ** (1 / df)
         t = np.where(power_law > 1e10 * np.sqrt(df), np.copysign(power_law, q - 0.5), t)
     return 0 - t if upper else t
 
 
 def _student_t_tail(x: _Array, upper: bool, df: Any) -> _Array:
-    return special.stdtr(df, -x if upper else x)
+    t = -x if upper else x
+    tail = special.stdtr(df, t)
+    if (far := (abs(t) > 1e100) & (df < 4)).any():
+        power_law = _student_t_constant(df) * (np.sqrt(df) / abs(t)) ** df
+        tail = np.where(far, np.where(t < 0, power_law, 1 - power_law), tail)
+    return tail
 
 
 def _student_t_density(x: _Array, df: Any) -> _Array:
     df = np.minimum(df, 1e100)
-    constant = special.poch(df / 2, 0.5) / np.sqrt(np.pi * df)
-    return constant * np.exp(-(df + 1) / 2 * np.log1p(x * x / df))
+    logarithm = np.where(abs(x) < 1e100, np.log1p(x * x / df), 2 * np.log(abs(x) / np.sqrt(df)))
+    return _student_t_constant(df) * np.sqrt(df) * np.exp(-(df + 1) / 2 * logarithm)
+
+
+def _student_t_constant(df: Any) -> Any:
+    """A far tail is this times (sqrt(df)/|t|)**df."""
+    return special.poch(df / 2, 0.5) / (df * np.sqrt(np.pi))
 
 
 # Each row is (adjustment, exponents of the factors, polynomial with its lowest power first).

@@ -167,6 +167,8 @@ def _apply(
         buffersize=_POINTS if scalars else _LAWS,
     )
     with blocks, np.errstate(all="ignore"):
+        if scalars and not result.size:
+            _checked(scalars)
         for out, block, *columns in blocks:
             missing = _checked(values := scalars or tuple(columns))
             out[...] = function(block, values, order)

@@ -56,5 +56,7 @@ def _run(
         try:
             with root.make_context("cfgen", words, obj=project, help_option_names=[]) as context:
                 yield from root.invoke(context)
+        except click.exceptions.NoArgsIsHelpError:
+            raise InputError("the command is incomplete") from None
         except click.ClickException as error:
             raise InputError(error.format_message()) from None

@@ -25,7 +25,13 @@ _SYNTAX = Syntax(
     | {"loggamma": "special.gammaln", "Abs": "np.abs", "Min": "np.minimum"},
 )
 _RESERVED = {*keyword.kwlist, "np", "special", "order", "partial", "inside", "cumulants", "ORDER"}
-_BUILT_ON = {"chi_square": "gamma", "fisher_z": "f", "f_ratio": "f"}
+_BUILT_ON = {  # the templates in python/laws whose functions a law's own template calls
+    "chi_square": ["gamma"],
+    "f": ["gamma", "verified"],
+    "f_ratio": ["f", "gamma", "verified"],
+    "fisher_z": ["f", "gamma", "verified"],
+    "noncentral_chi_square": ["verified"],
+}
 _SCRATCH = 2**20  # floats in one array
 
 
@@ -57,7 +63,7 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
     code = partial(source, syntax=_SYNTAX, names=names)
     has_law = subject.is_builtin and f"python/laws/{subject.name}.py.j2" in template_names()
     law = subject.name if has_law else None
-    laws = {law, program.base.name} - {None, "normal"}
+    laws = {name for name in (law, program.base.name) if name and name != "normal"}
     count = program.cumulant_count
     named = [(names[p.symbol.name], p) for p in parameters[count:]]
     declarations = ["cumulants: Sequence[ArrayLike] | NDArray[Any]"] * bool(count)
@@ -72,7 +78,7 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         "code": code,
         "codes": lambda exprs: list(map(code, exprs)),
         "law": law,
-        "laws": sorted(laws | {_BUILT_ON[name] for name in laws if name in _BUILT_ON}),
+        "laws": sorted({needed for name in laws for needed in [name, *_BUILT_ON.get(name, [])]}),
         "names": list(names.values()),
         "labels": [f'"{name}"' for name in names.values()],
         "arguments": ["cumulants"] * bool(count) + [name for name, _ in named],

@@ -1,0 +1,315 @@
+"""Every statistic's module against the engine, and the interface that they share."""
+
+import ast
+import inspect
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from importlib import import_module
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import special, stats
+
+import cfgen
+from cfgen.generated import binomial, chi_square, f, student_t, studentized_mean, wilks
+from cfgen.laws.base import as_base_law, cumulant, definition
+from cfgen.statistics.statistic import builtin_names
+
+ROOT = Path(__file__).parents[2]
+BUILT_IN = {
+    "binomial": {"n": 40, "p": 0.3},
+    "chi_square": {"df": 9.5},
+    "f": {"n1": 12, "n2": 30},
+    "f_ratio": {"n": 30, "q": 4},
+    "fisher_z": {"n1": 30, "n2": 12},
+    "gamma": {"shape": 7},
+    "hotelling": {"n": 40, "p": 3, "q": 4},
+    "noncentral_chi_square": {"df": 8, "nc": 5},
+    "poisson": {"mean": 15},
+    "student_t": {"df": 9},
+    "studentized_mean": {"n": 25} | {f"kappa{r}": 0.5 * (-1) ** r for r in range(3, 9)},
+    "wilks": {"n": 20, "p": 7, "q": 10},
+}
+FUNCTIONS = ["ppf", "isf", "cdf", "sf", "pdf", "inverse", "normalize"]
+USERS = [
+    (
+        'size = "n"\nparameters = ["theta"]\ncgf = "-n*log(1 - theta*t/n)"\ntransform = "log(x)"',
+        {"n": 12, "theta": 2.5},
+    ),
+    (
+        'size = "lambda"\nparameters = ["q", "order", "np", "z"]\n'
+        'cumulants = "lambda*(q^r + order^r + np*z^r)"',
+        {"lambda": 30, "q": 0.5, "order": 2, "np": 1, "z": 3},
+    ),
+    ('size = ["a", "b", "c"]\ncumulants = "a + b*2^r + c*(-1)^r"', {"a": 9, "b": 4, "c": 20}),
+    ('size = "n"\nparameters = ["k"]\ncgf = "n*(loggamma(k + t) - loggamma(k))"', {"n": 9, "k": 2}),
+    ('size = "n"\ncgf = "n*(exp(t/n) - 1)"\nlattice = "1/n"\nsupport = [0, inf]', {"n": 10}),
+    ('size = "n"\ncumulants = [0, 1, 0, 0, 0, 0]', {"n": 5}),
+    (
+        'size = "n"\nbase = "student_t(9)"\ncorrection = ["x^3/10", "x/(1 + x^2)"]',
+        {"n": 30},
+    ),
+]
+
+
+def module(name):
+    return import_module(f"cfgen.generated.{name}")
+
+
+def assert_equals_engine(generated, order, values, arguments=None, **recipe):
+    arguments = list(values.values()) if arguments is None else arguments
+    inverse = cfgen.inverse(order, **recipe)
+    others = {
+        "normalize": cfgen.normalizing(order, **recipe),
+        "cdf": cfgen.distribution(order, **recipe),
+        "pdf": cfgen.density(order, **recipe),
+    }
+    lattice = inverse._table.subject.lattice
+    step = float(lattice.subs(values)) if lattice else 1
+
+    def close(function, point, expected):
+        cancels = order > 20 and function in ("cdf", "sf", "pdf")  # Hermite degrees near 100
+        for given in (arguments, [np.full(2, value) for value in arguments]):
+            found = getattr(generated, function)(point, *given, order=order)
+            assert_allclose(
+                found, float(expected), rtol=1e-8 if cancels else 1e-11, err_msg=function
+            )
+
+    for q in (0.03125, 0.875):
+        u = inverse.base_quantile(q, values)
+        x = float(inverse.evaluate(u, values))
+        close("inverse", float(u), x)
+        x = round(x / step) * step if lattice else x
+        close("ppf", q, x)
+        close("isf", 1 - q, x)
+        for function, expansion in others.items():
+            close(function, x, expansion.evaluate(x, values) * (step if function == "pdf" else 1))
+        close("sf", x, 1 - others["cdf"].evaluate(x, values))
+
+
+def test_every_built_in_ships():
+    assert sorted(BUILT_IN) == builtin_names()
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("order", [0, 1, 4, 9])
+def test_with_an_order_a_module_is_the_plain_series(name, order):
+    assert_equals_engine(module(name), min(order, module(name).ORDER), BUILT_IN[name], of=name)
+
+
+@pytest.mark.parametrize("name", ["student_t", "gamma", "poisson", "wilks", "f_ratio"])
+def test_at_the_highest_order(name):
+    values = {key: value * (1 if key in "pq" else 4) for key, value in BUILT_IN[name].items()}
+    assert_equals_engine(module(name), module(name).ORDER, values, of=name)
+
+
+def assert_lints(path):
+    command = ["-m", "ruff", "check", "--no-cache", "--config", ROOT / "pyproject.toml", path]
+    result = subprocess.run([sys.executable, *command], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize(("toml", "values"), USERS)
+def test_a_users_statistic(generate, toml, values):
+    generated = generate(4, toml=toml)
+    path = Path(generated.__file__)
+    assert_equals_engine(generated, 4, values, of=path.with_suffix(".toml"))
+    assert generated.ppf(0.9, *values.values()) == generated.ppf(0.9, *values.values(), order=4)
+    assert not hasattr(generated, "DOMAIN")
+    assert_lints(path)
+
+
+@pytest.mark.parametrize(
+    ("of", "about", "values"),
+    [
+        ("noncentral_chi_square", "gamma", {"df": 8, "nc": 5}),
+        ("noncentral_chi_square", "chi_square(k)", {"df": 8, "nc": 5, "k": 11}),
+        ("binomial", "gamma", {"n": 60, "p": 0.8}),
+        ("fisher_z", "student_t(nu)", {"n1": 20, "n2": 30, "nu": 40}),
+        ("chi_square", "f(a, b)", {"df": 20, "a": 25, "b": 300}),
+        ("student_t", "fisher_z", {"df": 15}),
+    ],
+)
+def test_a_statistic_about_every_named_base(generate, of, about, values):
+    generated = generate(2, "--of", of, "--about", about)
+    assert_equals_engine(generated, 2, values, of=of, about=about)
+    assert_lints(generated.__file__)
+
+
+@pytest.mark.parametrize(
+    ("about", "values"),
+    [
+        ("gamma", {"shape": 1e6}),
+        ("chi_square(7)", {}),
+        ("student_t", {"df": 12}),
+        ("f", {"n1": 9, "n2": 50}),
+        ("fisher_z", {"n1": 9, "n2": 50}),
+    ],
+)
+def test_any_cumulants_about_every_named_base(generate, about, values):
+    generated, series = generate(3, "--about", about), cfgen.inverse(3, about=about)
+    name, _ = definition(as_base_law(about))
+    own = [float(cumulant(name, series._table.base.arguments, r).subs(values)) for r in range(1, 6)]
+    extra = {r: 0.1 * own[1] ** (r / 2) for r in range(3, 6)}
+    cumulants = [(own[r - 1] + extra.get(r, 0)) * 3.0**r + (r == 1) for r in range(1, 6)]
+    known = values | {f"lambda{r}": value for r, value in extra.items()}
+    for q in (0.1, 0.95):
+        expected = 1 + 3 * float(series.evaluate(series.base_quantile(q, known), known))
+        assert generated.ppf(q, cumulants, *values.values()) == pytest.approx(expected, rel=1e-11)
+    given = 0.9, cumulants, *values.values()
+    assert generated.ppf(*given, order=1) == generated.ppf(0.9, cumulants[:3], *values.values())
+    with pytest.raises(ValueError, match="order 3 needs 5 cumulants"):
+        generated.ppf(0.9, cumulants[:3], *values.values(), order=3)
+    assert_lints(generated.__file__)
+
+
+def test_a_base_law_without_the_moments_is_refused(generate):
+    with pytest.raises(ValueError, match="lacks the moments"):
+        generate(2, "--about", "f").ppf(0.9, [0, 1, 0.5, 1], 5, 7)
+
+
+@pytest.mark.parametrize("order", [0, 3])
+def test_a_built_in_of_low_order_is_still_the_exact_law(generate, order):
+    generated = generate(order, "--of", "poisson")
+    assert generated.DOMAIN == ()
+    assert not generated.in_domain(0.5, 1e6)
+    assert_array_equal(generated.ppf([0.01, 0.9], 4), stats.poisson.ppf([0.01, 0.9], 4))
+    assert_lints(generated.__file__)
+
+
+def test_a_users_domain_and_a_borrowed_name(generate):
+    toml = 'name = "gamma"\nsize = "n"\ncgf = "n*(exp(t) - 1)"\n'
+    generated = generate(2, toml=toml + '[domain]\nsize = "n"\ntails = [0.01]\norders.2 = [50]')
+    assert_array_equal(generated.in_domain([0.5, 0.5, 0.001], [40, 60, 60]), [False, True, False])
+    assert generated.ppf(0.9, 3) == generated.ppf(0.9, 3, order=2)
+    assert_lints(generated.__file__)
+
+
+def test_a_users_text_stays_text(generate):
+    text = '"""\\N \\ ; raise SystemExit #' + "é\\" * 20 + ' {{ 1/0 }} """'
+    generated = generate(1, toml=f"name = '{text}'\ndescription = '{text}'\n{USERS[5][0]}")
+    assert " ".join(generated.__doc__.split()).count(text) == 2
+
+
+def test_a_negative_variance_is_refused(generate):
+    generated = generate(1, toml='size = "n"\nparameters = ["a"]\ncumulants = ["n", "n*a", 0]')
+    assert generated.ppf(0.9, 5, 0) == 5
+    with pytest.raises(ValueError, match="variance is negative"):
+        generated.ppf(0.9, 5, [1, -1])
+
+
+def test_the_studentized_mean_takes_only_the_cumulants_that_it_needs():
+    expected = student_t.ppf(0.975, 19)
+    assert studentized_mean.ppf(0.975, 20, *[0] * 6) == pytest.approx(expected, abs=2e-4)
+    short = studentized_mean.ppf(0.9, 20, 1, 2, order=2)
+    assert short == studentized_mean.ppf(0.9, 20, 1, 2, 3, 4, 5, 6, order=2)
+    with pytest.raises(ValueError, match="order 6 needs kappa5; give it, or pass order=2"):
+        studentized_mean.ppf(0.9, 20, 1, 2)
+
+
+def test_wilks_for_one_dimension_is_a_beta_law():
+    n, q = 30, 5
+    expected = -n * np.log(special.betaincinv((n + 1 - q / 2) / 2, q / 2, [0.05, 1e-4]))
+    assert_allclose(wilks.isf([0.05, 1e-4], n=n, p=1, q=q), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("order", [None, 3])
+def test_the_ends_and_nan(name, order):
+    generated, values = module(name), list(BUILT_IN[name].values())
+    is_real = name in ("student_t", "fisher_z", "studentized_mean")
+    ends = [-np.inf if is_real else 0, 40 if name == "binomial" else np.inf, np.nan]
+    x = [-np.inf, np.inf, np.nan]
+    assert_array_equal(generated.ppf([0, 1, np.nan], *values, order=order), ends)
+    assert_array_equal(generated.isf([1, 0, np.nan], *values, order=order), ends)
+    assert_array_equal(generated.inverse(x, *values, order=order), ends)
+    assert_array_equal(generated.cdf(x, *values, order=order), [0, 1, np.nan])
+    assert_array_equal(generated.sf(x, *values, order=order), [1, 0, np.nan])
+    assert_array_equal(generated.pdf(x, *values, order=order), [0, 0, np.nan])
+    for function in map(partial(getattr, generated), FUNCTIONS):
+        assert np.isnan(function(0.5, np.nan, *values[1:], order=order))
+        pair = function(0.5, [np.nan, 50 * values[0]], *values[1:], order=order)
+        assert_allclose(
+            pair, [np.nan, function(0.5, 50 * values[0], *values[1:], order=order)], atol=1e-15
+        )
+        assert function([], *values, order=order).shape == (0,)
+        assert isinstance(function(0.5, *values, order=order), float)
+
+
+@pytest.mark.parametrize("name", ["chi_square", "f", "poisson", "noncentral_chi_square", "wilks"])
+def test_below_the_support(name):
+    generated, values = module(name), list(BUILT_IN[name].values())
+    assert_array_equal(generated.cdf([-3, -1e-9], *values), 0)
+    assert_array_equal(generated.sf([-3, -1e-9], *values), 1)
+    assert_array_equal(generated.pdf([-3, -1e-9], *values), 0)
+
+
+def test_arguments_broadcast_and_other_types_are_computed_as_float64():
+    q, n1 = np.float32([0.25, 0.75]).reshape(2, 1, 1), np.int16([[5], [80], [3000]])
+    q.flags.writeable = n1.flags.writeable = False
+    result = f.ppf(q, n1, pd.Series([4, 100, 100, 7]))
+    assert result.shape == (2, 3, 4) and result.dtype == np.float64
+    assert_allclose(result, special.fdtri(n1 * 1.0, [4, 100, 100, 7], np.float64(q)), rtol=1e-13)
+    assert f.ppf(0.5, [[30]], 40).shape == (1, 1)
+    assert np.isnan(student_t.ppf(pd.Series([0.5, None], dtype="Float64"), 30)[1])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: student_t.ppf(1.5, 30), r"q must be in \[0, 1\]"),
+        (lambda: student_t.ppf(0.5, 0), r"df must be in \(0, inf\], not 0"),
+        (lambda: student_t.ppf([], -1), "df must be"),
+        (lambda: chi_square.cdf(1, [30, np.inf]), "df must be in"),
+        (lambda: binomial.ppf(0.5, 10.5, 0.5), "n must be an integer"),
+        (lambda: binomial.ppf(0.5, 10, 1.01), r"p must be in \[0, 1\], not 1.01"),
+        (lambda: wilks.ppf(0.5, 1, 4, 4), "n must be in"),
+        (lambda: student_t.ppf(0.5, 30, order=33), "order must be from 0 to 32"),
+        (lambda: student_t.ppf(0.5, "30"), "df must be a real number"),
+        (lambda: f.ppf([0.1, 0.2], [1, 2, 3], 4), r"q \(2,\), n1 \(3,\)"),
+    ],
+)
+def test_bad_input_names_its_cause(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_blocks_in_threads_and_processes_give_the_same_bits():
+    q = np.random.default_rng(0).random(100_003)
+    q[::1000] **= 50
+    ppf, blocks = pickle.loads(pickle.dumps(partial(chi_square.ppf, df=100))), np.array_split(q, 7)
+    whole = ppf(q)
+    assert_allclose(whole, 2 * special.gammaincinv(50, q), rtol=1e-13)
+    assert whole[5] == ppf(q[5])
+    for pool in (ThreadPoolExecutor(4), ProcessPoolExecutor(1, get_context("spawn"))):
+        with pool:
+            assert_array_equal(np.concatenate(list(pool.map(ppf, blocks))), whole)
+
+
+def test_large_parameters_use_fewer_terms():
+    with np.errstate(all="ignore"):
+        lengths = [
+            len(chi_square._INVERSE.polynomial((np.float64(df),), 32, 4.5)) for df in (20, 1e6)
+        ]
+    assert lengths[0] > 25 and lengths[1] < 10
+
+
+@pytest.mark.parametrize("name", ["cornish_fisher", *BUILT_IN])
+def test_a_module_stands_alone_and_states_its_conventions(name):
+    generated, imported = module(name), set()
+    for node in ast.walk(ast.parse(inspect.getsource(generated))):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            imported |= {f"{node.module}.{alias.name}" for alias in node.names}
+    allowed = {"numpy", *sys.stdlib_module_names}
+    assert {name for name in imported if name.split(".")[0] not in allowed} == {"scipy.special"}
+    assert "Order M keeps" in generated.__doc__ and "lower tail" in generated.__doc__
+    assert all(getattr(generated, function).__doc__ for function in FUNCTIONS)
