@@ -1,6 +1,6 @@
 """All that this package takes from the generated evaluator, its private names included."""
 
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import pairwise
 from types import ModuleType
 from typing import Any
@@ -56,12 +56,12 @@ def adjustments(kappa: Array) -> Array:
     too large is summed again in long double, and if need be exactly; a single law always is.
     """
     if kappa.shape[1] == 1:
-        return _exact(kappa[:, 0])[:, :, None]
+        return _exact(kappa.tobytes())[:, :, None].copy()
     terms, doubtful = _rounded(kappa)
     if doubtful.size:
         terms[:, :, doubtful], still = _rounded(kappa[:, doubtful].astype(np.longdouble))
         for law in doubtful[still]:
-            terms[:, :, law] = _exact(kappa[:, law])
+            terms[:, :, law] = _exact(kappa[:, law].tobytes())
     return terms
 
 
@@ -102,9 +102,11 @@ def _rounded(kappa: Array) -> tuple[Array, Array]:
     return terms, np.flatnonzero(~(bound <= _TOLERANCE * np.maximum(1, size)).all(axis=0))
 
 
-def _exact(kappa: Array) -> Array:
+@lru_cache(maxsize=2048)
+def _exact(key: bytes) -> Array:
     """One law's terms, as the differences of its successive polynomials in fixed point."""
-    order, centred = len(kappa) - 2, np.concatenate([[0.0], kappa[1:]])
+    centred = np.concatenate([[0.0], np.frombuffer(key)[1:]])
+    order = len(centred) - 2
     terms = np.zeros((order + 1, order + 2))
     for m in range(order + 1):
         total = evaluator(order)._collapse("inverse", centred[: m + 2].tobytes())[0]

@@ -1,7 +1,7 @@
 """The plain series about the normal law, where the quantile is one polynomial in z."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import special
@@ -17,12 +17,20 @@ from cfgen.numeric.truncation import (
     extrapolated,
     last_live,
     live_terms,
+    picked,
     term_sizes,
 )
 
 
+@cache
+def _probing(length: int) -> Array:
+    """A small matrix that gives polynomials the same mean squares as their values at the probes."""
+    triangle = np.linalg.qr(np.vander(PROBES[:, 0], length, increasing=True), mode="r")
+    return triangle * np.sqrt(len(triangle) / len(PROBES))
+
+
 def _sizes(terms: Array) -> Array:
-    return term_sizes(np.vander(PROBES[:, 0], terms.shape[1], increasing=True) @ terms)
+    return term_sizes(_probing(terms.shape[1]) @ terms)
 
 
 class Polynomial(Curve):
@@ -59,7 +67,7 @@ class Polynomial(Curve):
             chosen = last_live(live_terms(terms) & is_kept, 4)
             rate[laws] = np.where(self.orders[laws] < 4, 1, decay(_sizes(terms), chosen))
             terms[0] = 0
-            last[:, :, laws] = np.take_along_axis(terms, chosen[:2, None], axis=0)
+            last[:, :, laws] = picked(terms, chosen[:2])
         return last, rate
 
     @property

@@ -13,10 +13,10 @@ import numpy as np
 
 from cfgen.numeric.arrays import Array, derivative, horner, slices
 
-_EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 6.5, 11.0, 20.0)
+_EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 8.0, 17.0)
 _REFINEMENT = 8
 _NEWTON_STEPS = 5
-_CACHED = 160_000  # Bernstein coefficients at a time
+_CACHED = 300_000  # Bernstein coefficients at a time
 _FEW = 24  # polynomials, for which eigenvalues are the quicker way
 
 
@@ -48,19 +48,18 @@ def _by_cells(polynomials: Array, reach: float, parts: int) -> Array:
     """The first roots, with NaN where these cells do not settle one."""
     length, count = polynomials.shape
     edges, matrix = _cells(length - 1, reach, parts)
-    cells, controls = np.empty(count, np.intp), np.empty(polynomials.shape)
+    roots = np.full(count, np.inf)
     for block in slices(count, max(1, _CACHED // len(matrix))):
-        bernstein = (matrix @ polynomials[:, block]).reshape(length, -1)
+        some = polynomials[:, block]
+        bernstein = (matrix @ some).reshape(length, -1)
         clear = np.logical_and.reduce(bernstein > 0).reshape(len(edges) - 1, -1)
         for before, after in pairwise(clear):
             after &= before
-        cells[block], size = clear.sum(axis=0, dtype=np.uint8), clear.shape[1]
-        controls[:, block] = bernstein.take(cells[block] * size + np.arange(size), 1, mode="clip")
-    roots, turning = np.full(count, np.inf), np.flatnonzero(cells < len(edges) - 1)
-    for block in slices(len(turning)):
-        chosen = turning[block]
-        low, high = edges[cells[chosen]], edges[cells[chosen] + 1]
-        roots[chosen] = _only_root(polynomials.take(chosen, 1), controls.take(chosen, 1), low, high)
+        if (turning := np.flatnonzero(~clear[-1])).size:
+            cell = clear.sum(axis=0, dtype=np.uint8).take(turning).astype(np.intp)
+            controls = bernstein.take(cell * clear.shape[1] + turning, axis=1)
+            ends = edges.take(cell), edges.take(cell + 1)
+            roots[block][turning] = _only_root(some.take(turning, axis=1), controls, *ends)
     return roots
 
 

@@ -15,7 +15,7 @@ from cfgen.numeric.arrays import Array, Laws, horner, slices
 from cfgen.numeric.curve import REACH, Curve
 from cfgen.numeric.evaluator import adjustments
 from cfgen.numeric.pade import pade
-from cfgen.numeric.truncation import PROBES, best_orders, last_live, live_terms, term_sizes
+from cfgen.numeric.truncation import PROBES, best_orders, last_live, live_terms, picked, term_sizes
 
 STEP = 1e-8
 
@@ -106,7 +106,7 @@ class Summed(Curve):
             changes = np.diff([pade(terms, live, back) for back in range(3)], axis=0)
         else:
             terms[0] = 0
-            changes = np.take_along_axis(terms, last_live(live, 2)[:, None], axis=0)
+            changes = picked(terms, last_live(live, 2))
         return abs(changes.real).sum(axis=0)
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:

@@ -17,12 +17,24 @@ def live_terms(coefficients: Array) -> Array:
 
 
 def last_live(live: Array, count: int) -> Array:
-    """The last live adjustment of each law, the one before it, and so on. 0 stands for none."""
+    """The last live adjustment of each law, the one before it, and so on. 0 stands for none.
+
+    There is a single column where all laws agree.
+    """
+    if (live == live[:, :1]).all():
+        live = live[:, :1]
     found = np.zeros((count, live.shape[1]), np.intp)
     for m in range(1, len(live)):
         found[1:] = np.where(live[m], found[:-1], found[1:])
         found[0, live[m]] = m
     return found
+
+
+def picked(values: Array, chosen: Array) -> Array:
+    """From values indexed by adjustment first and law last, each law's ``chosen`` adjustments."""
+    if chosen.shape[1] == 1:
+        return values[chosen[:, 0]]
+    return np.take_along_axis(values, np.expand_dims(chosen, tuple(range(1, values.ndim - 1))), 0)
 
 
 def term_sizes(probed: Array) -> Array:
@@ -50,7 +62,7 @@ def decay(sizes: Array, chosen: Array) -> Array:
 
     It is the slower of the rates of the alternate terms; 1 where there are too few to tell.
     """
-    first, second, third, fourth = np.take_along_axis(sizes, chosen, axis=0)
+    first, second, third, fourth = picked(sizes, chosen)
     rate = np.sqrt(np.maximum(first / third, np.where(chosen[2] > 0, second / fourth, 0)))
     return np.where(chosen[1] > 0, rate, 1)
 
@@ -61,6 +73,9 @@ def extrapolated(last: Array, before: Array, rate: Array, z: Array) -> Array:
     Either guess can pass through zero, so they are added. Neither exceeds the term that it comes
     from. Beyond the probes, each term is of one degree more than the one before it.
     """
-    rate = rate * np.maximum(1, abs(z) / PROBES[-1])
+    if (abs(z) > PROBES[-1]).any():
+        rate = rate * np.fmax(1, abs(z) / PROBES[-1])
     guess = _MARGIN * rate
-    return abs(last) * np.minimum(1, guess) + abs(before) * np.minimum(1, guess * rate)
+    error = abs(last) * np.minimum(1, guess)
+    error += abs(before) * np.minimum(1, guess * rate)
+    return error
