@@ -110,7 +110,9 @@ class Outputs:
             self._apply(changes, drafts, digests, recorded)
         return changes
 
-    def _changes(self, digests: Mapping[str, str], recorded: Mapping[str, str]) -> dict[str, Change]:
+    def _changes(
+        self, digests: Mapping[str, str], recorded: Mapping[str, str]
+    ) -> dict[str, Change]:
         changes = {}
         for name, digest in digests.items():
             if (found := _digest(self.folder / name)) != digest:

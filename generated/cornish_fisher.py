@@ -261,16 +261,17 @@ def _one_hermite(key: bytes) -> _Array:
 def _many_hermite(kappa: _Array) -> _Array:
     rows = np.where(kappa[1] == 0, 0, _standardized_cumulants(kappa))[:, :, None]
     differences = [(m, m + 2, row / float(factorial(m + 2))) for m, row in enumerate(rows, 1)]
-    return _hermite_series(differences, len(rows))
+    return _hermite_series(differences, len(rows), rows.shape[1:])
 
 
-def _hermite_series(differences: Sequence[tuple[int, int, Any]], order: int) -> _Array:
+def _hermite_series(
+    differences: Sequence[tuple[int, int, Any]], order: int, shape: tuple[int, ...]
+) -> _Array:
     """The density over the normal density, by its coefficients of He_0, He_1, ...
 
     Each difference is (m, s, the part of lambda_s / s! in adjustment m). The result is the
     exponential in Charlier's series, Hill and Davis (30), built one adjustment at a time.
     """
-    shape = np.shape(differences[0][2]) if differences else ()
     adjustments = [np.ones((1, *shape))]
     total = np.zeros((3 * order + 2, *shape))
     total[0] = 1

@@ -193,15 +193,17 @@ def _apply(
     result = np.empty(_common_shape(arrays))
     points, *parameters = arrays.values()
     scalars: _Values = ()
+    size = _FEW_LAWS if name == "x" else _LAWS
     if all(array.size == 1 for array in parameters):
-        scalars, parameters = tuple(np.float64(array.item()) for array in parameters), []
+        scalars = tuple(np.float64(array.item()) for array in parameters)
+        parameters, size = [], _POINTS
     blocks = np.nditer(
         [result, points, *parameters],
         flags=["buffered", "external_loop", "zerosize_ok"],
         op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
         op_dtypes=[np.float64] * (2 + len(parameters)),
         casting="same_kind",
-        buffersize=_POINTS if scalars else _LAWS if name != "x" else _FEW_LAWS,
+        buffersize=size,
     )
     with blocks, np.errstate(all="ignore"):
         if scalars and not result.size:
@@ -429,7 +431,7 @@ def _density(x: _Array, values: _Values, order: int) -> _Array:
 
 @_remembered
 def _hermite(values: _Values, order: int, series: _Series) -> _Array:
-    return _hermite_series(series.differences(values, order), order)
+    return _hermite_series(series.differences(values, order), order, values[0].shape)
 
 
 def _base_quantile(q: _Array, values: _Values, upper: bool) -> _Array:
@@ -437,13 +439,14 @@ def _base_quantile(q: _Array, values: _Values, upper: bool) -> _Array:
     return np.negative(z, z) if upper else z
 
 
-def _hermite_series(differences: Sequence[tuple[int, int, Any]], order: int) -> _Array:
+def _hermite_series(
+    differences: Sequence[tuple[int, int, Any]], order: int, shape: tuple[int, ...]
+) -> _Array:
     """The density over the normal density, by its coefficients of He_0, He_1, ...
 
     Each difference is (m, s, the part of lambda_s / s! in adjustment m). The result is the
     exponential in Charlier's series, Hill and Davis (30), built one adjustment at a time.
     """
-    shape = np.shape(differences[0][2]) if differences else ()
     adjustments = [np.ones((1, *shape))]
     total = np.zeros((3 * order + 2, *shape))
     total[0] = 1

@@ -156,15 +156,17 @@ def _apply(
     result = np.empty(_common_shape(arrays))
     points, *parameters = arrays.values()
     scalars: _Values = ()
+    size = _LAWS
     if all(array.size == 1 for array in parameters):
-        scalars, parameters = tuple(np.float64(array.item()) for array in parameters), []
+        scalars = tuple(np.float64(array.item()) for array in parameters)
+        parameters, size = [], _POINTS
     blocks = np.nditer(
         [result, points, *parameters],
         flags=["buffered", "external_loop", "zerosize_ok"],
         op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
         op_dtypes=[np.float64] * (2 + len(parameters)),
         casting="same_kind",
-        buffersize=_POINTS if scalars else _LAWS,
+        buffersize=size,
     )
     with blocks, np.errstate(all="ignore"):
         if scalars and not result.size:

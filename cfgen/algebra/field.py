@@ -145,7 +145,9 @@ class Field:
             if degree > 0 and degree % 2 and generator.is_Symbol and generator not in self.bounds:
                 return 0  # it takes both signs, which SymPy is slow to give up on
         generators = polynomial.generators()
-        if polynomial.numerator.total_degree() > _PLAIN_DEGREE and set(generators) <= {*self.bounds}:
+        if polynomial.numerator.total_degree() > _PLAIN_DEGREE and set(generators) <= {
+            *self.bounds
+        }:
             signs = {1 if c > 0 else -1 for c in polynomial.numerator.coeffs()}
             is_plain = len(signs) == 1 and all(self.bounds[g][0] >= 0 for g in generators)
             return signs.pop() if is_plain else 0

@@ -99,7 +99,9 @@ def _statistic(order: int, program: Program, rows: Sequence[Any]) -> dict[str, A
         "support": subject.support,
         "highest_power": max(max(row.exponents, default=0) for row in rows),
         "domain": program.domain,
-        "steps": [(size, tail, round(1e-9 - NormalDist().inv_cdf(tail), 9)) for size, tail in steps],
+        "steps": [
+            (size, tail, round(1e-9 - NormalDist().inv_cdf(tail), 9)) for size, tail in steps
+        ],
     }
 
 

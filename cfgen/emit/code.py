@@ -34,7 +34,7 @@ def _templates(language: str, folder: Path | None) -> dict[str, str]:
 def evaluator(
     derive: Derive, language: str = "python", folder: Path | None = None, name: str | None = None
 ) -> Iterator[str]:
-    """The source of an evaluator. ``name`` prefixes its functions, in a language without modules."""
+    """An evaluator's source. ``name`` prefixes its functions, in a language without modules."""
     templates, inverse = _templates(language, folder), derive("inverse")
     is_normal = inverse.base.name == "normal"
     family = "cumulants" if is_normal and not inverse.subject else "statistic"

@@ -47,7 +47,9 @@ def _term_text(term: Term) -> str:
     divisor = _product(content.denominator, below)
     if divisor == "1":
         return text
-    return f"{text}/({divisor})" if len(below) + (content.denominator > 1) > 1 else f"{text}/{divisor}"
+    return (
+        f"{text}/({divisor})" if len(below) + (content.denominator > 1) > 1 else f"{text}/{divisor}"
+    )
 
 
 def as_text(table: Table) -> Iterator[str]:

@@ -53,7 +53,9 @@ class Program:
     def may_degenerate(self) -> bool:
         """Whether parameters inside their ranges may give a variance that is not positive."""
         signs = {
-            p.symbol: sympy.Dummy(nonnegative=True) if p.includes_low else sympy.Dummy(positive=True)
+            p.symbol: sympy.Dummy(nonnegative=True)
+            if p.includes_low
+            else sympy.Dummy(positive=True)
             for p in self.parameters
             if p.is_size or p.low.is_nonnegative
         }

@@ -2,7 +2,7 @@
 
 import keyword
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -138,14 +138,14 @@ def _checks(program: Program, names: dict[str, str]) -> Iterator[Check]:
         label = f"cumulants[{i}]" if i < program.cumulant_count else name
         parameter = program.closed_at_infinity(parameter)
         wrong = list(_outside(parameter, name, code))
-        condition = " | ".join(f"({test})" for test in wrong) if wrong[1:] else wrong[0]
-        yield Check(condition, _literal(f"{label} must be {parameter.range_text}"), name)
+        either = " | ".join(f"({test})" for test in wrong) if wrong[1:] else wrong[0]
+        yield Check(either, _literal(f"{label} must be {parameter.range_text}"), name)
     for condition in program.base.conditions:
         if condition.positive.free_symbols:
             yield Check(f"{code(condition.positive)} <= 0", _literal(condition.message))
 
 
-def _outside(parameter: Parameter, name: str, code: Any) -> Iterator[str]:
+def _outside(parameter: Parameter, name: str, code: Callable[[Any], str]) -> Iterator[str]:
     yield f"{name} {'<' if parameter.includes_low else '<='} {code(parameter.low)}"
     if not (parameter.includes_high and parameter.high == sympy.oo):
         yield f"{name} {'>' if parameter.includes_high else '>='} {code(parameter.high)}"

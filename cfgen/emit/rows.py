@@ -162,7 +162,11 @@ def as_rows(
             divided = {_times((p, 1), (unit, -m)): c for p, c in adjustment.items()}
             for powers, polynomial in rewriter.homogeneous(divided).items():
                 if any(polynomial.values()):
-                    yield m, _times((powers, 1), ({(unit_expr, Fraction(m))}, bool(unit))), polynomial
+                    yield (
+                        m,
+                        _times((powers, 1), ({(unit_expr, Fraction(m))}, bool(unit))),
+                        polynomial,
+                    )
 
     listed = {name: list(products(adjustments)) for name, adjustments in found.items()}
     used = defaultdict(set)  # the exponents of each base, the positive apart from the negative

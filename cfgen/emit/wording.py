@@ -46,4 +46,6 @@ def title(table: Table) -> str:
     """One line that says which expansion this is."""
     subject = f" of {table.subject.name}" if table.subject else ""
     scope = "" if table.standardized else ", full"
-    return f"{_KINDS[table.kind]}{subject} about {base_name(table.base)}, order {table.order}{scope}"
+    return (
+        f"{_KINDS[table.kind]}{subject} about {base_name(table.base)}, order {table.order}{scope}"
+    )

@@ -214,6 +214,15 @@ def test_the_studentized_mean_takes_only_the_cumulants_that_it_needs():
         studentized_mean.ppf(0.9, 20, 1, 2)
 
 
+def test_arrays_whose_first_adjustment_vanishes():
+    expected = special.ndtr(0.5 / np.sqrt([10 / 4, 20 / 4]))
+    assert_allclose(binomial.cdf([5, 10], [10, 20], 0.5, order=1), expected, rtol=1e-14)
+
+
+def test_wilks_in_many_dimensions():
+    assert_equals_engine(wilks, 16, {"n": 150, "p": 20, "q": 30}, of="wilks")
+
+
 def test_wilks_for_one_dimension_is_a_beta_law():
     n, q = 30, 5
     expected = -n * np.log(special.betaincinv((n + 1 - q / 2) / 2, q / 2, [0.05, 1e-4]))
