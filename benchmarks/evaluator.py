@@ -77,8 +77,12 @@ def run() -> Iterator[Row]:
     """The rows of the report."""
     z, kappa = _RANDOM.standard_normal(10**6), _gamma_cumulants(10.0)
     ours = partial(cornish_fisher.inverse, z, kappa)
-    peer = partial(np.polyval, _RANDOM.random(14), z)
-    yield race("Order 12, one set, 1e6 deviates", ours, "`polyval`", peer, "≥ 2.5×")
+    coefficients = _RANDOM.random(14)
+    for name, peer in [
+        ("`np.polyval`", partial(np.polyval, coefficients, z)),
+        ("`polynomial.polyval`", partial(np.polynomial.polynomial.polyval, z, coefficients)),
+    ]:
+        yield race("Order 12, one set, 1e6 deviates", ours, name, peer, "≥ 2.5×")
 
     lambdified = _lambdified()
     for low, high, target in [(10, 100, "≥ 5×"), (2, 50, "")]:

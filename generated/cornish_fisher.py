@@ -11,8 +11,8 @@
   cumulants. NaN gives NaN, and so does an infinite cumulant.
 
 Each result is the plain truncated series, which need not be monotone, nor near the true law.
-For one set of cumulants, rounding moves ``inverse`` by at most 1e-13 * max(1, |x|). For arrays
-of sets it moves the standardized quantile w by at most 1e-10 * max(1, |w|).
+For one set of cumulants and |z| <= 6, rounding moves ``inverse`` by at most 1e-13 * max(1, |x|).
+For arrays of sets it moves the standardized quantile w by at most 1e-10 * max(1, |w|).
 """
 
 from collections.abc import Callable, Sequence
@@ -37,6 +37,7 @@ _POINTS = 32768  # in a block
 _SETS = 8192  # in a block
 _BITS = 448  # after the point, in the exact arithmetic
 _ONE_SET_TOLERANCE = 5e-14
+_REACH = np.array(6.0)  # the largest |z| at which that tolerance is certain
 _TOLERANCE = 1e-10
 _ROUNDING = 4 * (ORDER + 2)  # machine epsilons of a sum's absolute terms: a bound on its error
 
@@ -227,7 +228,8 @@ def _quantile(q: _Array, kappa: _Array, out: _Array, upper: bool) -> None:
 
 
 def _inverse(z: _Array, kappa: _Array, out: _Array) -> None:
-    if not (_series("inverse", z, kappa, out) or np.isfinite(out).all()):
+    _series("inverse", z, kappa, out)
+    if not np.isfinite(out).all():
         mean, variance = kappa[:2, :, None]
         out[...] = _defined(np.where(variance == 0, mean, np.where(np.isinf(z), z, out)), z, kappa)
 
@@ -310,14 +312,15 @@ def _rows(kind: str, order: int) -> list[tuple[_Partition, int, tuple[int, ...]]
     return rows
 
 
-def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> bool:
+def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
     """Write a series at ``z`` to ``out``. The inverse series is on the variable's own scale.
 
     Its terms can cancel heavily. A set whose error bound is too large is summed again in the
-    platform's long double, and if need be exactly. True means that every value is finite.
+    platform's long double, and if need be exactly.
     """
     if kappa.shape[1] == 1:
-        return _one_set(kind, z, kappa, out)
+        _one_set(kind, z, kappa, out)
+        return
     out[...], error = _many_sets(kind, z, kappa)
     doubtful = _doubtful(out, error, z, kappa)
     if doubtful.size and np.finfo(np.longdouble).eps < np.finfo(np.float64).eps:
@@ -329,7 +332,6 @@ def _series(kind: str, z: _Array, kappa: _Array, out: _Array) -> bool:
         out += kappa[0, :, None]
     for i in doubtful:
         _one_set(kind, z[i % len(z)], kappa[:, i], out[i])
-    return False
 
 
 def _doubtful(result: _Array, error: _Array, z: _Array, kappa: _Array) -> NDArray[np.intp]:
@@ -466,23 +468,22 @@ def _fixed_horner(coefficients: list[int], point: float) -> int:
     return total
 
 
-def _one_set(kind: str, z: _Array, kappa: _Array, out: _Array) -> bool:
+def _one_set(kind: str, z: _Array, kappa: _Array, out: _Array) -> None:
     """Horner's rule in floats; and exactly, at the points where that may miss the tolerance."""
     if not (collapsed := _collapse(kind, kappa.tobytes())):
         out[...] = np.nan
-        return False
+        return
     exact, bits, floats, bounds = collapsed
     _horner(floats, z, out)
     least = min(1, kappa.item(1) ** 0.5) if kind == "inverse" else 1
-    worst = _horner(bounds, np.array(max(z.max(), -z.min())))
+    worst = _horner(bounds, _REACH)
     if worst <= least:
-        return True
+        return
     suspects = np.flatnonzero(~(abs(out) > worst) & np.isfinite(z))
     points = z.flat[suspects]
     sure = _horner(bounds, abs(points)) < np.maximum(least, abs(out.flat[suspects]))
     for i, point in zip(suspects[~sure], points[~sure].tolist(), strict=True):
         out.flat[i] = _float(_fixed_horner(exact, point), bits)
-    return False
 
 
 # Each partition with its polynomial, lowest power first, as Table 1 of Hill and Davis scales it.

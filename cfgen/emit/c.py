@@ -59,6 +59,7 @@ def context(common: dict[str, Any], program: Program | None) -> dict[str, Any]:
     return width | {
         "summary": f"Cornish-Fisher expansions for any cumulants, through order {order}.",
         "notes": notes,
+        "is_odd": False,
         "tables": tables,
         "kept": 1 + max(row.earlier for row in tables["inverse"]),
     }
@@ -96,6 +97,7 @@ def _statistic(order: int, program: Program, rows: Sequence[Any]) -> dict[str, A
         "names": list(names.values()),
         "code": code,
         "tests": [_outside(p, names[p.symbol.name], code) for p in parameters],
+        "is_odd": program.is_odd,
         "support": subject.support,
         "highest_power": max(max(row.exponents, default=0) for row in rows),
         "domain": program.domain,

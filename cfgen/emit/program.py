@@ -50,6 +50,12 @@ class Program:
         return not (self.centre or any(factor.has(VARIABLE) for factor in self.factors))
 
     @property
+    def is_odd(self) -> bool:
+        """Whether the inverse and normalizing series hold only odd powers."""
+        rows = [*self.series["inverse"], *self.series["normalizing"]]
+        return not any(any(row.coefficients[::2]) for row in rows)
+
+    @property
     def may_degenerate(self) -> bool:
         """Whether parameters inside their ranges may give a variance that is not positive."""
         signs = {

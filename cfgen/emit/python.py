@@ -95,11 +95,7 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
             for group in shares(parameters)
             if set(group) <= set(program.factors)
         ],
-        "is_odd": not any(
-            any(row.coefficients[::2])
-            for kind in ("inverse", "normalizing")
-            for row in program.series[kind]
-        ),
+        "is_odd": program.is_odd,
         "may_degenerate": program.may_degenerate,
         "laws_in_block": block,
         "laws_in_edgeworth_block": min(block, _block(order**2)),
