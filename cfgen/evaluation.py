@@ -65,6 +65,8 @@ def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
                 f"{parameter.symbol} must be {parameter.range_text}, not {float(value):g}"
             )
     if table.subject:
+        if table.subject.lattice and not _substituted(table.subject.lattice, exact).is_positive:
+            raise InputError(f"the lattice's step, {table.subject.lattice}, must be positive")
         for condition in table.base.conditions:
             if not _substituted(condition.positive, exact).evalf(30).is_positive:
                 raise InputError(condition.message)

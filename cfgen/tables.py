@@ -97,6 +97,7 @@ class Subject:
     support: tuple[sympy.Expr, sympy.Expr]
     lattice: sympy.Expr | None
     domain: Domain | None
+    origin: sympy.Expr = sympy.S.Zero  # a point of the lattice
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,7 @@ class Condition:
 
     positive: sympy.Expr
     message: str
+    per_order: int = 0  # what each order takes from the quantity
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ in n trials, each of probability p.
 - Parameters: ``n`` an integer in [0, inf); ``p`` in [0, 1].
 - Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants through
   number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.
-- Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and never
-  standardized.
+- A sequence of cumulants starts with the mean and the variance, and is on the variable's own scale:
+  never moments, and never standardized.
 - Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN.
 - With ``order``, each result is the plain truncated series. Then cdf, sf and pdf are Edgeworth's
@@ -298,8 +298,9 @@ class _Series:
 
     def _weights(self, factors: _Array, count: int) -> _Array:
         """The weights of the first rows."""
-        if factors.ndim == 1:
-            return np.prod(factors ** self._arrays[1][:count], axis=1)
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
         weights, products = np.empty((count + 1, factors.shape[1])), {}
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
@@ -325,12 +326,12 @@ class _Series:
             _, exponents, coefficients = (array[:count] for array in self._arrays)
             largest = np.fmax.reduce(abs(factors), axis=1) if factors.ndim > 1 else abs(factors)
             sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            powers = largest**exponents
+            logarithms = special.xlogy(exponents, largest)
             shares = exponents[:, [1, 2]]  # these factors sum to 1, so their product has a peak
-            peak = (shares / shares.sum(axis=1, keepdims=True)) ** shares
-            is_lower = peak.prod(axis=1) < powers[:, [1, 2]].prod(axis=1)
-            powers[np.ix_(is_lower, [1, 2])] = peak[is_lower]
-            sizes *= powers.prod(axis=1)[:, None]
+            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
+            is_lower = peak.sum(axis=1) < logarithms[:, [1, 2]].sum(axis=1)
+            logarithms[np.ix_(is_lower, [1, 2])] = peak[is_lower]
+            sizes *= np.exp(logarithms.sum(axis=1))[:, None]
             width = max(2, _needed(sizes.sum(axis=0)))
             count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
         return self._sum(factors, count, slice(step - 1, width, step))
@@ -543,7 +544,7 @@ def _scipy_tail(x: _Array, values: _Values, upper: bool) -> _Array:
 def _scipy_density(x: _Array, values: _Values) -> _Array:
     above = x > _scale(*values)[0]
     here, before = (_by_tail(_scipy_tail, k, values, above) for k in (x, x - 1))
-    return abs(here - before)
+    return _mass(abs(here - before), x, values)
 
 
 def _scipy_quantile(q: _Array, values: _Values, upper: bool) -> _Array:
@@ -579,7 +580,9 @@ def _search(tail: _Array, values: _Values, upper: bool) -> _Array:
 
 def _scipy_inverse(u: _Array, values: _Values) -> _Array:
     below, above = _base_tail(u, values, upper=False), _base_tail(u, values, upper=True)
-    return _by_tail(_scipy_quantile, np.minimum(below, above), values, above < below)
+    x = _by_tail(_scipy_quantile, np.minimum(below, above), values, above < below)
+    low, high = _support(*values)
+    return np.where(below == 0, low, np.where(above == 0, high, x))
 
 
 def _scipy_normalize(x: _Array, values: _Values) -> _Array:

@@ -3,8 +3,8 @@
 
 - Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants through
   number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.
-- Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and never
-  standardized.
+- A sequence of cumulants starts with the mean and the variance, and is on the variable's own scale:
+  never moments, and never standardized.
 - Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.
 - Without ``order``, every cumulant given is used, up to ``ORDER``.
 - Arguments broadcast. Each cumulant may be an array; in a 2-D array the first axis counts the
@@ -235,7 +235,7 @@ def _inverse(z: _Array, kappa: _Array, out: _Array) -> None:
 
 
 def _normalize(x: _Array, kappa: _Array, out: _Array) -> None:
-    w = _standardized(x, kappa, at_mean=0)
+    w = _standardized(x, kappa, at_mean=np.inf)
     _series("normalizing", w, kappa, out)
     out[...] = _defined(np.where(np.isinf(w) | (kappa[1, :, None] == 0), w, out), x, kappa)
 

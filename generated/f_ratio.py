@@ -5,8 +5,8 @@ about chi-square: hotelling with p = 1, to any order.
 - Parameters: ``n`` in (0, inf]; ``q`` in (0, inf).
 - Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants through
   number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.
-- Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and never
-  standardized.
+- A sequence of cumulants starts with the mean and the variance, and is on the variable's own scale:
+  never moments, and never standardized.
 - Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN.
 - With ``order``, each result is the plain truncated series. Then cdf, sf and pdf are Edgeworth's
@@ -267,8 +267,9 @@ class _Series:
 
     def _weights(self, factors: _Array, count: int) -> _Array:
         """The weights of the first rows."""
-        if factors.ndim == 1:
-            return np.prod(factors ** self._arrays[1][:count], axis=1)
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
         weights, products = np.empty((count + 1, factors.shape[1])), {}
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
@@ -407,7 +408,9 @@ def _scipy_density(x: _Array, values: _Values) -> _Array:
 
 def _scipy_inverse(u: _Array, values: _Values) -> _Array:
     below, above = _base_tail(u, values, upper=False), _base_tail(u, values, upper=True)
-    return _by_tail(_scipy_quantile, np.minimum(below, above), values, above < below)
+    x = _by_tail(_scipy_quantile, np.minimum(below, above), values, above < below)
+    low, high = _support(*values)
+    return np.where(below == 0, low, np.where(above == 0, high, x))
 
 
 def _scipy_normalize(x: _Array, values: _Values) -> _Array:

@@ -5,8 +5,8 @@ chi-square, with noncentrality nc.
 - Parameters: ``df`` in (0, inf); ``nc`` in [0, inf).
 - Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants through
   number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.
-- Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and never
-  standardized.
+- A sequence of cumulants starts with the mean and the variance, and is on the variable's own scale:
+  never moments, and never standardized.
 - Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN.
 - With ``order``, each result is the plain truncated series. Then cdf, sf and pdf are Edgeworth's
@@ -296,8 +296,9 @@ class _Series:
 
     def _weights(self, factors: _Array, count: int) -> _Array:
         """The weights of the first rows."""
-        if factors.ndim == 1:
-            return np.prod(factors ** self._arrays[1][:count], axis=1)
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
         weights, products = np.empty((count + 1, factors.shape[1])), {}
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
@@ -323,12 +324,12 @@ class _Series:
             _, exponents, coefficients = (array[:count] for array in self._arrays)
             largest = np.fmax.reduce(abs(factors), axis=1) if factors.ndim > 1 else abs(factors)
             sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            powers = largest**exponents
+            logarithms = special.xlogy(exponents, largest)
             shares = exponents[:, [1, 2]]  # these factors sum to 1, so their product has a peak
-            peak = (shares / shares.sum(axis=1, keepdims=True)) ** shares
-            is_lower = peak.prod(axis=1) < powers[:, [1, 2]].prod(axis=1)
-            powers[np.ix_(is_lower, [1, 2])] = peak[is_lower]
-            sizes *= powers.prod(axis=1)[:, None]
+            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
+            is_lower = peak.sum(axis=1) < logarithms[:, [1, 2]].sum(axis=1)
+            logarithms[np.ix_(is_lower, [1, 2])] = peak[is_lower]
+            sizes *= np.exp(logarithms.sum(axis=1))[:, None]
             width = max(2, _needed(sizes.sum(axis=0)))
             count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
         return self._sum(factors, count, slice(step - 1, width, step))
@@ -492,7 +493,9 @@ def _scipy_density(x: _Array, values: _Values) -> _Array:
 
 def _scipy_inverse(u: _Array, values: _Values) -> _Array:
     below, above = _base_tail(u, values, upper=False), _base_tail(u, values, upper=True)
-    return _by_tail(_scipy_quantile, np.minimum(below, above), values, above < below)
+    x = _by_tail(_scipy_quantile, np.minimum(below, above), values, above < below)
+    low, high = _support(*values)
+    return np.where(below == 0, low, np.where(above == 0, high, x))
 
 
 def _scipy_normalize(x: _Array, values: _Values) -> _Array:
@@ -618,7 +621,7 @@ def _edgeworth_tail(hermite: _Array, w: _Array, upper: bool) -> _Array:
 def _noncentral_chi_square_quantile(q: _Array, upper: bool, df: Any, nc: Any) -> _Array:
     def quantile(tail: _Array, values: _Values, upper: bool) -> _Array:
         inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
-        x = inverse(np.where(tail == 0, 0.5, tail), *values)
+        x = inverse(np.where(tail == 0, np.nan, tail), *values)
         x[tail == 0] = np.inf if upper else 0
         return _verified(x, tail, lambda x: _noncentral_chi_square_tail(x, upper, *values))
 
@@ -626,7 +629,12 @@ def _noncentral_chi_square_quantile(q: _Array, upper: bool, df: Any, nc: Any) ->
 
 
 def _noncentral_chi_square_tail(x: _Array, upper: bool, df: Any, nc: Any) -> _Array:
-    tail = (special._ufuncs._ncx2_sf if upper else special.chndtr)(x, df, nc)
+    if upper:  # far below the mean, SciPy's upper tail raises OverflowError
+        is_low = x < df + nc
+        above = special._ufuncs._ncx2_sf(np.where(is_low, np.nan, x), df, nc)
+        tail = np.where(is_low, 1 - special.chndtr(np.where(is_low, x, np.nan), df, nc), above)
+    else:
+        tail = special.chndtr(x, df, nc)
     return np.where(x <= 0, int(upper), np.where(x == np.inf, int(not upper), tail))
 
 

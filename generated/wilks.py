@@ -5,8 +5,8 @@ in p dimensions, with q and m degrees of freedom and n = m - (p - q + 1)/2.
 - Parameters: ``n`` in (p/2 + q/2 - 3/2, inf]; ``p`` an integer in [1, inf); ``q`` in (0, inf).
 - Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants through
   number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.
-- Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and never
-  standardized.
+- A sequence of cumulants starts with the mean and the variance, and is on the variable's own scale:
+  never moments, and never standardized.
 - Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN.
 - With ``order``, each result is the plain truncated series. Then cdf, sf and pdf are Edgeworth's
@@ -279,8 +279,9 @@ class _Series:
 
     def _weights(self, factors: _Array, count: int) -> _Array:
         """The weights of the first rows."""
-        if factors.ndim == 1:
-            return np.prod(factors ** self._arrays[1][:count], axis=1)
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
         weights, products = np.empty((count + 1, factors.shape[1])), {}
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):

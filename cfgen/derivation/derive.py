@@ -25,8 +25,9 @@ from cfgen.errors import InputError, located
 from cfgen.laws import base as laws
 from cfgen.limits import check_order, check_size, symbolic_size
 from cfgen.statistics.corrections import correction_series
-from cfgen.statistics.cumulants import Cumulants, cumulant_series, field_of, sheppard_corrected
+from cfgen.statistics.cumulants import Cumulants, cumulant_series, field_of
 from cfgen.statistics.definition import Definition
+from cfgen.statistics.lattice import lattice_origin, sheppard_corrected
 from cfgen.statistics.sizing import predicted_size
 from cfgen.statistics.statistic import as_definition
 from cfgen.tables import Base, Parameter, Subject, Table, Term, difference_symbol
@@ -138,6 +139,7 @@ def _subject(statistic: Definition, order: int, mean: sympy.Expr, deviation: sym
         statistic.support,
         statistic.lattice,
         domains[-1] if domains else None,
+        lattice_origin(statistic),
     )
 
 

@@ -94,9 +94,10 @@ def moment_conditions(
     """What t and F need, to have the cumulants of an order."""
     if name not in ("student_t", "f"):
         return ()
-    least = (order + 2) * (2 if name == "f" else 1)
+    per_order = 2 if name == "f" else 1
+    least = (order + 2) * per_order
     message = (
         f"the {name} base law lacks the moments that order {order} needs: "
         f"{PARAMETERS[name][-1]} must be above {least}; lower the order"
     )
-    return (Condition(arguments[-1] - least, message),)
+    return (Condition(arguments[-1] - least, message, per_order),)

@@ -90,13 +90,16 @@ def _statistic(order: int, program: Program, rows: Sequence[Any]) -> dict[str, A
     notes += ["Each result is the plain truncated series.", _INVALID]
     if subject.lattice is not None:
         notes.append("x is the smooth variable: the quantile is the lattice point nearest to it.")
+    tests = [_outside(p, names[p.symbol.name], code) for p in parameters]
+    if (step := program.doubtful_step) is not None:
+        tests.append(f"!({code(step)} > 0.0)")
     steps = program.domain.steps if program.domain else ()
     return {
         "summary": _comment(wording.summary(subject, program.base, order)),
         "notes": list(map(_comment, notes)),
         "names": list(names.values()),
         "code": code,
-        "tests": [_outside(p, names[p.symbol.name], code) for p in parameters],
+        "tests": tests,
         "is_odd": program.is_odd,
         "support": subject.support,
         "highest_power": max(max(row.exponents, default=0) for row in rows),

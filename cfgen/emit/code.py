@@ -58,6 +58,11 @@ def evaluator(
         context["normalizing"] = list(partition_rows(derive("normalizing")))
     else:
         found = program(derive, inverse, ["normalizing", *kinds])
+        if language != "python" and not found.is_polynomial:
+            raise InputError(
+                f"{language} output needs a series of polynomials, and this statistic's "
+                "correction is none; use --language python"
+            )
         syntax = Syntax(language, functions={"Abs": "abs"} | {f: f for f in ELEMENTARY})
         context |= {
             **found.series,

@@ -39,12 +39,6 @@ class Program:
     cumulant_count: int = 0  # so many parameters, the first, are given as one sequence
 
     @property
-    def origin(self) -> sympy.Expr:
-        """A point of the lattice: the lower end of the support, or else 0."""
-        low = self.subject.support[0]
-        return sympy.S.Zero if low.is_infinite else low
-
-    @property
     def is_polynomial(self) -> bool:
         """Whether given parameters make each series a polynomial."""
         return not (self.centre or any(factor.has(VARIABLE) for factor in self.factors))
@@ -55,17 +49,20 @@ class Program:
         rows = [*self.series["inverse"], *self.series["normalizing"]]
         return not any(any(row.coefficients[::2]) for row in rows)
 
-    @property
-    def may_degenerate(self) -> bool:
-        """Whether parameters inside their ranges may give a variance that is not positive."""
+    def is_positive(self, expr: sympy.Expr) -> bool:
+        """Whether the parameters' ranges make an expression positive."""
         signs = {
-            p.symbol: sympy.Dummy(nonnegative=True)
-            if p.includes_low
-            else sympy.Dummy(positive=True)
+            p.symbol: sympy.Dummy(**{"nonnegative" if p.includes_low else "positive": True})
             for p in self.parameters
             if p.is_size or p.low.is_nonnegative
         }
-        return not self.subject.deviation.xreplace(signs).is_positive
+        return bool(expr.xreplace(signs).is_positive)
+
+    @property
+    def doubtful_step(self) -> sympy.Expr | None:
+        """The lattice's step, if it has to be checked."""
+        step = self.subject.lattice
+        return None if step is None or self.is_positive(step) else step
 
     def closed_at_infinity(self, parameter: Parameter) -> Parameter:
         """The only size may be infinite, where the law has a limit on its own scale."""

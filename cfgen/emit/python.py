@@ -14,6 +14,7 @@ from cfgen.emit.printing import ELEMENTARY, Syntax, safe_names, source
 from cfgen.emit.program import Program
 from cfgen.emit.rendering import template_names
 from cfgen.emit.rows import shares
+from cfgen.statistics.statistic import as_definition
 from cfgen.tables import Parameter
 
 _SYNTAX = Syntax(
@@ -33,6 +34,8 @@ _BUILT_ON = {  # the templates in python/laws whose functions a law's own templa
     "noncentral_chi_square": ["verified"],
 }
 _SCRATCH = 2**20  # floats in one array
+
+_Code = Callable[[sympy.Expr], str]
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         is_optional = all(p.first_order for _, p in named[i:])
         declarations.append(f"{name}: ArrayLike{' | None = None' * is_optional}")
     rows = max(map(len, program.series.values()))
-    is_normal = program.base.name == "normal"
+    is_normal, has_differences = program.base.name == "normal", "differences" in program.series
+    own = len(as_definition(law).parameters) if law else 0  # the others are the base law's
     block = _block(rows)
     return {
         **vars(program),
@@ -86,17 +90,20 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         "first_orders": [p.first_order for p in parameters] * any(p.first_order for _, p in named),
         "probability": _unused(["q", "probability"], names),
         "deviate": _unused(["z"], names) if is_normal else "u",
-        "checks": list(_checks(program, names)),
+        "checks": list(_checks(program, names, code)),
         "mean_error": _mean_error(subject.mean, names),
-        "origin": program.origin,
+        "origin": subject.origin,
         "is_polynomial": program.is_polynomial,
         "shares": [
             [program.factors.index(share) for share in group]
             for group in shares(parameters)
             if set(group) <= set(program.factors)
         ],
-        "is_odd": program.is_odd,
-        "may_degenerate": program.may_degenerate,
+        "is_odd": program.is_odd and has_differences,
+        "has_differences": has_differences,
+        "law_values": "*values" + f"[:{own}]" * (own < len(parameters)),
+        "base_checks": list(_base_checks(program, order, code)),
+        "may_degenerate": not program.is_positive(subject.deviation),
         "laws_in_block": block,
         "laws_in_edgeworth_block": min(block, _block(order**2)),
         "points_in_block": 32768 if program.is_polynomial else block,
@@ -127,8 +134,7 @@ def _mean_error(mean: sympy.Expr, names: dict[str, str]) -> str | None:
     return function and f"{function}({', '.join(names[a.name] for a in mean.args)})"
 
 
-def _checks(program: Program, names: dict[str, str]) -> Iterator[Check]:
-    code = partial(source, syntax=_SYNTAX, names=names)
+def _checks(program: Program, names: dict[str, str], code: _Code) -> Iterator[Check]:
     for i, parameter in enumerate(program.parameters):
         name = names[parameter.symbol.name]
         label = f"cumulants[{i}]" if i < program.cumulant_count else name
@@ -136,12 +142,24 @@ def _checks(program: Program, names: dict[str, str]) -> Iterator[Check]:
         wrong = list(_outside(parameter, name, code))
         either = " | ".join(f"({test})" for test in wrong) if wrong[1:] else wrong[0]
         yield Check(either, _literal(f"{label} must be {parameter.range_text}"), name)
+    if (step := program.doubtful_step) is not None:
+        yield Check(f"{code(step)} <= 0", _literal(f"the lattice's step, {step}, must be positive"))
+
+
+def _base_checks(program: Program, order: int, code: _Code) -> Iterator[Check]:
+    """What the base law needs, at the order of a call."""
     for condition in program.base.conditions:
-        if condition.positive.free_symbols:
+        if not condition.positive.free_symbols:
+            continue
+        if each := condition.per_order:
+            room = code(condition.positive + each * order)
+            message = "the base law lacks the moments that this order needs; lower the order"
+            yield Check(f"{room} <= {f'{each} * ' * (each > 1)}order", _literal(message))
+        else:
             yield Check(f"{code(condition.positive)} <= 0", _literal(condition.message))
 
 
-def _outside(parameter: Parameter, name: str, code: Callable[[Any], str]) -> Iterator[str]:
+def _outside(parameter: Parameter, name: str, code: _Code) -> Iterator[str]:
     yield f"{name} {'<' if parameter.includes_low else '<='} {code(parameter.low)}"
     if not (parameter.includes_high and parameter.high == sympy.oo):
         yield f"{name} {'>' if parameter.includes_high else '>='} {code(parameter.high)}"

@@ -1,7 +1,7 @@
 """A statistic's series as rows of numbers that are safe to sum in floating point.
 
 A row is a product of whole powers of a few factors, times a polynomial. Three rewritings keep
-every factor near or below 1, so that nothing overflows and little cancels:
+the sizes from overflowing, and the rows from cancelling:
 
 - Sizes enter as shares of their total.
 - What falls with each adjustment is gathered in one factor, such as 1/sqrt(n).

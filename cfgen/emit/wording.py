@@ -13,8 +13,8 @@ _KINDS = {
 CONVENTIONS = (
     "Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants "
     "through number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.",
-    "Cumulants are kappa1, kappa2, kappa3, ... on the variable's own scale: never moments, and "
-    "never standardized.",
+    "A sequence of cumulants starts with the mean and the variance, and is on the variable's own "
+    "scale: never moments, and never standardized.",
     "Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.",
 )
 
@@ -37,7 +37,7 @@ def base_name(base: Base) -> str:
 def summary(subject: Subject, base: Base, order: int) -> str:
     """What an evaluator is of."""
     about = "the normal" if base.name == "normal" else base_name(base)
-    description = f" {subject.description.rstrip('.')}." if subject.description else ""
+    description = subject.description and f" {subject.description.removesuffix('.')}."
     name = subject.name or "any cumulants"
     return f"Cornish-Fisher expansions of {name} about {about}, through order {order}.{description}"
 

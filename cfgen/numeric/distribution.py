@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from cfgen.errors import InputError
 from cfgen.numeric.arrays import Array, as_grid, common_shape
 from cfgen.numeric.edgeworth import negative_intervals
 from cfgen.numeric.evaluator import numbers
+from cfgen.numeric.lattice import CoarseLatticeError
 from cfgen.numeric.model import Model
 from cfgen.numeric.recipe import Recipe
 from cfgen.numeric.wording import description, outside_message
@@ -44,8 +47,13 @@ class Distribution:
             raise InputError("make a Distribution with from_cumulants, from_moments or from_sample")
         recipe.cumulants.flags.writeable = False
         self._recipe = recipe
+        with suppress(CoarseLatticeError):  # which waits until a number is asked for
+            _ = self._model
+
+    @cached_property
+    def _model(self) -> Model:
         with np.errstate(all="ignore"):
-            self._model = Model(recipe)
+            return Model(self._recipe)
 
     def __reduce__(self) -> tuple[type[Distribution], tuple[Recipe]]:
         return Distribution, (self._recipe,)

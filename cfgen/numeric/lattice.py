@@ -9,10 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from cfgen.errors import InputError
 from cfgen.numeric.arrays import Array
 
 _FINEST = 1000  # the largest denominator in the ratio of two steps that share a lattice
 _ROUNDING = 1e-15
+_MOST_SLACK = 1e-3  # in steps
+
+
+class CoarseLatticeError(InputError):
+    """No smooth variable rounds to the law. One may still round to a sum of such laws."""
 
 
 class Lattice(NamedTuple):
@@ -29,9 +35,10 @@ class Lattice(NamedTuple):
             smooth[r - 1] += (-1) ** (r // 2) * size * (self.step / (2 * np.pi)) ** r
         return smooth
 
-    def rounded(self, x: Array) -> Array:
-        """The nearest lattice point; of two, the lower."""
-        point = self.origin + self.step * np.ceil((x - self.origin) / self.step - 0.5)
+    def rounded(self, x: Array, slack: Array | float = 0.0) -> Array:
+        """The nearest lattice point; of two that are as near to within ``slack``, the lower."""
+        position = (x - self.origin) / self.step - 0.5 - np.fmin(slack / self.step, _MOST_SLACK)
+        point = self.origin + self.step * np.ceil(position)
         return np.where(self.step > 0, point, x)
 
     def position(self, x: Array) -> Array:

@@ -9,11 +9,10 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from cfgen.errors import InputError
 from cfgen.numeric.arrays import Array, blockwise, which
 from cfgen.numeric.curve import MATERIAL, REACH, Curve
 from cfgen.numeric.evaluator import evaluator
-from cfgen.numeric.lattice import Lattice
+from cfgen.numeric.lattice import CoarseLatticeError, Lattice
 from cfgen.numeric.maillard import matched_cumulants
 from cfgen.numeric.polynomial import Polynomial
 from cfgen.numeric.recipe import MATCHED, Recipe
@@ -75,7 +74,11 @@ class Model:
     def quantile(self, z: Array) -> Array:
         """The quantiles that match normal deviates."""
         x = self._smooth_quantile(z)
-        return self.lattice.rounded(x) if self.lattice else x
+        if not self.lattice:
+            return x
+        # A probability from cdf or sf is a tie, up to its own rounding and that of the series.
+        rounding = (_SLACK + 8 * _EPS * np.exp(z * z / 2)) * (1 + abs(z)) * self.deviation
+        return self.lattice.rounded(x, rounding + 4 * _EPS * abs(x))
 
     def outside(self, z: Array) -> Array:
         """Whether each finite deviate lies beyond its law's central branch."""
@@ -161,7 +164,7 @@ def _smoothed(kappa: Array, lattice: Lattice, shape: tuple[int, ...]) -> Array:
     smooth = lattice.smooth_cumulants(kappa)
     if (is_coarse := (lattice.step > 0) & ~(smooth[1] > 0)).any():
         law, place = which(is_coarse, shape)
-        raise InputError(
+        raise CoarseLatticeError(
             f"a lattice of step {lattice.step[law]:.4g} is too coarse for the variance "
             f"{kappa[1, law]:.4g}{place}: the series needs a variance above step**2/12; "
             "check the step, or use the exact law"

@@ -68,6 +68,9 @@ class Polynomial(Curve):
             rate[laws] = np.where(self.orders[laws] < 4, 1, decay(_sizes(terms), chosen))
             terms[0] = 0
             last[:, :, laws] = picked(terms, chosen[:2])
+        is_alone = ~last[1].any(axis=0)  # such a term's slope stands in where it passes zero
+        slope = derivative(last[0][:, is_alone])
+        last[1][: len(slope), is_alone] = slope / 4
         return last, rate
 
     @property

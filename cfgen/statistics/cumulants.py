@@ -9,7 +9,7 @@ from math import factorial
 import sympy
 
 from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
-from cfgen.algebra.element import Element, NotPolynomialError, as_fraction
+from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import FractionalPowerError, ImpreciseError, Series
 from cfgen.errors import InputError
@@ -98,19 +98,6 @@ def cumulant_series(
             transform = definition.entry(definition.transform)
             cumulants = _graded(_transformed(cumulants, transform, order, sizes), order)
     return cumulants
-
-
-def sheppard_corrected(definition: Definition, cumulants: Cumulants) -> Cumulants:
-    """The cumulants of the smooth variable that rounds to a lattice one: less B_r h**r / r."""
-    assert definition.lattice is not None
-    field, series = cumulants.series[0].field, list(cumulants.series)
-    with definition.at("lattice"):
-        step = Expander(field, growing(definition, field), len(series)).expand(definition.lattice)
-        if step.valuation <= cumulants.scale:
-            raise InputError("the step must become small beside the spread as the size grows")
-    for r in range(2, len(series) + 1, 2):
-        series[r - 1] -= step.power(r) * (as_fraction(sympy.bernoulli(r)) / r)
-    return Cumulants(tuple(series), cumulants.scale)
 
 
 @contextmanager

@@ -85,6 +85,7 @@ def test_headers_agree_with_the_modules(folder, generate, compiler):
         ("binomial", binomial, [50, 0.2], 5),
         ("mean", studentized_mean, [30, 0.5, 1, -1], 3),
         ("own", own, [9, 1, 2, 3, 4, 5], 2),
+        ("own", own, [9, 1e60, 2e60, 3e60, 4e60, 5], 2),
     ]
     body, expected = [], []
     for name, module, values, order in cases:
@@ -127,6 +128,12 @@ def test_bad_input_gives_nan_and_zero_variance_the_mean(folder):
         SHOW(any_inverse(1, constant, 1)); SHOW(any_inverse(HUGE_VAL, constant, 1));
         SHOW(binomial_inverse(1, 7, 1, 2)); SHOW(mean_inverse(7, 30, NAN, NAN, NAN, 0));"""
     assert_array_equal(run(folder, body), [np.nan] * 7 + [7] * 4)
+
+
+def test_a_series_that_is_no_polynomial_is_refused(cfgen_command):
+    Path("s.toml").write_text('size = "n"\nbase = "normal"\ncorrection = ["x/(1 + x^2)"]')
+    result = cfgen_command("generate", "--language", "c", "--order", 2, "--of", "s.toml")
+    assert result.status == 2 and "polynomials" in result.err
 
 
 def test_a_header_needs_only_libm(folder):

@@ -189,6 +189,7 @@ def test_zero_variance_is_a_constant():
     assert_array_equal(cf.isf(0.5, [[7, 1], [0, 1], [0, 0]]), [7, 1])
     assert_array_equal(cf.cdf([6, 7, 8], [7, 0, 0, 0]), [0, 1, 1])
     assert_array_equal(cf.pdf([6, 7, 8], [7, 0, 0, 0]), [0, np.inf, 0])
+    assert_array_equal(cf.normalize([6, 7, 8], [7, 0, 0, 0]), [-np.inf, np.inf, np.inf])
 
 
 @pytest.mark.parametrize(

@@ -248,6 +248,18 @@ def test_where_scipy_gives_out():
     check("binomial", (10**15, 1e-14), 1e-5, upper=False)
 
 
+def test_tails_beyond_the_range_of_scipy():
+    assert_array_equal(noncentral.sf([1e-8, 1e-300], 5, [[400], [1e6]]), 1)
+    assert_array_equal(noncentral.pdf(1e-300, 5, [4000, 1e6]), 0)
+    assert_array_equal(noncentral.ppf([0, 1], 100, 1e12), [0, np.inf])
+    assert_array_equal(student_t.inverse([-40, 40], np.inf), [-np.inf, np.inf])
+    for x, values in [(-688.3, (0.01, 5)), (-400, (1, 1))]:
+        expected = float(known_law("fisher_z", *values).cdf(x))
+        assert fisher_z.cdf(x, *values) == pytest.approx(expected, rel=1e-12, abs=0)
+        assert fisher_z.sf(-x, *values[::-1]) == pytest.approx(expected, rel=1e-12, abs=0)
+    assert fisher_z.ppf([0, 0.1], 2, 1e90)[1] == pytest.approx(math.log(-math.log(0.9)) / 2)
+
+
 def test_limits_and_relations():
     q = np.array([1e-20, 0.025, 0.5, 0.9])
     assert_allclose(student_t.ppf(q, np.inf), special.ndtri(q), rtol=1e-15)

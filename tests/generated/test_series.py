@@ -51,6 +51,8 @@ USERS = [
     ('size = ["a", "b", "c"]\ncumulants = "a + b*2^r + c*(-1)^r"', {"a": 9, "b": 4, "c": 20}),
     ('size = "n"\nparameters = ["k"]\ncgf = "n*(loggamma(k + t) - loggamma(k))"', {"n": 9, "k": 2}),
     ('size = "n"\ncgf = "n*(exp(t/n) - 1)"\nlattice = "1/n"\nsupport = [0, inf]', {"n": 10}),
+    ('size = "n"\nbase = "normal"\ncorrection = ["-(x^3 + x)/4", "x/3"]', {"n": 12}),
+    ('size = "n"\nbase = "normal"\ncorrection = ["x/(1 + x^2)", "x^2"]', {"n": 12}),
     ('size = "n"\ncumulants = [0, 1, 0, 0, 0, 0]', {"n": 5}),
     (
         'size = "n"\nbase = "student_t(9)"\ncorrection = ["x^3/10", "x/(1 + x^2)"]',
@@ -170,9 +172,72 @@ def test_any_cumulants_about_every_named_base(generate, about, values):
     assert_lints(generated.__file__)
 
 
-def test_a_base_law_without_the_moments_is_refused(generate):
+def test_a_base_law_needs_the_moments_of_the_order_that_is_called(generate):
+    generated, cumulants = generate(2, "--about", "f"), [0, 1, 0.5, 1]
     with pytest.raises(ValueError, match="lacks the moments"):
-        generate(2, "--about", "f").ppf(0.9, [0, 1, 0.5, 1], 5, 7)
+        generated.ppf(0.9, cumulants, 5, 8)
+    expected = (stats.f.ppf(0.9, 5, 8) - stats.f.mean(5, 8)) / stats.f.std(5, 8)
+    assert generated.ppf(0.9, cumulants, 5, 8, order=0) == pytest.approx(expected)
+    assert np.isfinite(generated.ppf(0.9, cumulants[:3], 5, 8))
+
+
+@pytest.mark.parametrize(
+    ("of", "about", "values", "law"),
+    [
+        ("chi_square", "gamma(k)", (10, 5), stats.chi2(10)),
+        ("student_t", "student_t", (3,), stats.t(3)),
+        ("poisson", "gamma(k)", (4, 9), stats.poisson(4)),
+    ],
+)
+def test_the_exact_law_does_not_depend_on_the_base(generate, of, about, values, law):
+    generated, x = generate(2, "--of", of, "--about", about), [3, 3.5]
+    assert_allclose(generated.ppf([0.1, 0.9], *values), law.ppf([0.1, 0.9]))
+    assert_allclose(generated.cdf(x, *values), law.cdf(x))
+    assert_allclose(generated.pdf(x, *values), law.pmf(x) if of == "poisson" else law.pdf(x))
+
+
+@pytest.mark.parametrize(
+    ("keys", "origin", "step", "law"),
+    [
+        ('cgf = "n*log(cosh(t))"\nlattice = 2', -25, 2, stats.binom(25, 0.5)),
+        (
+            'cgf = "n*(exp(t) - 1) + t/2"\nlattice = 1\nsupport = [0, inf]',
+            0.5,
+            1,
+            stats.poisson(25),
+        ),
+        (
+            'cumulants = ["1/2 - n", "n*(-1)^r"]\nlattice = 1\nsupport = [-inf, 0.5]',
+            0.5,
+            -1,
+            stats.poisson(25),
+        ),
+    ],
+)
+def test_a_lattice_that_misses_zero(generate, keys, origin, step, law):
+    generated, q = generate(6, toml=f'size = "n"\n{keys}'), np.array([0.05, 0.4, 0.95])
+    k = law.ppf(q) if step > 0 else law.isf(q)
+    assert_array_equal(generated.ppf(q, 25), origin + step * k)
+    assert_allclose(generated.pdf(origin + step * k, 25), law.pmf(k), rtol=1e-4)
+
+
+def test_a_step_that_is_a_parameter_must_be_positive(generate):
+    toml = 'size = "n"\nparameters = ["h"]\ncgf = "n*(exp(h*t) - 1)"\nlattice = "h"'
+    generated = generate(2, toml=toml)
+    assert generated.ppf(0.9, 25, 0.1) == pytest.approx(stats.poisson.ppf(0.9, 25) / 10)
+    with pytest.raises(ValueError, match="step, h, must be positive"):
+        generated.cdf(1, 25, -0.1)
+    series = cfgen.inverse(1, of=Path(generated.__file__).with_suffix(".toml"))
+    with pytest.raises(ValueError, match="step, h, must be positive"):
+        series.evaluate(1, {"n": 25, "h": -0.1})
+
+
+def test_scale_parameters_of_any_size(generate):
+    toml = 'size = "n"\nparameters = ["a", "b"]\ncgf = "-n*log(1 - a*t) - n*log(1 - b*t)"'
+    generated, scales = generate(16, toml=toml), np.array([1e-30, 1e-9, 1e9, 1e30])
+    expected = generated.ppf(0.9, 30, 1, 2) * scales
+    assert_allclose([generated.ppf(0.9, 30, a, 2 * a) for a in scales], expected, rtol=1e-13)
+    assert_allclose(generated.ppf(0.9, 30, scales, 2 * scales), expected, rtol=1e-13)
 
 
 @pytest.mark.parametrize("order", [0, 3])
@@ -181,6 +246,7 @@ def test_a_built_in_of_low_order_is_still_the_exact_law(generate, order):
     assert generated.DOMAIN == ()
     assert not generated.in_domain(0.5, 1e6)
     assert_array_equal(generated.ppf([0.01, 0.9], 4), stats.poisson.ppf([0.01, 0.9], 4))
+    assert_allclose(generated.pdf([3, 3.5], 4), stats.poisson.pmf([3, 3.5], 4))
     assert_lints(generated.__file__)
 
 
@@ -194,7 +260,7 @@ def test_a_users_domain_and_a_borrowed_name(generate):
 
 def test_a_users_text_stays_text(generate):
     text = '"""\\N \\ ; raise SystemExit #' + "é\\" * 20 + ' {{ 1/0 }} """'
-    generated = generate(1, toml=f"name = '{text}'\ndescription = '{text}'\n{USERS[5][0]}")
+    generated = generate(1, toml=f"name = '{text}'\ndescription = '{text}'\n{USERS[0][0]}")
     assert " ".join(generated.__doc__.split()).count(text) == 2
 
 

@@ -111,7 +111,7 @@ NORMAL = cfgen.from_cumulants([0, 1])
         (lambda: cfgen.from_cumulants([0, 1, 1], about="f"), "needs 4 cumulants"),
         (lambda: cfgen.from_cumulants(KAPPA, method="wynn"), "known: pade, series"),
         (lambda: cfgen.from_cumulants(KAPPA, lattice=0), "positive"),
-        (lambda: cfgen.from_cumulants(KAPPA, lattice=1), "too coarse"),
+        (lambda: cfgen.from_cumulants(KAPPA, lattice=1).ppf(0.5), "too coarse"),
         (lambda: cfgen.from_sample([1, 2, 3]), "at least 4 observations, and data has 3"),
         (lambda: cfgen.from_sample([]), "data has 0"),
         (lambda: cfgen.from_sample([1, 2, 3, np.nan], nan_policy="omit"), "data has 3"),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 from pytest import approx
-from scipy import special
+from scipy import special, stats
 
 import cfgen
 from cfgen.generated import cornish_fisher
@@ -125,3 +125,8 @@ def test_negative_intervals_are_where_the_edgeworth_density_is_negative():
     assert inside.any()
     assert (inside == (cornish_fisher.pdf(x, kappa) < 0)).all()
     assert cfgen.from_cumulants([3, 2]).edgeworth_negative_intervals().shape == (0, 2)
+
+
+def test_the_error_of_a_lone_term_does_not_vanish_with_it():
+    law, q = cfgen.from_cumulants([0, 1.25, 0, 1.5625]), np.linspace(0.01, 0.3, 300)
+    assert (law.error(q) >= abs(law.ppf(q) - stats.t.ppf(q, 10))).all()

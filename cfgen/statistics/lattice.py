@@ -1,0 +1,35 @@
+"""A discrete statistic: where its lattice lies, and the smooth variable that rounds to it."""
+
+import sympy
+
+from cfgen.algebra.asymptotics import Expander
+from cfgen.algebra.element import as_fraction
+from cfgen.errors import InputError
+from cfgen.statistics.cumulants import Cumulants, growing
+from cfgen.statistics.definition import Definition, T
+
+
+def lattice_origin(definition: Definition) -> sympy.Expr:
+    """A point of the lattice: from the cgf; or else a finite end of the support; or else 0.
+
+    On the lattice a + k*h, exp(2*pi*i*X/h) is the constant exp(2*pi*i*a/h).
+    """
+    if definition.lattice is not None and definition.source.key == "cgf":
+        period = 2 * sympy.pi * sympy.I / definition.lattice
+        origin = sympy.expand_mul(definition.entry(definition.source).subs(T, period) / period)
+        if not origin.has(sympy.I, sympy.nan, sympy.zoo, sympy.Sum, sympy.Product):
+            return origin
+    return next((end for end in definition.support if not end.is_infinite), sympy.S.Zero)
+
+
+def sheppard_corrected(definition: Definition, cumulants: Cumulants) -> Cumulants:
+    """The cumulants of the smooth variable that rounds to a lattice one: less B_r h**r / r."""
+    assert definition.lattice is not None
+    field, series = cumulants.series[0].field, list(cumulants.series)
+    with definition.at("lattice"):
+        step = Expander(field, growing(definition, field), len(series)).expand(definition.lattice)
+        if step.valuation <= cumulants.scale:
+            raise InputError("the step must become small beside the spread as the size grows")
+    for r in range(2, len(series) + 1, 2):
+        series[r - 1] -= step.power(r) * (as_fraction(sympy.bernoulli(r)) / r)
+    return Cumulants(tuple(series), cumulants.scale)
