@@ -563,15 +563,15 @@ def _search(tail: _Array, values: _Values, upper: bool) -> _Array:
     k = np.where((deviation > 1) & np.isfinite(k), k, np.rint(mean))
     target = tail * (1 + _SCIPY_TIE if upper else 1 - _SCIPY_TIE)
     found = np.where(tail == 0, last if upper else first, np.nan)
-    going, todo, step = (tail > 0) & np.isfinite(k), np.arange(len(tail)), 1.0
+    going, index, step = (tail > 0) & np.isfinite(k), np.arange(len(tail)), 1.0
     short, enough = first - 1, last  # the quantile is above the one, and at most the other
     while (going := np.flatnonzero(going)).size:
-        todo, k, short, enough, target = (a[going] for a in (todo, k, short, enough, target))
+        index, k, short, enough, target = (a[going] for a in (index, k, short, enough, target))
         values = _select(values, going)
         value = _scipy_tail(k, values, upper)
         reached = ~(value > target) if upper else ~(value < target)
         short, enough = np.where(reached, short, k), np.where(reached, k, enough)
-        found[todo] = enough
+        found[index] = enough
         k, step = k + np.where(reached, -step, step), 2 * step
         k = np.where((short < k) & (k < enough), k, np.floor(short + (enough - short) / 2))
         going = (short < k) & (k < enough)
@@ -629,9 +629,9 @@ def _deviates(w: _Array, values: _Values) -> _Array:
     """
     found = np.full((2, len(w)), np.nan)
     reach = np.broadcast_to(_reach(values), w.shape)
-    if not (todo := np.flatnonzero(reach > 0)).size:
+    if not (index := np.flatnonzero(reach > 0)).size:
         return found
-    w, values, reach = w[todo], _select(values, todo), reach[todo]
+    w, values, reach = w[index], _select(values, index), reach[index]
     series = _INVERSE.polynomial(values, _EXACT_ORDER, reach.max())
     ends = reach if values[0].ndim else reach[:1]
     going = (_horner(series, -ends) <= w) & (w <= _horner(series, ends))
@@ -641,14 +641,14 @@ def _deviates(w: _Array, values: _Values) -> _Array:
     for _ in range(_MOST_STEPS):
         if not going.any():
             break
-        todo, w, z, reach, deviation, converged = (
-            array[going] for array in (todo, w, z, reach, deviation, converged)
+        index, w, z, reach, deviation, converged = (
+            array[going] for array in (index, w, z, reach, deviation, converged)
         )
         if series.ndim > 1:
             series, slope = series[:, going], slope[:, going]
         derivative = _horner(slope, z)
         moved = np.clip(z - (_horner(series, z) - w) / derivative, -reach, reach)
-        found[0, todo], found[1, todo] = moved, deviation * derivative
+        found[0, index], found[1, index] = moved, deviation * derivative
         going, converged, z = ~converged, ~(abs(moved - z) > 1e-7), moved
     return found
 

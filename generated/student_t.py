@@ -518,9 +518,9 @@ def _deviates(w: _Array, values: _Values) -> _Array:
     """
     found = np.full((2, len(w)), np.nan)
     reach = np.broadcast_to(_reach(values), w.shape)
-    if not (todo := np.flatnonzero(reach > 0)).size:
+    if not (index := np.flatnonzero(reach > 0)).size:
         return found
-    w, values, reach = w[todo], _select(values, todo), reach[todo]
+    w, values, reach = w[index], _select(values, index), reach[index]
     series = _INVERSE.polynomial(values, _EXACT_ORDER, reach.max())
     ends = reach if values[0].ndim else reach[:1]
     going = (_horner(series, -ends) <= w) & (w <= _horner(series, ends))
@@ -530,14 +530,14 @@ def _deviates(w: _Array, values: _Values) -> _Array:
     for _ in range(_MOST_STEPS):
         if not going.any():
             break
-        todo, w, z, reach, deviation, converged = (
-            array[going] for array in (todo, w, z, reach, deviation, converged)
+        index, w, z, reach, deviation, converged = (
+            array[going] for array in (index, w, z, reach, deviation, converged)
         )
         if series.ndim > 1:
             series, slope = series[:, going], slope[:, going]
         derivative = _horner(slope, z)
         moved = np.clip(z - (_horner(series, z) - w) / derivative, -reach, reach)
-        found[0, todo], found[1, todo] = moved, deviation * derivative
+        found[0, index], found[1, index] = moved, deviation * derivative
         going, converged, z = ~converged, ~(abs(moved - z) > 1e-7), moved
     return found
 
