@@ -43,10 +43,9 @@ def hermite_products(table: Table) -> list[Table]:
 
 def in_paper_notation(table: Table) -> tuple[Table, Definitions]:
     """The same expansion in the abbreviations of its paper, and what they stand for."""
-    name = table.subject.name if table.subject and table.subject.is_builtin else None
-    if name in ("fisher_z", "f") and table.base.name == "normal":
+    if table.builtin in ("fisher_z", "f") and table.base.name == "normal":
         return _in_sum_and_difference(table)
-    if name == "wilks":
+    if table.builtin == "wilks":
         return _in_mixture_weights(table)
     raise InputError("the papers' notation is for fisher_z and f about the normal, and for wilks")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from math import prod
 
@@ -64,11 +64,15 @@ def correctly_rounded(
     raise InputError("the series cancels too badly at these values for its digits to be certain")
 
 
+@cache
+def _own_parameters(builtin: str) -> tuple[sympy.Expr, ...]:
+    return tuple(as_definition(builtin).names.values())
+
+
 def _exact_point(table: Table, values: evaluation.Values, tail: mpf, upper: bool) -> mpf | None:
-    if not (table.subject and table.subject.is_builtin):
+    if not (name := table.builtin):
         return None
-    names = as_definition(table.subject.name).names.values()
-    law = exact_law(table.subject.name, *(evaluation.number(name, values) for name in names))
+    law = exact_law(name, *(evaluation.number(symbol, values) for symbol in _own_parameters(name)))
     return law and (law.isf(tail) if upper else law.ppf(tail))
 
 
@@ -125,11 +129,10 @@ def _lines(
 
 
 def _check_classical(table: Table, classical: Sequence[str]) -> None:
-    name = table.subject.name if table.subject and table.subject.is_builtin else None
     for method in classical:
         if method not in CLASSICAL:
             raise unknown("classical approximation", method, CLASSICAL)
-        if name not in (allowed := ["f"] if method == "z" else ["fisher_z", "f"]):
+        if table.builtin not in (allowed := ["f"] if method == "z" else ["fisher_z", "f"]):
             raise InputError(f"the approximation {method} is for {' and '.join(allowed)} only")
 
 

@@ -138,6 +138,11 @@ class Table:
     # For a statistic known by its cumulants: (m, s, the part of lambda_s / s! in adjustment m).
     differences: Callable[[], Iterable[tuple[int, int, Term]]] | None = None
 
+    @property
+    def builtin(self) -> str | None:
+        """The statistic's name if it is a built-in one. A user's file may borrow such a name."""
+        return self.subject.name if self.subject and self.subject.is_builtin else None
+
     def rows(self) -> Iterator[tuple[int, Term]]:
         """Every term, with the number of its adjustment."""
         return ((m, term) for m in range(1, self.order + 1) for term in self.terms(m))

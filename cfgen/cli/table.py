@@ -1,6 +1,7 @@
 """``cfgen table``."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import click
@@ -44,11 +45,9 @@ def _partition_tables(
     columns: Sequence[str], order: int, about: BaseLaw | None, standardized: bool
 ) -> list[Table]:
     tables: list[Table] = []
+    derive = cache(lambda kind: derive_table(kind, order, None, about, standardized))
     for column in (column for column in columns if column != "lambda"):
-        table = derive_table(
-            "normalizing" if column == "h" else column, order, None, about, standardized
-        )
-        tables += hermite_products(table) if column == "h" else [table]
+        tables += hermite_products(derive("normalizing")) if column == "h" else [derive(column)]
     return tables
 
 

@@ -27,7 +27,7 @@ _SYNTAX = Syntax(
 _HARMLESS = re.compile(r"(?![ijkxz]$)[a-z]\d*|df|nc|mean|shape|scale|rate|theta|kappa\d+")
 _TEMPLATES_OWN = ("mean_", "deviation_", "size_")
 _INVALID = (
-    "A parameter outside its range, or an order that is negative or past the ORDER macro, "
+    "{}, or an order that is negative or past the ORDER macro, "
     "gives NaN. Do not compile with -ffast-math."
 )
 
@@ -54,7 +54,7 @@ def context(common: dict[str, Any], program: Program | None) -> dict[str, Any]:
         *wording.CONVENTIONS[:2],
         "Each result is the plain truncated series, from the first order + 2 cumulants. Its "
         "terms are summed in pairs of doubles, which hold about 32 digits.",
-        _INVALID.replace("A parameter outside its range", "A negative variance"),
+        _INVALID.format("A negative variance"),
     ]
     return width | {
         "summary": f"Cornish-Fisher expansions for any cumulants, through order {order}.",
@@ -84,13 +84,13 @@ def _statistic(order: int, program: Program, rows: Sequence[Any]) -> dict[str, A
     reserved = {name for name in given if not _HARMLESS.fullmatch(name)}
     names = safe_names(given, {*reserved, *_TEMPLATES_OWN})
     code = partial(source, syntax=_SYNTAX, names=names)
-    parameters = list(map(program.closed_at_infinity, program.parameters))
-    ranges = "; ".join(f"{names[p.symbol.name]} {p.range_text}" for p in parameters)
+    ranges = "; ".join(f"{names[p.symbol.name]} {p.range_text}" for p in program.parameters)
     notes = [f"Parameters: {ranges}.", *wording.CONVENTIONS[:2]]
-    notes += ["Each result is the plain truncated series.", _INVALID]
+    notes.append("Each result is the plain truncated series.")
+    notes.append(_INVALID.format("A parameter outside its range"))
     if subject.lattice is not None:
         notes.append("x is the smooth variable: the quantile is the lattice point nearest to it.")
-    tests = [_outside(p, names[p.symbol.name], code) for p in parameters]
+    tests = [_outside(p, names[p.symbol.name], code) for p in program.parameters]
     if (step := program.doubtful_step) is not None:
         tests.append(f"!({code(step)} > 0.0)")
     steps = program.domain.steps if program.domain else ()

@@ -64,14 +64,6 @@ class Program:
         step = self.subject.lattice
         return None if step is None or self.is_positive(step) else step
 
-    def closed_at_infinity(self, parameter: Parameter) -> Parameter:
-        """The only size may be infinite, where the law has a limit on its own scale."""
-        sizes = [p for p in self.parameters if p.is_size]
-        scale = self.subject.mean, self.subject.deviation, self.base.deviation
-        if sizes != [parameter] or any(expr.has(parameter.symbol) for expr in scale):
-            return parameter
-        return replace(parameter, includes_high=True)
-
 
 def partition_rows(table: Table) -> Iterator[PartitionRow]:
     """The rows of a series in any cumulants, from that of the empty partition on."""
@@ -113,7 +105,19 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
         return _for_any_cumulants(inverse, series)
     factors, rows = as_rows(series, inverse.parameters, sympy.S.Zero)
     domain = subject.domain if base.name == "normal" else None
-    return Program(subject, base, inverse.parameters, domain, sympy.S.Zero, factors, rows)
+    parameters = _closed_at_infinity(inverse.parameters, subject, base)
+    return Program(subject, base, parameters, domain, sympy.S.Zero, factors, rows)
+
+
+def _closed_at_infinity(
+    parameters: tuple[Parameter, ...], subject: Subject, base: Base
+) -> tuple[Parameter, ...]:
+    """The only size may be infinite, where the law has a limit on its own scale."""
+    sizes = [p.symbol for p in parameters if p.is_size]
+    scale = subject.mean, subject.deviation, base.deviation
+    if len(sizes) > 1 or any(expr.has(*sizes) for expr in scale):
+        return parameters
+    return tuple(replace(p, includes_high=True) if p.is_size else p for p in parameters)
 
 
 def _for_any_cumulants(table: Table, series: dict[str, Iterator[Item]]) -> Program:

@@ -92,7 +92,6 @@ def _statistic(order: int, program: Program) -> dict[str, Any]:
         "deviate": _unused(["z"], names) if is_normal else "u",
         "checks": list(_checks(program, names, code)),
         "mean_error": _mean_error(subject.mean, names),
-        "origin": subject.origin,
         "is_polynomial": program.is_polynomial,
         "shares": [
             [program.factors.index(share) for share in group]
@@ -138,7 +137,6 @@ def _checks(program: Program, names: dict[str, str], code: _Code) -> Iterator[Ch
     for i, parameter in enumerate(program.parameters):
         name = names[parameter.symbol.name]
         label = f"cumulants[{i}]" if i < program.cumulant_count else name
-        parameter = program.closed_at_infinity(parameter)
         wrong = list(_outside(parameter, name, code))
         either = " | ".join(f"({test})" for test in wrong) if wrong[1:] else wrong[0]
         yield Check(either, _literal(f"{label} must be {parameter.range_text}"), name)
@@ -169,7 +167,7 @@ def _outside(parameter: Parameter, name: str, code: _Code) -> Iterator[str]:
 
 def _notes(program: Program, names: dict[str, str], law: str | None) -> Iterator[str]:
     subject, base = program.subject, program.base
-    parameters = map(program.closed_at_infinity, program.parameters[program.cumulant_count :])
+    parameters = program.parameters[program.cumulant_count :]
     if ranges := [f"``{names[p.symbol.name]}`` {p.range_text}" for p in parameters]:
         yield f"Parameters: {'; '.join(ranges)}."
     yield from wording.CONVENTIONS
