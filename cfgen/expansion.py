@@ -10,14 +10,14 @@ from typing import Any
 
 import sympy
 
-from cfgen import evaluation
 from cfgen.algebra.partitions import Partition, adjustment_of
 from cfgen.derivation.derive import derive
 from cfgen.errors import InputError, located
 from cfgen.laws.base import BaseLaw, as_base_law, density_and_cdf
-from cfgen.limits import check_order
+from cfgen.reference import evaluation
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import Statistic, as_definition
+from cfgen.system.limits import check_order
 from cfgen.tables import Table, Term, lambda_product
 
 Of = str | os.PathLike[str] | Statistic | None
@@ -127,14 +127,14 @@ class Expansion:
 
         ``basis`` is "monomial" or "hermite". ``symbols`` maps names to the author's own LaTeX.
         """
-        from cfgen.emit.latex import equation
+        from cfgen.typeset.latex import equation
 
         return "".join(
             equation(self._table, width=width, basis=basis, symbols=symbols, label=label)
         )
 
     def _repr_latex_(self) -> str:
-        from cfgen.emit.latex import notebook
+        from cfgen.typeset.latex import notebook
 
         return notebook(self._table)
 

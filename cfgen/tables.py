@@ -11,6 +11,7 @@ import sympy
 from cfgen.algebra.partitions import Partition, lambda_divisor
 
 KINDS = ("inverse", "normalizing", "distribution", "density")
+DENSITY_VARIABLE = sympy.Symbol("x")  # no parameter may have this name
 
 Monomial = tuple[tuple[int, ...], int]  # exponents of the generators, and a coefficient
 
@@ -77,12 +78,25 @@ class Parameter:
 class Domain:
     """Where the series of ``order`` is as good as the exact law.
 
-    It is, where ``size`` and the smaller tail probability reach both numbers of one step.
+    Each step is (least size, least tail probability). The series is exact to tolerance at a point
+    if, for some step, ``size`` and the smaller tail probability are both at least the step's.
     """
 
     order: int
     size: sympy.Expr
     steps: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Density:
+    """A statistic's exact law: that of ``transform(X)``, where X has a known density.
+
+    The formulas are in ``DENSITY_VARIABLE`` and the parameters.
+    """
+
+    formula: sympy.Expr  # up to a constant
+    support: tuple[sympy.Expr, sympy.Expr]  # of X
+    transform: sympy.Expr | None = None  # monotone on that support
 
 
 @dataclass(frozen=True)
@@ -98,6 +112,7 @@ class Subject:
     lattice: sympy.Expr | None
     domain: Domain | None
     origin: sympy.Expr = sympy.S.Zero  # a point of the lattice
+    density: Density | None = None
 
 
 @dataclass(frozen=True)

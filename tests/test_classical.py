@@ -4,7 +4,7 @@ from mpmath import mp
 from scipy import stats
 
 from cfgen import classical
-from cfgen.laws.approximations import APPROXIMATIONS
+from cfgen.classical.precise import APPROXIMATIONS
 from cfgen.laws.exact import exact_law
 
 each_quantile = pytest.mark.parametrize("name", APPROXIMATIONS)

@@ -6,8 +6,9 @@ import sys
 
 import click
 
-from cfgen.cli.commands import generate, list_statistics, verify
+from cfgen.cli.commands import list_statistics, verify
 from cfgen.cli.derive import derive
+from cfgen.cli.generate import generate
 from cfgen.cli.regenerate import regenerate
 from cfgen.cli.table import table
 from cfgen.errors import InputError

@@ -1,39 +1,8 @@
-"""``cfgen generate``, ``verify`` and ``list``."""
-
-from collections.abc import Iterable
-from functools import partial
-from pathlib import Path
+"""``cfgen verify`` and ``list``."""
 
 import click
 
-from cfgen.cli import options
-from cfgen.derivation.derive import derive as derive_table
-from cfgen.emit.code import evaluator
-from cfgen.laws.base import BaseLaw
-from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import as_definition, builtin_names
-
-
-@click.command()
-@options.order_option
-@options.of_option
-@options.about_option
-@click.option("--language", default="python", show_default=True, help="python, c, or your own.")
-@click.option(
-    "--templates",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Templates that override the shipped ones, or add a language.",
-)
-@options.writes_output
-def generate(
-    order: int, of: Definition | None, about: BaseLaw | None, language: str, templates: Path | None
-) -> Iterable[str]:
-    """Write a self-contained evaluator."""
-    folder = options.folder() / templates if templates else None
-    output = options.destination()
-    derive = partial(derive_table, order=order, statistic=of, about=about)
-    return evaluator(derive, language, folder, output.stem if output else None)
 
 
 @click.command()

@@ -7,12 +7,12 @@ import click
 
 from cfgen.cli import options, typesetting
 from cfgen.derivation.derive import derive as derive_table
-from cfgen.emit import plain
-from cfgen.emit.latex.equations import DEFAULT_WIDTH, equation
 from cfgen.laws.base import BaseLaw
-from cfgen.notations import in_paper_notation
 from cfgen.statistics.definition import Definition
 from cfgen.tables import KINDS
+from cfgen.typeset import plain
+from cfgen.typeset.latex.equations import DEFAULT_WIDTH, equation
+from cfgen.typeset.notations import in_paper_notation
 
 
 @click.command()

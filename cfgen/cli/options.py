@@ -14,10 +14,10 @@ from typing import Any
 import click
 
 from cfgen.errors import InputError
-from cfgen.files import write_atomically
 from cfgen.laws.base import BaseLaw, as_base_law
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import as_definition
+from cfgen.system.files import write_atomically
 
 
 @dataclass(frozen=True)

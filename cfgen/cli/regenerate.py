@@ -8,8 +8,8 @@ from pathlib import Path
 import click
 
 from cfgen.cli.options import Project
+from cfgen.cli.project import Outputs, read_commands
 from cfgen.errors import InputError, located
-from cfgen.project import Outputs, read_commands
 
 _WRITERS = ("derive", "generate", "table")
 

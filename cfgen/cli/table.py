@@ -8,19 +8,19 @@ import click
 
 from cfgen.cli import options, typesetting
 from cfgen.derivation.derive import derive as derive_table
-from cfgen.emit.latex.document import Wrapping
-from cfgen.emit.latex.partitions import partition_table
-from cfgen.emit.latex.points import points_table
-from cfgen.emit.latex.statistics import cumulant_table, statistic_table
-from cfgen.emit.points import as_csv, as_markdown
 from cfgen.errors import InputError, unknown
 from cfgen.laws.base import NORMAL, BaseLaw
-from cfgen.notations import hermite_products, in_paper_notation
-from cfgen.points import CLASSICAL
-from cfgen.points import points as compute_points
+from cfgen.reference.percentage_points import CLASSICAL
+from cfgen.reference.percentage_points import points as compute_points
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import cumulant_coefficients
 from cfgen.tables import KINDS, Table
+from cfgen.typeset.latex.document import Wrapping
+from cfgen.typeset.latex.partitions import partition_table
+from cfgen.typeset.latex.point_table import points_table
+from cfgen.typeset.latex.statistics import cumulant_table, statistic_table
+from cfgen.typeset.notations import hermite_products, in_paper_notation
+from cfgen.typeset.plain_points import as_csv, as_markdown
 
 _COLUMNS = ("lambda", "h", *KINDS)
 

@@ -6,8 +6,8 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from cfgen.emit.latex.grouping import BASES
 from cfgen.errors import InputError
+from cfgen.typeset.latex.grouping import BASES
 
 
 def assignments(_: click.Context, option: click.Parameter, values: Iterable[str]) -> dict[str, str]:

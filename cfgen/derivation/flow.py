@@ -11,7 +11,7 @@ from cfgen.algebra.element import Element
 from cfgen.algebra.field import Field
 from cfgen.algebra.operators import Operators
 from cfgen.algebra.series import Series
-from cfgen.progress import progress
+from cfgen.system.progress import progress
 
 Differences = Mapping[int, Series]
 

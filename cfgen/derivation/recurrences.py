@@ -12,7 +12,7 @@ from typing import Any
 from flint import fmpz_poly
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions
-from cfgen.progress import progress
+from cfgen.system.progress import progress
 
 Polynomial = Any  # flint.fmpz_poly
 Polynomials = dict[Partition, Polynomial]

@@ -9,8 +9,8 @@ from functools import cache
 import sympy
 
 from cfgen.algebra.field import Field
+from cfgen.algebra.formula import NAME, as_text, parse, split_arguments
 from cfgen.errors import InputError, located, unknown
-from cfgen.formula import NAME, as_text, parse, split_arguments
 
 PARAMETERS = {
     "normal": (),

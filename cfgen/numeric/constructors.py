@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError, unknown
-from cfgen.limits import check_order
 from cfgen.numeric.arrays import Array, common_shape, which
 from cfgen.numeric.distribution import Distribution
 from cfgen.numeric.evaluator import evaluator, numbers
 from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.recipe import MATCHED, Recipe
 from cfgen.numeric.sample import k_statistics
+from cfgen.system.limits import check_order
 
 
 def from_cumulants(

@@ -40,8 +40,8 @@ def evaluator(order: int) -> Any:
 
 @cache
 def _generated(order: int) -> ModuleType:
+    from cfgen.codegen import driver as code
     from cfgen.derivation.derive import derive  # these two load SymPy
-    from cfgen.emit import code
 
     module = ModuleType(f"cornish_fisher_{order}")
     source = "".join(code.evaluator(partial(derive, order=order)))

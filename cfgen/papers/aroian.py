@@ -10,9 +10,9 @@ import sympy
 from mpmath import mp, mpf
 
 import cfgen
-from cfgen import z_formulas
+from cfgen.classical import formulas as z_formulas
+from cfgen.classical.precise import arithmetic
 from cfgen.laws import base
-from cfgen.laws.approximations import arithmetic
 from cfgen.laws.exact import known_law
 from cfgen.papers import aroian_cumulants, aroian_examples
 from cfgen.papers.aroian_cumulants import SIZES, Terms

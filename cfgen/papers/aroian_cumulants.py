@@ -11,8 +11,8 @@ from typing import TypeAlias
 import sympy
 from mpmath import mp, mpf
 
-from cfgen import z_formulas
-from cfgen.laws.approximations import arithmetic
+from cfgen.classical import formulas as z_formulas
+from cfgen.classical.precise import arithmetic
 from cfgen.papers.fisher_z import N1, N2
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read
 

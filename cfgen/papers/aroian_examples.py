@@ -7,8 +7,8 @@ from math import inf
 import sympy
 from mpmath import mp, mpf
 
-from cfgen import z_formulas
-from cfgen.laws.approximations import APPROXIMATIONS, arithmetic
+from cfgen.classical import formulas as z_formulas
+from cfgen.classical.precise import APPROXIMATIONS, arithmetic
 from cfgen.laws.exact import known_law
 from cfgen.papers.aroian_cumulants import SIZES, Terms
 from cfgen.papers.fisher_z import N1, N2

@@ -7,8 +7,8 @@ import sympy
 from mpmath import mp, mpf
 
 import cfgen
-from cfgen import z_formulas
-from cfgen.laws.approximations import APPROXIMATIONS, arithmetic
+from cfgen.classical import formulas as z_formulas
+from cfgen.classical.precise import APPROXIMATIONS, arithmetic
 from cfgen.laws.exact import known_law
 from cfgen.papers.fisher_z import D, X, cumulant_terms, harmonic_terms
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import sympy
 from mpmath import mp, mpf
 
-from cfgen.formula import FUNCTIONS, Functions, parse
+from cfgen.algebra.formula import FUNCTIONS, Functions, parse
 from cfgen.papers.report import Finding, Verdict
 
 ROUNDING_UNITS = 7

@@ -11,10 +11,10 @@ from typing import Any
 
 import sympy
 
+from cfgen.algebra.formula import FUNCTIONS, NAME, as_text, parse, split_arguments
 from cfgen.errors import InputError, located, unknown
-from cfgen.files import check_format_version
-from cfgen.formula import FUNCTIONS, NAME, as_text, parse, split_arguments
 from cfgen.laws.base import BaseLaw, as_base_law, definition
+from cfgen.system.files import check_format_version
 from cfgen.tables import Domain, Parameter
 
 FORMAT_VERSION = 1

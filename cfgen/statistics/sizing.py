@@ -1,8 +1,8 @@
 """The predicted size of a statistic's expansion."""
 
-from cfgen import limits
 from cfgen.statistics.cumulants import cumulant_series, field_of, population_symbol
 from cfgen.statistics.definition import MAX_SAMPLE_MOMENT, Definition
+from cfgen.system import limits
 
 
 def predicted_size(definition: Definition, order: int, base_symbols: int | None = None) -> float:

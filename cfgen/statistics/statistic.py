@@ -12,11 +12,11 @@ import sympy
 
 from cfgen.algebra.field import POSITIVE
 from cfgen.errors import InputError, unknown
-from cfgen.files import read_toml
-from cfgen.limits import check_order, check_size
 from cfgen.statistics.cumulants import cumulant_series, field_of
 from cfgen.statistics.definition import Definition, define
 from cfgen.statistics.sizing import predicted_size
+from cfgen.system.files import read_toml
+from cfgen.system.limits import check_order, check_size
 
 _BUILTIN = Path(__file__).parent / "builtin"
 

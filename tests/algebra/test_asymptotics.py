@@ -3,8 +3,8 @@ import sympy
 
 from cfgen.algebra.asymptotics import Expander
 from cfgen.algebra.field import POSITIVE, Field
+from cfgen.algebra.formula import parse
 from cfgen.algebra.series import ImpreciseError
-from cfgen.formula import parse
 
 N, K = sympy.symbols("n k")
 

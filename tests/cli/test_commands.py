@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from cfgen.files import write_atomically
 from cfgen.statistics.statistic import builtin_names
+from cfgen.system.files import write_atomically
 
 ROOT = Path(__file__).parents[2]
 

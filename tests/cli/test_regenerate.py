@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cfgen import project
+from cfgen.cli import project
 
 ROOT = Path(__file__).parents[2]
 MODULE = '"out/q.py" = "generate --order 1"'

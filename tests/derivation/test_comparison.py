@@ -5,9 +5,10 @@ from pathlib import Path
 import pytest
 from mpmath import mp
 
-from cfgen import Statistic, evaluation
+from cfgen import Statistic
 from cfgen.derivation.derive import derive
 from cfgen.laws.base import as_base_law
+from cfgen.reference import evaluation
 from cfgen.statistics.statistic import as_definition
 
 PAGE = Path(__file__).parents[2] / "docs" / "bases.md"

@@ -46,4 +46,6 @@ def test_the_docs_list_exactly_the_misprints_and_measurements(report):
 def test_verifying_loads_no_generated_code():
     code = "import sys, cfgen.papers as p; p.check_paper('Cochran (1940)'); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
-    assert not {b"cfgen.generated", b"cfgen.emit", b"cfgen.numeric"} & set(run.stdout.split())
+    assert not {b"cfgen.generated", b"cfgen.codegen", b"cfgen.typeset", b"cfgen.numeric"} & set(
+        run.stdout.split()
+    )

@@ -1,0 +1,1 @@
+"""From an expansion to the source code of an evaluator."""

@@ -1,0 +1,104 @@
+"""The stages of ``cfgen generate``, in order.
+
+1. Derive the series that the chosen functions need: exact tables.
+2. Rewrite them as a program: rows of numbers that are safe to sum in floating point.
+3. Let the language's back end decide names, checks and the code to include.
+4. Lay that out with the language's template.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cfgen.codegen.backends import BACK_ENDS
+from cfgen.codegen.backends.record import BackEnd, Request
+from cfgen.codegen.printing import ELEMENTARY, Syntax, source
+from cfgen.codegen.program import Derive, partition_rows, program
+from cfgen.errors import InputError, unknown
+from cfgen.rendering import wording
+from cfgen.rendering.environment import entry_templates, render
+
+# In the order in which a program holds them.
+_FURTHER_KINDS = ("normalizing", "distribution", "density")
+
+
+def back_end_of(language: str) -> BackEnd:
+    """A shipped back end, or that of a language which a user's templates add."""
+    added = BackEnd(language, {"inverse": (), "normalize": ("normalizing",)}, lambda _: {})
+    return BACK_ENDS.get(language, added)
+
+
+def evaluator(
+    derive: Derive,
+    language: str = "python",
+    *,
+    command: str = "cfgen generate",
+    only: Sequence[str] | None = None,
+    name: str | None = None,
+    folder: Path | None = None,
+) -> Iterator[str]:
+    """An evaluator's source. Templates in ``folder`` come before the shipped ones."""
+    templates, back_end = entry_templates(language, folder), back_end_of(language)
+    functions = _chosen(back_end, only)
+    kinds = [k for k in _FURTHER_KINDS if any(k in back_end.functions[f] for f in functions)]
+    inverse = derive("inverse")
+    is_normal = inverse.base.name == "normal"
+    family = "cumulants" if is_normal and not inverse.subject else "statistic"
+    if family not in templates:
+        raise InputError(f"the language {language} has no template {language}/{family}.j2")
+    if not (back_end.is_general or is_normal):
+        raise InputError(
+            f"{language} output is about the normal law only, and this series is about "
+            f"{wording.base_name(inverse.base)}; use --language python"
+        )
+    found, partitions = None, {}
+    if family == "cumulants":
+        tables = [inverse, *(derive(kind) for kind in kinds if kind == "normalizing")]
+        partitions = {table.kind: list(partition_rows(table)) for table in tables}
+    else:
+        found = program(derive, inverse, kinds)
+        if not (back_end.is_general or found.is_polynomial):
+            raise InputError(
+                f"{language} output needs a series of polynomials, and this statistic's "
+                "correction is none; use --language python"
+            )
+    name = _identifier(name or (inverse.subject.name if inverse.subject else "cornish_fisher"))
+    request = Request(name, inverse.order, command, functions, only is not None, found, partitions)
+    context = _common_context(request, language) | back_end.context(request)
+    return render(templates[family], folder, **context)
+
+
+def _chosen(back_end: BackEnd, only: Sequence[str] | None) -> tuple[str, ...]:
+    for function in only or ():
+        if function not in back_end.functions:
+            raise unknown(f"function of {back_end.language} output", function, back_end.functions)
+    return tuple(function for function in back_end.functions if only is None or function in only)
+
+
+def _identifier(name: str) -> str:
+    return re.sub(r"^(?![A-Za-z])", "cfgen_", "_".join(re.findall("[A-Za-z0-9]+", name)))
+
+
+def _common_context(request: Request, language: str) -> dict[str, Any]:
+    """The names that docs/templates.md promises to every template."""
+    context: dict[str, Any] = {
+        "name": request.name,
+        "order": request.order,
+        "command": request.command,
+        "conventions": wording.CONVENTIONS,
+        "normalizing": [],
+        **request.partitions,
+    }
+    if not (found := request.program):
+        return context
+    syntax = Syntax(language, functions={"Abs": "abs"} | {f: f for f in ELEMENTARY})
+    return context | {
+        **found.series,
+        "parameters": [parameter.symbol.name for parameter in found.parameters],
+        "mean": found.subject.mean,
+        "deviation": found.subject.deviation,
+        "factors": found.factors,
+        "formula": partial(source, syntax=syntax, names={}),
+    }

@@ -1,0 +1,143 @@
+"""What an evaluator holds, in no particular language."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy
+
+from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
+from cfgen.codegen.rows import VARIABLE, Item, Row, as_rows
+from cfgen.errors import InputError
+from cfgen.laws.base import cumulant
+from cfgen.tables import Base, Domain, Parameter, Subject, Table, Term, difference_symbol
+
+Derive = Callable[[str], Table]  # from a kind of expansion
+
+
+@dataclass(frozen=True)
+class PartitionRow:
+    """``product(standardized cumulants numbered by parts) / divisor * sum(coefficient * x**k)``."""
+
+    adjustment: int
+    parts: Partition
+    divisor: int
+    coefficients: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Program:
+    """A statistic's series, as rows in ``factors``, whose polynomials are in ``x - centre``."""
+
+    subject: Subject
+    base: Base
+    parameters: tuple[Parameter, ...]
+    domain: Domain | None
+    centre: sympy.Expr
+    factors: tuple[sympy.Expr, ...]
+    series: dict[str, list[Row]]
+    cumulant_count: int = 0  # so many parameters, the first, are given as one sequence
+
+    @property
+    def is_polynomial(self) -> bool:
+        """Whether given parameters make each series a polynomial."""
+        return not (self.centre or any(factor.has(VARIABLE) for factor in self.factors))
+
+    @property
+    def is_odd(self) -> bool:
+        """Whether the inverse and normalizing series hold only odd powers."""
+        rows = [*self.series["inverse"], *self.series["normalizing"]]
+        return not any(any(row.coefficients[::2]) for row in rows)
+
+    def is_positive(self, expr: sympy.Expr) -> bool:
+        """Whether the parameters' ranges make an expression positive."""
+        signs = {
+            p.symbol: sympy.Dummy(**{"nonnegative" if p.includes_low else "positive": True})
+            for p in self.parameters
+            if p.is_size or p.low.is_nonnegative
+        }
+        return bool(expr.xreplace(signs).is_positive)
+
+    @property
+    def doubtful_step(self) -> sympy.Expr | None:
+        """The lattice's step, if it has to be checked."""
+        step = self.subject.lattice
+        return None if step is None or self.is_positive(step) else step
+
+
+def partition_rows(table: Table) -> Iterator[PartitionRow]:
+    """The rows of a series in any cumulants, from that of the empty partition on."""
+    yield PartitionRow(0, (), 1, (0, 1))
+    for m in range(1, table.order + 1):
+        terms = {term.parts: term for term in table.terms(m)}
+        for parts in adjustment_partitions(m):
+            term = terms[parts]
+            powers = {k: int(term.content * c) for (k,), c in term.monomials}
+            coefficients = tuple(powers.get(k, 0) for k in range(max(powers) + 1))
+            yield PartitionRow(m, parts, lambda_divisor(parts), coefficients)
+
+
+def _items(table: Table) -> Iterator[Item]:
+    if table.kind != "distribution":  # the series starts with x, or a density's with 1
+        first = (((int(table.kind != "density"),), 1),)
+        yield 0, 0, Term((), Fraction(1), (), (VARIABLE,), first)
+    yield from ((m, 0, term) for m, term in table.rows())
+
+
+def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
+    """The program of the inverse series and those of ``kinds``.
+
+    About the normal, a distribution or density is kept as its cumulant differences: row m then
+    holds the part of lambda_s / s! in adjustment m as its coefficient number s.
+    """
+    base, subject = inverse.base, inverse.subject
+    if base.name in ("generic", "density"):
+        raise InputError("an evaluator needs a named base law, whose quantiles are known")
+    series: dict[str, Iterator[Item]] = {"inverse": _items(inverse)}
+    for kind in kinds:
+        if kind == "normalizing" or base.name != "normal" or not inverse.differences:
+            series[kind] = _items(derive(kind))
+        elif kind == "distribution":
+            series["differences"] = iter(inverse.differences())
+        elif subject and subject.lattice and (differences := derive(kind).differences):
+            series["mass_differences"] = iter(differences())
+    if not subject:
+        return _for_any_cumulants(inverse, series)
+    factors, rows = as_rows(series, inverse.parameters, sympy.S.Zero)
+    domain = subject.domain if base.name == "normal" else None
+    parameters = _closed_at_infinity(inverse.parameters, subject, base)
+    return Program(subject, base, parameters, domain, sympy.S.Zero, factors, rows)
+
+
+def _closed_at_infinity(
+    parameters: tuple[Parameter, ...], subject: Subject, base: Base
+) -> tuple[Parameter, ...]:
+    """The only size may be infinite, where the law has a limit on its own scale."""
+    sizes = [p.symbol for p in parameters if p.is_size]
+    scale = subject.mean, subject.deviation, base.deviation
+    if len(sizes) > 1 or any(expr.has(*sizes) for expr in scale):
+        return parameters
+    return tuple(replace(p, includes_high=True) if p.is_size else p for p in parameters)
+
+
+def _for_any_cumulants(table: Table, series: dict[str, Iterator[Item]]) -> Program:
+    """The variable is shifted and scaled to the mean and variance of the base law."""
+    base, numbers = table.base, range(1, table.order + 3)
+    kappa = {r: sympy.Symbol(f"kappa{r}") for r in numbers}
+    if clash := {p.symbol for p in table.parameters} & set(kappa.values()):
+        raise InputError(f"{min(map(str, clash))} names a cumulant; rename the law's parameter")
+    for condition in base.conditions:
+        if condition.positive.is_nonpositive:
+            raise InputError(condition.message)
+    own = {r: cumulant(base.name, base.arguments, r) for r in numbers}
+    scale = sympy.sqrt(kappa[2] / own[2])
+    centre = {"f": sympy.S.One, "fisher_z": sympy.S.Zero}.get(base.name, own[1])
+    factors, rows = as_rows(series, (), centre)
+    differences = {difference_symbol(r): kappa[r] / scale**r - own[r] for r in numbers}
+    support = -sympy.oo, sympy.oo
+    subject = Subject("", "", False, kappa[1] - scale * own[1], scale, support, None, None)
+    cumulants = [Parameter(kappa[r], first_order=max(0, r - 2)) for r in numbers]
+    cumulants[1] = replace(cumulants[1], low=sympy.S.Zero, includes_low=True)
+    factors = tuple(factor.xreplace(differences) for factor in factors)
+    parameters = (*cumulants, *table.parameters)
+    return Program(subject, base, parameters, None, centre, factors, rows, len(cumulants))

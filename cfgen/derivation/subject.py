@@ -1,0 +1,24 @@
+"""What a table says about its statistic."""
+
+import sympy
+
+from cfgen.statistics.definition import Definition
+from cfgen.statistics.lattice import lattice_origin
+from cfgen.tables import Subject
+
+
+def subject_of(
+    statistic: Definition, order: int, mean: sympy.Expr, deviation: sympy.Expr
+) -> Subject:
+    domains = [domain for domain in statistic.domain if domain.order <= order]
+    return Subject(
+        statistic.name,
+        statistic.description,
+        statistic.is_builtin,
+        mean,
+        deviation,
+        statistic.support,
+        statistic.lattice,
+        domains[-1] if domains else None,
+        lattice_origin(statistic),
+    )

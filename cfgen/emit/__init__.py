@@ -1,1 +1,0 @@
-"""From tables to text: one module for each output language."""

@@ -1,9 +1,0 @@
-"""LaTeX that a journal's template takes as it is.
-
-A term is grouped (``grouping``), written in unbreakable pieces (``printer``) and broken into
-lines (``lines``): by us in a display (``equations``), and by TeX in a table (``grids``).
-"""
-
-from cfgen.emit.latex.equations import equation, notebook
-
-__all__ = ["equation", "notebook"]

@@ -1,0 +1,1 @@
+"""What code and typesetting share: the Jinja2 environment, and the sentences of a header."""

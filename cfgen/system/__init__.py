@@ -1,0 +1,1 @@
+"""The limits of the machine: files, memory and the terminal."""

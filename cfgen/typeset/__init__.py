@@ -1,0 +1,1 @@
+"""From an expansion to LaTeX, text and JSON."""

@@ -1,0 +1,9 @@
+"""LaTeX that a journal's template takes as it is.
+
+A term is grouped (``grouping``), written in unbreakable pieces (``printer``) and broken into
+lines (``lines``): by us in a display (``equations``), and by TeX in a table (``grids``).
+"""
+
+from cfgen.typeset.latex.equations import equation, notebook
+
+__all__ = ["equation", "notebook"]

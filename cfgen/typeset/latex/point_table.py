@@ -1,0 +1,196 @@
+"""A table of percentage points, with its columns aligned on the decimal point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import sympy
+
+from cfgen.errors import InputError
+from cfgen.typeset.latex.document import Wrapping, listed, scope, subject_name
+from cfgen.typeset.latex.grids import (
+    PAGE,
+    Column,
+    Grid,
+    Row,
+    math_column,
+    span,
+    text_column,
+    typeset,
+)
+from cfgen.typeset.latex.lines import Formula, Piece, text_of
+from cfgen.typeset.latex.printer import Printer
+from cfgen.typeset.latex.symbols import Symbols
+from cfgen.typeset.latex.text import escape
+from cfgen.typeset.plain_points import MAX_PLACES, METHODS, Key, Points, as_decimal, digits, padding
+
+Filled = tuple[Column, list[Formula]]  # a column and its cells
+
+_LONGEST = 30  # characters of a number that stays on one line
+_SOURCES = {
+    "fisher": r"Fisher's formula has the divisor $\sqrt{h - 1}$, where $2/h = 1/%s + 1/%s$.",
+    "cochran": r"Cochran's has $\sqrt{h - (u^2 + 3)/6}$ at the normal deviate $u$.",
+}
+
+
+def _aligned(numbers: Sequence[str]) -> list[Formula]:
+    """Numbers that phantoms pad to one width. A sign is as wide as any other sign."""
+    plain = [number.lstrip("+-") for number in numbers]
+    is_signed = plain != list(numbers)
+    cells = []
+    for number, size, (left, right) in zip(numbers, plain, padding(plain), strict=True):
+        left = "{+}" * (is_signed and number == size) + "0" * len(left)
+        pads = [f"\\hphantom{{{pad}}}" if pad else "" for pad in (left, right)]
+        signed = number if number == size else f"{{{number[0]}}}{size}"
+        cells.append([Piece(signed.join(pads))] if number else [])
+    return cells
+
+
+def _stub_cells(numbers: Sequence[sympy.Expr], printer: Printer) -> list[Formula]:
+    decimals = [as_decimal(number, 8) or "" for number in numbers]
+    return [
+        cell or [Piece(_scientific(number) or text_of(printer.expression(number)))]
+        for cell, number in zip(_aligned(decimals), numbers, strict=True)
+    ]
+
+
+def _scientific(number: sympy.Expr) -> str | None:
+    """A tiny number, or 1 less a tiny number, with a power of ten."""
+    for lead, rest in (("", number), ("1-", 1 - number)):
+        if 0 < rest < 1e-4 and (text := as_decimal(rest, MAX_PLACES)):
+            figures = text.lstrip("0.")
+            exponent = len(text) - len(figures) - 1
+            mantissa = f"{figures[0]}.{figures[1:]}".rstrip(".") + r"\times "
+            return f"{lead}{mantissa if figures != '1' else ''}10^{{-{exponent}}}"
+    return as_decimal(number, MAX_PLACES)
+
+
+def _head(key: Key, keys: Sequence[Key]) -> Column:
+    method, quantity = key
+    name = "Series of $z$" if method == "z" else escape(METHODS[method])
+    if {other for other, _ in keys} <= {"exact", "series"} and method == "series":
+        return text_column(name if quantity == "value" else quantity.title(), "c")
+    if sum(other == method for other, _ in keys) == 1:
+        return Column(name, 1.05 * len(METHODS[method]), "c")
+    if method == "z" and quantity != "error":
+        return math_column("z" if quantity == "z" else r"\exp(2z)", "c", name)
+    return text_column(quantity.title(), "c", name)
+
+
+def _stubs(points: Points, printer: Printer) -> tuple[list[Filled], list[str]]:
+    """The columns that say which row is which, and the settings that hold for every row."""
+    symbols = [printer.symbols.of(name) for name in points.parameters]
+    heads = [math_column(symbol, "c") for symbol in symbols]
+    heads += [text_column(f"{points.tail.title()} tail", "c"), text_column("Order", "c")]
+    stubs = [stub for stub, _ in points.rows]
+    columns, settings = [], []
+    for i, numbers in enumerate(zip(*stubs, strict=True)):
+        cells = _stub_cells(numbers, printer)
+        if len(set(numbers)) == 1 and i < len(symbols):
+            settings.append(f"${symbols[i]} = {text_of(cells[0])}$")
+        elif len(set(numbers)) == 1 and i == len(symbols) and points.has_totals:
+            settings.append(f"{points.tail}-tail probability ${text_of(cells[0])}$")
+        else:
+            is_new = [
+                not k or stub[: i + 1] != stubs[k - 1][: i + 1] for k, stub in enumerate(stubs)
+            ]
+            columns.append(
+                (heads[i], [c if new else [] for c, new in zip(cells, is_new, strict=True)])
+            )
+    return columns, settings
+
+
+def _grid(columns: Sequence[Filled], openings: Sequence[bool]) -> Grid:
+    rows = zip(*(cells for _, cells in columns), strict=True)
+    return Grid([head for head, _ in columns], list(map(Row, rows, openings)))
+
+
+def _panels(stubs: list[Filled], groups: list[list[Filled]], openings: list[bool]) -> list[Grid]:
+    """As many methods side by side as fit a page. Each further panel repeats the stub."""
+
+    def fits(columns: list[Filled]) -> bool:
+        return span(_grid(stubs + columns, openings).widths) <= PAGE["footnotesize"]
+
+    panels: list[list[Filled]] = []
+    for group in groups:
+        for unit in [group] if fits(group) else [[column] for column in group]:
+            if panels and fits(panels[-1] + unit):
+                panels[-1] += unit
+            else:
+                panels.append(list(unit))
+    if not all(map(fits, panels)):
+        raise InputError(
+            "the numbers are too wide for a page; lower --decimals, or use --format csv"
+        )
+    return [_grid(stubs + panel, openings) for panel in panels]
+
+
+def _exact_row(points: Points) -> Mapping[Key, Any] | None:
+    """Where all rows are totals for one exact point, that point goes in a last row."""
+    cells = points.rows[0][1]
+    is_single = len({stub[:-1] for stub, _ in points.rows}) == 1
+    if not (points.has_totals and is_single and ("exact", "value") in cells):
+        return None
+    keys = (key for key in points.keys if key[1] != "error")
+    row = {key: cells["exact", "z" if key[1] == "z" else "value"] for key in keys}
+    return {
+        key: row[key]
+        for key in row
+        if key != ("series", "value") or ("series", "rounded") not in row
+    }
+
+
+def _note(points: Points, printer: Printer) -> str:
+    subject, keys = points.table.subject, points.keys
+    side = "above" if points.upper else "at or below"
+    words = [f"A point has the given probability {side} it."]
+    if subject and subject.lattice:
+        words = ["The series is that of a smooth variable, which rounds to the discrete one."]
+    if ("series", "error") in keys:
+        words.append("An error is the approximation less the exact value.")
+    if {"fisher", "cochran"} & set(points.methods):
+        words.append(_SOURCES["fisher"] % (printer.symbols.of("n1"), printer.symbols.of("n2")))
+    if "cochran" in points.methods:
+        words.append(_SOURCES["cochran"])
+    if any(key not in cells for _, cells in points.rows for key in keys):
+        words.append("A blank entry has no known value.")
+    return " ".join(words)
+
+
+def points_table(
+    points: Points, *, symbols: Mapping[Any, str] | None, wrapping: Wrapping
+) -> Iterator[str]:
+    """The table. Parameters that have only one value are stated in the note under it."""
+    table, keys = points.table, points.keys
+    printer = Printer(Symbols(table, symbols), _LONGEST)
+    stubs, settings = _stubs(points, printer)
+    rows = [cells for _, cells in points.rows]
+    outer = [stub[:-1] for stub, _ in points.rows]
+    is_nested = len(set(outer)) < len(outer)
+    openings = [
+        is_nested and stub != before for stub, before in zip(outer, [None, *outer], strict=False)
+    ]
+    if exact := _exact_row(points):
+        keys, rows, openings = keys[1:], [*rows, exact], [*openings, True]
+        stubs[-1][1].append([Piece(r"\text{Exact}")])
+    groups = [
+        [
+            (
+                _head(key, keys),
+                _aligned([digits(row[key], key) if key in row else "" for row in rows]),
+            )
+            for key in group
+        ]
+        for group in (list(run) for _, run in groupby(keys, key=lambda key: key[0]))
+    ]
+    what = (
+        "Successive totals for the percentage points" if points.has_totals else "Percentage points"
+    )
+    return typeset(
+        _panels(stubs, groups, openings),
+        title=points.title,
+        caption=f"{what} of {subject_name(table)}, by the expansion {scope(table)}",
+        note=(f"For {listed(settings)}. " if settings else "") + _note(points, printer),
+        symbols=printer.symbols,
+        wrapping=wrapping,
+    )

@@ -1,0 +1,223 @@
+"""Products and sums as LaTeX, in pieces that are each narrower than a line."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy
+
+from cfgen.typeset.latex.grouping import HERMITE, Factor, Product, Sum, product_of
+from cfgen.typeset.latex.lines import Formula, Joint, Piece, after, glued, text_of, width_of
+from cfgen.typeset.latex.symbols import Symbols, is_compound, subscripted
+
+_OPERATORS = {
+    **{name: f"\\{name}" for name in ["log", "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh"]},
+    **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
+    "gamma": r"\Gamma",
+    "loggamma": r"\log\Gamma",
+    "zeta": r"\zeta",
+    "sign": r"\operatorname{sgn}",
+    "Abs": r"\operatorname{abs}",
+}
+_CONSTANTS = {sympy.E: r"\mathrm{e}", sympy.EulerGamma: r"\gamma_{\mathrm{E}}"}
+_SHORT = 13  # a bracket of no more characters stays on one line
+_HALF = Fraction(1, 2)
+_UNIT = Product()
+
+
+@dataclass(frozen=True)
+class Printer:
+    """Writes formulas for lines that have ``room`` characters free.
+
+    In a display, a quotient is a built-up fraction where that fits. Elsewhere it has a slash.
+    """
+
+    symbols: Symbols
+    room: float
+    display: bool = False
+
+    def expression(self, expr: sympy.Expr) -> Formula:
+        """A SymPy expression."""
+        return self.alone(product_of(expr))
+
+    def alone(self, product: Product) -> Formula:
+        """A product that is a whole formula: it has no plus sign, and no outer brackets."""
+        match product:
+            case Product(1, ((Sum(terms), 1),)):
+                return self._sum(terms)
+        return self._sum([product])
+
+    def signed(self, product: Product, polynomial: Product = _UNIT) -> Formula:
+        """A product with its sign. A polynomial follows the product's fraction, or tops it."""
+        sign = " - " if product.number < 0 else " + "
+        product = -product if product.number < 0 else product
+        if not polynomial.factors:
+            return glued(sign, self._unsigned(product))
+        above, below = _halves(product)
+        if self.display and below != _UNIT and (above != _UNIT or not self._is_short(polynomial)):
+            tail = [self._power(*factor) for factor in polynomial.factors]
+            return glued(sign, _in_a_row([self._unsigned(product), *tail]))
+        return glued(sign, self._unsigned(product * polynomial))
+
+    def _is_short(self, polynomial: Product) -> bool:
+        """Whether a polynomial can top a fraction. One that holds a fraction cannot."""
+        formula = self.alone(polynomial)
+        return width_of(formula) <= 0.55 * self.room and r"\frac" not in text_of(formula)
+
+    def _sum(self, terms: Sequence[Product]) -> Formula:
+        formula = [piece for term in terms for piece in self.signed(*_trailing_sum(term))]
+        sign = "-" if terms[0].number < 0 else ""
+        return [Piece(sign + formula[0].text[3:]), *formula[1:]]
+
+    def _unsigned(self, product: Product) -> Formula:
+        above, below = _halves(product)
+        if below == _UNIT:
+            return self._factors(above)
+        flat = replace(self, display=False)
+        if not self.display:
+            divisor = self._factors(below)
+            if len(self._powers(below)) > 1:
+                divisor = self.bracketed(divisor)
+            return self._factors(above) + after(Joint.SLASH, glued("/", divisor))
+        halves = flat._half(above), flat._half(below)
+        if max(map(width_of, halves)) <= self.room:
+            return [Piece(f"\\frac{{{text_of(halves[0])}}}{{{text_of(halves[1])}}}")]
+        if not product.factors:
+            return self.bracketed(flat._unsigned(product))
+        return self._split_fraction(product)
+
+    def _half(self, product: Product) -> Formula:
+        match product:
+            case Product(1, ((sympy.Mul() as base, 1),)):
+                return self.expression(base)
+        return self.alone(product)
+
+    def _split_fraction(self, product: Product) -> Formula:
+        """A fraction that is too wide: what fits is built up, and the rest follows as powers."""
+        flat = replace(self, display=False)
+        kept, rest = Product(product.number), []
+        for factor in product.factors:
+            trial = kept * Product(factors=(factor,))
+            if max(width_of(flat._half(half)) for half in _halves(trial)) <= self.room:
+                kept = trial
+            else:
+                rest.append(flat._power(*factor))
+        return _in_a_row(rest if kept == _UNIT else [self._unsigned(kept), *rest])
+
+    def _factors(self, product: Product) -> Formula:
+        return _in_a_row(self._powers(product))
+
+    def _powers(self, product: Product) -> list[Formula]:
+        """The factors of a product with no divisor. Square roots share one sign if they fit."""
+        number = product.number.numerator
+        powers = [self.integer(number)] if number != 1 or not product.factors else []
+        roots = tuple((base, Fraction(1)) for base, e in product.factors if e == _HALF)
+        radicand = replace(self, display=False)._half(Product(factors=roots)) if roots else []
+        if roots and width_of(radicand) <= self.room - 6:
+            others = [self._power(*factor) for factor in product.factors if factor[1] != _HALF]
+            # A root goes after the letters, and before the brackets.
+            place = next((i for i, power in enumerate(others) if _is_bracket(power)), len(others))
+            others.insert(place, [Piece(f"\\sqrt{{{text_of(radicand)}}}")])
+            return powers + others
+        return powers + [self._power(*factor) for factor in product.factors]
+
+    def integer(self, number: int) -> Formula:
+        """A whole number. One too long for a line is set in groups of five digits."""
+        digits = str(number)
+        if len(digits) <= self.room:
+            return [Piece(digits)]
+        first = len(digits) % 5 or 5
+        groups = (digits[i : i + 5] for i in range(first, len(digits), 5))
+        return [Piece(digits[:first]), *(Piece(rf"\,{g}", Joint.DIGITS, 1) for g in groups)]
+
+    def _power(self, base: Sum | sympy.Expr, exponent: Fraction) -> Formula:
+        script = "" if exponent == 1 else f"^{{{exponent}}}"
+        if isinstance(base, Sum):
+            return glued(self.bracketed(self._sum(base.terms)), script)
+        if base.is_Function:
+            return self._call(base, exponent)
+        return glued(self._base(base, bool(script)), script)
+
+    def _base(self, base: sympy.Expr, is_raised: bool) -> Formula:
+        if base.is_Symbol:
+            symbol = self.symbols.of(base.name)
+            needs_brackets = is_compound(symbol) or (is_raised and re.search(r"[\^']", symbol))
+            return [Piece(f"({symbol})" if needs_brackets else symbol)]
+        if base.is_Integer and base > 0:
+            return self.integer(int(base))
+        if base.is_Atom and not base.is_Rational:
+            return [Piece(_CONSTANTS.get(base) or sympy.latex(base))]
+        flat = replace(self, display=False)
+        if base.is_Pow and not base.exp.is_Rational:
+            power = glued(flat._base(base.base, True), f"^{{{text_of(flat.expression(base.exp))}}}")
+            return self.bracketed(power) if is_raised else power
+        return self.bracketed(flat.expression(base))
+
+    def _call(self, call: sympy.Expr, exponent: Fraction) -> Formula:
+        name, arguments = call.func.__name__, call.args
+        operator = _OPERATORS.get(name) or f"\\operatorname{{{re.sub('[^A-Za-z]', '', name)}}}"
+        if call.func == HERMITE:
+            operator, arguments = subscripted(self.symbols.role("He"), arguments[0]), arguments[1:]
+        elif name == "polygamma":
+            operator, arguments = rf"\psi^{{({arguments[0]})}}", arguments[1:]
+        listed = self.arguments(arguments)
+        if exponent == 1:
+            return glued(operator, listed)
+        if exponent > 0 and exponent.denominator == 1 and re.match("sin|cos|tan", name):
+            return glued(f"{operator}^{{{exponent}}}", listed)
+        return glued(self.bracketed(glued(operator, listed)), f"^{{{exponent}}}")
+
+    def arguments(self, arguments: Sequence[sympy.Expr]) -> Formula:
+        """A list in brackets."""
+        flat = replace(self, display=False)
+        parts = [part for argument in arguments for part in (", ", flat.expression(argument))]
+        return self.bracketed(glued(*parts[1:]))
+
+    def bracketed(self, formula: Formula) -> Formula:
+        """The formula in brackets, which go ( ), then { }, then [ ] from the inside out."""
+        text = text_of(formula)
+        left, right = ("(", ")")
+        if "(" in re.sub(r"(?<=[a-z}])\((\\?\w+)\)", "", text):
+            left, right = ("[", "]") if r"\{" in text else (r"\{", r"\}")
+        if size := "bigg" if r"\frac" in text else "" if left == "(" else "big":
+            left, right = f"\\{size}l{left}", f"\\{size}r{right}"
+        if len(formula) > 1 and width_of(formula) <= min(_SHORT, self.room / 2):
+            formula = [Piece(text)]
+        deeper = [piece._replace(depth=piece.depth + 1) for piece in formula]
+        return glued(left, deeper, right)
+
+
+def _halves(product: Product) -> tuple[Product, Product]:
+    above: tuple[Factor, ...] = tuple(factor for factor in product.factors if factor[1] > 0)
+    below = tuple((base, -exponent) for base, exponent in product.factors if exponent < 0)
+    number = product.number
+    return Product(Fraction(number.numerator), above), Product(Fraction(number.denominator), below)
+
+
+def _trailing_sum(product: Product) -> tuple[Product, Product]:
+    """A product without its last factor if that is a sum, and that sum."""
+    match product.factors:
+        case (*first, (Sum(), 1)) if not any(isinstance(b, Sum) and e > 0 for b, e in first):
+            return Product(product.number, tuple(first)), Product(factors=product.factors[-1:])
+    return product, _UNIT
+
+
+def _is_bracket(formula: Formula) -> bool:
+    return formula[0].text.startswith(("(", r"\bigl", r"\biggl"))
+
+
+def _in_a_row(factors: Sequence[Formula]) -> Formula:
+    """Factors side by side, with as much between them as keeps them apart."""
+    row = list(factors[0])
+    for factor in factors[1:]:
+        left, right, space = row[-1].text, factor[0].text, ""
+        if right[0].isdigit() or right.startswith(r"\frac"):
+            row = glued(row, r"\cdot ", factor)
+            continue
+        if r"\mathit" in left + right or re.search(r"\\sqrt\{[^{}]*(\{[^{}]*\}[^{}]*)*\}$", left):
+            space = "" if _is_bracket(factor) else r"\,"
+        elif re.search(r"\\[A-Za-z]+$", left) and right[0].isalpha():
+            space = " "
+        row += after(Joint.BRACKET if _is_bracket(factor) else Joint.FACTOR, glued(space, factor))
+    return row
