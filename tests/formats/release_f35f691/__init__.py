@@ -36,15 +36,18 @@ PARTS = {
 
 
 def results(part):
+    """Run one part, which yields pairs (label, result)."""
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a later release may warn more
-        shutil.copytree(library.FILES, folder, dirs_exist_ok=True)
+        shutil.copytree(FOLDER / "files", folder, dirs_exist_ok=True)
         with contextlib.chdir(folder):
             return {label: plain(value) for label, value in PARTS[part]()}
 
 
 def record():
-    for label, item in library.objects().items():
+    with contextlib.chdir(FOLDER / "files"):
+        objects = library.objects()
+    for label, item in objects.items():
         (FOLDER / "pickles" / f"{label}.pickle").write_bytes(pickle.dumps(item))
     parts = [
         f'"{part}": {{\n'

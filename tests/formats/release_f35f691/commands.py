@@ -163,3 +163,4 @@ def other_commands():
         yield f"help {name}", ["Usage" in output(f"{name} {flag}") for flag in ("-h", "--help")]
     yield "dash", output("derive inverse --order 1 -o -") == output("derive inverse --order 1")
     yield "bad input", [run(line) for line in ("derive inverse", "generate --order -1", "nothing")]
+    yield "verify", run("verify")[0]

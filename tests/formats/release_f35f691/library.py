@@ -1,4 +1,4 @@
-"""A program that uses every public name of the library. Each function yields (label, result)."""
+"""A program that uses every public name of the library. It runs in a copy of files/."""
 
 import importlib
 import pickle
@@ -13,7 +13,6 @@ from cfgen import BaseLaw, Statistic, classical
 
 from .observe import Q, of_expansion, of_law, of_module, refuses
 
-FILES = Path(__file__).parent / "files"
 KINDS = ("inverse", "normalizing", "distribution", "density")
 GAMMA = [10, 10, 20, 60, 240, 1200]
 SAMPLE = np.log1p(np.arange(1, 121).reshape(40, 3) * 0.618 % 1)
@@ -74,9 +73,7 @@ def statistics():
         },
     }
     made = {name: Statistic(**({"size": "n"} | given)) for name, given in keys.items()}
-    files = {
-        name: Statistic.load(FILES / f"{name}.toml") for name in ("log_mean", "count", "names")
-    }
+    files = {name: Statistic.load(f"{name}.toml") for name in ("log_mean", "count", "names")}
     return made | files | {"builtin": Statistic.load("student_t")}
 
 
@@ -102,8 +99,8 @@ def expansions():
         "about_text": cfgen.normalizing(2, about="chi_square(df)"),
         "about_density": cfgen.inverse(2, about=base_laws()["density"]),
         "matched": cfgen.inverse(2, of="noncentral_chi_square", about=BaseLaw.gamma()),
-        "of_path": cfgen.inverse(2, of=FILES / "count.toml"),
-        "of_text": cfgen.distribution(2, of=str(FILES / "log_mean.toml")),
+        "of_path": cfgen.inverse(2, of=Path("count.toml")),
+        "of_text": cfgen.distribution(2, of="log_mean.toml"),
         "of_statistic": cfgen.inverse(2, of=statistics()["mixture"]),
         "studentized": cfgen.inverse(2, of="studentized_mean"),
     }
