@@ -4,9 +4,10 @@ Epsilon only counts orders: a size n enters as n/epsilon**2 and epsilon is 1 in 
 coefficient of epsilon**k carries its own power of n, and several sizes can grow together.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import reduce
+from itertools import count
 from math import factorial
 from operator import mul
 from typing import TypeVar
@@ -15,6 +16,7 @@ import sympy
 
 from cfgen.algebra.element import Element, NotPolynomialError, as_fraction
 from cfgen.algebra.field import Field, counted
+from cfgen.algebra.operators import Operators
 from cfgen.algebra.series import FractionalPowerError, ImpreciseError, Series, total
 from cfgen.errors import InputError
 
@@ -54,6 +56,13 @@ class Expander:
         self._known = {symbol: self._exact(value) for symbol, value in values.items()}
         self._varying = set(values)
 
+    def _given(self, symbol: sympy.Symbol, value: Series) -> "Expander":
+        """An expander that also knows the series of one more symbol."""
+        inner = Expander(self.field, {}, self.terms)
+        inner._known = {known: self._known[known] for known in self._varying} | {symbol: value}
+        inner._varying = set(inner._known)
+        return inner
+
     def _exact(self, coefficients: Mapping[int, Element]) -> Series:
         series = Series(self.field, coefficients, EXACT)
         return series.truncated(series.valuation + self.terms)
@@ -77,7 +86,7 @@ class Expander:
 
     def _compute(self, expr: sympy.Expr) -> Series:
         if isinstance(expr, sympy.Sum):
-            return self._sum(self._series(expr.function), *expr.limits[0])
+            return self._sum(lambda inner: inner._series(expr.function), *expr.limits[0])
         if not expr.free_symbols & self._varying and not expr.has(sympy.Sum, sympy.Product):
             return self._exact({0: self.field.convert(expr)})
         if expr.is_Add:
@@ -111,7 +120,7 @@ class Expander:
         if isinstance(expr, sympy.gamma):
             return self._series(sympy.loggamma(expr.args[0]))
         if isinstance(expr, sympy.Product):
-            return self._sum(self._log_of(expr.function), *expr.limits[0])
+            return self._sum(lambda inner: inner._log_of(expr.function), *expr.limits[0])
         if expr.is_Pow and self._is_exponential(expr):
             return self._series(expr.exp) * self._log_of(expr.base)
         large = [factor for factor in sympy.Mul.make_args(expr) if self._is_exponential(factor)]
@@ -161,24 +170,42 @@ class Expander:
         if isinstance(expr, _BY_THEIR_DERIVATIVES):
             slope = self._series(function.diff(_POINT).subs(_POINT, argument))
             return x.integral(slope) + self.field.convert(function.subs(_POINT, point))
-        return self._taylor(function, point, x - x[0])
+        if isinstance(expr, sympy.erfinv):
+            return self._taylor(self._erfinv_derivatives(x[0]), x - x[0])
+        return self._taylor(self._derivatives(function, point), x - x[0])
 
-    def _taylor(self, function: sympy.Expr, point: sympy.Expr, step: Series) -> Series:
-        summands, power = [], self._exact({0: self.field.one})
+    def _taylor(self, derivatives: Iterator[Element], step: Series) -> Series:
+        summands: list[Series] = []
+        power = self._exact({0: self.field.one})
         while power.valuation < step.precision:
-            summands.append(power * self.field.convert(function.subs(_POINT, point)))
-            function = function.diff(_POINT) / len(summands)
+            summands.append(power * (next(derivatives) / factorial(len(summands))))
             power = (power * step).truncated(step.precision)
         return total([*summands, power])
+
+    def _derivatives(self, function: sympy.Expr, point: sympy.Expr) -> Iterator[Element]:
+        while True:
+            yield self.field.convert(function.subs(_POINT, point))
+            function = function.diff(_POINT)
+
+    def _erfinv_derivatives(self, point: Element) -> Iterator[Element]:
+        """erfinv is a quantile function y with psi = 2y, so derivative r is c_r(y) * (y')**r."""
+        field = self.field
+        if field.sign(field.one - point**2) < 0 or not (field.one - point**2).reduced():
+            raise InputError("erfinv needs an argument between -1 and 1")
+        y = field.convert(sympy.erfinv(point.as_expr()))
+        slope = field.convert(sympy.sqrt(sympy.pi) / 2) * field.exp(y**2)
+        operators = Operators(field.generator(_POINT) * 2, field.derivation(_POINT))
+        yield y
+        for r in count(1):
+            c = operators.c(r).powers(_POINT)
+            yield sum((a * y**k for k, a in c.items()), field.zero) * slope**r
 
     def _stirling(self, x: Series, derivative: int) -> Series:
         """Stirling's series for log gamma or one of its derivatives, at an argument that grows."""
         if self.field.sign(x.leading()) < 0:
             raise InputError("a gamma function's argument is negative for large sizes")
         head = (_POINT - sympy.S.Half) * sympy.log(_POINT) - _POINT + sympy.log(2 * sympy.pi) / 2
-        inner = Expander(self.field, {_POINT: {}}, self.terms)
-        inner._known[_POINT] = x
-        summands = [inner._series(head.diff(_POINT, derivative))]
+        summands = [self._given(_POINT, x)._series(head.diff(_POINT, derivative))]
         k = 1
         while (2 * k - 1 + derivative) * -x.valuation < summands[0].precision:
             weight = as_fraction(sympy.bernoulli(2 * k)) * (-1) ** derivative
@@ -190,23 +217,35 @@ class Expander:
         return total(summands)
 
     def _sum(
-        self, summand: Series, index: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
+        self,
+        summand: Callable[["Expander"], Series],
+        index: sympy.Symbol,
+        low: sympy.Expr,
+        high: sympy.Expr,
     ) -> Series:
-        """Faulhaber's formula, term by term: the limits may be symbols, but may not grow."""
-        if (low.free_symbols | high.free_symbols) & self._varying:
-            raise InputError("the limits of a sum or product may not hold a size or a variable")
+        """Faulhaber's formula, term by term. The limits may be symbols, and may grow.
 
-        def power_sum(k: int) -> Element:
-            difference = sympy.bernoulli(k + 1, high + 1) - sympy.bernoulli(k + 1, low)
-            return self.field.convert(difference) / (k + 1)
-
-        def summed(c: Element) -> Element:
-            return sum((a * power_sum(k) for k, a in c.powers(index).items()), self.field.zero)
-
-        try:
-            return summand.map(summed)
-        except NotPolynomialError:
-            raise InputError(
-                f"with a symbolic limit, a sum or product must expand in powers of {index.name}; "
-                "give the limits as numbers"
-            ) from None
+        An index that runs up to a size is given that size's order. The summand must expand in
+        powers of the index at both ends, since a term that is small for large values of the index
+        could be large for the first few.
+        """
+        limits = low.free_symbols | high.free_symbols
+        if any(isinstance(symbol, sympy.Dummy) for symbol in limits & self._varying):
+            raise InputError("the limits of a sum or product may not hold a variable")
+        growth = min(0, self._series(low).valuation, self._series(high).valuation)
+        for scale in sorted({0, growth}, reverse=True):
+            series = summand(self._given(index, self._exact({scale: self.field.generator(index)})))
+            try:
+                terms = {w: term.powers(index) for w, term in series.terms.items()}
+            except NotPolynomialError:
+                raise InputError(
+                    f"with a symbolic limit, a sum or product must expand in powers of "
+                    f"{index.name}; give the limits as numbers, or write it in closed form"
+                ) from None
+        summands = [Series(self.field, {}, series.precision + growth)]
+        for k in sorted({k for powers in terms.values() for k in powers}):
+            power_sum = sympy.bernoulli(k + 1, high + 1) - sympy.bernoulli(k + 1, low)
+            factor = {w: powers[k] / (k + 1) for w, powers in terms.items() if k in powers}
+            shifted = Series(self.field, factor, series.precision).shifted(-k * growth)
+            summands.append(shifted * self._series(power_sum))
+        return total(summands)
