@@ -47,7 +47,7 @@ def test_a_series_is_right_to_its_stated_precision(text):
 @pytest.mark.parametrize(
     "text",
     [
-        "sum(j, 1, n, j^3/(n + 1))",
+        "sum(j, 1, n, j^3/(n + 2))",
         "sum(j, n, 3*n, log(1 + j/n^2))",
         "sum(j, -n, k, (j + n)*exp(j/n^2))",
         "product(j, 1, n, cosh(j/n^2))",
