@@ -9,9 +9,9 @@ from cfgen.derivation import flow, sums
 from cfgen.derivation.solving import operators_of
 from cfgen.derivation.subject import subject_of
 from cfgen.derivation.terms import element_terms
-from cfgen.statistics.corrections import correction_series
 from cfgen.statistics.cumulants import field_of
 from cfgen.statistics.definition import Definition
+from cfgen.statistics.expanding import correction_series
 from cfgen.tables import Table
 
 

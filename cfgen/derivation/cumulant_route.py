@@ -15,8 +15,9 @@ from cfgen.derivation.standardizing import leading_mean, standardized_cumulants
 from cfgen.derivation.subject import subject_of
 from cfgen.derivation.terms import Meanings, element_terms
 from cfgen.errors import InputError, located
-from cfgen.statistics.cumulants import Cumulants, cumulant_series, field_of
+from cfgen.statistics.cumulants import Cumulants, field_of
 from cfgen.statistics.definition import Definition
+from cfgen.statistics.expanding import cumulant_series
 from cfgen.statistics.lattice import sheppard_corrected
 from cfgen.tables import Parameter, Table, Term
 

@@ -13,7 +13,7 @@ from cfgen.derivation.standardizing import leading_mean, scaled, standardized_cu
 from cfgen.derivation.terms import Meanings
 from cfgen.errors import InputError
 from cfgen.laws import base as laws
-from cfgen.statistics.cumulants import cumulant_series
+from cfgen.statistics.expanding import cumulant_series
 from cfgen.statistics.statistic import as_definition
 from cfgen.tables import Base, Table
 

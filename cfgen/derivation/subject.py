@@ -4,6 +4,7 @@ import sympy
 
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.lattice import lattice_origin
+from cfgen.statistics.support import exact_density, support_of
 from cfgen.tables import Subject
 
 
@@ -17,8 +18,9 @@ def subject_of(
         statistic.is_builtin,
         mean,
         deviation,
-        statistic.support,
+        support_of(statistic),
         statistic.lattice,
         domains[-1] if domains else None,
         lattice_origin(statistic),
+        exact_density(statistic),
     )

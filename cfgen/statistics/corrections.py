@@ -1,52 +1,68 @@
-"""The series z of F = Phi + phi*z, Hill and Davis (11), for a statistic with its own base law."""
+"""What the sources with their own base law share on the way to z of Hill and Davis (11)."""
 
 from collections.abc import Callable
 
 import sympy
 
-from cfgen.algebra.asymptotics import Expander, with_enough_terms
+from cfgen.algebra.asymptotics import with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import POSITIVE, Field
 from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
 from cfgen.laws import base
-from cfgen.statistics.cumulants import growing, meaning
-from cfgen.statistics.definition import Definition, G, T, X
+from cfgen.statistics.cumulants import meaning
+from cfgen.statistics.definition import Definition, X
+from cfgen.statistics.syntax import Syntax
 
 # Its j-th power stands for the chi-square law with 2j more degrees of freedom. In a moment
 # generating function that is the factor 1/(1 - 2t).
-_RAISE = sympy.Dummy("raise")
-_MOST_RAISED = 500
-_ONE_G = "each term must be a weight times one G(...)"
+RAISE = sympy.Dummy("raise")
+
+Mixture = Callable[[Definition, Element, int], Series]  # from the base's degrees and the order
 
 
-def correction_series(
-    definition: Definition, order: int, field: Field, variable: sympy.Symbol
-) -> Series:
-    """z through ``order``, as a function of ``variable``."""
+def needs_one_size(definition: Definition) -> Definition:
+    """Refuse several sizes."""
+    if len(definition.sizes) != 1:
+        raise InputError(f"{definition.source.key}: needs exactly one size")
+    return definition
+
+
+def needs_chi_square(definition: Definition) -> Definition:
+    """Refuse any other base law."""
     assert definition.base is not None
-    key = definition.source.key
-    field.bounds[_RAISE] = field.bounds[X] = POSITIVE
-    with definition.at(key):
-        if key == "correction":
-            return _listed(
-                definition, order, field, lambda p: field.convert(p.xreplace({X: variable}))
-            )
-        df = field.convert(base.definition(definition.base)[1][0])
-        if key == "mixture":
-            mixture = _listed(definition, order, field, lambda p: _weights(p, df))
-        else:
-            route = _box_mixture if key == "cgf" else _density_mixture
-            with meaning(NotPolynomialError, "it does not expand as a mixture of chi-square laws"):
-                mixture = with_enough_terms(
-                    order + 4, lambda terms: route(definition, df, order, terms)
-                )
-        x = field.generator(variable)
-        return mixture.map(lambda weights: _as_correction(weights, df, x))
+    if base.definition(definition.base)[0] != "chi_square":
+        raise InputError(f"base: {definition.source.key} needs a chi_square base")
+    return definition
 
 
-def _listed(
-    definition: Definition, order: int, field: Field, read: Callable[[sympy.Expr], Element]
+def of_mixture(
+    mixture: Mixture, definition: Definition, order: int, field: Field, variable: sympy.Symbol
+) -> Series:
+    """z, from a mixture of chi-square laws: a series of polynomials in RAISE."""
+    assert definition.base is not None
+    field.bounds[RAISE] = field.bounds[X] = POSITIVE
+    df = field.convert(base.definition(definition.base)[1][0])
+    series, x = mixture(definition, df, order), field.generator(variable)
+    return series.map(lambda weights: _as_correction(weights, df, x))
+
+
+def expanded(route: Callable[[Definition, Element, int, int], Series]) -> Mixture:
+    """The mixture that ``route`` finds, once its last argument allows it enough terms."""
+
+    def mixture(definition: Definition, df: Element, order: int) -> Series:
+        with meaning(NotPolynomialError, "it does not expand as a mixture of chi-square laws"):
+            return with_enough_terms(order + 4, lambda terms: route(definition, df, order, terms))
+
+    return mixture
+
+
+def listed(
+    syntax: Syntax,
+    definition: Definition,
+    order: int,
+    field: Field,
+    read: Callable[[sympy.Expr], Element],
 ) -> Series:
     """The series whose r-th entry is the coefficient of n**-r."""
     count, [size] = len(definition.source.formulas), definition.sizes
@@ -57,7 +73,7 @@ def _listed(
         )
     terms = {}
     for r in range(1, count + 1):
-        entry = definition.entry(definition.source, r)
+        entry = syntax.entry(definition.source, definition.names, r)
         if entry.has(size):
             raise InputError(
                 f"entry {r} is the coefficient of {size}^(-{r}) and may not hold {size}"
@@ -66,30 +82,9 @@ def _listed(
     return Series(field, terms, order + 1)
 
 
-def _weights(entry: sympy.Expr, df: Element) -> Element:
-    """A sum of weights times G(df + 2j), as a polynomial in _RAISE."""
-    field = df.field
-    calls = {call: sympy.Dummy() for call in sorted(entry.atoms(G), key=str)}
-    result, weights = field.zero, field.zero
-    with meaning(NotPolynomialError, _ONE_G):
-        terms = field.convert(entry.xreplace(calls)).split(list(calls.values()))
-    for index, weight in terms.items():
-        if sum(index) != 1:
-            raise InputError(_ONE_G)
-        call = list(calls)[index.index(1)]
-        j = ((field.convert(call.args[0]) - df) / 2).rational()
-        if j is None or j.denominator != 1 or not 0 <= j <= _MOST_RAISED:
-            raise InputError(f"{call} must add 0, 2, 4, ... to the base's {df.as_expr()} degrees")
-        result += weight * field.generator(_RAISE) ** int(j)
-        weights += weight
-    if weights.reduced():
-        raise InputError(f"the weights of an entry must sum to 0, not {weights.factored()}")
-    return result
-
-
 def _as_correction(weights: Element, df: Element, x: Element) -> Element:
     """From G(df + 2j) - G(df + 2j - 2) = -2 phi x**j / (df (df + 2) ... (df + 2j - 2))."""
-    powers = weights.powers(_RAISE)
+    powers = weights.powers(RAISE)
     total, ratio = df.field.zero, df.field.one
     for j in range(1, max(powers) + 1):
         ratio = ratio * x / (df + (2 * j - 2))
@@ -98,7 +93,7 @@ def _as_correction(weights: Element, df: Element, x: Element) -> Element:
     return total
 
 
-def _beyond_limit(logarithm: Series, order: int, mismatch: Element) -> Series:
+def beyond_limit(logarithm: Series, order: int, mismatch: Element) -> Series:
     """exp of the terms that vanish as the size grows. ``mismatch`` is zero for the right limit."""
     if logarithm.precision <= order:
         raise ImpreciseError("its terms cancel beyond the reach of the expansion")
@@ -107,38 +102,6 @@ def _beyond_limit(logarithm: Series, order: int, mismatch: Element) -> Series:
     return (logarithm - logarithm[0]).truncated(order + 1).exp()
 
 
-def _box_mixture(definition: Definition, df: Element, order: int, terms: int) -> Series:
-    """Box's method: Stirling's series makes the cgf a series of polynomials in 1/(1 - 2t)."""
-    field = df.field
-    factor = field.generator(_RAISE)
-    values = {**growing(definition, field), T: {0: (field.one - factor**-1) / 2}}
-    cgf = Expander(field, values, terms).expand(definition.entry(definition.source))
-    mixture = _beyond_limit(cgf, order, cgf[0] - df * field.log(factor) / 2)
-    if _total_weight(mixture).terms.keys() != {0}:
-        raise InputError("a cumulant generating function is 0 at t = 0, and this one is not")
-    return mixture - 1
-
-
-def _density_mixture(definition: Definition, df: Element, order: int, terms: int) -> Series:
-    """x**j times the density of chi-square is df (df + 2) ... times that with 2j more degrees."""
-    field = df.field
-    expander = Expander(field, growing(definition, field), terms)
-    logarithm = expander.expand_log(definition.entry(definition.source)).map(
-        lambda c: c if X in c.symbols() else field.zero  # the constant does not matter
-    )
-    psi = field.convert(base.psi("chi_square", (df.as_expr(),), X))
-    ratio = _beyond_limit(logarithm, order, field.derivation(X)(logarithm[0]) + psi)
-
-    def raised(polynomial: Element) -> Element:
-        total, moment, powers = field.zero, field.one, polynomial.powers(X)
-        for j in range(max(powers) + 1):
-            total += powers.get(j, field.zero) * moment
-            moment *= (df + 2 * j) * field.generator(_RAISE)
-        return total
-
-    mixture = ratio.map(raised)
-    return mixture * _total_weight(mixture).power(-1) - 1
-
-
-def _total_weight(mixture: Series) -> Series:
-    return mixture.map(lambda c: sum(c.powers(_RAISE).values(), mixture.field.zero))
+def total_weight(mixture: Series) -> Series:
+    """The sum of a mixture's weights."""
+    return mixture.map(lambda c: sum(c.powers(RAISE).values(), mixture.field.zero))

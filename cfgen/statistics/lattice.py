@@ -6,18 +6,15 @@ from cfgen.algebra.asymptotics import Expander
 from cfgen.algebra.element import as_fraction
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import Cumulants, growing
-from cfgen.statistics.definition import Definition, T
+from cfgen.statistics.definition import Definition
+from cfgen.statistics.sources import kind_of
 
 
 def lattice_origin(definition: Definition) -> sympy.Expr:
-    """A point of the lattice: from the cgf; or else a finite end of the support; or else 0.
-
-    On the lattice a + k*h, exp(2*pi*i*X/h) is the constant exp(2*pi*i*a/h).
-    """
-    if definition.lattice is not None and definition.source.key == "cgf":
-        period = 2 * sympy.pi * sympy.I / definition.lattice
-        origin = sympy.expand_mul(definition.entry(definition.source).subs(T, period) / period)
-        if not origin.has(sympy.I, sympy.nan, sympy.zoo, sympy.Sum, sympy.Product):
+    """A point of the lattice: from the source; or else a finite end of the support; or else 0."""
+    if definition.lattice is not None:
+        origin = kind_of(definition.source.key, definition.keys).origin(definition)
+        if origin is not None:
             return origin
     return next((end for end in definition.support if not end.is_infinite), sympy.S.Zero)
 

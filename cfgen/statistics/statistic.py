@@ -12,8 +12,10 @@ import sympy
 
 from cfgen.algebra.field import POSITIVE
 from cfgen.errors import InputError, unknown
-from cfgen.statistics.cumulants import cumulant_series, field_of
-from cfgen.statistics.definition import Definition, define
+from cfgen.statistics.cumulants import field_of
+from cfgen.statistics.definition import Definition
+from cfgen.statistics.expanding import cumulant_series
+from cfgen.statistics.reading import define
 from cfgen.statistics.sizing import predicted_size
 from cfgen.system.files import read_toml
 from cfgen.system.limits import check_order, check_size
@@ -25,9 +27,12 @@ _BUILTIN = Path(__file__).parent / "builtin"
 class Statistic:
     """A variable whose law tends to a limit as its size grows, for ``of=``.
 
-    The arguments are the keys of a statistic file::
+    The arguments are the keys of a statistic file. A formula is text or a SymPy expression.
 
-        Statistic(name="mean_of_exponentials", size="n", cgf="-n*log(1 - t/n)")
+    >>> import cfgen
+    >>> mean = cfgen.Statistic(name="mean_of_exponentials", size="n", cgf="-n*log(1 - t/n)")
+    >>> cfgen.inverse(1, of=mean).adjustment(1)
+    (u**2 - 1)/(3*sqrt(n))
     """
 
     _definition: Definition
@@ -39,7 +44,12 @@ class Statistic:
 
     @classmethod
     def load(cls, source: str | os.PathLike[str]) -> Statistic:
-        """The built-in statistic of that name, or the statistic in that file."""
+        """The built-in statistic of that name, or the statistic in that file.
+
+        >>> import cfgen
+        >>> cfgen.Statistic.load("binomial")
+        <Statistic binomial(n, p)>
+        """
         statistic = object.__new__(cls)
         object.__setattr__(statistic, "_definition", as_definition(source))
         return statistic
@@ -49,11 +59,41 @@ class Statistic:
 
         These are Withers's k_ri and a_ri. With several sizes, n is any common measure of them,
         and the symbols lambda1, lambda2, ... stand for n/(first size), n/(second size), ...
+
+        >>> import cfgen
+        >>> cfgen.Statistic.load("student_t").cumulant_coefficients(2)
+        {(1, 0): 0, (2, 0): 1, (2, 1): 2, (4, 1): 6}
         """
         return {(r, i): value for _, r, i, value in cumulant_coefficients(self._definition, order)}
 
     def __repr__(self) -> str:
         return f"<Statistic {self._definition.name}({', '.join(self._definition.names)})>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _state(self._definition)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_definition" in state:  # a pickle of the first release
+            state = _state(state["_definition"])
+        if state["is_builtin"]:
+            definition = as_definition(state["keys"]["name"])
+        else:
+            definition = define(state["keys"], state["place"])
+        object.__setattr__(self, "_definition", definition)
+
+
+Statistic.__module__ = "cfgen"  # the path that pickles name
+
+
+def _state(definition: Definition) -> dict[str, Any]:
+    return {key: getattr(definition, key) for key in ("keys", "place", "is_builtin")}
+
+
+def statistic_of(definition: Definition) -> Statistic:
+    """The public form of a definition, which may come from a pickle of the first release."""
+    statistic = object.__new__(Statistic)
+    statistic.__setstate__(_state(definition))
+    return statistic
 
 
 def builtin_names() -> list[str]:

@@ -17,7 +17,7 @@ from cfgen.derivation.derive import derive
 from cfgen.derivation.sums import psi_product
 from cfgen.derivation.terms import element_terms, integer_term
 from cfgen.errors import InputError
-from cfgen.statistics.definition import define
+from cfgen.statistics.reading import define
 from cfgen.statistics.statistic import as_definition
 from cfgen.tables import Table, Term
 

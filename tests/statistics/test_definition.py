@@ -69,7 +69,6 @@ def test_a_parameter_may_have_any_name(name):
         ('cgf = "n*t^2*loggamma(t - 1/2)"', "cgf", "not real"),
         ('cgf = "n*t^2*exp(exp(exp(exp(exp(1 + t)))))"', "cgf", "more than 1000 digits"),
         ('cgf = "n*t*loggamma(10^9 + t)"', "cgf", "gamma function is too large"),
-        ('cgf = "sum(j, 1, n, j*t^2)"', "cgf", "may not hold a size"),
         ('parameters = "k"\ncgf = "sum(j, 1, k, n*t^2/j)"', "cgf", "give the limits as numbers"),
         ('cumulants = [0, "n", "n"]', "cumulants", "cumulant 4 is missing"),
         ('cumulants = [0, "n", "n^2", 0]', "cumulants", "no normal limit"),

@@ -1,0 +1,83 @@
+"""The source cgf: a cumulant generating function, with a normal limit."""
+
+from collections.abc import Callable
+from math import factorial
+
+import sympy
+
+from cfgen.algebra.asymptotics import Expander, with_enough_terms
+from cfgen.algebra.element import NotPolynomialError
+from cfgen.algebra.field import Field
+from cfgen.algebra.series import ImpreciseError, Series
+from cfgen.errors import InputError
+from cfgen.statistics.cumulants import (
+    NO_NORMAL_LIMIT,
+    SPREAD,
+    Values,
+    check_grade,
+    meaning,
+    precise,
+    scale_of,
+)
+from cfgen.statistics.definition import Definition, T
+from cfgen.statistics.sources.kind import SourceKind
+from cfgen.statistics.syntax import IN_T
+
+_PROBES = (4, 16, 48)  # powers of epsilon small enough for t, while the spread is unknown
+
+
+def cgf_cumulants(
+    expander: Expander, cgf: sympy.Expr, power: int, is_standardized: bool = False
+) -> Callable[[int], Series]:
+    """The cumulants by number, from a cgf expanded at t = spread * epsilon**power."""
+    field, series = expander.field, expander.expand(cgf)
+    split = {k: term.powers(SPREAD) for k, term in series.terms.items()}
+    if any(0 in powers and sympy.simplify(powers[0].as_expr()) for powers in split.values()):
+        raise InputError("a cumulant generating function is 0 at t = 0, and this one is not")
+    if is_standardized:  # a cumulant past those that the order needs may be too large as well
+        for k, powers in split.items():
+            check_grade(max(powers), k)
+
+    def cumulant(r: int) -> Series:
+        terms = {k: powers[r] * factorial(r) for k, powers in split.items() if r in powers}
+        return Series(field, terms, series.precision).shifted(-r * power)
+
+    return cumulant
+
+
+def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) -> list[Series]:
+    cgf = IN_T.entry(definition.source, definition.names)
+
+    def at(power: int, terms: int, is_standardized: bool = False) -> Callable[[int], Series]:
+        values = {**sizes, T: {power: field.generator(SPREAD)}}
+        return cgf_cumulants(Expander(field, values, terms), cgf, power, is_standardized)
+
+    def probe(power: int) -> int:
+        with meaning(NotPolynomialError, "it is not smooth at t = 0"):
+            return with_enough_terms(2 * power + 4, lambda terms: scale_of(at(power, terms)(2)))
+
+    for power in _PROBES:
+        try:
+            scale = probe(power)
+            break
+        except InputError as error:
+            if power == _PROBES[-1] or isinstance(error, ImpreciseError):
+                raise
+    reach = max(order, 2)  # far enough to see a variable that has no normal limit
+
+    def attempt(terms: int) -> list[Series]:
+        series = list(map(at(-scale, terms, is_standardized=True), range(1, reach + 3)))
+        return precise(series, scale, reach)
+
+    with meaning(NotPolynomialError, NO_NORMAL_LIMIT):
+        return with_enough_terms(reach + 4, attempt)
+
+
+def _origin(definition: Definition) -> sympy.Expr | None:
+    period = 2 * sympy.pi * sympy.I / definition.lattice
+    cgf = IN_T.entry(definition.source, definition.names)
+    origin = sympy.expand_mul(cgf.subs(T, period) / period)
+    return None if origin.has(sympy.I, sympy.nan, sympy.zoo, sympy.Sum, sympy.Product) else origin
+
+
+KIND = SourceKind("cgf", IN_T, cumulants=_cumulants, origin=_origin)
