@@ -152,6 +152,8 @@ class Table:
     parameters: tuple[Parameter, ...] = ()
     # For a statistic known by its cumulants: (m, s, the part of lambda_s / s! in adjustment m).
     differences: Callable[[], Iterable[tuple[int, int, Term]]] | None = None
+    # For a statistic with its own base law: (m, the part of z in adjustment m), F = G + g*z.
+    correction: Callable[[], Iterable[tuple[int, Term]]] | None = None
 
     @property
     def builtin(self) -> str | None:

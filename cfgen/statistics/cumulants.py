@@ -1,6 +1,6 @@
 """A statistic's cumulants as series in epsilon = n**(-1/2), and the orders that they must have."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -12,6 +12,7 @@ from cfgen.algebra.field import Field
 from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
 from cfgen.statistics.definition import Definition
+from cfgen.tables import Parameter
 
 Values = Mapping[sympy.Symbol, Mapping[int, Element]]
 
@@ -46,13 +47,18 @@ class Cumulants:
 
 def field_of(definition: Definition) -> Field:
     """A field that knows the ranges of the statistic's parameters."""
+    return field_over(definition.parameters)
+
+
+def field_over(parameters: Iterable[Parameter]) -> Field:
+    """A field that knows the ranges of these parameters."""
     return Field(
         {
             p.symbol: (
                 p.low if p.low.is_number else sympy.S.Zero if p.is_size else -sympy.oo,
                 p.high if p.high.is_number else sympy.oo,
             )
-            for p in definition.parameters
+            for p in parameters
         }
     )
 
