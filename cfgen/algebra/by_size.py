@@ -1,0 +1,101 @@
+"""A product that holds sums over several sample sizes, with each sample's factors in its own part.
+
+A common denominator turns 1/(n1 p1) + 1/(n2 p2) into (n1 p1 + n2 p2)/(n1 n2 p1 p2). This undoes it.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+
+import sympy
+
+from cfgen.algebra.factoring import Factorer
+from cfgen.algebra.products import (
+    ONE,
+    Product,
+    Sum,
+    bracketed,
+    flipped,
+    multiplied,
+    ordered,
+    plus_first,
+)
+
+Sizes = Sequence[sympy.Symbol]
+Bases = frozenset[Sum | sympy.Expr]
+
+_STRAY_SIZE = 3  # the cost, in characters, of a size that divides the whole product
+
+
+def collected_by_size(
+    product: Product, factorer: Factorer, finish: Callable[[Product], Product]
+) -> Product:
+    """The shortest way to move factors into the sums, once ``finish`` has been applied."""
+    sizes = factorer.sizes
+    sums = [(b, e) for b, e in product.factors if isinstance(b, Sum) and b in factorer.by_size]
+    numerators = (base for base, exponent in sums if exponent == 1)
+    top = max(numerators, key=lambda base: bracketed(base.terms).length, default=None)
+
+    def cost(product: Product) -> float:
+        return product.length + _STRAY_SIZE * sum(b in sizes and e < 0 for b, e in product.factors)
+
+    def best(product: Product) -> Product:
+        forms = [product, _shared_out(product, top, sizes)] if top else [product]
+        return min(map(finish, forms), key=cost)
+
+    for base, exponent in sums:
+        if base != top:
+            product = _divided_through(product, base, exponent, factorer, lambda p: cost(best(p)))
+    return best(product)
+
+
+def _shared_out(product: Product, total: Sum, sizes: Sizes) -> Product:
+    """The divisors of a product moved into the parts of its sum, unless every part keeps them."""
+    outside = product * bracketed(total.terms, -ONE)
+    divisors = tuple((base, e) for base, e in outside.factors if e < 0 and e.denominator == 1)
+    exponents = [dict(term.factors) for term in total.terms]
+    moved = ((b, max(e, -max(part.get(b, Fraction(0)) for part in exponents))) for b, e in divisors)
+    inside = Product(Fraction(1, outside.number.denominator), tuple(f for f in moved if f[1]))
+    inside *= Product(Fraction(-1 if outside.number < 0 else 1))
+    return outside * inside**-1 * bracketed(_in_order([inside * t for t in total.terms], sizes))
+
+
+def _in_order(parts: Sequence[Product], sizes: Sizes) -> tuple[Product, ...]:
+    """The parts by sample, the first of them positive."""
+    parts = sorted(parts, key=lambda part: [-abs(dict(part.factors).get(n, 0)) for n in sizes])
+    if parts[0].number < 0:
+        parts = list(map(flipped, parts))
+    return plus_first(list(map(ordered, parts)))
+
+
+def _divided_through(
+    product: Product,
+    total: Sum,
+    exponent: Fraction,
+    factorer: Factorer,
+    cost: Callable[[Product], float],
+) -> Product:
+    """The product with a power of a sum divided by some of the factors of its parts."""
+    sizes = factorer.sizes
+    highest: dict[Sum | sympy.Expr, Fraction] = {}
+    for base, e in (factor for term in total.terms for factor in term.factors):
+        is_divisor = base in sizes or dict(product.factors).get(base, 0) < 0
+        # Only a positive base may cross a root sign.
+        if is_divisor and (exponent.denominator == 1 or factorer.is_positive(base)):
+            highest[base] = max(e, highest.get(base, e))
+
+    @cache
+    def divided(bases: Bases) -> tuple[float, Product]:
+        divisor = Product(ONE, tuple(factor for factor in highest.items() if factor[0] in bases))
+        parts = _in_order([term * divisor**-1 for term in total.terms], sizes)
+        change = [bracketed(total.terms, -exponent), divisor**exponent, bracketed(parts, exponent)]
+        result = multiplied([product, *change]) if bases else product
+        return cost(result), result
+
+    def improved(bases: Bases) -> Bases:
+        for base in [*highest, *highest]:
+            bases = min(bases, bases ^ {base}, key=lambda chosen: divided(chosen)[0])
+        return bases
+
+    starts = frozenset(), frozenset(sizes) & highest.keys(), frozenset(highest)
+    return min((divided(improved(frozenset(s))) for s in starts), key=lambda pair: pair[0])[1]

@@ -1,0 +1,204 @@
+"""A coefficient written as a person would write it.
+
+It is collected by sample size, with each part over its own factored denominator. Roots and signs
+are cancelled, 1 - rho^2 is left whole, and abbreviations are used wherever they shorten it. Each
+step offers exact alternatives, and the shortest wins.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import combinations
+from math import floor, prod
+
+import sympy
+
+from cfgen.algebra.by_size import collected_by_size
+from cfgen.algebra.element import Element
+from cfgen.algebra.factoring import Factorer
+from cfgen.algebra.products import (
+    ONE,
+    Product,
+    Sum,
+    bracketed,
+    multiplied,
+    ordered,
+    plus_first,
+    power,
+    shortest,
+    signed,
+    summands,
+)
+from cfgen.algebra.rewriting import Solution, eliminations, in_powers, substituted
+
+Meanings = Mapping[sympy.Symbol, Element]
+
+
+def tidied(element: Element, sizes: Sequence[sympy.Symbol] = ()) -> sympy.Expr:
+    """The element as a short expression. With several ``sizes``, it is collected by them."""
+    return Tidier(Factorer(element.field, sizes)).written(element).as_expr()
+
+
+class Tidier:
+    """Writes the elements of one field.
+
+    ``abbreviations`` stand for factors and for parts of sums. Those that are also in
+    ``substitutes`` may take the place of a parameter altogether.
+    """
+
+    def __init__(
+        self,
+        factorer: Factorer,
+        abbreviations: Meanings | None = None,
+        substitutes: Meanings | None = None,
+    ) -> None:
+        self.factorer, self.field = factorer, factorer.field
+        self.abbreviations, self.substitutes = dict(abbreviations or {}), dict(substitutes or {})
+        for symbol, meaning in self.abbreviations.items():
+            if self.field.sign(meaning) > 0:
+                is_share = self.field.sign(self.field.one - meaning) > 0
+                self.field.bounds[symbol] = (sympy.S.Zero, sympy.S.One if is_share else sympy.oo)
+        # A later abbreviation may be built on an earlier one, so it is tried first.
+        self._patterns = {s: factorer.factored(m) for s, m in reversed(self.abbreviations.items())}
+        self._positive = {
+            symbol
+            for symbol, pattern in self._patterns.items()
+            if pattern.number > 0
+            and all(e.denominator > 1 or factorer.is_positive(b) for b, e in pattern.factors)
+        }
+        self._tidy_base = cache(self._tidy_base)  # type: ignore[method-assign]
+
+    def written(self, element: Element) -> Product:
+        """The shortest layout that is found."""
+        variants = [element, *(substituted(self.factorer, element, c) for c in self._chains)]
+        products = map(self.factorer.factored, variants)
+        return signed(shortest(self._abbreviated(p, self._by_size) for p in products))
+
+    def factors(self, element: Element) -> Product:
+        """The element as a plain product, whose sign stays in its number."""
+        return self._polished(self.factorer.factored(element))
+
+    @cached_property
+    def _chains(self) -> list[Sequence[Solution]]:
+        return eliminations(self.factorer, self.substitutes)
+
+    def _abbreviated(self, product: Product, finish: Callable[[Product], Product]) -> Product:
+        """The finished product, with the power of each abbreviation that makes it shortest."""
+        for symbol, pattern in self._patterns.items():
+            exponents = _exponents(product, pattern, symbol in self._positive)
+            trials = [product * (power(symbol) * pattern**-1) ** k for k in exponents]
+            if trials:
+                product = min([*trials, product], key=lambda p: round(finish(p).length, 6))
+        return finish(product)
+
+    def _polished(self, product: Product) -> Product:
+        return self._abbreviated(product, self._finished)
+
+    def _finished(self, product: Product) -> Product:
+        product = self._with_binomials(product)
+        powers = (_raised(self._tidy_base(base), exponent) for base, exponent in product.factors)
+        product = _with_plain_roots(multiplied([Product(product.number), *powers]))
+        varies = self._varies
+        fixed = ordered(
+            Product(product.number, tuple(f for f in product.factors if not varies(f[0])))
+        )
+        return fixed * ordered(Product(ONE, tuple(f for f in product.factors if varies(f[0]))))
+
+    def _varies(self, base: Sum | sympy.Expr) -> bool:
+        if isinstance(base, Sum):
+            return any(self._varies(inner) for term in base.terms for inner, _ in term.factors)
+        return self.factorer.varies(base)
+
+    def _tidy_base(self, base: Sum | sympy.Expr) -> Product:
+        if not isinstance(base, Sum):
+            return self._tidy_call(base) if base.is_Function else Product(ONE, ((base, ONE),))
+        forms = [base.terms]
+        if (polynomial := self.factorer.polynomials.get(base)) is not None:
+            for symbol, meaning in self.abbreviations.items():
+                rewritten = in_powers(polynomial, symbol, meaning)
+                forms += [summands(self.factorer.factored(p)) for p in rewritten]
+        return shortest(
+            bracketed(_with_one_logarithm(list(map(self._polished, terms)))) for terms in forms
+        )
+
+    def _tidy_call(self, call: sympy.Expr) -> Product:
+        if self.abbreviations and not self.factorer.varies(call):
+            arguments = [self.written(self.field.convert(a)).as_expr() for a in call.args]
+            if any(argument.has(*self.abbreviations) for argument in arguments):
+                call = call.func(*arguments, evaluate=False)
+        return power(call)
+
+    def _with_binomials(self, product: Product) -> Product:
+        """Factors whose product has only two terms, such as 1 - rho^2, multiplied together."""
+        known, groups = self.factorer.polynomials, defaultdict(list)
+        for base, exponent in product.factors:
+            if base in known and len(known[base].numerator) <= 4 and not self._varies(base):
+                groups[exponent].append(base)
+        for exponent, bases in groups.items():
+            for group in [bases, *combinations(bases, 2)] if len(bases) > 1 else []:
+                whole = prod((known[base] for base in group), start=self.field.one)
+                if len(whole.numerator) == 2 and all(b in dict(product.factors) for b in group):
+                    terms = self.factorer.expanded(whole)
+                    known[Sum(terms)] = whole
+                    parts = Product(ONE, tuple((base, -exponent) for base in group))
+                    product *= parts * bracketed(terms, exponent)
+        return product
+
+    def _by_size(self, product: Product) -> Product:
+        return collected_by_size(product, self.factorer, self._finished)
+
+
+def _exponents(product: Product, pattern: Product, has_roots: bool) -> list[Fraction]:
+    """The powers of a pattern that would remove one of its bases from the product."""
+    present = dict(product.factors)
+    sums = [base for base, _ in pattern.factors if isinstance(base, Sum)]
+    if sums and max(sums, key=lambda base: bracketed(base.terms).length) not in present:
+        return []
+    ratios = {present[b] / e for b, e in pattern.factors if b in present and not _is_number(b)}
+    whole = {Fraction(int(ratio)) for ratio in ratios}
+    return sorted((ratios | whole if has_roots else whole) - {0}, key=lambda k: (abs(k), k))
+
+
+def _is_number(base: Sum | sympy.Expr) -> bool:
+    return not isinstance(base, Sum) and bool(base.is_Integer)
+
+
+def _raised(base: Product, exponent: Fraction) -> Product:
+    """A power of a tidied base. Brackets round a single term go, unless a root needs them."""
+    terms = summands(base)
+    if len(terms) > 1:
+        return bracketed(terms, exponent)
+    if exponent.denominator != 1 and not _is_one_base(terms[0]):
+        return bracketed([signed(terms[0])], exponent)
+    return terms[0] ** exponent
+
+
+def _is_one_base(product: Product) -> bool:
+    return product.number == 1 and [e for _, e in product.factors] == [1]
+
+
+def _with_plain_roots(product: Product) -> Product:
+    """Roots of numbers with the least exponents: sqrt(2)/2 is 1/sqrt(2), and 2^(3/2) is 2 sqrt(2)."""
+    for base, exponent in product.factors:
+        if _is_number(base):
+            prime, whole = int(base.as_expr()), floor(exponent)
+            whole += (product.number * Fraction(prime) ** whole).denominator % prime == 0
+            product *= Product(Fraction(prime) ** whole, ((base, Fraction(-whole)),))
+    return product
+
+
+def _with_one_logarithm(terms: list[Product]) -> list[Product]:
+    """The terms, with c log(a) - c log(b) written as c log(a/b)."""
+    logarithms = {
+        term: base.args[0]
+        for term in terms
+        for base, exponent in term.factors[:1]
+        if isinstance(base, sympy.log) and len(term.factors) == exponent == 1
+    }
+    if len(logarithms) < 2 or len({abs(term.number) for term in logarithms}) > 1:
+        return terms
+    number = max(abs(term.number) for term in logarithms)
+    argument = sympy.Mul(*(a ** int(term.number / number) for term, a in logarithms.items()))
+    merged = Product(number) * power(sympy.log(argument, evaluate=False))
+    return list(plus_first([merged, *(term for term in terms if term not in logarithms)]))
