@@ -18,13 +18,21 @@ ELEMENTARY += ["asin", "acos", "atan", "asinh", "atanh"]
 
 @dataclass(frozen=True)
 class Syntax:
-    """How a language spells things. ``power`` is an operator, or the name of a function."""
+    """How a language spells things. ``power`` is an operator, or the name of a function.
+
+    A function's spelling is its name, or a whole call with ``{}`` for the arguments.
+    """
 
     language: str
     power: str = "^"
     infinity: str = "Inf"
     functions: Mapping[str, str] = field(default_factory=dict)
     integer_suffix: str = ""
+
+
+def _is_short_ratio(expr: sympy.Expr) -> bool:
+    """Whether this is a ratio of two whole numbers that doubles hold exactly."""
+    return bool(expr.is_Rational and max(abs(expr.p), expr.q) < 2**53)
 
 
 class _Printer(StrPrinter):
@@ -37,22 +45,31 @@ class _Printer(StrPrinter):
             return ("-" if expr < 0 else "") + self.syntax.infinity
         if expr.is_Symbol:
             return self.names.get(expr.name, expr.name)
-        if expr.is_Integer:
-            return re.sub(r"^-?\d+$", rf"\g<0>{self.syntax.integer_suffix}", number(int(expr)))
-        if expr.is_Rational:
-            return f"{self._print(expr.numerator + sympy.S.Zero)}/{self._print(sympy.S(expr.q))}"
+        if _is_short_ratio(expr):
+            above, below = (f"{n}{self.syntax.integer_suffix}" for n in (expr.p, expr.q))
+            return above if expr.is_Integer else f"{above}/{below}"
         if expr.is_number and not (expr.is_Add or expr.is_Mul or expr.is_Pow):
-            return f"({float(expr.evalf(30))!r})"
+            text = repr(float(number(sympy.Rational(expr.evalf(30)))))
+            return f"({text})" if text[0] == "-" and not expr.is_Number else text
         if expr.is_Add or expr.is_Mul or expr.is_Pow:
             return str(super()._print(expr, **settings))
-        if isinstance(expr, sympy.Min) and len(expr.args) > 2:
-            return self._call("Min", [expr.args[0], sympy.Min(*expr.args[1:])])
-        return self._call(type(expr).__name__, expr.args)
+        name, arguments = type(expr).__name__, expr.args
+        if name in ("Min", "Max") and len(arguments) > 2:
+            arguments = arguments[0], expr.func(*arguments[1:], evaluate=False)
+        return self._call(name, arguments)
 
     def _call(self, name: str, arguments: Iterable[sympy.Expr]) -> str:
         if name not in self.syntax.functions:
             raise InputError(f"the series needs {name}, which {self.syntax.language} lacks")
-        return f"{self.syntax.functions[name]}({', '.join(map(self._print, arguments))})"
+        spelling, listed = self.syntax.functions[name], ", ".join(map(self._print, arguments))
+        return spelling.format(listed) if "{}" in spelling else f"{spelling}({listed})"
+
+    def _print_Mul(self, expr: sympy.Expr) -> str:
+        coefficient, rest = expr.as_coeff_Mul()
+        if not coefficient.is_Rational or _is_short_ratio(coefficient):
+            return str(super()._print_Mul(expr))
+        # Its numerator or denominator alone might overflow.
+        return f"{self._print(coefficient)}*{self.parenthesize(rest, PRECEDENCE['Add'])}"
 
     def _print_Pow(self, expr: sympy.Expr, rational: bool = False) -> str:
         if expr.exp == sympy.S.Half:

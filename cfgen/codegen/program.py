@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import sympy
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
+from cfgen.codegen.rounding import Formulas, bounded
 from cfgen.codegen.rows import VARIABLE, Item, Row, as_rows
 from cfgen.errors import InputError
 from cfgen.laws.base import cumulant
@@ -38,6 +40,16 @@ class Program:
     series: dict[str, list[Row]]
     cumulant_count: int = 0  # so many parameters, the first, are given as one sequence
 
+    @cached_property
+    def bounded_scale(self) -> Formulas:
+        """How to compute the mean and the deviation, and bounds on their rounding."""
+        return bounded((self.subject.mean, self.subject.deviation), self.parameters)
+
+    @cached_property
+    def bounded_factors(self) -> Formulas:
+        """How to compute the factors, and bounds on their rounding."""
+        return bounded(self.factors, self.parameters)
+
     @property
     def is_polynomial(self) -> bool:
         """Whether given parameters make each series a polynomial."""
@@ -46,7 +58,7 @@ class Program:
     @property
     def is_odd(self) -> bool:
         """Whether the inverse and normalizing series hold only odd powers."""
-        rows = [*self.series["inverse"], *self.series["normalizing"]]
+        rows = [*self.series["inverse"], *self.series.get("normalizing", ())]
         return not any(any(row.coefficients[::2]) for row in rows)
 
     def is_positive(self, expr: sympy.Expr) -> bool:
@@ -97,10 +109,10 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     for kind in kinds:
         if kind == "normalizing" or base.name != "normal" or not inverse.differences:
             series[kind] = _items(derive(kind))
-        elif kind == "distribution":
-            series["differences"] = iter(inverse.differences())
-        elif subject and subject.lattice and (differences := derive(kind).differences):
-            series["mass_differences"] = iter(differences())
+            continue
+        series["differences"] = iter(inverse.differences())
+        if kind == "density" and subject and subject.lattice and (own := derive(kind).differences):
+            series["mass_differences"] = iter(own())
     if not subject:
         return _for_any_cumulants(inverse, series)
     factors, rows = as_rows(series, inverse.parameters, sympy.S.Zero)

@@ -12,13 +12,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import comb, gcd, lcm
 
 import sympy
 
 from cfgen.algebra.element import as_fraction
 from cfgen.algebra.partitions import lambda_divisor
+from cfgen.codegen.magnitudes import is_nonnegative, scaled_down
 from cfgen.tables import Parameter, Term, difference_symbol
 
 VARIABLE = sympy.Symbol("x")
@@ -66,15 +67,18 @@ class _Rewriter:
         self.total = sympy.Add(*self.sizes)
         self.centre = centre
         self.groups = shares(parameters)
+        self.is_nonnegative = cache(partial(is_nonnegative, parameters=parameters))
         self.powers = cache(self._powers)
         self.fold = cache(self._fold)
 
     def _powers(self, expr: sympy.Expr) -> Powers:
         if expr.is_Mul:
             return _times(*((self.powers(factor), 1) for factor in expr.args))
-        if expr.is_Pow and expr.exp.is_Rational and not expr.base.is_Mul:
-            return _times((self.powers(expr.base), as_fraction(expr.exp)))
-        expr = expr.xreplace({sympy.Symbol("u"): VARIABLE})
+        if expr.is_Pow and expr.exp.is_Rational:
+            return self._raised(expr.base, as_fraction(expr.exp))
+        scale, expr = scaled_down(expr.xreplace({sympy.Symbol("u"): VARIABLE}))
+        if scale != 1:
+            return _times((self.powers(scale), 1), (self.powers(expr), 1))
         degree = None
         if expr.has(*self.sizes) and expr.is_polynomial(*self.sizes):
             degree = expr.as_poly(*self.sizes).homogeneous_order()
@@ -82,6 +86,15 @@ class _Rewriter:
             return frozenset({(expr, Fraction(1))})
         share = expr / self.total**degree
         return _times(({(share, Fraction(1))}, share != 1), ({(self.total, Fraction(1))}, degree))
+
+    def _raised(self, base: sympy.Expr, exponent: Fraction) -> Powers:
+        """A power of a product. Under a root the product is positive, but its parts may not be."""
+        parts = self.powers(base)
+        signed = {b: e for b, e in parts if e.denominator == 1 and not self.is_nonnegative(b)}
+        if exponent.denominator == 1 or [e % 2 for e in signed.values()] == [1]:
+            return _times((parts, exponent))
+        sizes = ((sympy.Abs(b, evaluate=b.is_number) if b in signed else b, e) for b, e in parts)
+        return _times((sizes, exponent))
 
     def _fold(self, powers: Powers) -> tuple[Powers, Fraction]:
         """The powers of what varies, and the value of the constant ones."""
@@ -94,7 +107,7 @@ class _Rewriter:
         factors = [*term.factors, *((difference_symbol(s), Fraction(1)) for s in term.parts)]
         sums = {b: int(e) for b, e in factors if b.is_Add and e >= 1 and not b.is_number}
         left = [(base, e - sums.get(base, 0)) for base, e in factors]
-        common = _times(*((self.powers(base), e) for base, e in left if e))
+        common = _times(*((self._raised(base, e), 1) for base, e in left if e))
         product = sympy.Mul(*(base**e for base, e in sums.items()))
         for summand in sympy.Add.make_args(sympy.poly(product).as_expr() if sums else product):
             c, rest = summand.as_coeff_Mul()
@@ -131,15 +144,20 @@ class _Rewriter:
             adjustment = result
         return adjustment
 
+    def unit(self, adjustments: Mapping[int, Adjustment]) -> Powers:
+        """The factor whose m-th power is what the products of adjustment m are divided by.
 
-def _unit(adjustments: Mapping[int, Adjustment]) -> Powers:
-    """The factor whose m-th power is what the products of adjustment m are divided by."""
-    m = max(adjustments)
-    products = [dict(powers) for powers in adjustments[m]]
-    bases = {base for powers in products for base in powers if not base.has(VARIABLE)}
-    lowest = {base: min(powers.get(base, Fraction(0)) for powers in products) for base in bases}
-    slopes = {base: Fraction(round(2 * e / m), 2) for base, e in lowest.items() if e < 0}
-    return _times((slopes.items(), 1))
+        It takes the root of a base only if the parameters' ranges keep that base from being
+        negative.
+        """
+        m = max(adjustments)
+        products = [dict(powers) for powers in adjustments[m]]
+        slopes = {}
+        for base in {base for powers in products for base in powers if not base.has(VARIABLE)}:
+            lowest = min(0, *(powers.get(base, 0) for powers in products))
+            degree = 2 if self.is_nonnegative(base) else 1
+            slopes[base] = Fraction(round(Fraction(degree * lowest, m)), degree)
+        return _times((slopes.items(), 1))
 
 
 def _gcd(numbers: Iterable[Fraction]) -> Fraction:
@@ -153,7 +171,7 @@ def as_rows(
     """The factors that some series share, and the rows of each, in powers of x - centre."""
     rewriter = _Rewriter(parameters, centre)
     found = {name: rewriter.adjustments(items) for name, items in series.items()}
-    unit = _unit(next(iter(found.values())))
+    unit = rewriter.unit(next(iter(found.values())))
     positive = {size: sympy.Symbol(size.name, positive=True) for size in rewriter.sizes}
     unit_expr = sympy.Mul(*(base.xreplace(positive) ** sympy.Rational(e) for base, e in unit))
 
