@@ -39,16 +39,22 @@ def _loggamma(x: sympy.Expr) -> sympy.Expr:
     return sympy.log(_gamma(x)) if x.is_Rational else sympy.loggamma(x)
 
 
+def _whole(k: sympy.Expr, what: str, may_wait: bool = True) -> sympy.Expr:
+    """A whole number. One that holds symbols may wait for a sum to give its index a value."""
+    if not ((k.is_Integer and k >= 0) or (may_wait and k.free_symbols)):
+        raise InputError(f"{what} must be a whole number")
+    return counted(k, what)
+
+
 def _polygamma(k: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
-    if not (k.is_Integer and k >= 0):
-        raise InputError("the first argument of polygamma must be a whole number")
-    return sympy.polygamma(counted(k, "the order of polygamma"), counted(x, "its argument"))
+    order = _whole(k, "the first argument of polygamma")
+    return sympy.polygamma(order, counted(x, "the argument of a gamma function"))
 
 
-def _bernoulli(k: sympy.Expr) -> sympy.Expr:
-    if not (k.is_Integer and k >= 0):
-        raise InputError("the argument of bernoulli must be a whole number")
-    return sympy.bernoulli(counted(k, "the argument of bernoulli"))
+def _erfinv(y: sympy.Expr) -> sympy.Expr:
+    if y.is_number and not (y.is_real and abs(y.evalf()) <= 1):
+        raise InputError("the argument of erfinv must lie between -1 and 1")
+    return sympy.erfinv(y)
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
@@ -89,7 +95,8 @@ FUNCTIONS: Functions = {
     "factorial": (1, lambda x: _gamma(x + 1)),
     "binomial": (2, lambda n, k: _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))),
     "beta": (2, lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b)),
-    "bernoulli": (1, _bernoulli),
+    "bernoulli": (1, lambda k: sympy.bernoulli(_whole(k, "the argument of bernoulli"))),
+    "erfinv": (1, _erfinv),
 }
 _REPEATED = {"sum": (sympy.Sum, sympy.Add), "product": (sympy.Product, sympy.Mul)}
 
@@ -130,6 +137,8 @@ def parse(
     parser.expect("")
     if expr.has(sympy.zoo, sympy.nan, sympy.I):
         raise InputError(f"{text!r} is undefined or not real")
+    for call in sorted(expr.atoms(sympy.bernoulli, sympy.polygamma), key=str):
+        _whole(call.args[0], f"the first argument of {call.func}", may_wait=False)
     return expr
 
 

@@ -1,8 +1,11 @@
-"""The ``cfgen`` command. Exit status: 0 done, 1 a check failed, 2 bad input."""
+"""The ``cfgen`` command. Exit status: 0 done, 1 a check failed, 2 bad input, 70 a bug."""
 
+import errno
 import io
 import os
 import sys
+import warnings
+from contextlib import redirect_stdout, suppress
 
 import click
 
@@ -12,8 +15,9 @@ from cfgen.cli.generate import generate
 from cfgen.cli.regenerate import regenerate
 from cfgen.cli.table import table
 from cfgen.errors import InputError
+from cfgen.system.files import tracking_inputs
 
-_INTERRUPTED = 130
+_BAD_INPUT, _FAULT, _INTERRUPTED = 2, 70, 130
 
 
 @click.group(
@@ -31,23 +35,77 @@ def main(arguments: list[str] | None = None) -> int:
     sys.set_int_max_str_digits(0)  # coefficients are printed in full
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # as in a file, whatever the locale
+    with warnings.catch_warnings(record=True) as caught, tracking_inputs():
+        for category in UserWarning, RuntimeWarning:
+            warnings.simplefilter("always", category)
+        try:
+            status, message = _run(arguments)
+        except Exception as error:
+            if arguments is not None or sys.flags.dev_mode:  # a programmer wants the traceback
+                raise
+            status, message = _FAULT, _fault_message(error)
+    messages = [f"warning: {warning.message}" for warning in caught] + [message]
+    with suppress(OSError):
+        for text in filter(None, dict.fromkeys(messages)):
+            click.echo(f"cfgen: {text}", err=True)
+    return status
+
+
+def _run(arguments: list[str] | None) -> tuple[int, str]:
+    """The exit status, and what there is to say about it."""
     try:
-        status = cli.main(arguments, prog_name="cfgen", standalone_mode=False)
-        sys.stdout.flush()
-        return status or 0
+        with redirect_stdout(sys.stdout or _ClosedOutput()):
+            status = cli.main(arguments, prog_name="cfgen", standalone_mode=False)
+            sys.stdout.flush()
+        return status or 0, ""
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
+        return _BAD_INPUT, ""
     except click.ClickException as error:
-        click.echo(f"cfgen: {error.format_message()}", err=True)
+        return _BAD_INPUT, error.format_message()
     except InputError as error:
-        click.echo(f"cfgen: {error}", err=True)
+        return _BAD_INPUT, str(error)
     except MemoryError:
-        click.echo("cfgen: out of memory; choose a lower order", err=True)
+        return _BAD_INPUT, "out of memory; choose a lower order"
+    except UnicodeEncodeError:
+        return _BAD_INPUT, "an argument is not valid text; use UTF-8"
     except click.Abort:
-        return _INTERRUPTED
-    except OSError as error:  # standard output is closed or full
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _INTERRUPTED, ""
+    except SystemExit as end:
+        if not isinstance(end.__context__, BrokenPipeError):  # at which click exits with status 1
+            raise
+        return _closed_pipe()
+    except OSError as error:
+        if error.filename:
+            return _BAD_INPUT, f"{error.filename}: {error.strerror}"
         if isinstance(error, BrokenPipeError):
-            return 0
-        click.echo(f"cfgen: {error}", err=True)
-    return 2
+            return _closed_pipe()
+        _discard_output()
+        return _BAD_INPUT, f"the output cannot be written: {error.strerror}"
+
+
+class _ClosedOutput(io.StringIO):
+    """It stands in for a closed standard output, which matters only to a command that prints."""
+
+    def write(self, text: str) -> int:
+        raise OSError(errno.EBADF, "standard output is closed")
+
+
+def _closed_pipe() -> tuple[int, str]:
+    """A reader that has seen enough, such as ``head``, is no error."""
+    _discard_output()
+    return 0, ""
+
+
+def _discard_output() -> None:
+    """Keep Python from trying standard output again, and complaining, as it exits."""
+    with suppress(OSError, AttributeError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+def _fault_message(error: Exception) -> str:
+    cause = " ".join(f"{type(error).__name__}: {error}".split())
+    return (
+        f"internal error ({cause:.200}); please report it with the input, and with the traceback "
+        "that PYTHONDEVMODE=1 shows"
+    )

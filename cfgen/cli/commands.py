@@ -3,6 +3,7 @@
 import click
 
 from cfgen.statistics.statistic import as_definition, builtin_names
+from cfgen.system.progress import working
 
 
 @click.command()
@@ -10,7 +11,8 @@ def verify() -> int:
     """Derive afresh what five papers print, and compare."""
     from cfgen import papers
 
-    report = papers.verify()
+    with working():
+        report = papers.verify()
     click.echo(report.text().rstrip())
     return 0 if report.passed else 1
 

@@ -6,8 +6,10 @@ output; ``regenerate`` runs the same command and takes the text itself.
 
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,8 @@ from cfgen.errors import InputError
 from cfgen.laws.base import BaseLaw, as_base_law
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import as_definition
-from cfgen.system.files import write_atomically
+from cfgen.system.progress import is_terminal, working
+from cfgen.system.writing import check_writable, collected, install
 
 
 @dataclass(frozen=True)
@@ -58,18 +61,39 @@ def writes_output(build: Callable[..., Iterable[str]]) -> Callable[..., Iterable
                 raise InputError("leave out -o: the key is the file's path")
             return build(**options)
         if path := destination():
-            write_atomically(path, build(**options))
+            _to_file(path, partial(build, **options))
         else:
-            sys.stdout.writelines(build(**options))
+            _to_standard_output(partial(build, **options))
         return None
 
     return command
 
 
+def _to_file(path: Path, build: Callable[[], Iterable[str]]) -> None:
+    check_writable(path)  # before the work, which may be long
+    with ExitStack() as stack:
+        with working():
+            text = stack.enter_context(collected(build()))
+        install(path, text)
+
+
+def _to_standard_output(build: Callable[[], Iterable[str]]) -> None:
+    """Write the text as it comes. The clock stops first, if the text may reach the terminal."""
+    with working():
+        pieces = iter(build())
+        first = next(pieces, "")
+        if not is_terminal(sys.stdout):
+            sys.stdout.writelines(chain([first], pieces))
+            return
+    sys.stdout.writelines(chain([first], pieces))
+
+
+@working()
 def _statistic(_: click.Context, __: click.Parameter, value: str | None) -> Definition | None:
     return None if value is None else as_definition(value, folder())
 
 
+@working()
 def _base_law(_: click.Context, __: click.Parameter, value: str | None) -> BaseLaw | None:
     return None if value is None else as_base_law(value)
 

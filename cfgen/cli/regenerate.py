@@ -1,15 +1,16 @@
 """``cfgen regenerate``: run the commands that ``[tool.cfgen]`` lists."""
 
-import shlex
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 import click
 
+from cfgen.cli.config import read_commands
 from cfgen.cli.options import Project
-from cfgen.cli.project import Outputs, read_commands
+from cfgen.cli.project import Outputs
 from cfgen.errors import InputError, located
+from cfgen.system.progress import working
 
 _WRITERS = ("derive", "generate", "table")
 
@@ -32,7 +33,8 @@ def regenerate(context: click.Context, check: bool, config: Path) -> int:
         name: partial(_run, root, Project(config.parent, Path(name)), command, f"{config}: {name}")
         for name, command in read_commands(config).items()
     }
-    changes = Outputs(config).update(builders, dry_run=check)
+    with working():
+        changes = Outputs(config).update(builders, dry_run=check)
     for name, change in changes.items():
         click.echo(f"{name}: {change.stale if check else change.done}", err=True)
     if check and changes:
@@ -42,15 +44,9 @@ def regenerate(context: click.Context, check: bool, config: Path) -> int:
     return 0
 
 
-def _run(
-    root: click.Command, project: Project, command: str | list[str], place: str
-) -> Iterable[str]:
+def _run(root: click.Command, project: Project, command: list[str], place: str) -> Iterable[str]:
     with located(place):
-        try:
-            words = shlex.split(command) if isinstance(command, str) else list(command)
-        except ValueError as error:
-            raise InputError(f"cannot be split into words: {error}") from None
-        words = words[1:] if words[:1] == ["cfgen"] else words
+        words = command[1:] if command[:1] == ["cfgen"] else list(command)
         if not words or words[0] not in _WRITERS:
             raise InputError(f"the command must start with {', '.join(_WRITERS)}")
         try:

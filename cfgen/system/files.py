@@ -1,11 +1,11 @@
-"""Reading files as people save them, and writing files so that nothing is lost."""
+"""Reading files as people save them, and remembering which files a run has read."""
 
 import codecs
 import os
-import shutil
 import tomllib
-import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,39 @@ from cfgen.errors import InputError
 
 _LARGEST_TOML = 1_000_000  # bytes
 
+_inputs: ContextVar[list[Path]] = ContextVar("inputs")
+
+
+@contextmanager
+def tracking_inputs() -> Iterator[None]:
+    """One run of the command, in which ``is_input`` knows the files that have been read."""
+    token = _inputs.set([])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: Path) -> None:
+    """Protect a file from being overwritten or removed by this run."""
+    _inputs.get([]).append(path)
+
+
+def is_input(path: Path) -> bool:
+    """Whether this run has read the file, under any name."""
+    return any(is_same_file(path, read) for read in _inputs.get([]))
+
+
+def is_same_file(first: Path, second: Path) -> bool:
+    """Whether both paths lead to one existing file."""
+    with suppress(OSError, ValueError):
+        return os.path.samefile(first, second)
+    return False
+
 
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file's keys, with decimal numbers exact. Byte-order marks and line ends may vary."""
+    note_input(path)
     try:
         with path.open("rb") as file:
             data = file.read(_LARGEST_TOML + 1)
@@ -44,27 +74,3 @@ def check_format_version(keys: Mapping[str, Any], current: int) -> None:
         raise InputError(
             f"format_version is {version!r}, and this cfgen reads {current}; upgrade cfgen"
         )
-
-
-def write_atomically(path: Path, chunks: Iterable[str]) -> None:
-    """Write a file whole or not at all. A symbolic link is followed, and permissions are kept."""
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-            with path.open("w", encoding="utf-8", newline="\n") as stream:
-                stream.writelines(chunks)
-            return
-        path = path.resolve()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".cfgen-{uuid.uuid4().hex}.tmp")
-        try:
-            with draft.open("x", encoding="utf-8", newline="\n") as file:
-                file.writelines(chunks)
-                file.flush()
-                os.fsync(file.fileno())
-            if path.exists():
-                shutil.copymode(path, draft)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

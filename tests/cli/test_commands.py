@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from cfgen.statistics.statistic import builtin_names
-from cfgen.system.files import write_atomically
+from cfgen.system.writing import write_atomically
 
 ROOT = Path(__file__).parents[2]
 

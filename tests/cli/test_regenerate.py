@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cfgen.cli import project
+from cfgen.system import writing
 
 ROOT = Path(__file__).parents[2]
 MODULE = '"out/q.py" = "generate --order 1"'
@@ -94,7 +94,7 @@ def test_paths_start_from_the_configuration(cfgen_command):
 
 def test_an_interrupted_run_is_finished_by_the_next(cfgen_command, monkeypatch):
     configure(DATA, MODULE)
-    write = project.write_atomically
+    write = writing.install
 
     def interrupted(path, pieces):
         if path.name == "q.py":
@@ -102,7 +102,7 @@ def test_an_interrupted_run_is_finished_by_the_next(cfgen_command, monkeypatch):
         write(path, pieces)
 
     with monkeypatch.context() as patch:
-        patch.setattr(project, "write_atomically", interrupted)
+        patch.setattr(writing, "install", interrupted)
         assert cfgen_command("regenerate").status == 130
     configure(DATA.replace('"1"', '"2"'), MODULE)
     assert cfgen_command("regenerate").status == 0
