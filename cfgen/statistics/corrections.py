@@ -1,6 +1,7 @@
 """What the sources with their own base law share on the way to z of Hill and Davis (11)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import sympy
 
@@ -34,6 +35,15 @@ def needs_chi_square(definition: Definition) -> Definition:
     if base.definition(definition.base)[0] != "chi_square":
         raise InputError(f"base: {definition.source.key} needs a chi_square base")
     return definition
+
+
+def about_chi_square(definition: Definition, df: sympy.Expr, cause: str) -> Definition:
+    """The definition with the base law that ``cause``, a key or its value, implies."""
+    for key in ("transform", "lattice"):
+        if key in definition.keys:
+            raise InputError(f"{key}: cannot be combined with {cause}")
+    support = definition.support if "support" in definition.keys else POSITIVE
+    return replace(definition, base=base.BaseLaw.chi_square(df), support=support)
 
 
 def of_mixture(

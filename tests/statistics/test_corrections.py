@@ -65,17 +65,13 @@ def test_four_descriptions_of_a_stretched_chi_square(keys):
     assert cfgen.normalizing(2, of=statistic).as_expr() == X - X / N
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_hotelling_in_one_dimension_is_the_f_ratio(kind):
-    assert same_adjustments(kind(4, of="hotelling"), kind(4, of="f_ratio"), {"p": 1})
-
-
 def test_wilks_is_symmetric_and_exact_for_one_beta_factor():
     series, (p, q) = cfgen.inverse(12, of="wilks").as_expr(), sympy.symbols("p q")
     assert series.subs({p: 3, q: 8, U: 2, N: 5}) == series.subs({p: 8, q: 3, U: 2, N: 5})
     assert series.subs({p: 1, q: 2}) == U
 
 
-def test_hotelling_stops_where_its_distribution_function_is_known():
+def test_a_list_stops_where_the_distribution_function_is_known():
+    statistic = Statistic(size="n", base="normal", correction=["x", "x^3"])
     with pytest.raises(ValueError, match=r"known only through n\^\(-2\).* highest order is 4"):
-        cfgen.inverse(5, of="hotelling")
+        cfgen.inverse(5, of=statistic)

@@ -8,8 +8,10 @@ from cfgen.statistics.sources import (
     chi_square_density,
     correction,
     function,
+    laplace,
     lists,
     mixture,
+    trace,
 )
 from cfgen.statistics.sources.kind import SourceKind
 
@@ -18,6 +20,8 @@ KINDS: tuple[SourceKind, ...] = (
     lists.CUMULANTS,
     lists.MOMENTS,
     function.KIND,
+    laplace.KIND,
+    trace.KIND,
     box.KIND,
     correction.KIND,
     mixture.KIND,

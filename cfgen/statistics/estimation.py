@@ -1,0 +1,134 @@
+"""An estimate's error and its test statistics, as series in the centred means of one sample.
+
+Everything here is a Taylor polynomial in the unknowns' errors, whose coefficients are sample
+means: series ``expectation + epsilon * (a linear form in the centred means)``.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import sympy
+
+from cfgen.algebra.asymptotics import EXACT
+from cfgen.algebra.element import Element
+from cfgen.algebra.series import Series, sum_of_products
+from cfgen.errors import InputError
+
+Index = tuple[int, ...]  # one exponent for each unknown
+Taylor = Mapping[Index, Series]
+
+_INTEREST = sympy.Dummy("interest")  # the first unknown's error, while the others are solved for
+
+
+class SingularError(InputError):
+    """The expected derivatives of the equations form a singular matrix."""
+
+
+def _value(taylor: Taylor, errors: Sequence[Series], precision: int) -> Series:
+    """The polynomial below epsilon**precision, by Horner's rule. The errors tend to zero."""
+    if not errors:
+        return taylor[()].truncated(precision)
+    result = Series(errors[0].field, {}, EXACT)
+    for k in reversed(range(precision)):
+        result = sum_of_products([(1, result, errors[0])], precision - k)
+        if part := {index[1:]: c for index, c in taylor.items() if index[0] == k}:
+            result += _value(part, errors[1:], precision - k)
+    return result
+
+
+def _derivative(taylor: Taylor, i: int) -> Taylor:
+    return {
+        tuple(k - (j == i) for j, k in enumerate(index)): c * index[i]
+        for index, c in taylor.items()
+        if index[i]
+    }
+
+
+def _inverse(matrix: list[list[Element]]) -> list[list[Element]]:
+    """By Gauss and Jordan's elimination."""
+    size = len(matrix)
+    rows = [row + [row[0].field.constant(i == j) for j in range(size)] for i, row in enumerate(matrix)]
+    for k in range(size):
+        rows[k:] = sorted(rows[k:], key=lambda row: not row[k])
+        if not rows[k][k]:
+            raise SingularError
+        scale = rows[k][k] ** -1
+        pivot = [(entry * scale).reduced() for entry in rows[k]]
+        rows = [[(a - row[k] * b).reduced() for a, b in zip(row, pivot, strict=True)] for row in rows]
+        rows[k] = pivot
+    return [row[size:] for row in rows]
+
+
+def solve(equations: Sequence[Taylor], weight: int, held: Sequence[Series] = ()) -> list[Series]:
+    """The errors that make the equations zero, through epsilon**weight.
+
+    ``held`` gives the errors of the first unknowns, and the equations decide the rest. Each pass
+    of the chord method, errors -= (the expected Jacobian)**-1 * (the equations), gains one power.
+    """
+    count = len(held) + len(equations)
+    units = [tuple(int(i == j) for j in range(count)) for i in range(len(held), count)]
+    inverse = _inverse([[equation[unit][0] for unit in units] for equation in equations])
+    field = inverse[0][0].field
+    errors = [Series(field, {}, EXACT) for _ in equations]
+    for w in range(1, weight + 1):
+        residuals = [_value(equation, [*held, *errors], w + 1)[w] for equation in equations]
+        for i, row in enumerate(inverse):
+            step = sum((a * b for a, b in zip(row, residuals, strict=True)), field.zero)
+            errors[i] -= Series(field, {w: step}, EXACT)
+    return errors
+
+
+def estimate_error(equations: Sequence[Taylor], order: int) -> Series:
+    """The first unknown's estimate less its true value, as far as ``order`` needs it."""
+    return solve(equations, order + 1)[0].truncated(order + 2)
+
+
+def profile(loglikelihood: Taylor, order: int) -> Taylor:
+    """The log likelihood maximized over all unknowns but the first, through weight order + 2.
+
+    It is stationary in the others, so half as many terms of their estimates are enough.
+    """
+    count = len(next(iter(loglikelihood)))
+    if count == 1:
+        return loglikelihood
+    field = next(iter(loglikelihood.values())).field
+    held = [Series(field, {1: field.generator(_INTEREST)}, EXACT)]
+    scores = [_derivative(loglikelihood, i) for i in range(1, count)]
+    maximum = _value(loglikelihood, held + solve(scores, order // 2 + 1, held), order + 3)
+    split = {w: term.powers(_INTEREST) for w, term in maximum.terms.items()}
+    return {
+        (k,): Series(field, {w - k: c[k] for w, c in split.items() if k in c}, order + 3 - k)
+        for k in range(1, order + 3)
+    }
+
+
+def information(profiled: Taylor) -> Element:
+    """Minus the expected second derivative of a profile log likelihood."""
+    return profiled[(2,)][0] * -2
+
+
+def maximum_error(profiled: Taylor, order: int) -> Series:
+    """The error of the maximum likelihood estimate."""
+    return estimate_error([_derivative(profiled, 0)], order)
+
+
+def wald(profiled: Taylor, order: int) -> Series:
+    """Wald's statistic over sqrt(n * information): the error times the root of -l''(estimate)."""
+    curvature = {(k - 2,): c * -(k * (k - 1)) for (k,), c in profiled.items() if k > 1}
+    return _studentized(profiled, curvature, order)
+
+
+def signed_root(profiled: Taylor, order: int) -> Series:
+    """The signed root over sqrt(n * information).
+
+    With l(d) = sum(c_k d**k) and l'(d) = 0 at the estimate's error d, twice the gain in l is
+    2 * (l(d) - d * l'(d)) = d**2 * sum(2 * (1 - k) * c_k * d**(k - 2)).
+    """
+    curvature = {(k - 2,): c * (2 - 2 * k) for (k,), c in profiled.items() if k > 1}
+    return _studentized(profiled, curvature, order)
+
+
+def _studentized(profiled: Taylor, curvature: Taylor, order: int) -> Series:
+    error = maximum_error(profiled, order)
+    ratio = _value(curvature, [error], order + 1) * information(profiled) ** -1
+    return error * ratio.power(Fraction(1, 2))

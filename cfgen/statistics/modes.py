@@ -1,0 +1,168 @@
+"""The mode of a density that concentrates as the size grows."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+
+import sympy
+
+from cfgen.algebra.asymptotics import Expander, with_enough_terms
+from cfgen.algebra.element import Element
+from cfgen.errors import InputError
+from cfgen.statistics.cumulants import field_of, growing
+from cfgen.statistics.definition import Definition, X
+from cfgen.statistics.syntax import IN_X
+
+_POWERS = (0, -2, -1, 2, 1, -4, 4)  # of epsilon, for the mode: 1, n, sqrt(n), 1/n, ...
+_INNER = sympy.Dummy("inner")
+_TRIAL_SIZE = 10**6
+_TRIALS = ((1, 0.31), (-1, 0.57), (1, 0.83))  # a sign, and a position within a range
+_CLEARANCE = 5  # standard deviations between the mode and an end of the support
+_RIVAL = 20  # by how much the log density must pass the mode's to show a higher one
+
+Point = Mapping[sympy.Symbol, sympy.Expr]
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A maximum, placed to within less than the spread, which is of order epsilon**scale."""
+
+    position: sympy.Expr
+    scale: int
+    variance: sympy.Expr
+
+
+def log_density(density: sympy.Expr) -> sympy.Expr:
+    """The logarithm of the factors that hold x. Its derivatives hold no ``sign``."""
+    factors = sympy.Mul.make_args(density.replace(sympy.Abs, lambda a: sympy.sqrt(a**2)))
+    powers = (factor.as_base_exp() for factor in factors if factor.has(X))
+    return sympy.Add(*(exponent * sympy.log(base) for base, exponent in powers))
+
+
+def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
+    """The one interior mode of a log density.
+
+    The algebra proposes local maxima. Whether one is real, inside the support and the highest is
+    tried in numbers, at a large size and a few values of the parameters.
+    """
+    score = logarithm.diff(X)
+    points = [_trial_point(definition, *trial) for trial in _TRIALS]
+    problem = (
+        "it has no interior mode about which it concentrates as the size grows; if it has one "
+        "that was not found, give it as centre"
+    )
+    for starts in _starts(definition, score):
+        modes = []
+        for start in starts:
+            with suppress(InputError):
+                modes.append(with_enough_terms(4, partial(_refined, definition, score, start)))
+        winners = [
+            [mode for mode in modes if _is_highest(mode, logarithm, definition.support, point)]
+            for point in points
+        ]
+        if any(len(found) > 1 for found in winners):
+            raise InputError("it has several modes of like height, and so no normal limit")
+        chosen = [mode for mode in modes if [mode] in winners]
+        if len(chosen) == 1:
+            return chosen[0]
+        if chosen:
+            problem = (
+                f"the mode is {chosen[0].position} or {chosen[1].position}, according to the "
+                "parameters; give their ranges"
+            )
+    raise InputError(problem)
+
+
+def _starts(definition: Definition, score: sympy.Expr) -> Iterator[list[sympy.Expr]]:
+    """Lists of guesses: zeros of the score's leading term, of the whole score, and ``centre``."""
+
+    def leading(power: int, terms: int) -> Element:
+        field = field_of(definition)
+        values = {**growing(definition, field), X: {power: field.generator(X)}}
+        return Expander(field, values, terms).expand(score).leading()
+
+    for power in _POWERS:
+        with suppress(InputError):
+            yield _zeros(with_enough_terms(4, partial(leading, power)))
+    with suppress(InputError):
+        yield _zeros(field_of(definition).convert(score))
+    if definition.centre is not None:
+        source = definition.transform
+        transform = IN_X.entry(source, definition.names) if source else X
+        with suppress(InputError):
+            yield _zeros(field_of(definition).convert(transform - definition.centre))
+
+
+def _zeros(element: Element) -> list[sympy.Expr]:
+    """Zeros in x of the factors that are at most quadratic in x or in one function of it."""
+    zeros = set()
+    for factor, exponent in element.field.factor(element)[1]:
+        inner = [generator for generator in factor.generators() if generator.has(X)]
+        if exponent < 0 or not inner:
+            continue
+        if len(inner) > 1 or max(factor.coefficients(inner))[0] > 2:
+            zeros.add(sympy.S.Zero)  # where a symmetric density has its mode
+            continue
+        with suppress(NotImplementedError):
+            for value in sympy.roots(factor.as_expr().subs(inner[0], _INNER), _INNER):
+                zeros.update(sympy.solve(inner[0] - value, X, check=False, simplify=False))
+    return sorted(zeros, key=sympy.default_sort_key)
+
+
+def _refined(definition: Definition, score: sympy.Expr, position: sympy.Expr, terms: int) -> Mode:
+    """Newton's method, one power of epsilon at a time, until its step is small beside the spread."""
+    field = field_of(definition)
+    expander = Expander(field, growing(definition, field), terms)
+    curvature, last = score.diff(X), -inf
+    while True:
+        variance = -expander.expand(curvature.subs(X, position)).power(-1)
+        step = expander.expand(score.subs(X, position)) * variance
+        if 2 * step.valuation > variance.valuation:
+            return Mode(position, variance.valuation // 2, variance.leading().as_expr())
+        position += step.leading().factored()
+        if step.valuation <= last:
+            raise InputError("the guess is not near a mode")
+        last = step.valuation
+
+
+def _trial_point(definition: Definition, sign: int, position: float) -> Point:
+    """Values within the ranges, with large sizes."""
+    point = dict.fromkeys(definition.names.values(), sympy.S.One)
+    for _ in range(2):  # a range may hold a parameter that comes later
+        for j, parameter in enumerate(definition.parameters):
+            low, high = parameter.low.xreplace(point), parameter.high.xreplace(point)
+            share = sympy.Float(position + 0.1 / (j + 1), 30)
+            distance = share * (_TRIAL_SIZE if parameter.is_size else 4)
+            if low.is_finite:
+                value = low + (share * (high - low) if high.is_finite else distance)
+            else:
+                value = high - distance if high.is_finite else sign * distance
+            point[parameter.symbol] = value
+    return point
+
+
+def _is_highest(
+    mode: Mode, logarithm: sympy.Expr, support: tuple[sympy.Expr, sympy.Expr], point: Point
+) -> bool:
+    """Whether the mode lies well inside the support, and no point of a grid is higher."""
+    centre, variance, low, high = (
+        value.xreplace(point).evalf(30)
+        for value in (mode.position, mode.variance, *support)
+    )
+    if not (centre.is_real and variance.is_positive):
+        return False
+    spread = sympy.sqrt(variance)
+    if not ((centre - low).is_extended_positive and (high - centre).is_extended_positive):
+        return False
+    if min(centre - low, high - centre) < _CLEARANCE * spread:
+        return False
+    grid = [centre + side * spread * 1.25**k for side in (-1, 1) for k in range(8, 50)]
+    ends = [end for end in (low, high) if end.is_finite]
+    grid += [end + (centre - end) / 4**k for end in ends for k in range(1, 8)]
+    at_point = logarithm.xreplace(point)
+    top, *heights = (
+        at_point.xreplace({X: x}).evalf(30) for x in [centre, *grid] if low < x < high
+    )
+    return not any((height - top - _RIVAL).is_positive for height in heights)
