@@ -12,8 +12,14 @@ if TYPE_CHECKING:
     from cfgen import classical
     from cfgen.expansion import Expansion, density, distribution, inverse, normalizing
     from cfgen.laws.base import BaseLaw
-    from cfgen.numeric.constructors import from_cumulants, from_moments, from_sample
+    from cfgen.numeric.constructors import (
+        from_cumulants,
+        from_moments,
+        from_raw_moments,
+        from_sample,
+    )
     from cfgen.numeric.distribution import Distribution, ValidityWarning
+    from cfgen.numeric.interval import interval
     from cfgen.statistics.statistic import Statistic
 
 __all__ = [
@@ -27,20 +33,24 @@ __all__ = [
     "distribution",
     "from_cumulants",
     "from_moments",
+    "from_raw_moments",
     "from_sample",
+    "interval",
     "inverse",
     "normalizing",
 ]
 
 _HOMES = {
     "BaseLaw": "cfgen.laws.base",
+    "interval": "cfgen.numeric.interval",
     "Statistic": "cfgen.statistics.statistic",
     **dict.fromkeys(
         ["Expansion", "density", "distribution", "inverse", "normalizing"], "cfgen.expansion"
     ),
     **dict.fromkeys(["Distribution", "ValidityWarning"], "cfgen.numeric.distribution"),
     **dict.fromkeys(
-        ["from_cumulants", "from_moments", "from_sample"], "cfgen.numeric.constructors"
+        ["from_cumulants", "from_moments", "from_raw_moments", "from_sample"],
+        "cfgen.numeric.constructors",
     ),
 }
 

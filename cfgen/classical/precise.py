@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from mpmath import mp, mpf
+from mpmath import mpf
 
 from cfgen.classical import formulas as z_formulas
 from cfgen.laws.exact import known_law
 from cfgen.laws.quantiles import Number
+from cfgen.system.threads import mp
 
 _GUARD_BITS = 40
 

@@ -14,6 +14,8 @@ from cfgen.derivation.cumulant_route import from_cumulants
 from cfgen.derivation.symbolic_route import about_normal, about_other_law
 from cfgen.errors import InputError
 from cfgen.laws import base as laws
+from cfgen.laws.catalogue import BASES, LAWS
+from cfgen.laws.record import VARIABLE
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.sizing import predicted_size
 from cfgen.system.limits import check_order, check_size, symbolic_size
@@ -35,7 +37,7 @@ def derive(
         raise InputError(f"{statistic.place}: is expanded about its own base law, {own!r}")
     name, arguments = laws.definition(own or about or laws.NORMAL)
     if not (statistic or arguments):
-        arguments = tuple(map(sympy.Symbol, laws.PARAMETERS[name]))
+        arguments = tuple(map(sympy.Symbol, LAWS[name].parameters))
     base = Base(name, arguments)
     parameters = _parameters(statistic, base)
     table = Table(kind, order, variable, lambda m: (), bool(standardized), None, base, parameters)
@@ -48,8 +50,8 @@ def derive(
             "always holds the corrections to its mean and variance"
         )
     added = len(parameters) - len(statistic.parameters)
-    if name in ("f", "fisher_z") and not arguments:
-        added = 2  # matched parameters that are not rational
+    if (matching := BASES[name].matching) and not (matching.is_rational or arguments):
+        added = len(LAWS[name].parameters)  # each matched parameter is one more symbol
     check_size(order, predicted_size(statistic, order, None if name == "normal" else added))
     return with_own_base(table, statistic) if own else from_cumulants(table, statistic)
 
@@ -58,7 +60,7 @@ def _parameters(statistic: Definition | None, base: Base) -> tuple[Parameter, ..
     """The statistic's parameters, then those that only the base law has."""
     parameters = list(statistic.parameters if statistic else ())
     for argument in base.arguments:
-        for symbol in sorted(argument.free_symbols - {laws.VARIABLE}, key=str):
+        for symbol in sorted(argument.free_symbols - {VARIABLE}, key=str):
             name = symbol.name
             if re.fullmatch(r"[ux]" if statistic else r"[ux]|lambda\d+", name):
                 raise InputError(f"the base law's parameter {name} clashes with the expansion's")

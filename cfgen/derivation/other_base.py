@@ -12,7 +12,7 @@ from cfgen.derivation import matching
 from cfgen.derivation.standardizing import leading_mean, scaled, standardized_cumulants
 from cfgen.derivation.terms import Meanings
 from cfgen.errors import InputError
-from cfgen.laws import base as laws
+from cfgen.laws.catalogue import BASES
 from cfgen.statistics.expanding import cumulant_series
 from cfgen.statistics.statistic import as_definition
 from cfgen.tables import Base, Table
@@ -49,6 +49,6 @@ def subtract_base(
         kept = {w: term for w, term in difference.terms.items() if w != matched}
         differences[r] = Series(field, kept, difference.precision)
     mean, scale = leading_mean(cumulants).factored(), deviation.factored()
-    psi = scale * laws.psi(name, symbolic, mean + scale * table.variable)
+    psi = scale * BASES[name].psi(mean + scale * table.variable, *symbolic)
     mean, scale = mean.xreplace(match.meanings), scale.xreplace(match.meanings)
     return Base(name, arguments, mean, scale, conditions), psi, match.meanings

@@ -7,22 +7,23 @@ from cfgen.algebra.operators import Operators
 from cfgen.algebra.series import Series
 from cfgen.derivation import flow
 from cfgen.errors import located
-from cfgen.laws import base as laws
+from cfgen.laws.catalogue import BASES
 from cfgen.tables import Table
 
 
 def operators_of(field: Field, table: Table, psi: sympy.Expr | None = None) -> Operators:
-    base = table.base
+    """The operators of the table's base law, or of the law with this psi."""
+    law = BASES[table.base.name]
     if psi is None:
-        psi = laws.psi(base.name, base.arguments, table.variable)
-    rule = laws.generic_derivative if base.name == "generic" else None
+        psi = law.psi(table.variable, *table.base.arguments)
     with located("the base law"):
-        return Operators(field.convert(psi), field.derivation(table.variable, rule))
+        return Operators(field.convert(psi), field.derivation(table.variable, law.derivative))
 
 
 def flow_series(
     kind: str, operators: Operators, differences: flow.Differences, order: int
 ) -> Series:
+    """The sum of the adjustments of one kind."""
     if kind == "inverse":
         return flow.inverse_series(operators, differences, order)
     z = flow.distribution_series(operators, differences, order)

@@ -10,7 +10,7 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.partitions import Partition, lambda_divisor
-from cfgen.laws.base import is_generic_function
+from cfgen.laws.catalogue.generic import is_generic_function
 from cfgen.tables import Term, difference_symbol
 
 Meanings = Mapping[sympy.Symbol, sympy.Expr]  # of symbols that abbreviate long expressions

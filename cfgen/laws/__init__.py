@@ -1,1 +1,1 @@
-"""Base laws, and exact laws to compare with."""
+"""Laws: one record for each in ``named``, the public BaseLaw, and exact laws in mpmath."""

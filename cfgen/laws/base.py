@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
+from typing import Any
 
 import sympy
 
-from cfgen.algebra.field import Field
 from cfgen.algebra.formula import NAME, as_text, parse, split_arguments
 from cfgen.errors import InputError, located, unknown
+from cfgen.laws.catalogue import BASES, LAWS
+from cfgen.laws.record import VARIABLE
+from cfgen.system.threads import exclusive
 
-PARAMETERS = {
-    "normal": (),
-    "chi_square": ("df",),
-    "gamma": ("shape",),
-    "student_t": ("df",),
-    "f": ("n1", "n2"),
-    "fisher_z": ("n1", "n2"),
-    "generic": (),
-}
-VARIABLE = sympy.Dummy("variable")
 _CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
 _NOT_NUMBERS = ("nan", "inf", "infinity", "oo")  # what infinite and undefined floats print as
 _NOT_SMOOTH = (sympy.Abs, sympy.sign, sympy.floor, sympy.ceiling, sympy.Heaviside)
 _IN_PIECES = (sympy.Piecewise, sympy.Min, sympy.Max)
 
 
+@exclusive
 def _exact(value: object) -> sympy.Expr:
     """A number, formula or expression, with exact numbers and with symbols known by name."""
     expr = value if isinstance(value, sympy.Expr) else parse(value, None)
@@ -41,49 +36,87 @@ def _exact(value: object) -> sympy.Expr:
     return expr.xreplace(plain | decimals)
 
 
+def _stored(expr: sympy.Expr) -> object:
+    """An expression for a pickle: its text, unless the formula language cannot write it."""
+    with suppress(InputError):
+        if _exact(text := as_text(expr)) == expr:
+            return text
+    return expr
+
+
 @dataclass(frozen=True, repr=False)
 class BaseLaw:
     """A base law, for ``about=``. Make one with the class methods.
 
     A parameter is a number, a SymPy expression or a formula. Where a law's parameters are left
     out, they are matched to the statistic; without a statistic they are symbols.
+
+    >>> import cfgen
+    >>> cfgen.inverse(1, about=cfgen.BaseLaw.gamma(4))
+    <Expansion: inverse, order 1, about gamma(4)>
     """
+
+    __module__ = "cfgen"
 
     _name: str
     _arguments: tuple[sympy.Expr, ...] = ()
 
     def __post_init__(self) -> None:
-        if self._name not in (*PARAMETERS, "density") or not isinstance(self._arguments, tuple):
+        if self._name not in BASES or not isinstance(self._arguments, tuple):
             raise InputError("make a BaseLaw with a class method, such as BaseLaw.gamma(shape)")
 
     @classmethod
     def chi_square(cls, df: object = None) -> BaseLaw:
-        """The chi-square law."""
+        """The chi-square law.
+
+        >>> BaseLaw.chi_square("p*q")
+        BaseLaw.chi_square(p*q)
+        """
         return named("chi_square", df)
 
     @classmethod
     def gamma(cls, shape: object = None) -> BaseLaw:
-        """The gamma law of scale 1."""
+        """The gamma law of scale 1.
+
+        >>> BaseLaw.gamma(2.5)
+        BaseLaw.gamma(5/2)
+        """
         return named("gamma", shape)
 
     @classmethod
     def student_t(cls, df: object = None) -> BaseLaw:
-        """Student's t law."""
+        """Student's t law.
+
+        >>> BaseLaw.student_t()
+        BaseLaw.student_t()
+        """
         return named("student_t", df)
 
     @classmethod
     def f(cls, n1: object = None, n2: object = None) -> BaseLaw:
-        """The F law."""
+        """The F law.
+
+        >>> BaseLaw.f(4, "n - 1")
+        BaseLaw.f(4, n - 1)
+        """
         return named("f", n1, n2)
 
     @classmethod
     def fisher_z(cls, n1: object = None, n2: object = None) -> BaseLaw:
-        """The law of Fisher's z, half the logarithm of F."""
+        """The law of Fisher's z, half the logarithm of F.
+
+        >>> BaseLaw.fisher_z(24, 60)
+        BaseLaw.fisher_z(24, 60)
+        """
         return named("fisher_z", n1, n2)
 
     @classmethod
     def from_density(cls, expr: object, variable: object) -> BaseLaw:
-        """The law whose smooth density in ``variable`` is proportional to ``expr``."""
+        """The law whose smooth density in ``variable`` is proportional to ``expr``.
+
+        >>> BaseLaw.from_density("exp(-y^4)", "y")
+        BaseLaw.from_density('exp(-x**4)', 'x')
+        """
         density, symbol = _exact(expr), _exact(variable)
         if not symbol.is_Symbol or not density.has(symbol):
             raise InputError(f"the density {density} does not depend on the variable {variable}")
@@ -94,8 +127,28 @@ class BaseLaw:
 
     @classmethod
     def generic(cls) -> BaseLaw:
-        """Any law at all: results are in its functions psi2, psi3, ... of Hill and Davis (36)."""
+        """Any law at all: results are in its functions psi2, psi3, ... of Hill and Davis (36).
+
+        >>> BaseLaw.generic()
+        BaseLaw.generic()
+        """
         return cls("generic")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._name != "density":
+            make = getattr(BaseLaw, self._name, partial(BaseLaw, self._name))
+            return make, tuple(map(_stored, self._arguments))
+        [density] = self._arguments
+        x = "x" + "_" * max(len(symbol.name) for symbol in density.free_symbols)  # a new name
+        return BaseLaw.from_density, (_stored(density.xreplace({VARIABLE: sympy.Symbol(x)})), x)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Load a pickle of format 1, whose density is in the dummy variable of another process."""
+        arguments = (
+            argument.xreplace(dict.fromkeys(argument.atoms(sympy.Dummy), VARIABLE))
+            for argument in state["_arguments"]
+        )
+        vars(self).update(state, _arguments=tuple(arguments))
 
     def __repr__(self) -> str:
         if self._name == "density":
@@ -107,13 +160,14 @@ class BaseLaw:
 NORMAL = BaseLaw("normal")
 
 
+@exclusive
 def named(name: str, *values: object) -> BaseLaw:
     """The law of that name, with all of its parameters or none."""
     given = [value for value in values if value is not None]
-    if given and len(given) != len(PARAMETERS[name]):
-        raise InputError(f"write {name}({', '.join(PARAMETERS[name])}), or {name} alone")
+    if given and len(given) != len(LAWS[name].parameters):
+        raise InputError(f"write {name}({', '.join(LAWS[name].parameters)}), or {name} alone")
     arguments = []
-    for label, value in zip(PARAMETERS[name], given, strict=False):
+    for label, value in zip(LAWS[name].parameters, given, strict=False):
         with located(f"{label} of {name}"):
             arguments.append(_exact(value))
             if arguments[-1].is_number and not arguments[-1].is_positive:
@@ -129,8 +183,8 @@ def as_base_law(about: object, names: dict[str, sympy.Expr] | None = None) -> Ba
     if not call:
         raise InputError(f"expected a base law such as chi_square(df), not {about!r}")
     name, inside = call[1], (call[2] or "").strip()
-    if name not in (*PARAMETERS, "density"):
-        raise unknown("base law", name, [*PARAMETERS, "density"])
+    if name not in BASES:
+        raise unknown("base law", name, BASES)
     with located(name):
         if name != "density":
             arguments = [parse(text, names) for text in split_arguments(inside)] if inside else []
@@ -147,100 +201,15 @@ def definition(law: BaseLaw) -> tuple[str, tuple[sympy.Expr, ...]]:
     return law._name, law._arguments
 
 
-def psi(name: str, arguments: tuple[sympy.Expr, ...], x: sympy.Expr) -> sympy.Expr:
-    """psi = -phi'/phi at x, Hill and Davis (6)."""
-    if name == "generic":
-        return sympy.Symbol("psi2")
-    if name == "fisher_z":  # in tanh, which keeps its digits near the mode
-        n1, n2 = arguments
-        return 2 * n1 * n2 * sympy.tanh(x) / (n1 + n2 + (n1 - n2) * sympy.tanh(x))
-    factors = sympy.Mul.make_args(_kernel(name, arguments))
-    slopes = (
-        (exponent * sympy.log(base)).diff(VARIABLE)
-        for base, exponent in (factor.as_base_exp() for factor in factors)
-    )
-    return -sympy.Add(*slopes).xreplace({VARIABLE: x})
+# Transitional names.
+from cfgen.laws.catalogue.generic import is_generic_function  # noqa
+
+PARAMETERS = {name: LAWS[name].parameters for name in BASES if name != "density"}
 
 
-def is_generic_function(expr: sympy.Expr) -> bool:
-    """Whether the expression is one of the symbols psi2, psi3, ..."""
-    return bool(expr.is_Symbol and re.fullmatch(r"psi\d+", expr.name))
+def psi(name: str, arguments: Any, x: Any) -> Any:
+    return BASES[name].psi(x, *arguments)
 
 
-def generic_derivative(generator: sympy.Expr) -> sympy.Expr:
-    """D psi_m = psi_2*psi_m - psi_(m+1), from (37). Other symbols are constants."""
-    if not is_generic_function(generator):
-        return sympy.S.Zero
-    return sympy.Symbol("psi2") * generator - sympy.Symbol(f"psi{int(generator.name[3:]) + 1}")
-
-
-def _kernel(name: str, arguments: tuple[sympy.Expr, ...]) -> sympy.Expr:
-    """The density without its constant."""
-    x = VARIABLE
-    match name, arguments:
-        case "normal", _:
-            return sympy.exp(-(x**2) / 2)
-        case "chi_square", (df,):
-            return x ** (df / 2 - 1) * sympy.exp(-x / 2)
-        case "gamma", (shape,):
-            return x ** (shape - 1) * sympy.exp(-x)
-        case "student_t", (df,):
-            return (1 + x**2 / df) ** (-(df + 1) / 2)
-        case "f", (n1, n2):
-            return x ** (n1 / 2 - 1) * (1 + n1 * x / n2) ** (-(n1 + n2) / 2)
-    return arguments[0]
-
-
-def density_and_cdf(
-    name: str, arguments: tuple[sympy.Expr, ...], x: sympy.Expr
-) -> tuple[sympy.Expr, sympy.Expr]:
-    """phi and Phi at x. They are the symbols phi and Phi where the law does not fix them."""
-    half, regularized = sympy.S.Half, sympy.betainc_regularized
-    match name, arguments:
-        case "normal", _:
-            constant, cdf = 1 / sympy.sqrt(2 * sympy.pi), sympy.erfc(-x / sympy.sqrt(2)) / 2
-        case "chi_square", (df,):
-            constant = 2 ** (-df / 2) / sympy.gamma(df / 2)
-            cdf = sympy.lowergamma(df / 2, x / 2, evaluate=False) / sympy.gamma(df / 2)
-        case "gamma", (shape,):
-            constant = 1 / sympy.gamma(shape)
-            cdf = sympy.lowergamma(shape, x, evaluate=False) * constant
-        case "student_t", (df,):
-            constant = 1 / (sympy.sqrt(df) * sympy.beta(df / 2, half))
-            cdf = regularized(df / 2, df / 2, 0, (1 + x / sympy.sqrt(df + x**2)) / 2)
-        case "f", (n1, n2):
-            constant = (n1 / n2) ** (n1 / 2) / sympy.beta(n1 / 2, n2 / 2)
-            cdf = regularized(n1 / 2, n2 / 2, 0, n1 * x / (n1 * x + n2))
-        case "fisher_z", _:
-            density, cdf = density_and_cdf("f", arguments, sympy.exp(2 * x))
-            return 2 * sympy.exp(2 * x) * density, cdf
-        case _:
-            return sympy.Symbol("phi"), sympy.Symbol("Phi")
-    return constant * _kernel(name, arguments).xreplace({VARIABLE: x}), cdf
-
-
-@cache
-def cumulant(name: str, arguments: tuple[sympy.Expr, ...], r: int) -> sympy.Expr:
-    """The exact r-th cumulant of a named law other than the normal. It must exist."""
-    match name, arguments:
-        case "chi_square", (df,):
-            return 2**r * cumulant("gamma", (df / 2,), r)
-        case "gamma", (shape,):
-            return sympy.factorial(r - 1) * shape
-        case "fisher_z", (n1, n2):
-            first, second = (sympy.polygamma(r - 1, n / 2, evaluate=False) for n in arguments)
-            return (first + (-1) ** r * second) / 2**r + (sympy.log(n2 / n1) / 2 if r == 1 else 0)
-    known = (
-        sympy.binomial(r - 1, j - 1)
-        * cumulant(name, arguments, j)
-        * _moment(name, arguments, r - j)
-        for j in range(1, r)
-    )
-    return Field().convert(_moment(name, arguments, r) - sum(known)).factored()
-
-
-def _moment(name: str, arguments: tuple[sympy.Expr, ...], r: int) -> sympy.Expr:
-    if name == "student_t":  # the square of t is F(1, df)
-        return sympy.S.Zero if r % 2 else _moment("f", (sympy.S.One, *arguments), r // 2)
-    n1, n2 = arguments
-    return sympy.Mul(*(n2 * (n1 + 2 * j) / (n1 * (n2 - 2 * j - 2)) for j in range(r)))
+def cumulant(name: str, arguments: Any, r: int) -> Any:
+    return BASES[name].cumulant(r, *arguments)  # type: ignore[misc]

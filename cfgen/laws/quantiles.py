@@ -6,20 +6,47 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import TypeAlias
 
-from mpmath import mp, mpf
+from mpmath import mpf
 from scipy.special import ndtri_exp
 
 from cfgen.laws.tails import Point
+from cfgen.system.threads import mp
 
 Number: TypeAlias = int | float | Fraction | mpf
 
 _GUARD_BITS = 48
 _NEWTON_STEPS = 500
+_MOST_BITS = 200_000  # to tell a point from an end of the support
 
 
 def _lower_deviate(q: mpf) -> float:
     """Return the normal quantile roughly, also where q is too small for a float."""
     return float(ndtri_exp(float(mp.log(q))))
+
+
+def from_line(y: mpf, low: mpf, high: mpf) -> tuple[mpf, mpf]:
+    """Map the real line onto an interval, which may be infinite, and give the derivative too.
+
+    The point has as many digits as its distance from a finite end needs.
+    """
+    if mp.isinf(low) and mp.isinf(high):
+        return mp.sinh(y), mp.cosh(y)
+    if mp.isinf(low) or mp.isinf(high):
+        distance = slope = mp.exp(y if mp.isinf(high) else -y)
+        is_low = mp.isinf(high)
+    else:
+        distance, is_low = (high - low) / (1 + mp.exp(abs(y))), y < 0
+        slope = distance / (1 + mp.exp(-abs(y)))
+    end = low if is_low else high
+    bits = mp.prec + (min(_MOST_BITS, max(0, mp.mag(end) - mp.mag(distance))) if end else 0)
+    return mp.fadd(end, distance if is_low else -distance, prec=bits), slope
+
+
+def to_line(x: mpf, low: mpf, high: mpf) -> mpf:
+    """Invert ``from_line``."""
+    if mp.isinf(low) and mp.isinf(high):
+        return mp.asinh(x)
+    return mp.log((1 if mp.isinf(low) else x - low) / (1 if mp.isinf(high) else high - x))
 
 
 class ExactLaw(ABC):
@@ -40,15 +67,15 @@ class ExactLaw(ABC):
 
     def cdf(self, x: Number) -> mpf:
         """Return P(X ≤ x)."""
-        return +self._guarded_point(x).cdf
+        return +self.point(x).cdf
 
     def sf(self, x: Number) -> mpf:
         """Return P(X > x)."""
-        return +self._guarded_point(x).sf
+        return +self.point(x).sf
 
     def pdf(self, x: Number) -> mpf:
         """Return the density at x, or the mass for a discrete law."""
-        return +self._guarded_point(x).pdf
+        return +self.point(x).pdf
 
     def ppf(self, q: Number) -> mpf:
         """Return the least x in the support with P(X ≤ x) ≥ q."""
@@ -65,13 +92,15 @@ class ExactLaw(ABC):
         with mp.extraprec(_GUARD_BITS + size):
             yield
 
-    def _guarded_point(self, x: Number) -> Point:
+    def point(self, x: Number) -> Point:
+        """Return both tails and the density at x, with their guard bits."""
         with self._guard():
             x = mp.convert(x)
             if mp.isnan(x):
                 return Point(x, x, x)
-            if x < self.support[0] or mp.isinf(x):
-                return Point.from_tail(mp.zero, mp.zero, upper=x > 0)
+            low, high = self.support
+            if not low <= x <= high or mp.isinf(x):
+                return Point.from_tail(mp.zero, mp.zero, upper=x > low)
             return self._point(x)
 
     def _guarded_quantile(self, q: Number, *, upper: bool) -> mpf:
@@ -87,7 +116,7 @@ class ExactLaw(ABC):
 
     @abstractmethod
     def _point(self, x: mpf) -> Point:
-        """Return the law at a finite x that is not below the support."""
+        """Return the law at a finite x in the support."""
 
     @abstractmethod
     def _quantile(self, q: mpf, *, upper: bool) -> mpf:
@@ -101,15 +130,11 @@ class ExactLaw(ABC):
 class ContinuousLaw(ExactLaw):
     """A law with a density. Its quantiles come from Newton's method on the log of a tail."""
 
-    def _from_line(self, y: mpf) -> tuple[mpf, mpf]:
-        """Map the real line onto the support, and give the derivative too."""
-        x = mp.exp(y)
-        return x, x
-
     def _start(self) -> tuple[mpf, mpf]:
-        """Return the rough centre and spread on that line."""
+        """Return the rough centre and spread on the line that ``from_line`` maps to the support."""
         mean, deviation = self._location()
-        return mp.log(mean), deviation / mean
+        y = to_line(mean, *self.support)
+        return y, deviation / from_line(y, *self.support)[1]
 
     def _quantile(self, q: mpf, *, upper: bool) -> mpf:
         sign = -1 if upper else 1
@@ -117,13 +142,13 @@ class ContinuousLaw(ExactLaw):
         y = centre + sign * max(spread * _lower_deviate(q), -1)
         low, high, stride = -mp.inf, mp.inf, mp.one
         for _ in range(_NEWTON_STEPS):
-            x, slope = self._from_line(y)
+            x, slope = from_line(y, *self.support)
             point = self._point(x)
             tail = point.sf if upper else point.cdf
             excess = sign * mp.log(tail / q)
             step = -excess * tail / (point.pdf * slope)
             if excess**2 < mp.eps * 2**16:
-                return self._from_line(y + step)[0]
+                return from_line(y + step, *self.support)[0]
             low, high = (low, y) if excess > 0 else (y, high)
             if abs(step) > stride:
                 step, stride = mp.sign(step) * stride, 2 * stride
@@ -149,6 +174,14 @@ class PositiveLaw(ContinuousLaw):
         """Return the law at x > 0."""
 
 
+class Criterion(PositiveLaw):
+    """A multivariate test criterion with parameters n, p and q. It tends to χ²(pq)."""
+
+    def _location(self) -> tuple[mpf, mpf]:
+        _, p, q = self.parameters
+        return p * q, mp.sqrt(2 * p * q)
+
+
 class RealLaw(ContinuousLaw):
     """A continuous law on the whole line, centred near zero."""
 
@@ -158,12 +191,6 @@ class RealLaw(ContinuousLaw):
     def support(self) -> tuple[mpf, mpf]:
         """The whole line."""
         return -mp.inf, mp.inf
-
-    def _from_line(self, y: mpf) -> tuple[mpf, mpf]:
-        return mp.sinh(y), mp.cosh(y)
-
-    def _start(self) -> tuple[mpf, mpf]:
-        return self._location()
 
     def _quantile(self, q: mpf, *, upper: bool) -> mpf:
         if q == 0.5 and self.symmetric:

@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from typing import NamedTuple
 
-from mpmath import mp, mpf
-from scipy.optimize import brentq
+from mpmath import mpf
+
+from cfgen.system.threads import mp
 
 # Near the mode a continued fraction needs of the order of shape^(1/3) terms.
 _QUADRATURE_SHAPE = 100_000
@@ -134,52 +135,3 @@ def poisson_mixture_point(a: mpf, mean: mpf, x: mpf) -> Point:
         weight *= mean / (k + 1)
         weights += weight
     return Point.from_tail(tail, pdf / x, upper=upper)
-
-
-def _saddle(exponent: Callable[[mpf], mpf], pole: mpf, *, upper: bool) -> tuple[mpf, mpf]:
-    """Return the minimum of a convex exponent, in (0, pole) or below 0, and its width."""
-
-    def differences(y: float) -> tuple[mpf, mpf, mpf, mpf]:
-        s = pole / (1 + mp.exp(-y)) if upper else -pole * mp.exp(y)
-        h = min(abs(s), pole - s) / 4096
-        return s, h, exponent(s - h), exponent(s + h)
-
-    def slope(y: float) -> float:
-        _, _, left, right = differences(y)
-        return float(mp.asinh(right - left))
-
-    reach = 2.0
-    while slope(-reach) * slope(reach) > 0:
-        reach *= 1.5
-    s, h, left, right = differences(brentq(slope, -reach, reach, xtol=1e-10))
-    return s, h / mp.sqrt(left + right - 2 * exponent(s))
-
-
-def inverted_point(mgf: Callable[[mpf], mpf], pole: mpf, x: mpf, *, upper: bool) -> Point:
-    """Return the law of a positive variable at x, by inverting its moment generating function.
-
-    The singularities of ``mgf`` lie on the real axis from ``pole`` on. The contour is a parabola
-    round them through the saddle point, so that nothing cancels however small the tail is. The
-    trapezoidal rule doubles its digits there each time that the step is halved.
-    """
-    with mp.extraprec(max(0, mp.mag(x * pole))):
-        saddle, width = _saddle(lambda s: mp.log(mgf(s) / abs(s)) - s * x, pole, upper=upper)
-        bend = 1 / (4 * (pole - saddle))
-
-        def node(t: mpf) -> tuple[mpf, mpf]:
-            s = mp.mpc(saddle + bend * t**2, t)
-            value = mgf(s) * mp.exp(-s * x) * mp.mpc(1, -2 * bend * t)
-            return value / s, value
-
-        tail, pdf = (value.real / 2 for value in node(mp.zero))
-        negligible, settled = abs(tail) * mp.eps * 2**20, mp.sqrt(mp.eps) * 2**10
-        step, stride, previous = width / 2, 1, mp.inf
-        while True:
-            for k in count(1, stride):
-                tail_term, pdf_term = node(k * step)
-                tail, pdf = tail + tail_term.real, pdf + pdf_term.real
-                if abs(tail_term) < negligible:
-                    break
-            if abs(tail * step - previous) < settled * abs(tail * step):
-                return Point.from_tail(abs(tail) * step / mp.pi, pdf * step / mp.pi, upper=upper)
-            step, stride, previous = step / 2, 2, tail * step

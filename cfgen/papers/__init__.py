@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from mpmath import mp
-
 from cfgen.papers import aroian, cochran, hill_davis, wishart, withers_nadarajah
 from cfgen.papers.ledger import Ledger
 from cfgen.papers.report import Finding, Report
+from cfgen.system.threads import precision
 
 __all__ = ["PAPERS", "Report", "check_paper", "verify"]
 
@@ -22,7 +21,7 @@ PAPERS: dict[str, Callable[[Ledger], None]] = {
 def check_paper(paper: str) -> tuple[Finding, ...]:
     """Derive afresh what one paper prints, and compare."""
     ledger = Ledger()
-    with mp.workdps(25):
+    with precision(25):
         PAPERS[paper](ledger)
     return tuple(ledger.findings)
 

@@ -7,17 +7,18 @@ worked examples have a module each.
 from itertools import combinations, count
 
 import sympy
-from mpmath import mp, mpf
+from mpmath import mpf
 
 import cfgen
 from cfgen.classical import formulas as z_formulas
 from cfgen.classical.precise import arithmetic
-from cfgen.laws import base
+from cfgen.laws.catalogue import f
 from cfgen.laws.exact import known_law
 from cfgen.papers import aroian_cumulants, aroian_examples
 from cfgen.papers.aroian_cumulants import SIZES, Terms
 from cfgen.papers.fisher_z import N1, N2, cumulant_terms
 from cfgen.papers.ledger import Ledger, Misprint, as_number, corrected, read
+from cfgen.system.threads import mp
 
 SKEWNESS = "sqrt(2)*(n1 - n2)/sqrt(n1*n2*(n1 + n2))"
 KURTOSIS = "3 + 4*(n1^2 - n1*n2 + n2^2)/(n1*n2*(n1 + n2))"
@@ -97,7 +98,7 @@ def _median(ledger: Ledger, terms: Terms) -> None:
 def _moments_of_f(ledger: Ledger) -> None:
     point = {"n1": 5, "n2": 8, "F": 2}
     ledger.sampled("(21.1)", EQUATION_21_1, [(point, known_law("f", 5, 8).pdf(2))])
-    mean, variance, third = (base.cumulant("f", (N1, N2), r) for r in (1, 2, 3))
+    mean, variance, third = (f.cumulant(r, N1, N2) for r in (1, 2, 3))
     ledger.formula("section 21, mean", F_MEAN, mean, SIZES)
     ledger.formula("section 21, variance", F_VARIANCE, variance, SIZES)
     moments = (mean, variance + mean**2, third + 3 * variance * mean + mean**3)

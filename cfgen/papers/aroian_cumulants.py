@@ -9,12 +9,13 @@ from itertools import permutations, product
 from typing import TypeAlias
 
 import sympy
-from mpmath import mp, mpf
+from mpmath import mpf
 
 from cfgen.classical import formulas as z_formulas
 from cfgen.classical.precise import arithmetic
 from cfgen.papers.fisher_z import N1, N2
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read
+from cfgen.system.threads import mp
 
 Terms: TypeAlias = Mapping[tuple[int, int], sympy.Expr]
 SIZES = {"n1": N1, "n2": N2}

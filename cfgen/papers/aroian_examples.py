@@ -5,7 +5,7 @@ from itertools import product
 from math import inf
 
 import sympy
-from mpmath import mp, mpf
+from mpmath import mpf
 
 from cfgen.classical import formulas as z_formulas
 from cfgen.classical.precise import APPROXIMATIONS, arithmetic
@@ -13,6 +13,7 @@ from cfgen.laws.exact import known_law
 from cfgen.papers.aroian_cumulants import SIZES, Terms
 from cfgen.papers.fisher_z import N1, N2
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read, rounds_to
+from cfgen.system.threads import mp
 
 # The examples use these rounded normal deviates, by upper percentage.
 DEVIATES = {5: "1.64", 1: "2.33"}

@@ -4,7 +4,7 @@ In the formulas, h is the harmonic mean of n1 and n2, and delta = 1/n1 - 1/n2.
 """
 
 import sympy
-from mpmath import mp, mpf
+from mpmath import mpf
 
 import cfgen
 from cfgen.classical import formulas as z_formulas
@@ -12,6 +12,7 @@ from cfgen.classical.precise import APPROXIMATIONS, arithmetic
 from cfgen.laws.exact import known_law
 from cfgen.papers.fisher_z import D, X, cumulant_terms, harmonic_terms
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read
+from cfgen.system.threads import mp
 
 EQUATION_2: dict[str, Printed] = {
     "second term": Misprint("-(x^2 + 2)*delta/8", "-(x^2 + 2)*delta/6"),

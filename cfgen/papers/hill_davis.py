@@ -3,16 +3,16 @@
 from math import prod
 
 import sympy
-from mpmath import mp
 
 import cfgen
 from cfgen.algebra import partitions
 from cfgen.algebra.operators import normal_operators
 from cfgen.derivation import sums
-from cfgen.laws import base
+from cfgen.laws.catalogue import BASES
 from cfgen.laws.exact import known_law
 from cfgen.papers import hill_davis_identities
 from cfgen.papers.ledger import Ledger, Misprint, Printed, corrected, read
+from cfgen.system.threads import mp
 
 # For each partition: M, lambda_pi, h^(1), h^(2), h^(3), N_pi and P_pi.
 TABLE_1: dict[partitions.Partition, tuple[Printed, ...]] = {
@@ -119,7 +119,7 @@ def _table(ledger: Ledger) -> None:
 def _base_functions(ledger: Ledger) -> None:
     nu = sympy.Symbol("nu")
     names = {"x": _X, "nu": nu}
-    normal = base.psi("normal", (), _X)
+    normal = BASES["normal"].psi(_X)
     ledger.judge(
         "(13), the function whose log has derivative psi",
         Misprint("sqrt(2*pi)*exp(-x^2/2)", "sqrt(2*pi)*exp(x^2/2)"),
@@ -128,7 +128,7 @@ def _base_functions(ledger: Ledger) -> None:
     operators = normal_operators()
     for r, item in enumerate(EQUATION_14, 1):
         ledger.formula(f"(14), c_{r}", item, operators.c(r).as_expr(), names)
-    ledger.formula("(15)", "1/2 - (nu/2 - 1)/x", base.psi("chi_square", (nu,), _X), names)
+    ledger.formula("(15)", "1/2 - (nu/2 - 1)/x", BASES["chi_square"].psi(_X, nu), names)
 
 
 def _wilks(ledger: Ledger) -> None:

@@ -10,10 +10,11 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import sympy
-from mpmath import mp, mpf
+from mpmath import mpf
 
 from cfgen.algebra.formula import FUNCTIONS, Functions, parse
 from cfgen.papers.report import Finding, Verdict
+from cfgen.system.threads import mp
 
 ROUNDING_UNITS = 7
 

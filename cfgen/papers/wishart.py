@@ -8,12 +8,13 @@ factors of N^(-1/2), N^(-1), N^(-3/2) and N^(-2).
 from collections.abc import Sequence
 
 import sympy
-from mpmath import mp, mpf
+from mpmath import mpf
 
 import cfgen
 from cfgen.laws.exact import known_law
 from cfgen.papers.fisher_z import D, X, harmonic_terms
 from cfgen.papers.ledger import Ledger, Misprint, Names, Printed, as_number, read
+from cfgen.system.threads import mp
 
 EQUATION_1 = Misprint(
     "2*(c1/c2)^c1/beta(c1, c2)*exp(2*c1*z)/(1 + c1*exp(2*z/c2))^(c1 + c2)",

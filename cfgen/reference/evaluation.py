@@ -1,50 +1,25 @@
 """The value of a table in mpmath, to as many digits as are asked for."""
 
-from collections.abc import Callable, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from itertools import accumulate
-from numbers import Rational, Real
 from typing import Any
 
 import mpmath
 import sympy
 
-from cfgen.algebra.formula import parse
 from cfgen.algebra.partitions import lambda_divisor
 from cfgen.errors import InputError, located
-from cfgen.laws.base import PARAMETERS
+from cfgen.laws.catalogue import LAWS
 from cfgen.laws.exact import exact_law
+from cfgen.reference.numbers import Number, Values, exact_number, number
 from cfgen.system.limits import check_order
-from cfgen.tables import Table, Term, difference_symbol
-
-Number = Any  # mpmath.mpf
-Values = Mapping[sympy.Symbol, sympy.Expr]  # exact numbers
+from cfgen.system.threads import mp, precision
+from cfgen.tables import Parameter, Table, Term, difference_symbol
 
 _GUARD_DIGITS = (10, 30, 100, 400)
 _MOST_DIGITS = 10_000
-_GAMMAS = (sympy.gamma, sympy.loggamma, sympy.polygamma)
-
-
-def exact_number(value: Any) -> sympy.Expr:
-    """A finite real number, exactly: a float as its binary value, text as it reads."""
-    if isinstance(value, bool):
-        number = sympy.nan
-    elif isinstance(value, str | Decimal):
-        number = parse(value, {})
-    elif isinstance(value, sympy.Expr):
-        number = sympy.Rational(value) if value.is_Float else value
-    elif isinstance(value, Rational):
-        number = sympy.Rational(int(value.numerator), int(value.denominator))
-    elif hasattr(value, "_mpf_") and mpmath.isfinite(value):
-        number = sympy.Rational(*mpmath.libmp.to_rational(value._mpf_))
-    elif isinstance(value, Real) and mpmath.isfinite(float(value)):
-        number = sympy.Rational(float(value))
-    else:
-        number = sympy.nan
-    if not (number.is_number and number.is_real):
-        raise InputError(f"expected a finite real number, not {value!r}")
-    return number
+_CHECKED_DIGITS = 60  # at which signs are tested
 
 
 def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
@@ -55,49 +30,40 @@ def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
     for name, value in values.items():
         with located(str(name)):
             exact[sympy.Symbol(str(name))] = exact_number(value)
-    for parameter in table.parameters:
-        value = _lookup(parameter.symbol, exact)
-        low, high = (_substituted(end, exact) for end in (parameter.low, parameter.high))
-        above = value >= low if parameter.includes_low else value > low
-        below = value <= high if parameter.includes_high else value < high
-        if not (above and below and (value.is_Integer or not parameter.is_integer)):
-            raise InputError(
-                f"{parameter.symbol} must be {parameter.range_text}, not {float(value):g}"
-            )
-    if table.subject:
-        if table.subject.lattice and not _substituted(table.subject.lattice, exact).is_positive:
-            raise InputError(f"the lattice's step, {table.subject.lattice}, must be positive")
-        for condition in table.base.conditions:
-            if not _substituted(condition.positive, exact).evalf(30).is_positive:
-                raise InputError(condition.message)
-    elif table.standardized and any(exact.get(difference_symbol(r)) for r in (1, 2)):
+    with precision(_CHECKED_DIGITS):
+        for parameter in table.parameters:
+            _check_range(parameter, exact)
+        for quantity, message in _conditions(table):
+            if not number(quantity, exact) > 0:
+                raise InputError(message)
+    is_centred = table.standardized and not table.subject
+    if is_centred and any(exact.get(difference_symbol(r)) for r in (1, 2)):
         raise InputError("lambda1 and lambda2 are 0 here; derive with standardized=False")
-    for label, argument in zip(
-        PARAMETERS.get(table.base.name, ()), table.base.arguments, strict=False
-    ):
-        if not _substituted(argument, exact).evalf(30).is_positive:
-            raise InputError(f"the base law's {label}, {argument}, must be positive")
     return exact
 
 
-def _lookup(symbol: sympy.Symbol, values: Values) -> sympy.Expr:
-    if symbol not in values:
-        raise InputError(f"no value is given for {symbol}")
-    return values[symbol]
+def _check_range(parameter: Parameter, values: Values) -> None:
+    value = number(parameter.symbol, values)
+    above, below = (
+        1 if end.is_infinite else sign * number(parameter.symbol - end, values)
+        for sign, end in [(1, parameter.low), (-1, parameter.high)]
+    )
+    if not (
+        (above >= 0 if parameter.includes_low else above > 0)
+        and (below >= 0 if parameter.includes_high else below > 0)
+        and (values[parameter.symbol].is_Integer or not parameter.is_integer)
+    ):
+        raise InputError(f"{parameter.symbol} must be {parameter.range_text}, not {float(value):g}")
 
 
-def _substituted(expr: sympy.Expr, values: Values) -> sympy.Expr:
-    return expr.xreplace({s: _lookup(s, values) for s in sorted(expr.free_symbols, key=str)})
-
-
-def number(expr: sympy.Expr, values: Values) -> Number:
-    """An expression's value at the current precision."""
-    if expr.has(*_GAMMAS):  # at a large whole number, SymPy would work these out exactly
-        values = {symbol: value.evalf(2 * mpmath.mp.dps) for symbol, value in values.items()}
-    value = _substituted(expr, values).evalf(mpmath.mp.dps + 5, maxn=4 * mpmath.mp.dps)
-    if not (value.is_Float or value == 0):
-        raise InputError(f"{expr} is not a finite real number at these values")
-    return mpmath.mpf(value)
+def _conditions(table: Table) -> Iterator[tuple[sympy.Expr, str]]:
+    """Each quantity that must be positive, with the message for when it is not."""
+    if table.subject:
+        if step := table.subject.lattice:
+            yield step, f"the lattice's step, {step}, must be positive"
+        yield from ((c.positive, c.message) for c in table.base.conditions)
+    for label, value in zip(LAWS[table.base.name].parameters, table.base.arguments, strict=False):
+        yield value, f"the base law's {label}, {value}, must be positive"
 
 
 def to_digits(compute: Callable[[], Number], digits: int) -> Number:
@@ -106,13 +72,13 @@ def to_digits(compute: Callable[[], Number], digits: int) -> Number:
         raise InputError(f"digits must be between 1 and {_MOST_DIGITS}")
     previous = None
     for guard in _GUARD_DIGITS:
-        with mpmath.workdps(digits + guard):
+        with precision(digits + guard):
             value = compute()
             if previous is not None and abs(value - previous) <= abs(value) / 10 ** (digits + 2):
                 break
         previous = value
-    with mpmath.workdps(digits):
-        return +value
+    with precision(digits):
+        return mpmath.mp.make_mpf((+value)._mpf_)  # the caller's kind of number, not rounded again
 
 
 def _base_law(table: Table, values: Values) -> Any:
@@ -121,7 +87,7 @@ def _base_law(table: Table, values: Values) -> Any:
 
 def base_quantile(table: Table, q: Number, values: Values, upper: bool = False) -> Number:
     """The point u of the table's base law with probability q below it, or above it."""
-    if table.base.name in ("generic", "density"):
+    if not LAWS[table.base.name].exact:
         raise InputError("the quantiles of a generic or user's base law are not known")
     law, deviation = _base_law(table, values), number(table.base.deviation, values)
     point = law.isf(q) if upper != (deviation < 0) else law.ppf(q)
@@ -129,7 +95,7 @@ def base_quantile(table: Table, q: Number, values: Values, upper: bool = False) 
 
 
 def _base_density_and_cdf(table: Table, u: Number, values: Values) -> tuple[Number, Number]:
-    if table.base.name in ("generic", "density"):
+    if not LAWS[table.base.name].exact:
         phi = number(sympy.Symbol("phi"), values)
         return phi, number(sympy.Symbol("Phi"), values) if table.kind == "distribution" else None
     law, deviation = _base_law(table, values), number(table.base.deviation, values)
@@ -148,13 +114,13 @@ def partial_sums(table: Table, point: Number, values: Values) -> list[Number]:
         if subject.lattice and table.kind == "distribution":
             point += number(subject.lattice, values) / 2
     u = point if table.kind == "inverse" else (point - mean) / deviation
-    known = {**values, table.variable: exact_number(mpmath.mpf(u))}
+    known = {**values, table.variable: exact_number(mp.mpf(u))}
     value_of = cache(lambda expr: number(expr, known))
     adjustments = (
-        mpmath.fsum(_term_value(term, value_of) for term in table.terms(m))
+        mp.fsum(_term_value(term, value_of) for term in table.terms(m))
         for m in range(1, table.order + 1)
     )
-    sums = list(accumulate(adjustments, initial=mpmath.mpf(0)))
+    sums = list(accumulate(adjustments, initial=mp.mpf(0)))
     if table.kind == "inverse":
         return [mean + deviation * (u + total) for total in sums]
     if table.kind == "normalizing":
@@ -167,13 +133,13 @@ def partial_sums(table: Table, point: Number, values: Values) -> list[Number]:
 
 def _term_value(term: Term, value_of: Callable[[sympy.Expr], Number]) -> Number:
     generators = [value_of(generator) for generator in term.generators]
-    value = mpmath.fsum(
-        mpmath.fprod([c, *(g**e for g, e in zip(generators, exponents, strict=True) if e)])
+    value = mp.fsum(
+        mp.fprod([c, *(g**e for g, e in zip(generators, exponents, strict=True) if e)])
         for exponents, c in term.monomials
     )
     for base, exponent in term.factors:
         if (exponent < 0 and not value_of(base)) or (exponent % 1 and value_of(base) < 0):
             raise InputError(f"the series is undefined where {base} is {float(value_of(base)):g}")
-        value *= value_of(base) ** (mpmath.mpf(exponent.numerator) / exponent.denominator)
-    value *= mpmath.fprod(value_of(difference_symbol(part)) for part in term.parts)
+        value *= value_of(base) ** (mp.mpf(exponent.numerator) / exponent.denominator)
+    value *= mp.fprod(value_of(difference_symbol(part)) for part in term.parts)
     return value * term.content.numerator / (term.content.denominator * lambda_divisor(term.parts))

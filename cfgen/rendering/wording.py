@@ -1,6 +1,6 @@
 """What every output says about its table, in plain text that each language then escapes."""
 
-from cfgen.laws.base import VARIABLE
+from cfgen.laws.record import VARIABLE
 from cfgen.tables import Base, Subject, Table
 
 _KINDS = {

@@ -9,6 +9,7 @@ from mpmath import mp
 import cfgen
 from cfgen import BaseLaw
 from cfgen.laws import base
+from cfgen.laws.catalogue import BASES
 from cfgen.laws.exact import known_law
 
 X = sympy.Symbol("x")
@@ -20,17 +21,17 @@ def test_psi_density_and_cumulants_are_those_of_the_exact_law(law):
     name, *numbers = law
     exact, arguments = known_law(name, *numbers), tuple(map(sympy.Integer, numbers))
     point = sympy.Rational(3, 4)
-    density, cdf = base.density_and_cdf(name, arguments, X)
+    density, cdf = BASES[name].density_and_cdf(X, *arguments)
     assert float(density.subs(X, point)) == pytest.approx(float(exact.pdf(0.75)))
     assert float(cdf.subs(X, point)) == pytest.approx(float(exact.cdf(0.75)))
     psi = (-density.diff(X) / density).subs(X, point)
-    assert float(base.psi(name, arguments, point)) == pytest.approx(float(psi))
+    assert float(BASES[name].psi(point, *arguments)) == pytest.approx(float(psi))
 
     pdf = sympy.lambdify(X, density, "mpmath")
     ends = [-30, -2, 0, 2, 30] if name == "fisher_z" else [*exact.support]
     mean = mp.quad(lambda x: x * pdf(x), ends)
     m2, m3, m4 = (mp.quad(lambda x, r=r: (x - mean) ** r * pdf(x), ends) for r in (2, 3, 4))
-    found = [float(base.cumulant(name, arguments, r)) for r in range(1, 5)]
+    found = [float(BASES[name].cumulant(r, *arguments)) for r in range(1, 5)]
     assert found == pytest.approx([float(k) for k in (mean, m2, m3, m4 - 3 * m2**2)], abs=1e-9)
 
 

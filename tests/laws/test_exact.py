@@ -5,7 +5,7 @@ from mpmath import mp
 from scipy import stats
 
 from cfgen.laws.exact import exact_law
-from cfgen.laws.tails import inverted_point
+from cfgen.laws.inversion import inverted_point
 
 
 @pytest.fixture(autouse=True)
@@ -95,7 +95,7 @@ def test_chi_square_agrees_with_inversion_of_its_generating_function(df, nc, z):
     with mp.workdps(55):
         expected = inverted_point(
             lambda s: mp.exp(nc * s / (1 - 2 * s)) / (1 - 2 * s) ** (df / 2),
-            mp.mpf(0.5),
+            (-mp.inf, mp.mpf(0.5)),
             x,
             upper=z > 0,
         )
@@ -186,22 +186,6 @@ def test_edges():
 )
 def test_unknown_laws_are_none(arguments):
     assert exact_law(*arguments) is None
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        ("gamma", 0),
-        ("gamma", mp.inf),
-        ("f", 3),
-        ("binomial", 4, 1.5),
-        ("wilks", 2, 3, 4),
-        ("hotelling", 1, 2, 2),
-    ],
-)
-def test_bad_parameters_are_refused(arguments):
-    with pytest.raises(ValueError, match=arguments[0]):
-        exact_law(*arguments)
 
 
 def test_a_probability_outside_the_unit_interval_is_refused():

@@ -1,0 +1,61 @@
+"""Safety in threads, for the two libraries that keep global state: mpmath and SymPy.
+
+mpmath's precision is one setting for the whole process. cfgen therefore computes in a context of
+its own, which ``mp`` stands for. SymPy changes that setting briefly when it tests a sign, and a
+table builds its terms on demand, so symbolic work runs in one thread at a time.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from threading import RLock, local
+from typing import Any, ParamSpec, TypeVar
+
+import mpmath
+
+_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_LOCK = RLock()
+
+
+class _Thread(local):
+    context: Any = mpmath.mp
+
+
+_thread = _Thread()
+
+
+class _CurrentContext:
+    def __getattr__(self, name: str) -> Any:
+        return getattr(_thread.context, name)
+
+
+# cfgen's own mpmath context inside ``precision``, and ``mpmath.mp`` outside.
+mp: Any = _CurrentContext()
+
+
+@cache
+def _own_context() -> Any:
+    return mpmath.MPContext()
+
+
+@contextmanager
+def precision(digits: int) -> Iterator[None]:
+    """Let ``mp`` compute to so many digits, and leave ``mpmath.mp`` alone."""
+    with _LOCK:
+        before, _thread.context = _thread.context, _own_context()
+        try:
+            with mp.workdps(digits):
+                yield
+        finally:
+            _thread.context = before
+
+
+def exclusive(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Make a public function that uses SymPy wait for any other such call to end."""
+
+    @wraps(function)
+    def locked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        with _LOCK:
+            return function(*arguments, **keywords)
+
+    return locked
