@@ -20,6 +20,7 @@ from cfgen.reference.numbers import exact_number, number
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import Statistic, as_definition, statistic_of
 from cfgen.system.limits import check_order
+from cfgen.system.progress import working
 from cfgen.system.threads import exclusive
 from cfgen.tables import Table, Term, lambda_product
 
@@ -98,6 +99,7 @@ class Expansion:
         return sympy.Add(*(lambda_product(t.parts) * t.as_expr() for t in self._table.terms(m)))
 
     @exclusive
+    @working()
     def as_expr(self) -> sympy.Expr:
         """The whole truncated series. For a statistic: on its own scale.
 
@@ -126,6 +128,7 @@ class Expansion:
         return base.deviation * phi * (1 + total) / deviation
 
     @exclusive
+    @working()
     def evaluate(self, point: Any, values: Mapping[Any, Any], digits: int = 30) -> Any:
         """The value of ``as_expr()`` as an mpmath number. ``values`` maps names to numbers.
 
@@ -161,6 +164,7 @@ class Expansion:
         )
 
     @exclusive
+    @working()
     def latex(
         self,
         *,
@@ -227,6 +231,7 @@ def _partition(parts: Iterable[int]) -> Partition:
 
 
 @exclusive
+@working()
 def _expansion(*arguments: Any) -> Expansion:
     """Pickles of format 1 name this function."""
     return Expansion(arguments, derive(*arguments))

@@ -15,7 +15,7 @@ _FARTHEST_VALUE = (
     3000  # on the line: a value that a transform has not taken by there, it never takes
 )
 _MOST_HALVINGS = 12  # of an interval on which the quadrature has not converged
-_SPARE_BITS = 30  # of the guard bits, which the quadrature need not get right
+_SPARE_BITS = 36  # of the guard bits, which the quadrature need not get right
 
 
 class _Peak(NamedTuple):
@@ -141,7 +141,8 @@ def _mode(height: Callable[[mpf], mpf]) -> tuple[mpf, mpf]:
 
 def _falling_area(height: Callable[[mpf], mpf], start: mpf, step: mpf) -> mpf:
     """Integrate exp(height - height(start)) from ``start`` on, in the direction of ``step``."""
-    top, depth = height(start), mp.prec * mp.ln2
+    top, bits = height(start), mp.prec
+    depth = (bits - _SPARE_BITS) * mp.ln2
     while top - height(start + step) > 4:
         step /= 4
     ends = [mp.zero, mp.one]  # in steps
@@ -150,16 +151,17 @@ def _falling_area(height: Callable[[mpf], mpf], start: mpf, step: mpf) -> mpf:
             raise ArithmeticError("the density has no finite integral")
         ends.append(2 * ends[-1])
 
+    def ratio(t: mpf) -> mpf:
+        with mp.workprec(bits):
+            return mp.exp(height(start + step * t) - top)
+
     def area(low: mpf, high: mpf, halvings: int) -> mpf:
-        value, error = mp.quad(
-            lambda t: mp.exp(height(start + step * t) - top),
-            [low, high],
-            method="gauss-legendre",
-            maxdegree=5,
-            error=True,
-        )
-        if error < mp.eps * 2**_SPARE_BITS * max(1, value):
-            return value
+        with mp.workprec(bits - _SPARE_BITS):
+            value, error = mp.quad(
+                ratio, [low, high], method="gauss-legendre", maxdegree=4, error=True
+            )
+            if error < mp.eps * max(1, value):
+                return value
         if not halvings:
             raise ArithmeticError("the density is not smooth enough to integrate")
         middle = (low + high) / 2

@@ -147,7 +147,7 @@ class ContinuousLaw(ExactLaw):
             tail = point.sf if upper else point.cdf
             excess = sign * mp.log(tail / q)
             step = -excess * tail / (point.pdf * slope)
-            if excess**2 < mp.eps * 2**16:
+            if excess**2 < mp.eps * 2**32:
                 return from_line(y + step, *self.support)[0]
             low, high = (low, y) if excess > 0 else (y, high)
             if abs(step) > stride:

@@ -34,6 +34,7 @@ class AsBase:
     psi: Callable[..., sympy.Expr]  # -phi'/phi at x, Hill and Davis (6)
     density_and_cdf: Callable[..., tuple[sympy.Expr, sympy.Expr]]  # at x
     symbol: str = ""  # in LaTeX, as in B ~ symbol(parameters)
+    clause: str = ""  # in LaTeX text, with %s for each parameter
     cumulant: Callable[..., sympy.Expr] | None = None  # the exact r-th one
     centre: sympy.Expr | None = None  # of an evaluator's polynomials, if not the mean
     matching: Matching | None = None

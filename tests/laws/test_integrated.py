@@ -2,7 +2,7 @@
 
 import pytest
 from mpmath import mp
-from scipy import integrate, special, stats
+from scipy import integrate, stats
 
 from cfgen.laws.exact import exact_law
 from cfgen.laws.inversion import inverted_point
@@ -59,14 +59,11 @@ def test_beta_agrees_with_scipy():
 
 
 @pytest.mark.parametrize("n", [6, 50])
-def test_the_correlation_is_a_t_law_at_zero_and_has_its_known_mean(n):
+def test_the_correlation_is_a_t_law_at_zero_and_is_negative_as_often_as_a_t(n):
     t = exact_law("student_t", n - 2).isf(0.01)
     assert close(exact_law("correlation", n, 0).isf(0.01), t / mp.sqrt(n - 2 + t * t))
-    law = exact_law("correlation", n, 0.5)
-    ratio = special.poch((n - 1) / 2, 0.5)
-    mean = 0.5 * ratio**2 * 2 / (n - 1) * special.hyp2f1(0.5, 0.5, (n + 1) / 2, 0.25)
-    found = integrate.fixed_quad(lambda r: [v * float(law.pdf(v)) for v in r], -1, 1, n=30)[0]
-    assert found == pytest.approx(mean, rel=1e-4)
+    negative = exact_law("student_t", n - 1).sf(mp.sqrt(mp.mpf(n - 1) / 3))
+    assert close(exact_law("correlation", n, 0.5).cdf(0), negative)
 
 
 def test_pillais_trace_is_the_sum_of_two_roots():

@@ -25,6 +25,7 @@ LAW = Law(
         lambda x, df: psi_of(_kernel(VARIABLE, df), x),
         _density_and_cdf,
         symbol=r"\chi^{2}",
+        clause=r"$\chi^2$ with %s degrees of freedom",
         cumulant=lambda r, df: 2**r * gamma.cumulant(r, df / 2),
         matching=gamma.matching(2),
     ),

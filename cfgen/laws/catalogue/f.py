@@ -69,6 +69,7 @@ LAW = Law(
         lambda x, *sizes: psi_of(_kernel(VARIABLE, *sizes), x),
         density_and_cdf,
         symbol=r"\mathrm{F}",
+        clause="$F$ with %s and %s degrees of freedom",
         cumulant=cumulant,
         centre=sympy.S.One,
         matching=Matching(

@@ -56,6 +56,7 @@ LAW = Law(
         _psi,
         _density_and_cdf,
         symbol=r"\mathrm{z}",
+        clause="Fisher's $z$ with %s and %s degrees of freedom",
         cumulant=_cumulant,
         centre=sympy.S.Zero,
         matching=Matching(

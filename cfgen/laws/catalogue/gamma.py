@@ -52,6 +52,7 @@ LAW = Law(
         lambda x, shape: psi_of(_kernel(VARIABLE, shape), x),
         _density_and_cdf,
         symbol=r"\operatorname{Gamma}",
+        clause="the gamma law with shape %s",
         cumulant=cumulant,
         matching=matching(1),
     ),

@@ -26,9 +26,22 @@ def _symbols(*_: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
 GENERIC = Law(
     "generic",
     (),
-    base=AsBase("any base law", lambda _: sympy.Symbol("psi2"), _symbols, derivative=_derivative),
+    base=AsBase(
+        "any base law",
+        lambda _: sympy.Symbol("psi2"),
+        _symbols,
+        clause="any base law",
+        derivative=_derivative,
+    ),
 )
 # Its one argument is the density, in VARIABLE.
 DENSITY = Law(
-    "density", (), base=AsBase("a given density", lambda x, kernel: psi_of(kernel, x), _symbols)
+    "density",
+    (),
+    base=AsBase(
+        "a given density",
+        lambda x, kernel: psi_of(kernel, x),
+        _symbols,
+        clause="the law whose density is proportional to %s",
+    ),
 )

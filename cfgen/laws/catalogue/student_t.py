@@ -53,6 +53,7 @@ LAW = Law(
         lambda x, df: psi_of(_kernel(VARIABLE, df), x),
         _density_and_cdf,
         symbol=r"\mathrm{t}",
+        clause="Student's $t$ with %s degrees of freedom",
         cumulant=_cumulant,
         matching=Matching(
             (4,),
