@@ -1,0 +1,73 @@
+"""The C back end: one header, which needs only the C standard library."""
+
+from collections.abc import Collection, Iterator
+from functools import partial
+from typing import Any
+
+from cfgen.codegen.backends.c import constants, cumulants, statistic
+from cfgen.codegen.backends.c.linking import internal_prefix, library, reached
+from cfgen.codegen.backends.c.syntax import comment
+from cfgen.codegen.backends.record import BackEnd, Request
+from cfgen.errors import InputError
+from cfgen.rendering import wording
+
+_SERIES = {
+    "inverse": (),
+    "inverse_array": (),
+    "normalize": ("normalizing",),
+    "normalize_array": ("normalizing",),
+    "ppf": (),
+    "isf": (),
+}
+_DOMAIN = {"in_domain": (), "normalize_in_domain": ("normalizing",)}
+_SYSTEM_MACROS = {"BYTE_ORDER", "FLOAT_WORD_ORDER"}  # of <endian.h>, which others include
+
+
+def _context(request: Request) -> dict[str, Any]:
+    name, program, functions = request.name, request.program, _available(request)
+    own = statistic.context(request, program, functions) if program else cumulants.context(request)
+    macros = {"ORDER": request.order}
+    if domain := own.get("domain"):
+        macros["DOMAIN_ORDER"] = domain["order"]
+    return own | {
+        "summary": comment(own["summary"]),
+        "command": comment(request.command),
+        "notes": [comment(note) for note in [*own["notes"], *_notes(functions)]],
+        "macros": [
+            (f"CFGEN_{name}_{key}", _short_macro(f"{name}_{key}"), value)
+            for key, value in macros.items()
+        ],
+        "own": internal_prefix(name),
+        "library": partial(library, name),
+        "reached": partial(reached, name=name, functions=functions),
+        "taylor": constants.normal_taylor(),
+        "bernoulli": constants.stirling(),
+    }
+
+
+def _available(request: Request) -> list[str]:
+    """The requested functions that this header can have."""
+    lacking = {}
+    if not (request.program and request.program.domain):
+        lacking |= dict.fromkeys(_DOMAIN, "a statistic with a domain, measured up to this order")
+    for function in request.functions if request.is_partial else ():
+        if function in lacking:
+            raise InputError(f"--only: {function} needs {lacking[function]}")
+    return [function for function in request.functions if function not in lacking]
+
+
+def _short_macro(name: str) -> str | None:
+    return None if name.upper() in _SYSTEM_MACROS else name.upper()
+
+
+def _notes(functions: Collection[str]) -> Iterator[str]:
+    yield wording.CONVENTIONS[0]
+    if any(function in _SERIES for function in functions):
+        yield (
+            "A function that takes an order gives the plain truncated series. It gives NaN for "
+            "an argument out of range, and where rounding or overflow may have left fewer than "
+            "nine digits."
+        )
+
+
+BACK_END = BackEnd("c", _SERIES | _DOMAIN, _context)

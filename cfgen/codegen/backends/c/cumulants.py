@@ -1,0 +1,51 @@
+"""What the template of a header for any cumulants needs decided."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from cfgen.algebra.partitions import Partition
+from cfgen.codegen.backends.record import Request
+from cfgen.codegen.program import PartitionRow
+from cfgen.rendering import wording
+from cfgen.rendering.filters import number
+
+
+@dataclass(frozen=True)
+class WideRow:
+    """A partition's row: its coefficients over its divisor, each as a pair of doubles."""
+
+    adjustment: int
+    parts: Partition
+    earlier: int  # the row of the partition without its first part
+    coefficients: list[str]
+
+
+def context(request: Request) -> dict[str, Any]:
+    """The variables of ``c/cumulants.h.j2``."""
+    tables = {kind: list(_wide_rows(rows)) for kind, rows in request.partitions.items()}
+    return {
+        "summary": f"Cornish-Fisher expansions for any cumulants, through order {request.order}.",
+        "notes": [
+            wording.CONVENTIONS[1],
+            "A series uses the first order + 2 cumulants. Its terms are summed in pairs of "
+            "doubles, which hold about 32 digits.",
+            "A negative variance gives NaN.",
+        ],
+        "declarations": "const double *cumulants",
+        "arguments": "cumulants",
+        "probability": "q",
+        "width": request.order + 2,
+        "stride": 1,
+        "tables": tables,
+        "kept": 1 + max(row.earlier for row in tables["inverse"]),
+    }
+
+
+def _wide_rows(rows: Sequence[PartitionRow]) -> Iterator[WideRow]:
+    index = {row.parts: i for i, row in enumerate(rows)}
+    for row in rows:
+        values = (Fraction(c, row.divisor) for c in row.coefficients[1 - row.adjustment % 2 :: 2])
+        pairs = [f"{{{number(v)}, {number(v - Fraction(float(v)))}}}" for v in values]
+        yield WideRow(row.adjustment, row.parts, index[row.parts[1:]], pairs)
