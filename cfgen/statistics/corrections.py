@@ -54,7 +54,7 @@ def of_mixture(
     field.bounds[RAISE] = field.bounds[X] = POSITIVE
     df = field.convert(base.definition(definition.base)[1][0])
     series, x = mixture(definition, df, order), field.generator(variable)
-    return series.map(lambda weights: _as_correction(weights, df, x))
+    return series.map(lambda weights: as_correction(weights, df, x))
 
 
 def expanded(route: Callable[[Definition, Element, int, int], Series]) -> Mixture:
@@ -92,8 +92,11 @@ def listed(
     return Series(field, terms, order + 1)
 
 
-def _as_correction(weights: Element, df: Element, x: Element) -> Element:
-    """From G(df + 2j) - G(df + 2j - 2) = -2 phi x**j / (df (df + 2) ... (df + 2j - 2))."""
+def as_correction(weights: Element, df: Element, x: Element) -> Element:
+    """A term of z, from the mixture's weights as a polynomial in RAISE.
+
+    G(df + 2j) - G(df + 2j - 2) = -2 phi x**j / (df (df + 2) ... (df + 2j - 2)).
+    """
     powers = weights.powers(RAISE)
     total, ratio = df.field.zero, df.field.one
     for j in range(1, max(powers) + 1):

@@ -49,10 +49,7 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
     """
     score = logarithm.diff(X)
     points = [_trial_point(definition, *trial) for trial in _TRIALS]
-    problem = (
-        "it has no interior mode about which it concentrates as the size grows; if it has one "
-        "that was not found, give it as centre"
-    )
+    undecided: list[Mode] = []
     for starts in _starts(definition, score):
         modes = []
         for start in starts:
@@ -67,12 +64,14 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
         chosen = [mode for mode in modes if [mode] in winners]
         if len(chosen) == 1:
             return chosen[0]
-        if chosen:
-            problem = (
-                f"the mode is {chosen[0].position} or {chosen[1].position}, according to the "
-                "parameters; give their ranges"
-            )
-    raise InputError(problem)
+        undecided = undecided or chosen
+    if undecided:
+        positions = " or ".join(str(mode.position) for mode in undecided)
+        raise InputError(f"the mode is {positions}, according to the parameters; give their ranges")
+    raise InputError(
+        "no interior mode was found, about which it is smooth and tends to a normal law as the "
+        "size grows; if there is one, give it as centre"
+    )
 
 
 def _starts(definition: Definition, score: sympy.Expr) -> Iterator[list[sympy.Expr]]:

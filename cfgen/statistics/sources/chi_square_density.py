@@ -5,7 +5,7 @@ from functools import partial
 from cfgen.algebra.asymptotics import Expander
 from cfgen.algebra.element import Element
 from cfgen.algebra.series import Series
-from cfgen.laws import base
+from cfgen.laws.catalogue import BASES
 from cfgen.statistics.corrections import (
     RAISE,
     beyond_limit,
@@ -27,7 +27,7 @@ def _density_mixture(definition: Definition, df: Element, order: int, terms: int
     logarithm = expander.expand_log(definition.density).map(
         lambda c: c if X in c.symbols() else field.zero  # the constant does not matter
     )
-    psi = field.convert(base.psi("chi_square", (df.as_expr(),), X))
+    psi = field.convert(BASES["chi_square"].psi(X, df.as_expr()))
     ratio = beyond_limit(logarithm, order, field.derivation(X)(logarithm[0]) + psi)
 
     def raised(polynomial: Element) -> Element:
