@@ -8,16 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import sympy
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
 from cfgen.errors import InputError
-
-if TYPE_CHECKING:
-    from cfgen.algebra.field import Field
 
 Polynomial = Any  # flint.fmpq_mpoly, whose stubs are narrower than its arithmetic
 Denominator = tuple[tuple[int, int], ...]  # (index of a divisor in the field, its exponent)
@@ -27,12 +24,31 @@ class NotPolynomialError(InputError):
     """A coefficient is not a polynomial in a symbol in which it has to be one."""
 
 
-class Element:
+class Home(Protocol):
+    """What an element needs from the field that it belongs to."""
+
+    context: Any
+    generators: list[sympy.Expr]
+    divisors: list[Element]
+    zero: Element
+
+    def constant(self, number: int | Fraction) -> Element: ...
+    def positions(self, generators: Sequence[sympy.Expr]) -> list[int]: ...
+    def product(self, denominator: Denominator) -> Polynomial: ...
+    def lower_roots(self, polynomial: Polynomial) -> Polynomial: ...
+    def factor(self, element: Element) -> tuple[Fraction, list[tuple[Element, int]]]: ...
+    def reciprocal(self, element: Element) -> Element: ...
+
+
+F = TypeVar("F", bound=Home)
+
+
+class Element(Generic[F]):
     """A member of a ``Field``. Immutable."""
 
     __slots__ = ("_context", "_numerator", "denominator", "field")
 
-    def __init__(self, field: Field, numerator: Polynomial, denominator: Denominator = ()) -> None:
+    def __init__(self, field: F, numerator: Polynomial, denominator: Denominator = ()) -> None:
         self.field = field
         self._numerator = numerator
         self._context = numerator.context()

@@ -12,15 +12,15 @@ from math import floor, prod
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 
+from cfgen.algebra import long_numbers
 from cfgen.algebra.element import Denominator, Element, Polynomial, as_fraction, as_rational
+from cfgen.algebra.signs import Bounds, sign_within
 from cfgen.errors import InputError
 
-Bounds = tuple[sympy.Expr, sympy.Expr]
 POSITIVE: Bounds = (sympy.S.Zero, sympy.oo)
 MAX_DIGITS = 1000  # of any number
 MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
 _PLAIN_DEGREE = 6  # past it SymPy is slow to find a sign, so only the coefficients are looked at
-_TRIAL_DIVISION_LIMIT = 10_000
 
 
 def counted(value: sympy.Expr, what: str) -> sympy.Expr:
@@ -51,8 +51,11 @@ class Field:
         self._elements: dict[sympy.Expr, Element] = {}
         self._roots: dict[sympy.Expr, tuple[int, Element]] = {}
         self._relations: list[tuple[sympy.Expr, int, Element]] = []
+        self._long_powers: dict[sympy.Expr, tuple[sympy.Expr, Fraction]] = {}  # base and exponent
+        self._long_logs: list[Fraction] = []
         self._products: dict[Denominator, Element] = {}
         self._signs: dict[str, int] = {}
+        self._assumed_positive: list[Element] = []
         self.zero = self.constant(0)
         self.one = self.constant(1)
 
@@ -96,6 +99,8 @@ class Field:
             return self._elements[expr]
         if expr.is_Rational:
             return self.constant(as_fraction(expr))
+        if isinstance(expr, long_numbers.LongExponent):
+            return self.constant(expr.value)
         if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
             raise InputError("a value is infinite, undefined or not real")
         if expr.is_Add:
@@ -138,7 +143,17 @@ class Field:
         content, factors = self.factor(element)
         return content > 0 and all(self._polynomial_sign(factor) for factor, _ in factors)
 
+    def assume_positive(self, element: Element) -> None:
+        """Learn the sign of a factor from a positive element, such as a variance, if it tells."""
+        content, factors = self.factor(element)
+        unknown = [f for f, exponent in factors if exponent % 2 and not self._polynomial_sign(f)]
+        if len(unknown) == 1:
+            self._assumed_positive.append(unknown[0] if content > 0 else -unknown[0])
+
     def _polynomial_sign(self, polynomial: Element) -> int:
+        for positive in self._assumed_positive:
+            if polynomial.numerator in (positive.numerator, -positive.numerator):
+                return 1 if polynomial.numerator == positive.numerator else -1
         for generator, degree in zip(
             self.generators[::-1], polynomial.numerator.degrees(), strict=True
         ):
@@ -154,21 +169,9 @@ class Field:
         key = str(polynomial.numerator)
         if key not in self._signs:
             expr = polynomial.as_expr()
-            if expr in self._roots:
-                return 1
-            inside = {symbol: self._inside(symbol) for symbol in expr.free_symbols}
-            above, below = sympy.together(expr.xreplace(inside)).as_numer_denom()
-            value = sympy.expand(above) * below
-            self._signs[key] = 1 if value.is_positive else -1 if value.is_negative else 0
+            is_power = expr in self._roots or expr in self._long_powers
+            self._signs[key] = 1 if is_power else sign_within(expr, self.bounds)
         return self._signs[key]
-
-    def _inside(self, symbol: sympy.Symbol) -> sympy.Expr:
-        """An expression that runs over the symbol's open range, with a sign that SymPy can see."""
-        low, high = self.bounds.get(symbol, (-sympy.oo, sympy.oo))
-        step = sympy.Dummy(positive=True)
-        if low.is_finite:
-            return (low + high * step) / (1 + step) if high.is_finite else low + step
-        return high - step if high.is_finite else sympy.Dummy(real=True)
 
     def reciprocal(self, element: Element) -> Element:
         """1/element."""
@@ -189,14 +192,12 @@ class Field:
             self.divisors.append(irreducible)
         return Element(self, self.one.numerator, ((known.index(irreducible.numerator), 1),))
 
-    def _positive_factors(self, element: Element) -> list[tuple[Element, int]]:
-        """A positive element as a product of positive polynomials."""
+    def _positive_factors(self, element: Element) -> tuple[Fraction, list[tuple[Element, int]]]:
+        """A positive element as a positive number times a product of positive polynomials."""
         content, factors = self.factor(element)
         if not content:
             raise InputError("a logarithm or root is taken at zero")
-        primes = sympy.factorrat(as_rational(abs(content)), limit=_TRIAL_DIVISION_LIMIT)
-        found = [(self.constant(int(prime)), int(exponent)) for prime, exponent in primes.items()]
-        rest = self.one if content > 0 else -self.one
+        found, rest = [], self.one if content > 0 else -self.one
         for factor, exponent in factors:
             if self._polynomial_sign(factor) == 0:
                 if exponent % 2:
@@ -207,7 +208,7 @@ class Field:
                 found.append((factor, exponent))
         if rest.rational() == -1:
             raise InputError("a logarithm or root is taken of a negative value")
-        return found if rest.rational() == 1 else [*found, (rest, 1)]
+        return abs(content), found if rest.rational() == 1 else [*found, (rest, 1)]
 
     def _root(self, atom: sympy.Expr, degree: int, radicand: Element) -> Element:
         root = self.generator(atom)
@@ -228,28 +229,59 @@ class Field:
         """A rational power. Unless the exponent is whole, the element is taken to be positive."""
         if exponent.denominator == 1:
             return element ** int(exponent)
-        result = self.one
-        for factor, multiplicity in self._positive_factors(element):
-            whole = floor(exponent * multiplicity)
-            rest = exponent * multiplicity - whole
-            result *= factor**whole
-            if rest:
-                atom = factor.as_expr() ** sympy.Rational(1, rest.denominator)
-                result *= self._root(atom, rest.denominator, factor) ** rest.numerator
-        return result.reduced()
+        content, factors = self._positive_factors(element)
+        primes = [(self.constant(p), e) for p, e in long_numbers.factors_of(content).items()]
+        powers = (self._power_of_factor(factor, exponent * e) for factor, e in primes + factors)
+        return prod(powers, start=self.one).reduced()
+
+    def _power_of_factor(self, factor: Element, exponent: Fraction) -> Element:
+        if not long_numbers.is_simple(exponent):
+            return self._long_power(factor, exponent)
+        whole = floor(exponent)
+        if not (rest := exponent - whole):
+            return factor**whole
+        atom = factor.as_expr() ** sympy.Rational(1, rest.denominator)
+        return factor**whole * self._root(atom, rest.denominator, factor) ** rest.numerator
+
+    def _long_power(self, factor: Element, exponent: Fraction) -> Element:
+        """A power that is a generator itself, or a simple power of one."""
+        base = factor.as_expr()
+        known = {c: atom for atom, (other, c) in self._long_powers.items() if other == base}
+        related = long_numbers.related_exponent(exponent, known)
+        c, k = related or (abs(exponent), exponent / abs(exponent))
+        if not related:
+            known[c] = long_numbers.raised(base, c)
+            self._long_powers[known[c]] = base, c
+        rest = self._power_of_factor(factor, exponent - k * c)
+        return self._power_of_factor(self.generator(known[c]), k) * rest
 
     def log(self, element: Element) -> Element:
         """The logarithm of an element that is taken to be positive."""
-        total = self.zero
-        for factor, exponent in self._positive_factors(element):
+        content, factors = self._positive_factors(element)
+        total = self._log_of_number(content)
+        for factor, exponent in factors:
             expr, degree = self.radicand(factor)
-            if degree > 1:
-                total += self.log(self.convert(expr)) * Fraction(exponent, degree)
+            base, power = self._long_powers.get(expr, (expr, Fraction(1)))
+            if degree > 1 or power != 1:
+                total += self.log(self.convert(base)) * (power * Fraction(exponent, degree))
             elif expr == sympy.E or isinstance(expr, sympy.exp):
                 total += self.convert(expr.as_base_exp()[1]) * exponent
             else:
-                total += self.generator(sympy.log(expr, evaluate=False)) * exponent
+                total += self._log_atom(expr) * exponent
         return total
+
+    def _log_of_number(self, number: Fraction) -> Element:
+        if not long_numbers.is_long(number):
+            primes = long_numbers.factors_of(number).items()
+            return sum((self._log_atom(sympy.Integer(p)) * e for p, e in primes), self.zero)
+        if not (related := long_numbers.related_number(number, self._long_logs)):
+            self._long_logs.append(number)
+        c, k = related or (number, Fraction(1))
+        rest = self._log_of_number(number**k.denominator / c**k.numerator) / k.denominator
+        return self._log_atom(as_rational(c)) * k + rest
+
+    def _log_atom(self, argument: sympy.Expr) -> Element:
+        return self.generator(sympy.log(argument, evaluate=False))
 
     def exp(self, element: Element) -> Element:
         """The exponential, as a product over the terms of the numerator."""
@@ -260,12 +292,12 @@ class Field:
             if not coefficient:
                 continue
             argument = monomial * Element(self, self.one.numerator, element.denominator).as_expr()
+            rate = as_fraction(coefficient)
             if isinstance(argument, sympy.log):
-                base = self.convert(argument.args[0])
+                result *= self.power(self.convert(argument.args[0]), rate)
             else:
-                base = self.generator(sympy.exp(argument))
-            result *= self.power(base, as_fraction(coefficient))
-        return result
+                result *= self._power_of_factor(self.generator(sympy.exp(argument)), rate)
+        return result.reduced()
 
     def derivation(
         self, symbol: sympy.Symbol, rule: Callable[[sympy.Expr], sympy.Expr] | None = None

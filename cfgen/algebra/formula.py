@@ -9,14 +9,15 @@ from numbers import Rational, Real
 
 import sympy
 
+from cfgen.algebra.element import as_fraction
 from cfgen.algebra.field import MAX_COUNT, MAX_DIGITS, check_constant, counted
+from cfgen.algebra.long_numbers import MAX_ROOT, SIMPLE_ROOT, long_exponent
 from cfgen.errors import InputError, unknown
 
 MAX_LENGTH = 5000  # characters
 MAX_DEPTH = 40  # nested brackets, signs and powers
 MAX_NESTING = 6  # functions and roots, one inside another
 MAX_TERMS = 100_000  # once multiplied out
-MAX_ROOT = 10_000  # the denominator of an exponent
 MAX_RATE = 10**6  # the number that multiplies a term inside exp
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -59,19 +60,22 @@ def _erfinv(y: sympy.Expr) -> sympy.Expr:
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     # SymPy would work out 2^(10^9 + n) and exp(10^9*log(2)) at once, so every term is checked.
+    terms = []
     for term in sympy.Add.make_args(exponent):
         count, rest = term.as_coeff_Mul(rational=True)
         if base == sympy.E and not rest.has(sympy.log):
             if abs(count) > MAX_RATE:
                 raise InputError(f"a factor inside exp is too large; the limit is {MAX_RATE}")
-            continue
-        counted(count, "an exponent")
-        if count.q > MAX_ROOT:
-            raise InputError(f"the exponent {count} has a denominator above {MAX_ROOT}")
-        digits = _digits(rest if base == sympy.E else base)
-        if abs(count) * digits > MAX_DIGITS or abs(count.p) * digits > 100 * MAX_DIGITS:
-            raise InputError(f"a power has more than {MAX_DIGITS} digits")
-    return base**exponent
+        else:
+            digits = _digits(rest if base == sympy.E else base)
+            if abs(counted(count, "an exponent")) * digits > MAX_DIGITS:
+                raise InputError(f"a power has more than {MAX_DIGITS} digits")
+            has_number = base == sympy.E or base.as_coeff_Mul()[0] != 1
+            most = SIMPLE_ROOT if has_number else MAX_ROOT
+            if count.q > most or (count.q > 1 and abs(count.p) * digits > MAX_DIGITS):
+                term = long_exponent(as_fraction(count)) * rest
+        terms.append(term)
+    return base ** sympy.Add(*terms)
 
 
 def _digits(expr: sympy.Expr) -> int:

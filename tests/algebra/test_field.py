@@ -7,6 +7,7 @@ from sympy import Rational, exp, log, sqrt
 from cfgen.algebra.field import POSITIVE, Field
 
 A, B, P, Y = sympy.symbols("a b p y")
+LONG = Rational("0.70710678118654752440084436210484903928483593768847")
 BOUNDS = {A: POSITIVE, B: POSITIVE, P: (sympy.S.Zero, sympy.S.One)}
 POINT = {A: Rational(7, 5), B: Rational(2, 3), P: Rational(1, 4), Y: Rational(-3, 7)}
 
@@ -42,6 +43,11 @@ def test_values_and_derivatives_of_random_expressions(seed):
         sqrt(8 * A**2 + 16 * A + 8) - 2 * sqrt(2) * (A + 1),
         exp(A + B) - exp(A) * exp(B),
         log(exp(A) * B) - A - log(B),
+        exp(LONG * A) * exp(A / 2) - exp((LONG + Rational(1, 2)) * A),
+        (1 + exp(3 * LONG * A)) / (1 + exp(LONG * A)) - exp(2 * LONG * A) + exp(LONG * A) - 1,
+        log(A ** Rational(1234, 10000)) - Rational(1234, 10000) * log(A),
+        log(LONG**2 * A / 7) - 2 * log(LONG) - log(A) + log(7),
+        sqrt(sympy.expand(LONG**2 * (A + 1) ** 2)) - LONG * (A + 1),
         1 / (A - B) - 1 / (A + B) - 2 * B / (A**2 - B**2),
     ],
 )
@@ -57,3 +63,11 @@ def test_signs_follow_from_the_bounds(expr, sign, is_positive):
     field = Field(BOUNDS)
     assert field.sign(field.convert(expr)) == sign
     assert field.is_positive(field.convert(expr)) == is_positive
+
+
+def test_a_positive_element_tells_the_sign_of_its_one_unknown_factor():
+    field = Field(BOUNDS)
+    field.assume_positive(field.convert((A - Y) * (B - Y)))
+    field.assume_positive(field.convert(P * (A - Y) ** 2 / (B - A)))
+    assert [field.sign(field.convert(e)) for e in (B - A, A - B, A - Y)] == [1, -1, 0]
+    assert not field.convert(sqrt((A - B) ** 2) - (B - A)).reduced()

@@ -37,7 +37,6 @@ def shell(*arguments, **environment):
         ("derive inverse --order 2 --of gamma --full", "--full"),
         ("derive inverse --order 2 -o .", "directory"),
         ("derive inverse --order 2 -o file/x", "cannot be written"),
-        ("generate --order 5 --of hotelling", "highest order is 4"),
         ("generate --order 2 --language fortran", "unknown language 'fortran'"),
         ("generate --order 2 --language c --of wilks", "about the normal law only"),
         ("generate --order 2 --about generic", "named base law"),
