@@ -10,8 +10,8 @@ from statsmodels.distributions.edgeworth import ExpandedNormal
 import cfgen
 from benchmarks.measure import Row, best_times, race, seconds, times
 from cfgen.generated import cornish_fisher
-from cfgen.numeric.arrays import Array, derivative
-from cfgen.numeric.evaluator import adjustments
+from cfgen.numeric.normal_series import adjustments
+from cfgen.runtime.arrays import Array, derivative
 
 LAWS = 100_000
 PROBABILITIES = np.array([0.01, 0.05, 0.5, 0.95, 0.99])[:, None]

@@ -9,47 +9,56 @@ from math import factorial
 import numpy as np
 
 from cfgen.errors import InputError
-from cfgen.numeric.arrays import Array, Laws, which
-from cfgen.numeric.bases import FAMILIES
-from cfgen.numeric.evaluator import standardized_cumulants
-from cfgen.numeric.recipe import MATCHED, Recipe
+from cfgen.numeric.bases import MatchedLaws
+from cfgen.numeric.grid import Laws
+from cfgen.numeric.recipe import Recipe
 from cfgen.numeric.summed import STEP
+from cfgen.numeric.validity import Failure
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.partitions import standardized_cumulants
 
 _SAME = 1e-11  # cumulants that agree to this are equal: the base law's poles magnify rounding
 _HIGHEST = 85  # order M takes the factorial of 2*M - 1 as a float
 
 
 class BaseTerms:
-    """Laws that are not ``regular`` get some base law, and no adjustments."""
+    """Laws that are not ``regular``, or are among the ``failures``, get no adjustments."""
 
-    def __init__(self, kappa: Array, regular: Array, recipe: Recipe) -> None:
-        name, order, family = recipe.about, recipe.order, FAMILIES[recipe.about]
+    def __init__(
+        self, family: type[MatchedLaws], kappa: Array, regular: Array, recipe: Recipe
+    ) -> None:
+        name, order = recipe.about, recipe.order
         if order > _HIGHEST:
             raise InputError(
                 f"about a {name} law, order {order} would overflow; give an order up to {_HIGHEST}"
             )
         shape = standardized_cumulants(kappa)
-        skewness = np.where(regular, shape[0], family.example[0])
-        kurtosis = np.where(regular, shape[MATCHED[name] - 1], family.example[1])
-        self._base = base = family(skewness, kurtosis)
-        if not base.exists.all():
-            law, place = which(~base.exists, recipe.shape)
-            second = f" and excess kurtosis {kurtosis[law]:.4g}" if MATCHED[name] > 1 else ""
-            raise InputError(
-                f"no {name} law has skewness {skewness[law]:.4g}{second}{place}: that needs "
+        target, example = shape[[0, family.matches - 1]], np.array(family.example)[:, None]
+
+        def no_match(law: int) -> str:
+            second = f" and excess kurtosis {target[1, law]:.4g}" if family.matches > 1 else ""
+            return (
+                f"no {name} law has skewness {target[0, law]:.4g}{second}: that needs "
                 f"{family.needs}; expand about another law"
             )
-        own = base.cumulants(order)
-        exists = np.isfinite(own) | ~regular
-        if not (recipe.is_auto or exists.all()):
-            law, place = which(np.logical_or.reduce(~exists), recipe.shape)
-            raise InputError(
-                f"the matched {name} law lacks the moments that order {order} needs{place}; "
-                f'lower the order to {exists[:, law].sum()}, or give order="auto"'
+
+        def too_few_moments(law: int) -> str:
+            return (
+                f"the matched {name} law lacks the moments that order {order} needs; "
+                f'lower the order to {np.isfinite(own[:, law]).sum()}, or give order="auto"'
             )
+
+        self._base = family(*np.where(regular, target, example))
+        if (is_unmatched := ~self._base.exists).any():
+            regular = regular & ~is_unmatched
+            self._base = family(*np.where(regular, target, example))
+        own = self._base.cumulants(order)
+        is_lacking = regular & ~np.isfinite(own).all(axis=0) & (not recipe.is_auto)
+        regular = regular & ~is_lacking
+        self.failures = [Failure(is_unmatched, no_match), Failure(is_lacking, too_few_moments)]
         differences = shape[:order] - own
         differences[(abs(differences) <= _SAME * abs(own)) | ~regular] = 0
-        differences[: MATCHED[name]] = 0
+        differences[: family.matches] = 0
         # Row m is lambda_s / s! for s = m + 2. A missing one is NaN, which "auto" stops short of.
         self._parts = {m: row / float(factorial(m + 2)) for m, row in enumerate(differences, 1)}
         self.live = np.zeros((order + 1, kappa.shape[1]), bool)

@@ -1,23 +1,28 @@
-"""The gamma, F and z laws, standardized, whose skewness (and kurtosis) are exactly a law's own."""
+"""One record for each base law: the gamma, F and z laws, matched to a law's own shape."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from math import factorial
 
 import numpy as np
-from scipy import special, stats
+import scipy  # scipy.stats is slow to import, and loads on first use
+from scipy import special
 
-from cfgen.numeric.arrays import Array, Laws, solve_pairs
+from cfgen.numeric.grid import Laws, solve_pairs
 from cfgen.numeric.polynomial import Polynomial
+from cfgen.runtime.arrays import Array, by_tail
 
-_NEARLY_NORMAL = 1e5  # past this shape, the normal series is more accurate than gammaincinv
+_NEARLY_NORMAL = 1e5  # past this shape, the normal series is more accurate than SciPy's inverses
 
 
-class Base(ABC):
-    """An array of base laws. ``exists`` tells which of them could be matched."""
+class MatchedLaws(ABC):
+    """An array of standardized base laws, whose skewness (and kurtosis) are the given ones."""
 
+    matches: int  # how many cumulants after the variance are matched
     example: tuple[float, float]  # a skewness and an excess kurtosis that have a match
     needs: str  # what a match needs
-    exists: Array
+    exists: Array  # which laws could be matched
+    _is_mild: Array  # which are nearly normal
 
     @abstractmethod
     def __init__(self, skewness: Array, kurtosis: Array) -> None: ...
@@ -27,21 +32,35 @@ class Base(ABC):
         """The standardized cumulants 3 to order + 2, by rows; NaN for one that does not exist."""
 
     @abstractmethod
-    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        """The quantile u that matches the normal deviate z, and du/dz."""
-
-    @abstractmethod
     def psi(self, u: Array, laws: Laws, length: int) -> list[Array]:
         """The Taylor coefficients at u of psi = -phi'/phi, Hill and Davis (6)."""
 
+    @abstractmethod
+    def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        """``quantile`` from the distribution function. It is not used for mild laws."""
 
-def _by_tail(lower: np.ufunc, upper: np.ufunc, z: Array, *parameters: Array) -> Array:
+    @cached_property
+    def _series(self) -> Polynomial:
+        higher = np.where(self._is_mild, self.cumulants(10), 0)
+        return Polynomial(np.vstack([0 * higher[0], 0 * higher[0] + 1, higher]), None)
+
+    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        """The quantile u that matches the normal deviate z, and du/dz."""
+        u, slope = self._inverted(z, laws)
+        if (is_mild := self._is_mild[laws]).any():
+            u, slope = np.where(is_mild, self._series.tangent(z, laws), (u, slope))
+        return u, slope
+
+
+def _at_deviates(lower: np.ufunc, upper: np.ufunc, z: Array, *parameters: Array) -> Array:
     """An inverse distribution function at the normal deviates z, each by its own tail."""
-    z, *arrays = np.broadcast_arrays(z, *parameters)
-    result = np.empty(z.shape)
-    for function, chosen in ((lower, z < 0), (upper, ~(z < 0))):
-        result[chosen] = function(*(a[chosen] for a in arrays), special.ndtr(-abs(z[chosen])))
-    return result
+
+    def inverse(tail: Array, values: tuple[Array, ...], upper: bool) -> Array:
+        return functions[upper](*values, tail)
+
+    functions, shape = (lower, upper), np.broadcast(z, *parameters).shape
+    z, *arrays = (np.broadcast_to(array, shape).ravel() for array in (z, *parameters))
+    return by_tail(inverse, special.ndtr(-abs(z)), tuple(arrays), ~(z < 0)).reshape(shape)
 
 
 def _speed(z: Array, density: Array) -> Array:
@@ -51,16 +70,16 @@ def _speed(z: Array, density: Array) -> Array:
 
 def _odds(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
     """The odds of the quantile of a beta(a, b) law, and the slope of their logarithm."""
-    y = _by_tail(special.betaincinv, special.betainccinv, z, a, b)
+    y = _at_deviates(special.betaincinv, special.betainccinv, z, a, b)
     rest, large = 1 - y, y > 0.5
     mirrored = (np.broadcast_to(array, y.shape)[large] for array in (-z, b, a))
-    rest[large] = _by_tail(special.betaincinv, special.betainccinv, *mirrored)
+    rest[large] = _at_deviates(special.betaincinv, special.betainccinv, *mirrored)
     near, first, second = np.minimum(y, rest), np.where(large, b, a), np.where(large, a, b)
-    density = stats.beta.pdf(near, first + 1, second + 1) * a * b / ((a + b) * (a + b + 1))
+    density = scipy.stats.beta.pdf(near, first + 1, second + 1) * a * b / ((a + b) * (a + b + 1))
     return y / rest, _speed(z, density)
 
 
-class _Pearson(Base):
+class _Pearson(MatchedLaws):
     """A law with psi = (u + c1)/(1 - 3*c2 + c1*u + c2*u**2). It is reflected where c1 < 0."""
 
     c1: Array
@@ -88,6 +107,7 @@ class _Pearson(Base):
 class Gamma(_Pearson):
     """Pearson's Type III."""
 
+    matches = 1
     example = (1.0, 1.5)
     needs = "a skewness that is not zero"
 
@@ -95,22 +115,19 @@ class Gamma(_Pearson):
         self.c1, self.c2 = skewness / 2, np.zeros_like(skewness)
         self.exists = (skewness != 0) & np.isfinite(skewness)
         self._is_mild = self.c1**2 < 1 / _NEARLY_NORMAL
-        higher = np.where(self._is_mild, self.cumulants(10), 0)
-        self._series = Polynomial(np.vstack([self.c2, self.c2 + 1, higher]), None)
 
-    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        c1, is_mild = self.c1[laws], self._is_mild[laws]
-        shape = np.where(is_mild, 1, c1**-2)
-        g = _by_tail(special.gammaincinv, special.gammainccinv, z * np.sign(c1), shape)
-        u, slope = c1 * (g - shape), abs(c1) * g * _speed(z, shape * stats.gamma.pdf(g, shape + 1))
-        if is_mild.any():
-            u, slope = np.where(is_mild, self._series.tangent(z, laws), (u, slope))
-        return u, slope
+    def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        c1 = self.c1[laws]
+        shape = np.where(self._is_mild[laws], 1, c1**-2)
+        g = _at_deviates(special.gammaincinv, special.gammainccinv, z * np.sign(c1), shape)
+        density = shape * scipy.stats.gamma.pdf(g, shape + 1)
+        return c1 * (g - shape), abs(c1) * g * _speed(z, density)
 
 
 class F(_Pearson):
     """Pearson's Type VI: the odds of a beta(a, b) variable, where a = n1/2 and b = n2/2."""
 
+    matches = 2
     example = (0.2, 0.065)
     needs = (
         "an excess kurtosis between the gamma law's and the inverse gamma law's at that skewness"
@@ -124,17 +141,20 @@ class F(_Pearson):
         self._a = 2 * product / (b - 1 + np.sqrt((b - 1) ** 2 + 4 * product))
         self._deviation = np.sqrt(product / (b - 2)) / (b - 1)
         self.exists = (excess > 1e-12 * abs(kurtosis)) & (product > 0) & np.isfinite(self._a)
+        self._is_mild = np.minimum(self._a, b) > _NEARLY_NORMAL
 
-    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        a, b, deviation = self._a[laws], self._b[laws], self._deviation[laws]
+    def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        a, b = np.where(self._is_mild[laws], 2, [self._a[laws], self._b[laws]])
+        deviation = self._deviation[laws]
         sign = np.sign(self.c1[laws])
         odds, slope = _odds(sign * z, a, b)
         return sign * (odds - a / (b - 1)) / deviation, odds * slope / deviation
 
 
-class FisherZ(Base):
+class FisherZ(MatchedLaws):
     """The log odds of a beta(a, b) variable, where a = n1/2 and b = n2/2."""
 
+    matches = 2
     example = (0.0, 0.5)
     needs = (
         "an excess kurtosis above the log-gamma law's at that skewness (about twice its square) "
@@ -158,7 +178,10 @@ class FisherZ(Base):
         self.exists[going] = False
         self._x = np.where(skewness == 0, x.mean(axis=0), x)
         self._a, self._b = 1 / self._x
-        self._mean = special.digamma(self._a) - special.digamma(self._b)
+        self._is_mild = np.minimum(self._a, self._b) > _NEARLY_NORMAL
+        x = self._x  # the mean log odds exceed log(a/b) by the difference of digamma(a) - log(a)
+        gap = np.where(x < 1e-4, -x / 2 - x * x / 12, special.digamma(1 / x) + np.log(x))
+        self._offset = gap[0] - gap[1]
         self._deviation = np.sqrt(special.zeta(2, 1 / self._x).sum(axis=0))
 
     @classmethod
@@ -181,21 +204,32 @@ class FisherZ(Base):
     def cumulants(self, order: int) -> Array:
         return self._shape(self._x, order)
 
-    def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        odds, slope = _odds(z, self._a[laws], self._b[laws])
-        deviation = self._deviation[laws]
-        return (np.log(odds) - self._mean[laws]) / deviation, slope / deviation
+    def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        a, b = np.where(self._is_mild[laws], 2, [self._a[laws], self._b[laws]])
+        (odds, slope), deviation = _odds(z, a, b), self._deviation[laws]
+        return (np.log(odds * (b / a)) - self._offset[laws]) / deviation, slope / deviation
 
     def psi(self, u: Array, laws: Laws, length: int) -> list[Array]:
         """In the log odds, psi = (a + b)*y - a, and the logistic function y has y' = y - y**2."""
         a, b, deviation = self._a[laws], self._b[laws], self._deviation[laws]
-        odds = np.exp(self._mean[laws] + deviation * u)
+        excess = self._offset[laws] + deviation * u
+        odds = a / b * np.exp(excess)
         rest = 1 / (1 + odds)
         y = [odds * rest, deviation * odds * rest * rest]
         for k in range(1, length - 1):
             square = sum(y[i] * y[k - i] for i in range(1, k))
             y.append(deviation * (y[k] * (rest - y[0]) - square) / (k + 1))
-        return [deviation * (b * y[0] - a * rest), *(deviation * (a + b) * c for c in y[1:])]
+        return [deviation * c for c in (a * rest * np.expm1(excess), *((a + b) * c for c in y[1:]))]
 
 
-FAMILIES: dict[str, type[Base]] = {"gamma": Gamma, "f": F, "fisher_z": FisherZ}
+BASES: dict[str, type[MatchedLaws] | None] = {
+    "normal": None,
+    "gamma": Gamma,
+    "f": F,
+    "fisher_z": FisherZ,
+}
+
+
+def matched_count(about: str) -> int:
+    """How many cumulants after the variance a base law shares with the variable."""
+    return family.matches if (family := BASES[about]) else 0

@@ -4,13 +4,17 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cfgen.numeric.arrays import Array, Laws
+from cfgen.numeric.grid import Laws
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.newton import newton
 
 REACH = 37.5  # beyond this deviate, a tail's probability is too small for a float
 MATERIAL = 0.01  # the share of a tail, or of its mean excess, that a turn may touch unremarked
 
+# What ``Curve.doubts`` finds at a point, where it finds anything.
+NOT_SHRINKING, LARGE_ERROR = 1, 2
+
 _REACHES = (3.0, 6.5, REACH)
-_STEPS = 120
 
 
 class Curve(ABC):
@@ -43,6 +47,10 @@ class Curve(ABC):
     @abstractmethod
     def error(self, z: Array, laws: Laws) -> Array:
         """An estimate of the absolute error of w."""
+
+    @abstractmethod
+    def doubts(self, z: Array, laws: slice) -> Array:
+        """At finite z: LARGE_ERROR where ``error`` passes 1, or else NOT_SHRINKING, or else 0."""
 
     @abstractmethod
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
@@ -80,25 +88,9 @@ class Curve(ABC):
         z = np.where(w < least - slack, beyond[0], np.where(w > most + slack, beyond[1], z))
         inside = (least < w) & (w < most)
         columns = np.nonzero(inside)[1]
-        z[inside] = self._solve(w[inside], columns + laws.start, *limits[:, columns])
-        return z
 
-    def _solve(self, w: Array, laws: Array, low: Array, high: Array) -> Array:
-        """Newton's method, with bisection wherever it leaves the bracket or dawdles."""
-        result = np.empty(len(w))
-        places: Array = np.arange(len(w))
-        z, last = np.clip(w, np.maximum(low / 2, -6), np.minimum(high / 2, 6)), high - low
-        for _ in range(_STEPS):
-            if not len(z):
-                break
-            value, slope = self.tangent(z, laws if self.count > 1 else slice(None))
-            low, high = np.where(value < w, z, low), np.where(value < w, high, z)
-            step = np.where(value == w, 0, (w - value) / slope)
-            is_good = (low <= z + step) & (z + step <= high) & (abs(step) <= 0.75 * last)
-            step = np.where(is_good, step, (low + high) / 2 - z)
-            z, last = z + step, abs(step)
-            result[places] = z
-            if not (going := last > np.where(is_good, 1e-10, 1e-14)).all():
-                state = (w, laws, low, high, z, last, places)
-                w, laws, low, high, z, last, places = (array[going] for array in state)
-        return result
+        def tangent(points: Array, index: Array) -> tuple[Array, Array]:
+            return self.tangent(points, columns[index] + laws.start if self.count > 1 else laws)
+
+        z[inside] = newton(tangent, w[inside], *limits[:, columns])
+        return z

@@ -2,73 +2,68 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cached_property
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from cfgen.errors import InputError
-from cfgen.numeric.arrays import Array, as_grid, common_shape
+from cfgen.numeric import advice, answers
+from cfgen.numeric.arithmetic import LawArray
+from cfgen.numeric.description import description
 from cfgen.numeric.edgeworth import negative_intervals
-from cfgen.numeric.evaluator import numbers
-from cfgen.numeric.lattice import CoarseLatticeError
-from cfgen.numeric.model import Model
-from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.wording import description, outside_message
+from cfgen.numeric.grid import as_grid
+from cfgen.numeric.inputs import as_floats, check_range, shape_of_all
+from cfgen.numeric.validity import ValidityWarning, failure_message, warn
+from cfgen.runtime.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_Shaper = Callable[[Array], Any]
+__all__ = ["Distribution", "ValidityWarning"]
 
 
-class ValidityWarning(UserWarning):
-    """A result lies outside the range of probabilities where the quantile series rises."""
-
-
-class Distribution:
+class Distribution(LawArray):
     """A law, or an array of laws, from ``from_cumulants``, ``from_moments`` or ``from_sample``.
 
     It is immutable. Arguments broadcast against its shape, and NaN gives NaN. ``ppf`` and ``cdf``
     are the lower tail, ``isf`` and ``sf`` the upper, and every result has the variable's own sign.
-    In ``a + b`` and ``a - b`` the laws are independent, even if they are the same object.
+    A call gives one ``ValidityWarning`` if any of its results cannot be trusted.
+
+    In ``a + b`` and ``a - b`` the laws are independent, even if they are the same object:
+
+    >>> import cfgen
+    >>> law = cfgen.from_cumulants([50, 50, 100, 300])  # a gamma law of shape 50
+    >>> (law - law) / 10 + 1
+    <Distribution: mean 1, sd 1, skewness 0, excess kurtosis 0.06; order 2 about normal>
     """
 
-    __array_ufunc__ = None  # so that NumPy and pandas leave ``array * law`` to this class
-    __pandas_priority__ = 5000
-
-    def __init__(self, recipe: Recipe) -> None:
-        if not isinstance(recipe, Recipe):
-            raise InputError("make a Distribution with from_cumulants, from_moments or from_sample")
-        recipe.cumulants.flags.writeable = False
-        self._recipe = recipe
-        with suppress(CoarseLatticeError):  # which waits until a number is asked for
-            _ = self._model
-
-    @cached_property
-    def _model(self) -> Model:
-        with np.errstate(all="ignore"):
-            return Model(self._recipe)
-
-    def __reduce__(self) -> tuple[type[Distribution], tuple[Recipe]]:
-        return Distribution, (self._recipe,)
+    __module__ = "cfgen"  # the path that pickles name
 
     def __repr__(self) -> str:
         return f"<Distribution: {description(self._recipe, self.order)}>"
 
     @property
-    def cumulants(self) -> Array:
-        """The cumulants in use, read-only. The first axis counts them; the rest are the laws'."""
+    def cumulants(self) -> NDArray[np.float64]:
+        """The cumulants in use, read-only. The first axis counts them; the rest are the laws'.
+
+        >>> import cfgen
+        >>> cfgen.from_cumulants([50, 50, 100, 300], order=1).cumulants
+        array([ 50.,  50., 100.])
+        """
         return self._recipe.cumulants
 
     @property
     def order(self) -> Any:
-        """The order. For an array of laws with ``order="auto"``, an array of orders."""
+        """The order. For an array of laws with ``order="auto"``, an array of orders.
+
+        >>> import cfgen
+        >>> cfgen.from_cumulants([50, 50, 100, 300]).order
+        2
+        """
         if not self._recipe.is_auto:
             return self._recipe.order
         with np.errstate(all="ignore"):
@@ -76,41 +71,85 @@ class Distribution:
         return orders.copy() if orders.ndim else int(orders)
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The quantile with probability ``q`` below it."""
-        return self._at_deviates(self._model.quantile, *self._deviates(q, 1))
+        """The quantile with probability ``q`` below it.
+
+        >>> import cfgen
+        >>> cfgen.from_cumulants([50, 50, 100, 300]).ppf([0.05, 0.95]).round(2)
+        array([38.96, 62.17])
+        """
+        return self._at_probabilities(answers.quantile, q)
 
     def isf(self, q: ArrayLike) -> Any:
-        """The quantile with probability ``q`` above it."""
-        return self._at_deviates(self._model.quantile, *self._deviates(q, -1))
+        """The quantile with probability ``q`` above it.
+
+        >>> import cfgen
+        >>> print(cfgen.from_cumulants([50, 50, 100, 300]).isf(0.05).round(2))
+        62.17
+        """
+        return self._at_probabilities(answers.quantile, q, sign=-1)
 
     def error(self, q: ArrayLike) -> Any:
         """An estimate, not a bound, of the absolute error of ``ppf(q)``, from the last terms.
 
         It takes the cumulants as exact. It is NaN where the order is too low to tell.
+
+        >>> import cfgen
+        >>> print(cfgen.from_cumulants([50, 50, 100, 300, 1200, 6000]).error(0.95).round(4))
+        0.0005
         """
-        return self._at_deviates(self._model.error, *self._deviates(q, 1))
+        return self._at_probabilities(answers.error, q)
+
+    def tail_mean(self, q: ArrayLike, upper: bool = False) -> Any:
+        """The mean of the quantile function over the lower or upper tail of probability ``q``.
+
+        This is expected shortfall, with the variable's own sign: negate it for a loss.
+
+        >>> import cfgen
+        >>> print(cfgen.from_cumulants([0, 1]).tail_mean(0.025).round(4))
+        -2.3378
+        """
+        return self._at_probabilities(partial(answers.tail_mean, sign=-1 if upper else 1), q)
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The probability up to and including ``x``; NaN beyond the monotone range."""
-        return self._at_values(lambda grid: special.ndtr(self._model.deviate(grid)), x)
+        """The probability up to and including ``x``; NaN beyond the monotone range.
+
+        >>> import cfgen
+        >>> print(cfgen.from_cumulants([50, 50, 100, 300]).cdf(62.17).round(4))
+        0.95
+        """
+        return self._at_values(partial(answers.probability, sign=1), x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """The probability above ``x``; NaN beyond the monotone range."""
-        return self._at_values(lambda grid: special.ndtr(-self._model.deviate(grid)), x)
+        """The probability above ``x``; NaN beyond the monotone range.
+
+        >>> import cfgen
+        >>> print(cfgen.from_cumulants([50, 50, 100, 300]).sf(62.17).round(4))
+        0.05
+        """
+        return self._at_values(partial(answers.probability, sign=-1), x)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The slope of ``cdf``, or on a lattice the mass; NaN beyond the monotone range."""
-        return self._at_values(self._model.density, x)
+        """The slope of ``cdf``, or on a lattice the mass; NaN beyond the monotone range.
+
+        >>> import cfgen
+        >>> print(cfgen.from_cumulants([10] * 8, lattice=1).pdf(9).round(5))  # Poisson's law
+        0.12511
+        """
+        return self._at_values(answers.density, x)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random values: ``ppf`` at uniform probabilities.
 
         ``size`` is the result's shape, by default the laws'. ``random_state`` is a seed, a
-        Generator or a RandomState; without it, NumPy's global state is used, as in SciPy.
+        Generator or a RandomState. None and ``numpy.random`` mean NumPy's global state.
+
+        >>> import cfgen
+        >>> cfgen.from_cumulants([50, 50, 100, 300]).rvs((2, 3), random_state=0).shape
+        (2, 3)
         """
-        shape, source = self._recipe.shape, random_state or np.random
+        shape, source = self._recipe.shape, np.random if random_state is None else random_state
         try:
-            if random_state is not None and not isinstance(random_state, np.random.RandomState):
+            if source is not np.random and not isinstance(source, np.random.RandomState):
                 source = np.random.default_rng(random_state)
             z = np.asarray(source.standard_normal(shape if size is None else size))
         except (TypeError, ValueError):
@@ -118,26 +157,21 @@ class Distribution:
                 "size must be a count or a shape, and random_state a seed or a Generator, "
                 f"not {size!r:.60} and {random_state!r:.60}"
             ) from None
-        if common_shape({"size": z.shape, "the laws": shape}) != z.shape:
+        if shape_of_all({"size": z.shape, "the laws": shape}) != z.shape:
             raise InputError(f"size must end with the shape of the laws, {shape}, not be {size}")
-        return self._at_deviates(self._model.quantile, *as_grid("size", z, shape))
-
-    def tail_mean(self, q: ArrayLike, upper: bool = False) -> Any:
-        """The mean of the quantile function over the lower or upper tail of probability ``q``.
-
-        This is expected shortfall, with the variable's own sign: negate it for a loss.
-        """
-        (z, shaped), sign = self._deviates(q, 1), -1 if upper else 1
-        with np.errstate(all="ignore"):
-            result = self._model.tail_mean(z, sign)
-            self._warn(self._model.tail_is_outside(z, sign), "rest on values", depth=3)
-        return shaped(result)
+        return self._asked(answers.quantile, "size", z, as_floats({}, self._marks)[1])
 
     def monotone_range(self) -> tuple[Any, Any]:
         """The probabilities round the median between which the quantile series rises.
 
         Both are NaN for a law whose series does not rise at the median.
+
+        >>> import cfgen
+        >>> print("{:.5f} to {:g}".format(*cfgen.from_cumulants([0, 1, 1]).monotone_range()))
+        0.00135 to 1
         """
+        if message := failure_message(self._model.coarse, self._recipe.shape):
+            warn(message)
         with np.errstate(all="ignore"):
             ends = self._model.curve.branch()
         low, high = np.zeros(ends.shape[1]), np.ones(ends.shape[1])
@@ -147,13 +181,18 @@ class Distribution:
         high[turns] = special.ndtr(ends[1, turns]) - 2.0**-53  # rounded inwards
         for end in (low, high):
             end[~self._model.known] = np.nan
-        return low.reshape(self._recipe.shape)[()], high.reshape(self._recipe.shape)[()]
+        restore, shape = as_floats({}, self._marks)[1], self._recipe.shape
+        return restore(low.reshape(shape)[()]), restore(high.reshape(shape)[()])
 
-    def edgeworth_negative_intervals(self) -> Array:
+    def edgeworth_negative_intervals(self) -> NDArray[np.float64]:
         """Where ``cornish_fisher.pdf(x, law.cumulants, law.order)`` is negative.
 
         Each row is an interval (start, end). For an array of laws, the laws' axes come first, and
         rows of NaN fill the places of those with fewer intervals.
+
+        >>> import cfgen
+        >>> cfgen.from_cumulants([0, 1, 0, 5]).edgeworth_negative_intervals().round(2).tolist()
+        [[-2.02, -1.38], [1.38, 2.02]]
         """
         shape = self._recipe.shape
         orders = np.broadcast_to(self.order, shape)
@@ -168,84 +207,42 @@ class Distribution:
         return result
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw one law's quantiles at successive orders, its error band and its monotone range."""
+        """Draw one law's quantiles at successive orders, its error band and its monotone range.
+
+        >>> import cfgen
+        >>> from matplotlib.figure import Figure
+        >>> cfgen.from_cumulants([50, 50, 100, 300]).plot(Figure().subplots()).get_ylabel()
+        'quantile'
+        """
         from cfgen.numeric.plot import draw
 
         if self._recipe.shape:
             raise InputError(
                 f"plot draws one law, and this is an array of shape {self._recipe.shape}; "
-                "build the law from one set of its cumulants"
+                "pick one with law[index]"
             )
+        failure_message([*self._model.coarse, *self._model.failures], ())
         return draw(self._recipe.at_order(self.order), ax)
 
-    def sum(self, n: ArrayLike) -> Distribution:
-        """The law of the sum of ``n`` independent copies."""
-        copies = numbers("n", n)
-        if not (np.isfinite(copies) & (copies >= 0) & (copies == np.floor(copies))).all():
-            raise InputError(f"n counts copies, and must be a whole number from 0, not {n!r:.60}")
-        return self._combined(Recipe.repeated, copies)
+    def _at_probabilities(self, question: answers.Question, q: ArrayLike, sign: int = 1) -> Any:
+        (p,), restore = as_floats({"q": q}, self._marks)
+        check_range(p)
+        return self._asked(question, "q", np.asarray(sign * special.ndtri(p)), restore)
 
-    def __add__(self, other: Distribution | ArrayLike) -> Distribution:
-        if isinstance(other, Distribution):
-            return self._combined(Recipe.plus, other._recipe)
-        return self._with_number(Recipe.shifted, other)
+    def _at_values(self, question: answers.Question, x: ArrayLike) -> Any:
+        (points,), restore = as_floats({"x": x}, self._marks)
+        return self._asked(question, "x", points, restore)
 
-    def __mul__(self, c: ArrayLike) -> Distribution:
-        return self._with_number(Recipe.scaled, c)
-
-    def __truediv__(self, c: ArrayLike) -> Distribution:
-        return self._with_number(Recipe.divided, c)
-
-    def __neg__(self) -> Distribution:
-        return self * -1
-
-    def __sub__(self, other: Distribution | ArrayLike) -> Distribution:
-        if isinstance(other, Distribution):
-            return self + -other
-        return self._with_number(lambda recipe, c: recipe.shifted(-c), other)
-
-    def __rsub__(self, c: ArrayLike) -> Distribution:
-        return (-self).__add__(c)
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-    def _with_number(self, operation: Callable[[Recipe, Array], Recipe], c: Any) -> Any:
-        try:
-            constant = numbers("the constant", c)
-        except InputError:
-            return NotImplemented
-        return self._combined(operation, constant)
-
-    def _combined(self, operation: Callable[[Recipe, Any], Recipe], other: Any) -> Distribution:
+    def _asked(
+        self, question: answers.Question, name: str, points: Array, restore: Callable[[Any], Any]
+    ) -> Any:
+        """The answer in the caller's shape, with one warning for all that is wrong with it."""
+        grid, shaped = as_grid(name, points, self._recipe.shape)
+        message = failure_message(self._model.coarse, self._recipe.shape)
         with np.errstate(all="ignore"):
-            return Distribution(operation(self._recipe, other))
-
-    def _deviates(self, q: ArrayLike, sign: int) -> tuple[Array, _Shaper]:
-        """The normal deviates of probabilities, as a grid."""
-        p = numbers("q", q)
-        if (wrong := p[(p < 0) | (p > 1)]).size:
-            raise InputError(
-                f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent"
-            )
-        return as_grid("q", np.asarray(sign * special.ndtri(p)), self._recipe.shape)
-
-    def _at_deviates(self, function: Callable[[Array], Array], z: Array, shaped: _Shaper) -> Any:
-        with np.errstate(all="ignore"):
-            result = function(z)
-            self._warn(self._model.outside(z), "lie")
-        return shaped(result)
-
-    def _at_values(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
-        grid, shaped = as_grid("x", numbers("x", x), self._recipe.shape)
-        with np.errstate(all="ignore"):
-            result = function(grid)
-            self._warn(np.isnan(result) & ~np.isnan(grid) & self._model.known, "are NaN, being")
-        return shaped(result)
-
-    def _warn(self, outside: Array, verb: str, depth: int = 4) -> None:
-        """Warn once for a whole grid, at the line that called the public method."""
-        if outside.any():
-            ends = None if self._recipe.shape else self.monotone_range()
-            message = outside_message(self._recipe, outside, verb, ends)
-            warnings.warn(message, ValidityWarning, stacklevel=depth)
+            answer = question(self._model, grid)
+            if answer.faults and answer.values.size:
+                message += " " + advice.warning(self._model, question, grid, answer)
+        if message:
+            warn(message.strip())
+        return restore(shaped(answer.values))

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.polynomial import hermite_e
 
-from cfgen.numeric.arrays import Array
-from cfgen.numeric.evaluator import edgeworth_coefficients
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.edgeworth import cumulant_hermite
 
 _WIDEST = 40.0  # standard deviations; beyond that the density is zero in floating point
 
 
 def negative_intervals(kappa: Array) -> Array:
     """One law's intervals in increasing order, as rows of (start, end)."""
-    hermite = edgeworth_coefficients(kappa)
+    hermite = cumulant_hermite(kappa[:, None]).ravel()
     if not (np.isfinite(hermite).all() and np.isfinite(kappa).all() and kappa[1] > 0):
         return np.empty((0, 2))
     # Leading terms that count nowhere would only spoil the eigenvalues.

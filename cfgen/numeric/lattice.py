@@ -9,16 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.errors import InputError
-from cfgen.numeric.arrays import Array
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.lattice import lattice_position, nearest_point
 
 _FINEST = 1000  # the largest denominator in the ratio of two steps that share a lattice
 _ROUNDING = 1e-15
 _MOST_SLACK = 1e-3  # in steps
-
-
-class CoarseLatticeError(InputError):
-    """No smooth variable rounds to the law. One may still round to a sum of such laws."""
 
 
 class Lattice(NamedTuple):
@@ -37,20 +33,12 @@ class Lattice(NamedTuple):
 
     def rounded(self, x: Array, slack: Array | float = 0.0) -> Array:
         """The nearest lattice point; of two that are as near to within ``slack``, the lower."""
-        position = (x - self.origin) / self.step - 0.5 - np.fmin(slack / self.step, _MOST_SLACK)
-        point = self.origin + self.step * np.ceil(position)
-        return np.where(self.step > 0, point, x)
-
-    def position(self, x: Array) -> Array:
-        """The number of steps from the origin. A point such as 3 * 0.1 is on the lattice."""
-        position = (x - self.origin) / self.step
-        nearest = np.rint(position)
-        is_on = abs(position - nearest) * self.step <= _ROUNDING * (abs(x) + abs(self.origin))
-        return np.where(is_on, nearest, position)
+        steps = np.zeros(x.shape) - np.fmin(slack / self.step, _MOST_SLACK)
+        return np.where(self.step > 0, nearest_point(x, steps, *self), x)
 
     def midpoint_after(self, x: Array) -> Array:
         """Half a step past the last lattice point that is not above x."""
-        midpoint = self.origin + self.step * (np.floor(self.position(x)) + 0.5)
+        midpoint = self.origin + self.step * (np.floor(lattice_position(x, *self)) + 0.5)
         return np.where(self.step > 0, midpoint, x)
 
     def plus(self, other: "Lattice") -> "Lattice":

@@ -6,9 +6,10 @@ multiple is 1 - s**2/36, and s/6 and k/24 - s**2/18 are that multiple times b an
 
 import numpy as np
 
-from cfgen.errors import InputError
-from cfgen.numeric.arrays import Array, solve_pairs, which
-from cfgen.numeric.evaluator import standardized_cumulants
+from cfgen.numeric.grid import solve_pairs
+from cfgen.numeric.validity import Failure
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.partitions import standardized_cumulants
 
 _PATH = np.linspace(0, 1, 9)[1:] ** 2  # from the normal law to the target
 _STEPS = 40
@@ -32,7 +33,7 @@ def _newton(b: Array, c: Array, target: Array) -> tuple[Array, Array]:
     return b + step[0], c + step[1]
 
 
-def matched_cumulants(kappa: Array, shape: tuple[int, ...]) -> Array:
+def matched_cumulants(kappa: Array) -> tuple[Array, Failure]:
     """The cumulants to put in the order-2 formula, so that its variable has those of ``kappa``.
 
     Of the solutions, this is the one that joins the normal law's. It must rise at the median.
@@ -50,15 +51,16 @@ def matched_cumulants(kappa: Array, shape: tuple[int, ...]) -> Array:
             break
     fails = ~(c < 1 / 3)
     fails[going] = True
-    if fails.any():
-        law, place = which(fails, shape)
-        raise InputError(
+    failure = Failure(
+        fails,
+        lambda law: (
             f"no order-2 series that rises at the median has skewness {target[0, law]:.4g} and "
-            f"excess kurtosis {target[1, law]:.4g}{place}: the excess kurtosis must lie between "
-            "about 1.65*skewness**2 - 1.15 and 43 + skewness**2/3; "
+            f"excess kurtosis {target[1, law]:.4g}: the excess kurtosis must lie between about "
+            "1.65*skewness**2 - 1.15 and 43 + skewness**2/3; "
             "leave match_moments off, or use another model"
-        )
+        ),
+    )
     t = 2 * b / (1 + np.sqrt(1 + 4 * b * b))  # s/6
     variance = kappa[1] / (_moments(b, c)[0] * (1 - t * t) ** 2)
     kurtosis = 24 * (c * (1 - t * t) + 2 * t * t)
-    return np.array([kappa[0], variance, 6 * t * variance**1.5, kurtosis * variance**2])
+    return np.array([kappa[0], variance, 6 * t * variance**1.5, kurtosis * variance**2]), failure

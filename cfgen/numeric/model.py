@@ -1,62 +1,120 @@
 """A recipe made ready to compute: each law's mean, deviation, lattice and standardized curve.
 
-Every function here takes a grid of points and returns a full grid (see ``arrays``).
+Every function here takes a grid of points and returns a full grid (see ``grid``).
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.arrays import Array, blockwise, which
+from cfgen.numeric.about import BaseTerms
+from cfgen.numeric.bases import BASES, matched_count
 from cfgen.numeric.curve import MATERIAL, REACH, Curve
-from cfgen.numeric.evaluator import evaluator
-from cfgen.numeric.lattice import CoarseLatticeError, Lattice
+from cfgen.numeric.grid import blockwise
+from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.maillard import matched_cumulants
+from cfgen.numeric.moments import possible_orders
+from cfgen.numeric.normal_series import series_through
 from cfgen.numeric.polynomial import Polynomial
-from cfgen.numeric.recipe import MATCHED, Recipe
+from cfgen.numeric.recipe import Recipe
 from cfgen.numeric.summed import NormalTerms, Summed
+from cfgen.numeric.validity import Failure
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.lattice import lattice_position
 
 _EPS = np.finfo(np.float64).eps
 _SLACK = 1e-12  # by which rounding may carry a standardized point past a turn
 
 
 class Model:
-    """A law that is NaN or constant is not ``regular``. Its curve is a harmless stand-in."""
+    """A law that is NaN or constant is not ``regular``. Its curve is a harmless stand-in.
+
+    The laws in ``failures`` are NaN. So are the ``coarse`` ones, whose sums may yet be sound.
+    """
 
     def __init__(self, recipe: Recipe) -> None:
-        kappa = recipe.cumulants.reshape(len(recipe.cumulants), -1)
+        self.recipe = recipe
+        self.cumulants = kappa = recipe.cumulants.reshape(len(recipe.cumulants), -1)
         self.known = np.isfinite(kappa).all(axis=0)
         self.regular = self.known & (kappa[1] > 0)
-        self.lattice = None
-        if recipe.lattice:
-            origin, step = (np.broadcast_to(a, recipe.shape).ravel() for a in recipe.lattice)
-            self.lattice = Lattice(origin, np.where(self.regular, step, 0))
-            kappa = _smoothed(kappa, self.lattice, recipe.shape)
-        self.mean = np.where(self.known, kappa[0], np.nan)
-        if not self.regular.all():
-            kappa = np.where(self.regular, kappa, np.eye(len(kappa))[:, [1]])
+        self.support = recipe.support and tuple(map(self._flat, recipe.support))
+        self.lattice = recipe.lattice and Lattice(*map(self._flat, recipe.lattice))
+        self.failures: list[Failure] = []
+        self.coarse: list[Failure] = []
+        if self.lattice:
+            kappa = self._smoothed(kappa, self.lattice)
         if recipe.match_moments:
-            kappa = matched_cumulants(kappa, recipe.shape)
+            kappa, failure = matched_cumulants(self._harmless(kappa))
+            self.failures += self._dropped(failure)
+        self._least = max(2, matched_count(recipe.about) + 1)  # the first that can tell its error
+        self.curve = self._curve(self._harmless(kappa), recipe)
+        self.mean = np.where(self.known, self.cumulants[0], np.nan)
         self.deviation = np.where(self.regular, np.sqrt(kappa[1]), 0 * self.mean)
-        self._least = max(2, MATCHED[recipe.about] + 1)  # the first order that can tell its error
-        self.curve = self._curve(kappa, recipe)
+        if self.lattice:
+            self.lattice = self.lattice._replace(step=np.where(self.regular, self.lattice.step, 0))
+
+    def _flat(self, array: Array) -> Array:
+        return np.broadcast_to(array, self.recipe.shape).ravel()
+
+    def _harmless(self, kappa: Array) -> Array:
+        """The cumulants, with the standard normal law's for a law that is not regular."""
+        if self.regular.all():
+            return kappa
+        return np.where(self.regular, kappa, np.eye(len(kappa))[:, [1]])
+
+    def _dropped(self, *failures: Failure) -> list[Failure]:
+        """Make these laws NaN, and give the failures that hold any."""
+        for failure in failures:
+            self.known, self.regular = self.known & ~failure.laws, self.regular & ~failure.laws
+        return [failure for failure in failures if failure.laws.any()]
+
+    def _smoothed(self, kappa: Array, lattice: Lattice) -> Array:
+        def reason(law: int) -> str:
+            return (
+                f"a lattice of step {lattice.step[law]:.4g} is too coarse for the variance "
+                f"{kappa[1, law]:.4g}: the series needs a variance above step**2/12; "
+                "check the step, or use the exact law"
+            )
+
+        smooth = lattice.smooth_cumulants(kappa)
+        self.coarse = self._dropped(Failure(self.regular & ~(smooth[1] > 0), reason))
+        return smooth
 
     def _curve(self, kappa: Array, recipe: Recipe) -> Curve:
         count, least = kappa.shape[1], self._least if recipe.is_auto else None
-        if recipe.about != "normal":
-            from cfgen.numeric.about import BaseTerms  # scipy.stats is slow to import
-
-            terms = BaseTerms(kappa, self.regular, recipe)
+        if family := BASES[recipe.about]:
+            terms = BaseTerms(family, kappa, self.regular, recipe)
+            self.failures += self._dropped(*terms.failures)
             return Summed(terms, count, least, recipe.method == "pade")
-        evaluator(recipe.order)  # so that an order too high is refused now
+        series_through(recipe.order)  # so that an order too high is refused now
         if recipe.method == "pade":
             return Summed(NormalTerms(kappa), count, least, is_pade=True)
         return Polynomial(kappa, least)
 
-    def _each(self, function: Callable[[Array, slice], Array], grid: Array) -> Array:
-        return blockwise(function, grid, self.curve.count, self.curve.block)
+    @cached_property
+    def possible_orders(self) -> Array:
+        """For each law, the highest order whose cumulants some law has; -1 if there is none."""
+        orders = possible_orders(self.cumulants)
+        if self.support:
+            (low, high), (mean, variance) = self.support, self.cumulants[:2]
+            is_wide = variance > (mean - low) * (high - mean) * (1 + _SLACK)
+            orders[is_wide | (mean < low) | (mean > high)] = -1
+        return orders
+
+    @cached_property
+    def is_impossible(self) -> Array:
+        """Whether no law has the cumulants that are used."""
+        used = len(self.cumulants) - 2
+        if self.recipe.is_auto and (self.possible_orders < used).any():
+            used = np.maximum(self.curve.orders, matched_count(self.recipe.about))
+        return self.known & (self.possible_orders < used)
+
+    def _each(
+        self, function: Callable[[Array, slice], Array], grid: Array, dtype: type = float
+    ) -> Array:
+        return blockwise(function, grid, self.curve.count, self.curve.block, dtype)
 
     def _scaled(self, w: Array, z: Array) -> Array:
         """Take a full grid, in place, to the variable's scale. An infinite z is an end."""
@@ -66,6 +124,8 @@ class Model:
             np.copyto(w, 0, where=~self.regular & ~np.isnan(z))
         w *= self.deviation
         w += self.mean
+        if self.support and np.isinf(z).any():
+            np.copyto(w, np.clip(w, *self.support), where=np.isinf(z))
         return w
 
     def _smooth_quantile(self, z: Array) -> Array:
@@ -79,6 +139,12 @@ class Model:
         # A probability from cdf or sf is a tie, up to its own rounding and that of the series.
         rounding = (_SLACK + 8 * _EPS * np.exp(z * z / 2)) * (1 + abs(z)) * self.deviation
         return self.lattice.rounded(x, rounding + 4 * _EPS * abs(x))
+
+    def doubts(self, z: Array) -> Array:
+        """``Curve.doubts``, and 0 at the ends and for the laws that are not regular."""
+        if np.isfinite(z).all():
+            return self._each(self.curve.doubts, z, np.int8) * self.regular
+        return self.doubts(np.where(np.isfinite(z), z, 0)) * np.isfinite(z)
 
     def outside(self, z: Array) -> Array:
         """Whether each finite deviate lies beyond its law's central branch."""
@@ -113,24 +179,31 @@ class Model:
 
     def deviate(self, x: Array) -> Array:
         """The normal deviate with the same probability below it; NaN beyond the central branch."""
-        return self._smooth_deviate(self.lattice.midpoint_after(x) if self.lattice else x)
+        return self._bounded_deviate(self.lattice.midpoint_after(x) if self.lattice else x)
+
+    def _bounded_deviate(self, x: Array) -> Array:
+        """The same for the smooth variable. Outside the support it is infinite."""
+        z = self._smooth_deviate(x)
+        if self.support:
+            np.copyto(z, -np.inf, where=self.regular & (x <= self.support[0]))
+            np.copyto(z, np.inf, where=self.regular & (x >= self.support[1]))
+        return z
 
     def _smooth_density(self, z: Array) -> Array:
         slope = self._each(lambda *at: self.curve.tangent(*at)[1], np.clip(z, -REACH, REACH))
         density = np.exp(-z * z / 2) / (np.sqrt(2 * np.pi) * abs(slope) * self.deviation)
         return np.where(np.isinf(z), 0, density)
 
-    def density(self, x: Array) -> Array:
-        """The density; on a lattice, the mass."""
-        z = self.deviate(x)
+    def density(self, x: Array, z: Array) -> Array:
+        """The density at x, whose ``deviate`` is z; on a lattice, the mass."""
         is_atom = (self.deviation == 0) & (x == self.mean)
         density = np.where(is_atom, 1 if self.lattice else np.inf, self._smooth_density(z))
         if not self.lattice:
             return density
-        before = self._smooth_deviate(self.lattice.midpoint_after(x) - self.lattice.step)
+        before = self._bounded_deviate(self.lattice.midpoint_after(x) - self.lattice.step)
         side = np.where(before > 0, -1, 1)  # subtract in the smaller tail
         mass = abs(special.ndtr(side * z) - special.ndtr(side * before))
-        mass[self.lattice.position(x) % 1 > 0] = 0
+        mass[lattice_position(x, *self.lattice) % 1 > 0] = 0
         return np.where(self.lattice.step > 0, mass, density)
 
     def _smooth_tail_mean(self, z: Array, sign: int) -> Array:
@@ -158,15 +231,3 @@ class Model:
         spoiled = self._each(partial(self.curve.tail_is_spoiled, sign=sign), np.minimum(z, REACH))
         is_wrong = ~(stray <= MATERIAL * special.ndtr(z)) | (spoiled > 0)
         return self.outside(sign * z) | (is_wrong & self.regular & (z > -np.inf))
-
-
-def _smoothed(kappa: Array, lattice: Lattice, shape: tuple[int, ...]) -> Array:
-    smooth = lattice.smooth_cumulants(kappa)
-    if (is_coarse := (lattice.step > 0) & ~(smooth[1] > 0)).any():
-        law, place = which(is_coarse, shape)
-        raise CoarseLatticeError(
-            f"a lattice of step {lattice.step[law]:.4g} is too coarse for the variance "
-            f"{kappa[1, law]:.4g}{place}: the series needs a variance above step**2/12; "
-            "check the step, or use the exact law"
-        )
-    return smooth

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfgen.numeric.arrays import Array
+from cfgen.runtime.arrays import Array
 
 
 def pade(terms: Array, live: Array, back: int = 0) -> Array:

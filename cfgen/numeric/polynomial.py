@@ -2,24 +2,41 @@
 
 from collections.abc import Iterator
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.arrays import Array, Laws, derivative, horner, slices
-from cfgen.numeric.curve import MATERIAL, REACH, Curve
-from cfgen.numeric.evaluator import adjustments
+from cfgen.numeric.curve import LARGE_ERROR, MATERIAL, NOT_SHRINKING, REACH, Curve
+from cfgen.numeric.grid import Laws, slices
+from cfgen.numeric.normal_series import adjustments
+from cfgen.numeric.orders import best_orders
 from cfgen.numeric.roots import first_roots
-from cfgen.numeric.truncation import (
+from cfgen.runtime.arrays import Array, derivative, horner
+from cfgen.runtime.truncation import (
+    MATTERS,
     PROBES,
-    best_orders,
     decay,
     extrapolated,
+    has_failed,
     last_live,
-    live_terms,
     picked,
+    stand_in,
     term_sizes,
 )
+
+
+class _Sum(NamedTuple):
+    total: Array  # by power and law
+    orders: Array
+
+
+class _Ending(NamedTuple):
+    """The end of each law's series. A term that does not exist is zero."""
+
+    terms: Array  # the last four live terms, last first, by power and law
+    before: Array  # the second of them, or what stands in for it
+    rate: Array  # of their decay
 
 
 @cache
@@ -41,49 +58,53 @@ class Polynomial(Curve):
     def __init__(self, kappa: Array, least: int | None) -> None:
         super().__init__(kappa.shape[1])
         self._kappa, self._least = kappa, least
+        self._sum: _Sum | None = None
 
-    def _blocks(self) -> Iterator[tuple[slice, Array]]:
-        """All the terms of some laws at a time. They are too many to keep."""
-        size = max(2, min(4096, 2**23 // len(self._kappa) ** 3))
-        return ((laws, adjustments(self._kappa[:, laws])) for laws in slices(self.count, size))
-
-    @cached_property
-    def _summed(self) -> tuple[Array, Array]:
-        """The polynomials, by power and law, and their orders."""
+    def _blocks(self) -> Iterator[tuple[slice, Array, Array]]:
+        """Some laws at a time, with their terms and orders. Only the terms' sums are kept."""
         total, orders = np.empty(self._kappa.shape), np.full(self.count, len(self._kappa) - 2)
-        for laws, terms in self._blocks():
+        for laws in slices(self.count, max(2, min(4096, 2**23 // len(self._kappa) ** 3))):
+            terms = adjustments(self._kappa[:, laws])
             if self._least is not None:
-                orders[laws] = best_orders(_sizes(terms), live_terms(terms), self._least)
+                orders[laws] = best_orders(_sizes(terms), terms.any(axis=1), self._least)
                 np.copyto(terms, 0, where=np.arange(len(terms))[:, None, None] > orders[laws])
             terms.sum(axis=0, out=total[:, laws])
-        return total, orders
+            yield laws, terms, orders[laws]
+        self._sum = _Sum(total, orders)
+
+    @property
+    def _summed(self) -> _Sum:
+        while self._sum is None:
+            for _ in self._blocks():
+                pass
+        return self._sum
 
     @cached_property
-    def _last(self) -> tuple[Array, Array]:
-        """The last two live terms, and their rate of decay: 1 below order 4, where it misleads."""
-        last, rate = np.empty((2, *self._kappa.shape)), np.empty(self.count)
-        for laws, terms in self._blocks():
-            is_kept = np.arange(len(terms))[:, None] <= self.orders[laws]
-            chosen = last_live(live_terms(terms) & is_kept, 4)
-            rate[laws] = np.where(self.orders[laws] < 4, 1, decay(_sizes(terms), chosen))
+    def _ending(self) -> _Ending:
+        """Asked for before any value, this spares a second pass over the terms."""
+        last, rate = np.empty((4, *self._kappa.shape)), np.empty(self.count)
+        for laws, terms, orders in self._blocks():
+            chosen = last_live(terms.any(axis=1), 4)
+            rate[laws] = decay(_sizes(terms), chosen, orders)
             terms[0] = 0
-            last[:, :, laws] = picked(terms, chosen[:2])
-        is_alone = ~last[1].any(axis=0)  # such a term's slope stands in where it passes zero
-        slope = derivative(last[0][:, is_alone])
-        last[1][: len(slope), is_alone] = slope / 4
-        return last, rate
+            last[:, :, laws] = picked(terms, chosen)
+        before = last[1]
+        if (is_alone := ~before.any(axis=0)).any():
+            before, slope = before.copy(), derivative(last[0][:, is_alone])
+            before[: len(slope), is_alone] = stand_in(slope)
+        return _Ending(last, before, rate)
 
     @property
     def _total(self) -> Array:
-        return self._summed[0]
+        return self._summed.total
 
     @property
     def orders(self) -> Array:
-        return self._summed[1]
+        return self._summed.orders
 
     @cached_property
     def has_terms(self) -> Array:
-        return np.logical_or.reduce(self._last[0][0] != 0)
+        return np.logical_or.reduce(self._ending.terms[0] != 0)
 
     def value(self, z: Array, laws: Laws) -> Array:
         return horner(self._total[:, laws], z)
@@ -93,8 +114,24 @@ class Polynomial(Curve):
         return horner(total, z), horner(derivative(total), z)
 
     def error(self, z: Array, laws: Laws) -> Array:
-        (last, before), rate = self._last
-        return extrapolated(horner(last[:, laws], z), horner(before[:, laws], z), rate[laws], z)
+        terms, before, rate = self._ending
+        return extrapolated(horner(terms[0][:, laws], z), horner(before[:, laws], z), rate[laws], z)
+
+    def doubts(self, z: Array, laws: slice) -> Array:
+        """Only the points where the last two terms could matter are examined."""
+        terms, before, rate = (array[..., laws] for array in self._ending)
+        bound = horner(abs(terms[0]) + abs(before), abs(z))
+        found = np.zeros(bound.shape, np.int8)
+        if (suspects := np.flatnonzero(~(bound <= MATTERS))).size:
+            z = np.broadcast_to(z, bound.shape).flat[suspects]
+            chosen = suspects % len(rate) if len(rate) > 1 else [0]
+            *last, before = (horner(term.take(chosen, axis=1), z) for term in (*terms, before))
+            found.flat[suspects] = np.where(
+                extrapolated(last[0], before, rate[chosen], z) > 1,
+                LARGE_ERROR,
+                NOT_SHRINKING * has_failed(np.array([z, *last[::-1]])),
+            )
+        return found
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
         """By parts, the mean of t**k below z is (k - 1)*(that of t**(k-2)) - z**(k-1)*phi/Phi."""

@@ -4,11 +4,11 @@ from math import factorial
 
 import numpy as np
 
-from cfgen.numeric.arrays import Array
+from cfgen.runtime.arrays import Array
 
 
-def k_statistics(data: Array, is_present: Array, count: int) -> Array:
-    """k_1 to k_count, by rows, of the samples along the last axis.
+def k_statistics(data: Array, is_present: Array, count: int) -> tuple[Array, Array]:
+    """k_1 to k_count, by rows, of the samples along the last axis, and which samples vary.
 
     The data are centred twice, since the first mean is rounded, and then scaled by a power of 2.
     """
@@ -17,7 +17,8 @@ def k_statistics(data: Array, is_present: Array, count: int) -> Array:
         shift = deviations.sum(axis=-1) / n
         np.subtract(deviations, shift[..., None], out=deviations, where=is_present)
         mean += shift
-    exponent = np.frexp(abs(deviations).max(axis=-1))[1]
+    largest = abs(deviations).max(axis=-1)
+    exponent = np.frexp(largest)[1]
     deviations = np.ldexp(deviations, -exponent[..., None])
     moments, power = np.zeros((count + 1, *n.shape)), np.ones_like(deviations)
     for r in range(1, count + 1):
@@ -25,7 +26,7 @@ def k_statistics(data: Array, is_present: Array, count: int) -> Array:
         moments[r] = power.sum(axis=-1) / n / float(factorial(r))
     series = _unbiased_logarithm(moments, n)
     higher = (np.ldexp(series[r] * float(factorial(r)), r * exponent) for r in range(2, count + 1))
-    return np.array([mean, *higher])
+    return np.array([mean, *higher]), (largest > 0) & (largest < np.inf)
 
 
 def _unbiased_logarithm(moments: Array, n: Array) -> Array:

@@ -11,15 +11,16 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
-from cfgen.numeric.arrays import Array, Laws, horner, slices
-from cfgen.numeric.curve import REACH, Curve
-from cfgen.numeric.evaluator import adjustments
+from cfgen.numeric.curve import LARGE_ERROR, NOT_SHRINKING, REACH, Curve
+from cfgen.numeric.grid import Laws, slices
+from cfgen.numeric.normal_series import adjustments
+from cfgen.numeric.orders import best_orders
 from cfgen.numeric.pade import pade
-from cfgen.numeric.truncation import PROBES, best_orders, last_live, live_terms, picked, term_sizes
+from cfgen.runtime.arrays import Array, horner
+from cfgen.runtime.truncation import PROBES, SCAN, has_failed, last_live, picked, term_sizes
 
 STEP = 1e-8
 
-_GRID = np.concatenate([np.arange(0, 6.5, 1 / 16), np.arange(6.5, REACH + 0.25, 0.5)])
 _SECTIONS = np.linspace(0, 1, 9)[:, None]
 _REFINEMENTS = 10
 _NODES, _WEIGHTS = leggauss(64)
@@ -52,7 +53,7 @@ class NormalTerms:
 
     @property
     def live(self) -> Array:
-        return live_terms(self._coefficients)
+        return self._coefficients.any(axis=1)
 
     def __call__(self, z: Array, laws: Laws) -> Array:
         terms, point = enumerate(self._coefficients), z + 1j * STEP
@@ -99,15 +100,26 @@ class Summed(Curve):
     def value(self, z: Array, laws: Laws) -> Array:
         return self.tangent(z, laws)[0]
 
-    def error(self, z: Array, laws: Laws) -> Array:
-        """The last two changes that a higher order made: too irregular to extrapolate."""
+    def _changes(self, z: Array, laws: Laws) -> tuple[Array, Array]:
+        """The base law's quantile and the changes by order, and the estimate of the error.
+
+        That is the sum of the last two changes, which are too irregular to extrapolate.
+        """
         terms, live = self._live_terms(z, laws), self._live[:, laws]
         if self._is_pade:
-            changes = np.diff([pade(terms, live, back) for back in range(3)], axis=0)
-        else:
-            terms[0] = 0
-            changes = picked(terms, last_live(live, 2))
-        return abs(changes.real).sum(axis=0)
+            last = np.diff([pade(terms, live, back).real for back in (2, 1, 0)], axis=0)
+            return np.concatenate([terms[:1].real, last]), abs(last).sum(axis=0)
+        chosen = last_live(live, 2)
+        return terms.real, (abs(picked(terms.real, chosen)) * (chosen[:, None] > 0)).sum(axis=0)
+
+    def error(self, z: Array, laws: Laws) -> Array:
+        return self._changes(z, laws)[1]
+
+    def doubts(self, z: Array, laws: slice) -> Array:
+        if not self.has_terms[laws].any():
+            return np.zeros((1, 1), int)
+        changes, error = self._changes(z, laws)
+        return np.where(error > 1, LARGE_ERROR, NOT_SHRINKING * has_failed(changes))
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
         """The quantile is held level beyond its turns, where it may have poles."""
@@ -139,7 +151,7 @@ class Summed(Curve):
 
     def _first_turn(self, laws: Array, sign: int, reach: float) -> Array:
         """The distance from zero to each law's first turn on one side."""
-        grid = _GRID[: np.searchsorted(_GRID, reach) + 1]
+        grid = SCAN[: np.searchsorted(SCAN, reach) + 1]
         rises = self._rising(sign * grid[:, None], laws, sign)
         turns = np.where(rises > 0, np.inf, np.nan)
         turning = np.flatnonzero((rises > 0) & (rises < len(grid)))

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
 
 MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
-_SHRINKING = 1 / 3  # a shrinking term is at most this share of the one before it
+_SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
 SCAN = np.concatenate(
@@ -23,21 +23,18 @@ SCAN = np.concatenate(
 _PATH = np.linspace(0, 1, 17)[:, None]  # from the median to a point
 
 
-def stopped_shrinking(term: Any, before: Any) -> Any:
-    """Whether a term is large, and not far below the live one before it. Both are sizes."""
-    return term > np.maximum(MATTERS, _SHRINKING * before)
-
-
 def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
     """Whether the terms at each point have stopped shrinking at a size that matters.
 
-    The last two live terms are tested, since either can pass through zero.
+    The last two live terms are each compared with the two before them, since any one term can
+    pass through zero. Term 0 counts as one standard deviation at least.
     """
     sizes = abs(terms).reshape(len(terms), -1)
-    sizes[0] = np.maximum(1, sizes[0])  # the first adjustment is compared with the whole spread
-    chosen = last_live(sizes != 0, 3)
+    sizes[0] = np.maximum(1, sizes[0])
+    chosen = last_live(sizes != 0, 4)
     last = picked(sizes, chosen)
-    failed = (stopped_shrinking(last[:2], last[1:]) & (chosen[:2] > 0)).any(axis=0)
+    allowed = np.maximum(MATTERS, _SHRINKING * np.maximum(last[1:3], last[2:]))
+    failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
     return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
 
 

@@ -1,0 +1,133 @@
+"""The warning for results that cannot be trusted. A remedy is tried before it is advised."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cfgen.numeric import answers
+from cfgen.numeric.answers import Answer, Fault, Question
+from cfgen.numeric.model import Model
+from cfgen.numeric.recipe import Recipe
+from cfgen.numeric.validity import law_name
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.partitions import standardized_cumulants
+
+_CAUSES = {
+    Fault.IMPOSSIBLE: "are meaningless: no law has these moments",
+    Fault.TURN: "lie outside the monotone range",
+    Fault.SUPPORT: "lie outside the support",
+    Fault.CANTELLI: "break Cantelli's bound, which holds for every law of this mean and variance",
+    Fault.ERROR: "have an estimated error above one standard deviation",
+    Fault.GROWTH: "come from terms that have stopped shrinking",
+}
+_TRIED = 32  # of a law's faulty points, the extreme ones among them
+_TAILS = np.array([0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9])
+_NEAR_GAMMA = 0.25  # the share by which a kurtosis may differ from the gamma law's that replaces it
+
+
+class _Remedy(NamedTuple):
+    words: str
+    recipe: Recipe
+
+
+def warning(model: Model, question: Question, points: Array, answer: Answer) -> str:
+    """How many results have each fault, and what to do about the first law that has any."""
+    counted, sentences = np.zeros(answer.values.shape, bool), []
+    for fault in (fault for fault in Fault if fault in answer.faults):
+        if count := np.count_nonzero(where := answer.faults[fault] & ~counted):
+            counted |= where
+            detail = _turns(model) if fault is Fault.TURN else ""
+            sentences.append(f"{count} of {counted.size} results {_CAUSES[fault]}{detail}.")
+    laws = counted.any(axis=0)
+    first, shape = int(laws.argmax()), model.recipe.shape
+    if shape:
+        name = law_name(first, shape)
+        sentences.append(f"They are in {laws.sum()} of {laws.size} laws; the advice is for {name}.")
+        model = Model(model.recipe.taken(np.array(first)))
+    faulty = np.sort(np.broadcast_to(points, counted.shape)[counted[:, first], first])
+    tried = faulty[np.linspace(0, len(faulty) - 1, min(len(faulty), _TRIED)).astype(int)]
+    law = law_name(first, shape) if shape else "law"
+    return " ".join([*sentences, _advice(model, law, question, tried[:, None])])
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.4g} to {f'1 - {1 - high:.2g}' if 0.9999 < high < 1 else f'{high:.4g}'}"
+
+
+def _turns(model: Model) -> str:
+    if model.recipe.shape:
+        return ", where quantiles cross"
+    low, high = special.ndtr(model.curve.branch()[:, 0])
+    if np.isnan(low):
+        return ", which is empty: the series does not rise at the median"
+    return f", which runs from probability {_span(low, high)}"
+
+
+def _advice(model: Model, law: str, question: Question, points: Array) -> str:
+    """The first remedy that leaves no fault; or else the one that holds for most probabilities."""
+    if model.is_impossible[0] and model.possible_orders[0] < 2:
+        return _impossible(model)
+    built = [("", model)]
+    for words, recipe in _remedies(model, law):
+        if (other := Model(recipe)).known[0]:
+            if not question(other, points).faults:
+                return f"Try {words}."
+            built.append((words, other))
+    spans = [(*_trusted_tails(other), words) for words, other in built]
+    low, high, words = min(spans, key=lambda span: span[0] + span[1])
+    exact = "the sample's own quantiles" if model.recipe.source else "the exact law or a simulation"
+    if low + high >= 1:
+        return f"These cumulants are too far from a normal law's for any series: use {exact}."
+    start = f"Try {words}, but keep" if words else "Keep"
+    return f"{start} to probabilities from {_span(low, 1 - high)}; further out, use {exact}."
+
+
+def _impossible(model: Model) -> str:
+    if model.possible_orders[0] < 0:
+        return "The support must hold the mean, and allow the variance: check all three."
+    if not model.regular[0]:
+        return "A law of zero variance has no higher cumulants: check the variance."
+    remedy = "use more observations" if model.recipe.source else "check both"
+    return f"The excess kurtosis of a law is at least skewness**2 - 2: {remedy}."
+
+
+def _trusted_tails(model: Model) -> tuple[float, float]:
+    """The least tail probability on each side, of some round ones, down to which all is well."""
+    z = special.ndtri(_TAILS)[:, None] * [1, -1]
+    is_sound = ~answers.quantile(model, z.reshape(-1, 1)).is_faulty().reshape(z.shape)
+    low, high = _TAILS[np.maximum(0, np.logical_and.accumulate(is_sound).sum(axis=0) - 1)]
+    return low, high
+
+
+def _remedies(model: Model, law: str) -> Iterator[_Remedy]:
+    """Other ways to make quantiles of the same cumulants, the likeliest to be accurate first."""
+    own, top = model.recipe, int(model.possible_orders[0])
+    plain = replace(own, about="normal", method="series", match_moments=False).at_order(top)
+    kept = [f"{name}=" for name in ("lattice", "support") if getattr(own, name)]
+
+    def remedy(recipe: Recipe) -> _Remedy:
+        given = f"{law}.cumulants" + (f"[:{top + 2}]" if top + 2 < len(own.cumulants) else "")
+        keywords = ['order="auto"' if recipe.is_auto else f"order={recipe.order}"]
+        keywords += [f'about="{recipe.about}"'] * (recipe.about != "normal")
+        keywords += [f'method="{recipe.method}"'] * (recipe.method != "series")
+        also = f", with the same {' and '.join(kept)}" if kept else ""
+        return _Remedy(f"from_cumulants({given}, {', '.join(keywords)}){also}", recipe)
+
+    if top >= 2 and not own.lattice and not own.match_moments and (top == 2 or own.source):
+        words = f"{'order=2 with ' * (own.order != 2)}match_moments=True, in from_moments or from_sample"
+        yield _Remedy(words, replace(plain.at_order(2), match_moments=True))
+    shape = standardized_cumulants(model.cumulants[:4])[:, 0]
+    if top == 1 or (top > 1 and abs(shape[1] - 1.5 * shape[0] ** 2) <= _NEAR_GAMMA * shape[1]):
+        gamma = replace(plain, about="gamma")
+        if top >= 2:
+            yield remedy(replace(gamma, is_auto=top > 2))
+        yield remedy(gamma.at_order(0))
+    if top >= 2:
+        yield remedy(replace(plain, is_auto=top > 2))
+        for about in ("f", "fisher_z"):
+            yield remedy(replace(plain, about=about).at_order(0))
+    if top >= 4 and not own.source:
+        yield remedy(replace(plain, method="pade"))

@@ -1,0 +1,135 @@
+"""Each question that a law answers, with the faults of each result.
+
+A question takes a model and a grid of points (see ``grid``).
+"""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cfgen.numeric.curve import LARGE_ERROR, NOT_SHRINKING, REACH
+from cfgen.numeric.model import Model
+from cfgen.runtime.arrays import Array
+
+_ROUNDING = 1e-9  # in standard deviations, by which a result may pass a bound
+_LEAST_GAP = 0.95  # between a normal deviate and Cantelli's bounds at its probability
+_CERTAIN = 8.3  # past this deviate, the larger tail's probability rounds to 1
+
+
+class Fault(Enum):
+    """Why a result cannot be trusted, the gravest first."""
+
+    IMPOSSIBLE = auto()
+    TURN = auto()
+    SUPPORT = auto()
+    CANTELLI = auto()
+    ERROR = auto()
+    GROWTH = auto()
+
+
+class Answer(NamedTuple):
+    """A full grid of results, and where each fault is found. Those grids broadcast to it."""
+
+    values: Array
+    faults: dict[Fault, Array]
+
+    def is_faulty(self) -> Array:
+        """The full grid of the results that have any fault."""
+        found = np.zeros(self.values.shape, bool)
+        for where in self.faults.values():
+            found |= where
+        return found
+
+
+Question = Callable[[Model, Array], Answer]
+
+
+def _answer(model: Model, values: Array, faults: dict[Fault, Array]) -> Answer:
+    if model.is_impossible.any():
+        faults[Fault.IMPOSSIBLE] = model.is_impossible
+    return Answer(values, {fault: where for fault, where in faults.items() if where.any()})
+
+
+def _in_terms(doubts: Array) -> dict[Fault, Array]:
+    return {Fault.ERROR: doubts == LARGE_ERROR, Fault.GROWTH: doubts == NOT_SHRINKING}
+
+
+def _standardized(model: Model, x: Array) -> Array:
+    """By the law's own variance, which a lattice or matched moments change in the model."""
+    w = x - model.mean
+    w /= np.sqrt(model.cumulants[1])
+    return w
+
+
+def _cantelli(z: Array) -> Array:
+    """No standardized law has more than the probability of the normal deviate z below minus this."""
+    return np.sqrt(special.ndtr(-z) / special.ndtr(z)) + _ROUNDING
+
+
+def _in_support(model: Model, x: Array) -> dict[Fault, Array]:
+    if not model.support:
+        return {}
+    (low, high), slack = model.support, _ROUNDING * model.deviation
+    return {Fault.SUPPORT: (x < low - slack) | (x > high + slack)}
+
+
+def _breaks_cantelli(model: Model, x: Array, z: Array) -> Array:
+    w = _standardized(model, x)
+    if z.size < w.size:  # the laws share their points
+        return (w < -_cantelli(z)) | (w > _cantelli(-z))
+    if (is_far := abs(w - z) > _LEAST_GAP).any():
+        w, z = w[is_far], z[is_far]
+        is_far[is_far] = (w < -_cantelli(z)) | (w > _cantelli(-z))
+    return is_far
+
+
+def quantile(model: Model, z: Array) -> Answer:
+    """The quantiles that match normal deviates."""
+    faults = _in_terms(model.doubts(z))
+    x = model.quantile(z)
+    if model.lattice:  # a doubt counts only if it could move the result to another point
+        error = model.error(z)
+        faults[Fault.GROWTH] = (faults[Fault.GROWTH] | faults[Fault.ERROR]) & (error != 0)
+        faults[Fault.ERROR] = (error > np.sqrt(model.cumulants[1])) & np.isfinite(z)
+    faults |= {Fault.TURN: model.outside(z), Fault.CANTELLI: _breaks_cantelli(model, x, z)}
+    return _answer(model, x, faults | _in_support(model, x))
+
+
+def error(model: Model, z: Array) -> Answer:
+    """The estimate of the quantiles' error. A large one is an answer, and no fault."""
+    return _answer(model, model.error(z), {Fault.TURN: model.outside(z)})
+
+
+def tail_mean(model: Model, z: Array, sign: int) -> Answer:
+    """The mean of the quantiles at sign*t, over the normal deviates t below z."""
+    typical = -np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))  # the mean of those t
+    faults = _in_terms(model.doubts(sign * typical))
+    x = model.tail_mean(z, sign)
+    faults[Fault.TURN] = model.tail_is_outside(z, sign)
+    faults[Fault.CANTELLI] = (sign * _standardized(model, x) < -_cantelli(z)) & (z < _CERTAIN)
+    return _answer(model, x, faults | _in_support(model, x))
+
+
+def _at_values(model: Model, x: Array, z: Array, values: Array) -> Answer:
+    """The faults of a result at x are those of x as the quantile at z."""
+    faults = _in_terms(model.doubts(z))
+    faults[Fault.TURN] = np.isnan(values) & ~np.isnan(x) & model.known
+    smooth = model.lattice.midpoint_after(x) if model.lattice else x
+    faults[Fault.CANTELLI] = _breaks_cantelli(model, smooth, z) & (abs(z) < REACH)
+    return _answer(model, values, faults)
+
+
+def probability(model: Model, x: Array, sign: int) -> Answer:
+    """The probability up to x, or with a sign of -1 above it."""
+    z = model.deviate(x)
+    judged = np.where(sign * z > _CERTAIN, np.inf, z)
+    return _at_values(model, x, judged, special.ndtr(sign * z))
+
+
+def density(model: Model, x: Array) -> Answer:
+    """The density; on a lattice, the mass."""
+    z = model.deviate(x)
+    return _at_values(model, x, z, model.density(x, z))

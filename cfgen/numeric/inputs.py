@@ -1,0 +1,79 @@
+"""The runtime's checks of arguments, with cfgen's own error; and the masks and labels of laws."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from cfgen.errors import InputError, unknown
+from cfgen.runtime.arguments import check_probabilities, common_shape, unwrapped
+from cfgen.runtime.arrays import Array
+
+# What an array of laws keeps of its arguments: a labelled array and a masked one, at most. They
+# join the arguments of every later call, so labels are compared and results are masked.
+Marks = dict[str, Any]
+
+_LABELS, _MASK = "the laws", "the laws' mask"
+
+
+def _checked(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def as_floats(
+    named: Mapping[str, Any], marks: Marks | None = None
+) -> tuple[list[Array], Callable[[Any], Any]]:
+    """The arguments as arrays of float64, and the function that gives a result their masks."""
+    arrays, restore = _checked(unwrapped, {**named, **(marks or {})})
+    return [arrays[name].astype(np.float64, copy=False) for name in named], restore
+
+
+def floats(name: str, value: Any) -> Array:
+    """One argument as an array of float64. A masked or missing value is NaN."""
+    return as_floats({name: value})[0][0]
+
+
+def shape_of_all(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """The shape to which the named shapes broadcast."""
+    return _checked(common_shape, shapes)
+
+
+def check_range(q: Array) -> None:
+    """Refuse what is no probability."""
+    _checked(check_probabilities, q)
+
+
+def check_choice(what: str, value: object, known: Iterable[str]) -> None:
+    """Refuse a value that is not one of the known words."""
+    if not (isinstance(value, str) and value in known):
+        raise unknown(what, value, known)
+
+
+def is_labelled(value: Any) -> bool:
+    """Whether this is an array of pandas or xarray."""
+    return hasattr(value, "dims") or hasattr(value, "iloc")
+
+
+def marks_of(values: Iterable[Any], shape: tuple[int, ...]) -> Marks:
+    """The marks of an array of laws that was made from these values."""
+    marks: Marks = {}
+    for value in values:
+        if np.ma.isMaskedArray(value):
+            mask = np.ma.getmaskarray(value) | np.ma.getmaskarray(marks.get(_MASK, False))
+            marks[_MASK] = np.ma.array(np.zeros(shape), mask=np.broadcast_to(mask, shape).copy())
+        elif is_labelled(value) and value.ndim > np.ndim(marks.get(_LABELS)):
+            marks[_LABELS] = value.isnull()
+    return marks
+
+
+def mask_in(marks: Marks) -> Array | None:
+    """Which laws are masked, if any argument was a masked array."""
+    return np.ma.getmaskarray(marks[_MASK]) if _MASK in marks else None
+
+
+def marks_with(mask: Any) -> Marks:
+    """The marks that have no labels, and this mask, if it is not None."""
+    return {} if mask is None else marks_of([np.ma.array(mask, mask=mask)], np.shape(mask))

@@ -1,0 +1,37 @@
+"""The quantile series about the normal, for any cumulants, from the engine's table."""
+
+import json
+from functools import cache
+from importlib.resources import files
+
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.partitions import PartitionSeries
+
+
+def _from_json(text: str) -> PartitionSeries:
+    table: dict[tuple[int, ...], tuple[int, ...]] = {(): (0, 1)}
+    for term in json.loads(text)["terms"]:
+        above, below = term["content"]
+        powers = {power: above * factor // below for factor, (power,) in term["monomials"]}
+        table[tuple(term["partition"])] = tuple(powers.get(k, 0) for k in range(max(powers) + 1))
+    return PartitionSeries(table)
+
+
+@cache
+def _shipped() -> PartitionSeries:
+    return _from_json((files("cfgen.generated") / "inverse.json").read_text("utf-8"))
+
+
+@cache
+def series_through(order: int) -> PartitionSeries:
+    """The shipped series if it reaches the order, or else one from the engine."""
+    if order <= _shipped().order:
+        return _shipped()
+    from cfgen.expansion import inverse  # this loads SymPy
+
+    return _from_json(inverse(order).json())
+
+
+def adjustments(kappa: Array) -> Array:
+    """The standardized quantile's terms, indexed by adjustment, power of z and law."""
+    return series_through(len(kappa) - 2).adjustments(kappa)
