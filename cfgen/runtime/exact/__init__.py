@@ -1,0 +1,1 @@
+"""Exact laws, as generated modules give them without ``order``."""
