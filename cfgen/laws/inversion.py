@@ -14,6 +14,8 @@ Function = Callable[[mpf], mpf]
 _MOST_NODES = 50_000
 _FARTHEST = 3000  # of the saddle point, in the logarithm of its distance from 0 or from the pole
 _BEND = 0.5  # the slope of the contour's arms. Below 1, a normal law's integrand still falls.
+_GUARD_BITS = 60
+_REACH = 2**16  # in reciprocal standard deviations: a pole farther out than this is not sought
 _PROBES = (1, 2, 3, 4, 5)  # the points of the contour at which its direction is chosen
 
 
@@ -105,3 +107,47 @@ def inverted_point(
             )
             tail, pdf = _trapezoids(lambda t: on_hyperbola(t, bend), mp.mpf(0.25), mp.inf)
         return Point.from_tail(tail, pdf, upper=True)
+
+
+class InvertedLaw:
+    """The law of any cumulant generating function. ``lattice`` is the step of a discrete one."""
+
+    def __init__(self, cgf: Function, lattice: mpf = 0) -> None:
+        self._cgf, self._lattice = cgf, lattice
+        with mp.extraprec(4 * _GUARD_BITS):
+            h = mp.ldexp(1, -2 * _GUARD_BITS)
+            with mp.extraprec(4 * _GUARD_BITS):
+                right, left = cgf(h).real, cgf(-h).real
+            self.mean, self.deviation = (right - left) / (2 * h), mp.sqrt(right + left) / h
+            self._poles = self._pole(-1), self._pole(1)
+
+    def point(self, x: mpf) -> Point:
+        """Return the law at x, which on a lattice lies half way between two values."""
+        with mp.extraprec(_GUARD_BITS + 2 * max(0, mp.mag(self.mean / self.deviation))):
+            return inverted_point(
+                lambda s: mp.exp(self._cgf(s)),
+                self._poles,
+                x,
+                upper=x > self.mean,
+                lattice=self._lattice,
+            )
+
+    def _pole(self, side: int) -> mpf:
+        """Return the last point on one side of 0 up to which the cgf is real and convex."""
+
+        def is_inside(s: mpf, inner: mpf) -> bool:  # by convexity, cgf(s)/|s| rises outward
+            try:
+                value = self._cgf(s)
+            except (ZeroDivisionError, ValueError):
+                return False
+            return not value.imag and self._cgf(inner).real / abs(inner) < value.real / abs(s) < mp.inf
+
+        inner = side / (self.deviation * _REACH)
+        while is_inside(outer := 2 * inner, inner):
+            inner = outer
+            if abs(inner) * self.deviation > _REACH:
+                return side * mp.inf
+        for _ in range(_GUARD_BITS):
+            middle = (inner + outer) / 2
+            inner, outer = (middle, outer) if is_inside(middle, inner) else (inner, middle)
+        return inner

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, zip_longest
+from math import prod
 from typing import Any
 
 import mpmath
@@ -12,7 +13,7 @@ from cfgen.algebra.partitions import lambda_divisor
 from cfgen.errors import InputError, located
 from cfgen.laws.catalogue import LAWS
 from cfgen.laws.exact import exact_law
-from cfgen.reference.numbers import Number, Values, exact_number, number
+from cfgen.reference.numbers import Number, Values, exact_number, number, rounded
 from cfgen.system.limits import check_order
 from cfgen.system.threads import mp, precision
 from cfgen.tables import Parameter, Table, Term, difference_symbol
@@ -117,7 +118,7 @@ def partial_sums(table: Table, point: Number, values: Values) -> list[Number]:
     known = {**values, table.variable: exact_number(mp.mpf(u))}
     value_of = cache(lambda expr: number(expr, known))
     adjustments = (
-        mp.fsum(_term_value(term, value_of) for term in table.terms(m))
+        mp.fsum(mp.polyval(_coefficients(term, value_of)[::-1], u) for term in table.terms(m))
         for m in range(1, table.order + 1)
     )
     sums = list(accumulate(adjustments, initial=mp.mpf(0)))
@@ -131,15 +132,27 @@ def partial_sums(table: Table, point: Number, values: Values) -> list[Number]:
     return [phi * (1 + total) / deviation for total in sums]
 
 
-def _term_value(term: Term, value_of: Callable[[sympy.Expr], Number]) -> Number:
-    generators = [value_of(generator) for generator in term.generators]
-    value = mp.fsum(
-        mp.fprod([c, *(g**e for g, e in zip(generators, exponents, strict=True) if e)])
-        for exponents, c in term.monomials
-    )
+def adjustment_polynomials(table: Table, values: Values) -> list[list[Number]]:
+    """The terms of an inverse series about the normal, from u itself on, by rising powers of u."""
+    value_of = cache(lambda expr: number(expr, values))
+    rows = [[0, 1], *([] for _ in range(table.order))]
+    for m, term in table.rows():
+        pairs = zip_longest(rows[m], _coefficients(term, value_of), fillvalue=0)
+        rows[m] = [a + b for a, b in pairs]
+    return [row + [0] * (max(map(len, rows)) - len(row)) for row in rows]
+
+
+def _coefficients(term: Term, value_of: Callable[[sympy.Expr], Number]) -> list[Number]:
+    """A term as a polynomial in the table's variable, lowest power first."""
+    weight = mp.fprod(value_of(difference_symbol(part)) for part in term.parts)
+    weight *= rounded(term.content / lambda_divisor(term.parts))
     for base, exponent in term.factors:
         if (exponent < 0 and not value_of(base)) or (exponent % 1 and value_of(base) < 0):
             raise InputError(f"the series is undefined where {base} is {float(value_of(base)):g}")
-        value *= value_of(base) ** (mp.mpf(exponent.numerator) / exponent.denominator)
-    value *= mp.fprod(value_of(difference_symbol(part)) for part in term.parts)
-    return value * term.content.numerator / (term.content.denominator * lambda_divisor(term.parts))
+        weight *= value_of(base) ** rounded(exponent)
+    generators = [value_of(generator) for generator in term.generators[1:]]
+    power = cache(lambda i, exponent: generators[i] ** exponent)
+    summands: list[list[Number]] = [[] for _ in range(1 + max(e[0] for e, _ in term.monomials))]
+    for (k, *exponents), c in term.monomials:
+        summands[k].append(prod((power(i, e) for i, e in enumerate(exponents) if e), start=c))
+    return [weight * mp.fsum(column) for column in summands]

@@ -1,4 +1,4 @@
-"""A statistic's exact law at given parameters: from its record, or from its density."""
+"""A statistic's exact law at given parameters: from its record, its density or its cgf."""
 
 from collections.abc import Callable
 
@@ -11,6 +11,15 @@ from cfgen.laws.quantiles import ExactLaw
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
 from cfgen.system.threads import mp
 from cfgen.tables import DENSITY_VARIABLE, Density, Table
+from cfgen.laws.inversion import InvertedLaw
+from cfgen.laws.tails import Point
+from cfgen.statistics.definition import Definition, T, X
+from cfgen.statistics.sources.cgf import KIND as CGF
+from cfgen.statistics.syntax import IN_T, IN_X
+
+Reference = Callable[[Values], Callable[[Number], Point]]  # from parameters, to the law at a point
+
+_GUARD_BITS = 30
 
 
 def exact_law_of(table: Table, values: Values) -> ExactLaw | None:
@@ -19,6 +28,50 @@ def exact_law_of(table: Table, values: Values) -> ExactLaw | None:
         return law.exact(*(number(sympy.Symbol(name), values) for name in law.parameters))
     density = table.subject.density if table.subject else None
     return _integrated(density, values) if density else None
+
+
+def reference_of(statistic: Definition, table: Table) -> Reference:
+    """The tails and density of a statistic about the normal, as a function of its parameters."""
+    assert table.subject
+    law, source = LAWS.get(table.builtin or ""), statistic.source
+    cgf = IN_T.entry(source, statistic.names) if source.key == CGF.key else None
+    if statistic.base:
+        raise InputError("has its own base law, and a domain is for a series about the normal")
+    if not ((law and law.exact) or table.subject.density or cgf is not None):
+        raise InputError("has no exact law to compare with; give it a density or a cgf")
+
+    def reference(values: Values) -> Callable[[Number], Point]:
+        if exact := exact_law_of(table, values):
+            return exact.point
+        if cgf is None:
+            raise InputError("its exact law is not known at these values")
+        return _inverted(statistic, cgf, values)
+
+    return reference
+
+
+def _inverted(statistic: Definition, cgf: sympy.Expr, values: Values) -> Callable[[Number], Point]:
+    function = function_of(cgf, values, T)
+    step = number(statistic.lattice, values) if statistic.lattice else 0
+    law = InvertedLaw(lambda s: rounded(function({T: s})), step)
+    if not statistic.transform:
+        return law.point
+    formula = IN_X.entry(statistic.transform, statistic.names).xreplace({X: DENSITY_VARIABLE})
+    transform = _real_function(formula, values, "the transform is not real")
+
+    def point(x: Number) -> Point:
+        with mp.extraprec(_GUARD_BITS):
+            try:
+                inner = mp.findroot(
+                    lambda y: (transform(y) - x) / (abs(x) or 1),
+                    (law.mean, law.mean + law.deviation / 4),
+                    maxsteps=200,
+                )
+            except ValueError:
+                raise ArithmeticError("the transform cannot be inverted") from None
+            return law.point(inner).scaled(1 / mp.diff(transform, inner))
+
+    return point
 
 
 def _real_function(expr: sympy.Expr, values: Values, fault: str) -> Callable[[Number], Number]:
