@@ -117,7 +117,8 @@ def _remedies(model: Model, law: str) -> Iterator[_Remedy]:
         return _Remedy(f"from_cumulants({given}, {', '.join(keywords)}){also}", recipe)
 
     if top >= 2 and not own.lattice and not own.match_moments and (top == 2 or own.source):
-        words = f"{'order=2 with ' * (own.order != 2)}match_moments=True, in from_moments or from_sample"
+        words = "order=2 with " * (own.order != 2)
+        words += "match_moments=True, in from_moments or from_sample"
         yield _Remedy(words, replace(plain.at_order(2), match_moments=True))
     shape = standardized_cumulants(model.cumulants[:4])[:, 0]
     if top == 1 or (top > 1 and abs(shape[1] - 1.5 * shape[0] ** 2) <= _NEAR_GAMMA * shape[1]):

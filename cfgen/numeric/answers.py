@@ -65,7 +65,7 @@ def _standardized(model: Model, x: Array) -> Array:
 
 
 def _cantelli(z: Array) -> Array:
-    """No standardized law has more than the probability of the normal deviate z below minus this."""
+    """How far below the mean, in standard deviations, any law's quantile at z can lie."""
     return np.sqrt(special.ndtr(-z) / special.ndtr(z)) + _ROUNDING
 
 

@@ -111,9 +111,7 @@ class LawArray:
         """The law of a sum of independent variables, or of a shifted one."""
         if not isinstance(other, LawArray):
             return self._with_number(Recipe.shifted, other)
-        as_floats(
-            {f"the other of {name}": mark for name, mark in other._marks.items()}, self._marks
-        )
+        as_floats({f"{name} added": mark for name, mark in other._marks.items()}, self._marks)
         with np.errstate(all="ignore"):
             recipe = self._recipe.plus(other._recipe)
         marks = [*self._marks.values(), *other._marks.values()]

@@ -19,11 +19,9 @@ def description(recipe: Recipe, order: int | Array) -> str:
     if recipe.lattice and (steps := np.unique(recipe.lattice.step)).any():
         notes.append(f"lattice of step {steps[0]:g}" if len(steps) == 1 else "lattices")
     if recipe.support:
-        ends = [np.unique(end) for end in recipe.support]
-        is_shared = all(len(end) == 1 for end in ends)
-        notes.append(
-            f"support {ends[0][0] + 0:g} to {ends[1][0] + 0:g}" if is_shared else "supports"
-        )
+        low, high = (np.unique(end) + 0 for end in recipe.support)
+        is_shared = len(low) == len(high) == 1
+        notes.append(f"support {low[0]:g} to {high[0]:g}" if is_shared else "supports")
     if recipe.source:
         notes.append(f"from {recipe.source}")
     if recipe.shape:

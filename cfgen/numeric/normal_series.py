@@ -8,7 +8,10 @@ from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import PartitionSeries
 
 
-def _from_json(text: str) -> PartitionSeries:
+@cache
+def _shipped() -> PartitionSeries:
+    """The series in generated/inverse.json, which needs no SymPy."""
+    text = (files("cfgen.generated") / "inverse.json").read_text("utf-8")
     table: dict[tuple[int, ...], tuple[int, ...]] = {(): (0, 1)}
     for term in json.loads(text)["terms"]:
         above, below = term["content"]
@@ -18,18 +21,16 @@ def _from_json(text: str) -> PartitionSeries:
 
 
 @cache
-def _shipped() -> PartitionSeries:
-    return _from_json((files("cfgen.generated") / "inverse.json").read_text("utf-8"))
-
-
-@cache
 def series_through(order: int) -> PartitionSeries:
     """The shipped series if it reaches the order, or else one from the engine."""
     if order <= _shipped().order:
         return _shipped()
-    from cfgen.expansion import inverse  # this loads SymPy
+    from cfgen.codegen.program import partition_rows  # these load SymPy
+    from cfgen.derivation.derive import derive
+    from cfgen.system.threads import exclusive
 
-    return _from_json(inverse(order).json())
+    rows = exclusive(lambda: list(partition_rows(derive("inverse", order))))()
+    return PartitionSeries({row.parts: row.coefficients for row in rows})
 
 
 def adjustments(kappa: Array) -> Array:

@@ -35,14 +35,16 @@ def test_a_matched_law_has_the_moments_asked_for():
 
 @pytest.mark.parametrize(("skewness", "kurtosis"), [(0, -1.2), (2, 4), (0, 44), (0, 200), (9, 99)])
 def test_moments_that_cannot_be_matched(skewness, kurtosis):
-    with pytest.raises(ValueError, match=r"no order-2 series .*law \[1\]; 1 of 2 laws"):
-        cfgen.from_moments(
-            mean=0,
-            variance=1,
-            skewness=[0, skewness],
-            excess_kurtosis=[1, kurtosis],
-            match_moments=True,
+    def matched(s, k):
+        return cfgen.from_moments(
+            mean=0, variance=1, skewness=s, excess_kurtosis=k, match_moments=True
         )
+
+    with pytest.raises(ValueError, match="no order-2 series"):
+        matched(skewness, kurtosis)
+    with pytest.warns(cfgen.ValidityWarning, match=r"1 of 2 laws .*law\[1\], no order-2 series"):
+        laws = matched([0, skewness], [1, kurtosis])
+    assert laws.ppf(0.1) == approx([matched(0, 1).ppf(0.1), np.nan], nan_ok=True)
 
 
 def test_k_statistics_are_scipys():

@@ -98,7 +98,7 @@ NORMAL = cfgen.from_cumulants([0, 1])
     [
         (lambda: cfgen.from_cumulants([1]), "starts with the mean and the variance"),
         (lambda: cfgen.from_cumulants([]), "starts with the mean and the variance"),
-        (lambda: cfgen.from_cumulants([0, [1, -1]]), r"variance.* negative.*law \[1\]"),
+        (lambda: cfgen.from_cumulants([0, -1]), "variance.* negative"),
         (lambda: cfgen.from_cumulants([0, "1"]), r"cumulants\[1\] must be a real number"),
         (lambda: cfgen.from_cumulants([[0, 0], [1, 1, 1]]), "do not broadcast"),
         (lambda: cfgen.from_cumulants(KAPPA, order=5), "needs 7 cumulants.* up to 4"),

@@ -8,6 +8,7 @@ from scipy import stats
 import cfgen
 
 
+@pytest.mark.filterwarnings("ignore:.* estimated error above:cfgen.ValidityWarning")
 @pytest.mark.parametrize(("mean", "count"), [(10, 4), (10, 8), (400, 6), (1e8, 4)])
 def test_quantiles_undo_the_tails(mean, count):
     law = cfgen.from_cumulants([mean] * count, lattice=1)

@@ -54,7 +54,9 @@ def test_a_longer_horizon():
 
 def test_kurtosis_is_taken_only_as_excess():
     assert standard(0, 0).isf([0.01, 0.05]) == approx([2.326347874041, 1.644853626951], abs=1e-12)
-    assert standard(0, 3).isf([0.01, 0.05]) == approx([3.027711059303, 1.584311387263], abs=1e-12)
+    with pytest.warns(cfgen.ValidityWarning, match="1 of 2 .* estimated error"):
+        heavy = standard(0, 3).isf([0.01, 0.05])
+    assert heavy == approx([3.027711059303, 1.584311387263], abs=1e-12)
     with pytest.raises(TypeError, match="kurtosis"):
         cfgen.from_moments(mean=0, variance=1, skewness=0, kurtosis=3)
     with pytest.raises(TypeError):

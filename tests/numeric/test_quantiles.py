@@ -14,6 +14,7 @@ from tests.numeric import known
 
 Q = np.array([1e-9, 0.001, 0.05, 0.5, 0.9, 0.999])
 quiet = pytest.mark.filterwarnings("ignore::cfgen.ValidityWarning")
+far_out = pytest.mark.filterwarnings("ignore:.* estimated error above:cfgen.ValidityWarning")
 
 
 @quiet
@@ -53,6 +54,7 @@ sys.exit(bool({"sympy", "pandas", "matplotlib"} & set(sys.modules)))
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+@far_out
 @pytest.mark.parametrize("options", [{}, {"order": 3}, {"method": "pade"}, {"about": "gamma"}])
 def test_probabilities_invert_quantiles_and_the_density_is_their_slope(options):
     law = cfgen.from_cumulants(known.noncentral_chi_square(60, 30).cumulants, **options)
@@ -63,6 +65,7 @@ def test_probabilities_invert_quantiles_and_the_density_is_their_slope(options):
     assert law.pdf(x) == approx(stats.ncx2(60, 30).pdf(x), rel=5e-3)
 
 
+@far_out
 @pytest.mark.parametrize("upper", [False, True])
 @pytest.mark.parametrize("options", [{"order": 2}, {"order": 5}, {"about": "gamma", "order": 4}])
 def test_tail_mean_averages_the_quantile(options, upper):

@@ -45,6 +45,7 @@ def test_the_order_2_domain_has_its_closed_form():
     assert (np.isnan(low) == (c <= 0)).all()
 
 
+@pytest.mark.filterwarnings("ignore:(?!.*monotone range):cfgen.ValidityWarning")
 def test_a_far_turn_leaves_nearer_results_unremarked():
     law = skewed(1e-7)
     assert law.monotone_range() == approx((1e-7, 1), rel=1e-12, abs=0)
@@ -74,6 +75,7 @@ def test_one_warning_counts_the_results_and_points_at_the_caller(name, points):
     assert np.isnan(result).tolist() == [is_probability, is_probability, False]
 
 
+@pytest.mark.filterwarnings("ignore:(?!.*monotone range):cfgen.ValidityWarning")
 def test_the_warning_counts_laws_and_draws():
     laws = skewed(np.array([1e-7, 0.02, 0.2] * 30))
     laws.ppf(0.3)  # a narrow check first must not hide a wider one

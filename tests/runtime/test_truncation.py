@@ -23,14 +23,14 @@ def terms_of(kappa):
     ("terms", "failed"),
     [
         ([3], False),
-        ([3, 0.9], False),
+        ([3, 0.7], False),
         ([0, 0.4], True),
-        ([5, 1.5, 0.4], False),
+        ([5, 1.2, 0.4], False),
         ([2, 0.1, 0.2, 0.3], False),
         ([2, 0.1, 0.2, 0.4], True),
-        ([2, 0.1, 0.4, 1e-9], True),
-        ([2, 0, 0.2, 0, 0.4, 0], True),
-        ([5, 0, 1.5, 0, 0.4, 0], False),
+        ([2, 0.1, 0.6, 1e-9], True),
+        ([2, 0, 0.2, 0, 0.6, 0], True),
+        ([5, 0, 1.2, 0, 0.4, 0], False),
         ([2, np.nan, 0.1, 0.01, 0.001], True),
     ],
 )
@@ -40,8 +40,8 @@ def test_only_large_terms_that_do_not_shrink_are_a_failure(terms, failed):
 
 
 def test_the_trusted_interval_ends_at_a_turn_or_a_failure():
-    """At order 1 the slope is 1 + z/12, and the term (z**2 - 1)/24 passes |z|/3 at 8.12."""
-    assert trusted_interval(terms_of([0, 1, 0.25])) == (-8, 8)
+    """At order 1 the slope is 1 + z/12, and the term (z**2 - 1)/24 passes |z|/4 at 6.16."""
+    assert trusted_interval(terms_of([0, 1, 0.25])) == (-6.125, 6.125)
     turning = lambda z: np.array([z, 0.3 * np.sin(z) ** 3 * np.cos(9 * z)])  # noqa: E731
     low, high = trusted_interval(turning)
     assert -low == high == approx(0.85, abs=0.15)
