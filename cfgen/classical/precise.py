@@ -5,7 +5,7 @@ from functools import partial
 
 from mpmath import mpf
 
-from cfgen.classical import formulas as z_formulas
+from cfgen.classical import formulas
 from cfgen.laws.exact import known_law
 from cfgen.laws.quantiles import Number
 from cfgen.system.threads import mp
@@ -29,9 +29,9 @@ def _pearson3_ppf(q: mpf, skewness: mpf) -> mpf:
         return ((gamma.ppf(q) if skewness > 0 else gamma.isf(q)) - shape) * skewness / 2
 
 
-def arithmetic() -> z_formulas.Arithmetic:
+def arithmetic() -> formulas.Arithmetic:
     """Return mpmath's operations at the current precision."""
-    return z_formulas.Arithmetic(
+    return formulas.Arithmetic(
         bits=mp.prec,
         where=lambda condition, first, second: mp.convert(first if condition else second),
         any=bool,
@@ -61,10 +61,10 @@ def _point(formula: Callable[..., mpf], q: Number, n1: Number, n2: Number) -> mp
 APPROXIMATIONS: dict[str, Callable[[Number, Number, Number], mpf]] = {
     formula.__name__: partial(_point, formula)
     for formula in (
-        z_formulas.fisher,
-        z_formulas.cochran,
-        z_formulas.lognormal,
-        z_formulas.type3,
-        z_formulas.gram_charlier,
+        formulas.fisher,
+        formulas.cochran,
+        formulas.lognormal,
+        formulas.type3,
+        formulas.gram_charlier,
     )
 }

@@ -12,8 +12,10 @@ from cfgen.cli import options
 from cfgen.codegen.backends import BACK_ENDS
 from cfgen.codegen.driver import back_end_of, evaluator
 from cfgen.derivation.derive import derive as derive_table
-from cfgen.laws.base import BaseLaw
+from cfgen.laws.base import BaseLaw, definition
+from cfgen.rendering.wording import base_name
 from cfgen.statistics.definition import Definition
+from cfgen.tables import Base
 
 
 @click.command()
@@ -45,7 +47,7 @@ def generate(
     flags = {
         "--order": str(order),
         "--of": of and (of.name if of.is_builtin else _portable(Path(of.place), options.folder())),
-        "--about": about and repr(about).removeprefix("BaseLaw.").removesuffix("()"),
+        "--about": about and base_name(Base(*definition(about))),
         "--language": language != "python" and language,
         "--only": functions and ",".join(functions),
         "--templates": templates and _portable(templates),

@@ -31,7 +31,9 @@ _TOLERANCES = 1e-50, 0.1
     help="A parameter's values to try; for several sizes, their proportions. Repeatable.",
 )
 @options.writes_output
-def measure(order: int, of: Definition | None, tolerance: float, at: dict[str, str]) -> Iterable[str]:
+def measure(
+    order: int, of: Definition | None, tolerance: float, at: dict[str, str]
+) -> Iterable[str]:
     """Find where a series meets a tolerance, and print the [domain] table."""
     if not of:
         raise InputError("measure needs a statistic: add --of")

@@ -140,7 +140,8 @@ class InvertedLaw:
                 value = self._cgf(s)
             except (ZeroDivisionError, ValueError):
                 return False
-            return not value.imag and self._cgf(inner).real / abs(inner) < value.real / abs(s) < mp.inf
+            before = self._cgf(inner).real / abs(inner)
+            return not value.imag and before < value.real / abs(s) < mp.inf
 
         inner = side / (self.deviation * _REACH)
         while is_inside(outer := 2 * inner, inner):

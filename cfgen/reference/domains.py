@@ -76,7 +76,9 @@ def _least_index(tests: Sequence[Callable[[float], bool]], index: int) -> int:
         low, stride = bisect_left(_SIZES, _SIZES[index] * factor) + 1, 16
         while low + stride < len(_SIZES) and not test(_SIZES[low + stride]):
             low, stride = low + stride + 1, 2 * stride
-        index = bisect_left(_SIZES, True, min(low, len(_SIZES)), min(low + stride, len(_SIZES)), key=test)
+        index = bisect_left(
+            _SIZES, True, min(low, len(_SIZES)), min(low + stride, len(_SIZES)), key=test
+        )
     return index
 
 

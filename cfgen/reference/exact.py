@@ -6,16 +6,16 @@ import sympy
 
 from cfgen.errors import InputError
 from cfgen.laws.catalogue import LAWS
+from cfgen.laws.inversion import InvertedLaw
 from cfgen.laws.quadrature import IntegratedLaw, TransformedLaw
 from cfgen.laws.quantiles import ExactLaw
-from cfgen.reference.numbers import Number, Values, function_of, number, rounded
-from cfgen.system.threads import mp
-from cfgen.tables import DENSITY_VARIABLE, Density, Table
-from cfgen.laws.inversion import InvertedLaw
 from cfgen.laws.tails import Point
+from cfgen.reference.numbers import Number, Values, function_of, number, rounded
 from cfgen.statistics.definition import Definition, T, X
 from cfgen.statistics.sources.cgf import KIND as CGF
 from cfgen.statistics.syntax import IN_T, IN_X
+from cfgen.system.threads import mp
+from cfgen.tables import DENSITY_VARIABLE, Density, Table
 
 Reference = Callable[[Values], Callable[[Number], Point]]  # from parameters, to the law at a point
 
