@@ -1,16 +1,20 @@
 """The cumulants of a smooth formula in variables whose cumulants are known."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from math import factorial
 
 import sympy
 
 from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
 from cfgen.algebra.element import NotPolynomialError
-from cfgen.algebra.series import FractionalPowerError, Series
+from cfgen.algebra.field import Field
+from cfgen.algebra.series import FractionalPowerError, Series, total
 from cfgen.statistics.cumulants import SPREAD, Cumulants, Values, meaning, scale_of
 from cfgen.statistics.definition import X
-from cfgen.statistics.moments import Family, function_cumulants
+from cfgen.statistics.delta.expansion import function_cumulants
+from cfgen.statistics.delta.powers import graded_powers
 
 _SINGULAR = "it is singular at the mean"
 _EPSILON = sympy.Dummy("epsilon")
@@ -23,33 +27,28 @@ def transformed(
     field = cumulants.variance.field
     x = cumulants.mean
     x[cumulants.scale] = field.generator(SPREAD) + x.get(cumulants.scale, field.zero)
-    centred = [cumulants.centred(r) for r in range(1, order + 3)]
-    negligible = Series(field, {}, order + 1)
-    return smooth_function(
-        transform,
-        sizes,
-        {X: x},
-        [SPREAD],
-        lambda index: centred[index[0] - 1] if index[0] <= order + 2 else negligible,
-        order,
-    )
+    t = field.generator(SPREAD)
+    cgf = total(cumulants.centred(r) * (t**r / factorial(r)) for r in range(1, order + 3))
+
+    def of_series(function: Series) -> list[Series]:
+        return function_cumulants(function, [SPREAD], lambda _: cgf, order, graded_powers)
+
+    return smooth_function(transform, field, sizes, {X: x}, of_series, order)
 
 
 def smooth_function(
     formula: sympy.Expr,
+    field: Field,
     sizes: Values,
     arguments: Values,
-    variables: list[sympy.Symbol],
-    cumulant: Family,
+    of_series: Callable[[Series], list[Series]],
     order: int,
 ) -> list[Series]:
-    """The cumulants of a formula, whose ``arguments`` are series in the random ``variables``."""
-    field = cumulant((1,) * len(variables)).field
+    """The cumulants of a formula in random ``arguments``. ``of_series`` gives a series' own."""
     values = {**sizes, **arguments, _EPSILON: {1: field.one}}
 
     def attempt(expr: sympy.Expr, terms: int) -> list[Series]:
-        function = Expander(field, values, terms).expand(expr)
-        return function_cumulants(function, variables, cumulant, order)
+        return of_series(Expander(field, values, terms).expand(expr))
 
     def of_order_one(power: sympy.Expr) -> sympy.Expr:
         base, exponent = power.as_base_exp()

@@ -26,7 +26,7 @@ from cfgen.statistics.syntax import IN_T
 _PROBES = (4, 16, 48)  # powers of epsilon small enough for t, while the spread is unknown
 
 
-def cgf_cumulants(
+def _by_number(
     expander: Expander, cgf: sympy.Expr, power: int, is_standardized: bool = False
 ) -> Callable[[int], Series]:
     """The cumulants by number, from a cgf expanded at t = spread * epsilon**power."""
@@ -50,7 +50,7 @@ def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) 
 
     def at(power: int, terms: int, is_standardized: bool = False) -> Callable[[int], Series]:
         values = {**sizes, T: {power: field.generator(SPREAD)}}
-        return cgf_cumulants(Expander(field, values, terms), cgf, power, is_standardized)
+        return _by_number(Expander(field, values, terms), cgf, power, is_standardized)
 
     def probe(power: int) -> int:
         with meaning(NotPolynomialError, "it is not smooth at t = 0"):

@@ -1,0 +1,182 @@
+"""The means of formulas over independent samples, as random variables."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from cfgen.algebra.asymptotics import EXACT
+from cfgen.algebra.element import Element
+from cfgen.algebra.field import Field
+from cfgen.algebra.series import Series
+from cfgen.errors import InputError
+from cfgen.statistics.delta.connected import connected_flow
+from cfgen.statistics.delta.expansion import Algorithm, function_cumulants
+from cfgen.statistics.moments import Index
+from cfgen.statistics.population import Sample
+from cfgen.statistics.populations.checks import Verdict, verdict_on_moments
+from cfgen.statistics.populations.expectations import Observation
+from cfgen.statistics.populations.population import Missing
+
+
+@dataclass(frozen=True)
+class _Feature:
+    """A polynomial in one sample's atoms. Its mean is its expectation + epsilon*variable."""
+
+    sample: int
+    polynomial: Element
+    pivot: Index  # a product of atoms with coefficient 1 here and 0 in later features, if any
+    variable: sympy.Symbol
+
+
+def sample_of(formula: sympy.Expr, samples: Sequence[Sample]) -> int:
+    """The number of the one sample whose variables a formula holds, or 0 if it holds none."""
+    held = {
+        i: name
+        for i, sample in enumerate(samples)
+        for name, variable in sample.variables.items()
+        if formula.has(variable)
+    }
+    if len(held) > 1:
+        raise InputError(
+            f"{' and '.join(held.values())} belong to different samples, and may not share a "
+            "mean; for paired observations, give one population with both variables"
+        )
+    return next(iter(held), 0)
+
+
+class Means:
+    """Writes each mean in a few random ``variables``, and finds the cumulants of a function."""
+
+    def __init__(self, samples: Sequence[Sample], field: Field) -> None:
+        self.samples, self.field = samples, field
+        self._observations = [
+            Observation(s.population, list(s.variables.values()), field) for s in samples
+        ]
+        self._features: list[_Feature] = []
+
+    @property
+    def variables(self) -> list[sympy.Symbol]:
+        """The deviations of the features' means from their expectations, over epsilon."""
+        return [feature.variable for feature in self._features]
+
+    def expectation(self, formula: sympy.Expr) -> Element:
+        """The expectation of a formula in one sample's variables."""
+        observation = self._observations[sample_of(formula, self.samples)]
+        value = observation.expectation(observation.polynomial(formula))
+        _refuse_missing([value], "it")
+        return value
+
+    def of(self, formula: sympy.Expr) -> Series:
+        """The mean of a formula. What earlier features do not span becomes one more feature."""
+        number = sample_of(formula, self.samples)
+        observation, field = self._observations[number], self.field
+        rest = observation.polynomial(formula)
+        expectation, deviation = observation.expectation(rest), field.zero
+        for feature in self._features:
+            if feature.sample == number and feature.pivot:
+                weight = observation.terms(rest).get(feature.pivot, field.zero)
+                rest -= weight * feature.polynomial
+                deviation += weight * field.generator(feature.variable)
+        terms = observation.terms(rest)
+        rest -= terms.pop((), field.zero)
+        if terms:
+            # A pivot whose coefficient is a sum would put that sum in every denominator.
+            simple = [index for index, c in terms.items() if len(c.reduced().numerator) == 1]
+            pivot = max(simple or terms, key=lambda index: (sum(index), index))
+            if not simple and len(terms) > 1:
+                pivot = ()
+            weight, variable = terms[pivot] if pivot else field.one, sympy.Dummy("mean")
+            self._features.append(_Feature(number, (rest / weight).reduced(), pivot, variable))
+            deviation += weight * field.generator(variable)
+        return Series(field, {0: expectation, 1: deviation}, EXACT)
+
+    def cumulants(
+        self, function: Series, order: int, algorithm: Algorithm = connected_flow
+    ) -> list[Series]:
+        """Cumulants 1 to ``order + 2`` of a series that was built from the results of ``of``."""
+        series = function_cumulants(
+            function, self.variables, lambda unit: self._cgf(unit, order), order, algorithm
+        )
+        _refuse_missing((c for s in series for c in s.terms.values()), f"order {order}")
+        if series[1].precision - series[1].valuation <= order:
+            raise InputError("it is flat at the mean of this population")
+        return series
+
+    def warn(self) -> None:
+        """Say what about the populations spoils the series."""
+        for sample, observation in zip(self.samples, self._observations, strict=True):
+            degree = sample.population.doubtful_moments
+            verdict = Verdict.NOTHING
+            if degree:
+                verdict = verdict_on_moments(observation, max(degree, observation.highest_degree))
+            is_discrete = sample.population.is_discrete or verdict is Verdict.FINITELY_MANY_VALUES
+            if verdict is Verdict.NO_LAW:
+                message = "no law has these moments, so the series describes no statistic"
+            elif is_discrete and not sample.is_on_lattice:
+                message = (
+                    "the law is discrete, so the statistic's distribution function has jumps, of "
+                    f"order up to {sample.size}^(-1/2), that the series leaves out; if its values "
+                    "are evenly spaced, give the key lattice"
+                )
+            else:
+                continue
+            warnings.warn(sample.place + message, stacklevel=2)
+
+    def _cgf(self, function: Series, order: int) -> Series:
+        """The variables' cgf, without the terms that cannot reach the function's cumulants."""
+        field, weights = self.field, _weights(function, self.variables)
+        terms = dict.fromkeys(range(order + 1), field.zero)
+        for number, sample in enumerate(self.samples):
+            features = [f for f in self._features if f.sample == number and f.variable in weights]
+            cgf = self._of_one_observation(number, features, weights, order + 2)
+            # The mean of n has cumulant r over n**(r - 1), and the variables are over epsilon.
+            for r, term in cgf.powers(_DEGREE).items():
+                if r > 1:
+                    terms[r - 2] += term / field.generator(sample.size) ** (r - 1)
+        return Series(field, terms, order + 1)
+
+    def _of_one_observation(
+        self, number: int, features: list[_Feature], weights: dict[sympy.Symbol, int], top: int
+    ) -> Element:
+        """log E exp(sum of t*feature) through the weight ``top``. _DEGREE counts the t."""
+        field, observation = self.field, self._observations[number]
+        exponent = dict.fromkeys(weights.values(), field.zero)
+        for feature in features:
+            centred = feature.polynomial - observation.expectation(feature.polynomial)
+            t = field.generator(feature.variable) * field.generator(_DEGREE)
+            exponent[weights[feature.variable]] += t * centred
+        powers = Series(field, exponent, top + 1).exp().terms
+        moments = {w: observation.expectation(powers[w]) for w in reversed(powers)}
+        # Taking the logarithm by weight: w*K_w = w*m_w - sum(i * K_i * m_(w-i)).
+        cgf: dict[int, Element] = {}
+        for w in range(2, top + 1):
+            known = (k * i * moments[w - i] for i, k in cgf.items() if w - i in moments)
+            cgf[w] = (moments.get(w, field.zero) - sum(known, field.zero) / w).reduced()
+        return sum(cgf.values(), field.zero)
+
+
+_DEGREE = sympy.Dummy("degree")
+
+
+def _weights(function: Series, variables: list[sympy.Symbol]) -> dict[sympy.Symbol, int]:
+    """1 + the powers of epsilon that come with each factor of a variable, for those that occur.
+
+    A joint cumulant then reaches no adjustment before the sum of its variables' weights, less 2.
+    So fewer expectations are needed, and fewer have to exist.
+    """
+    spare = [(index, w) for w, term in function.terms.items() for index in term.split(variables)]
+    first = {i: w for index, w in reversed(spare) for i, k in enumerate(index) if k}
+    weights = {}
+    for i in sorted(first, key=lambda i: (first[i], i)):
+        delay = min(w // index[i] for index, w in spare if index[i])
+        spare = [(index, w - delay * index[i]) for index, w in spare]
+        weights[variables[i]] = 1 + delay
+    return weights
+
+
+def _refuse_missing(values: Iterable[Element], who: str) -> None:
+    names = {s.name for value in values for s in value.symbols() if isinstance(s, Missing)}
+    if names:
+        raise InputError(f"{who} needs the population's {min(names, key=lambda n: (len(n), n))}")

@@ -1,0 +1,52 @@
+"""Whether any law has a population's moments."""
+
+from enum import Enum
+from itertools import product
+
+from cfgen.algebra.element import Element
+from cfgen.errors import InputError
+from cfgen.statistics.populations.expectations import Observation
+from cfgen.statistics.populations.population import Missing
+
+_MOST_MONOMIALS = 9  # the size of the largest moment matrix
+_LONGEST_PIVOT = 40  # in terms; the sign of a longer one takes too long to find
+
+
+class Verdict(Enum):
+    """What the moments show."""
+
+    NOTHING = 0
+    FINITELY_MANY_VALUES = 1
+    NO_LAW = 2
+
+
+def verdict_on_moments(observation: Observation, degree: int) -> Verdict:
+    """Test the moments through ``degree``, as far as the signs of the parameters tell.
+
+    The matrix of E z**a * z**b has no negative pivot, since a square has no negative
+    expectation. A zero pivot means that some polynomial vanishes at every value.
+    """
+    field, count = observation.field, len(observation.population.z)
+    powers = (a for a in product(range(degree // 2 + 1), repeat=count) if 2 * sum(a) <= degree)
+    monomials = sorted(powers, key=sum)[:_MOST_MONOMIALS]
+    rows: list[list[Element]] = []  # of L*D, where the matrix is L*D*L'
+    for a in monomials:
+        row: list[Element] = []
+        rows.append(row)
+        for j, (b, other) in enumerate(zip(monomials, rows, strict=False)):
+            entry = observation.moment(tuple(map(sum, zip(a, b, strict=True))))
+            known = (row[k] * other[k] / rows[k][k] for k in range(j))
+            row.append((entry - sum(known, field.zero)).reduced())
+        pivot = row[-1]
+        if len(pivot.numerator) > _LONGEST_PIVOT or any(
+            isinstance(s, Missing) for s in pivot.symbols()
+        ):
+            break
+        if not pivot:
+            return Verdict.FINITELY_MANY_VALUES if count == 1 else Verdict.NOTHING
+        sign = field.sign(pivot)
+        if sign < 0 and len(rows) == 2:
+            raise InputError("the population's variance is negative")
+        if sign <= 0:
+            return Verdict.NO_LAW if sign else Verdict.NOTHING
+    return Verdict.NOTHING

@@ -1,0 +1,106 @@
+"""A population described by its cgf, its cumulants or its moments, or left in symbols."""
+
+from collections.abc import Callable, Sequence
+from itertools import product
+from math import factorial, prod
+
+import sympy
+
+from cfgen.statistics.definition import Source
+from cfgen.statistics.moments import Index
+from cfgen.statistics.populations.population import Mgf, Missing, Population
+from cfgen.statistics.syntax import BY_NUMBER, Names
+
+_PERIODIC = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh)  # along the imaginary axis
+_FEWEST_CHECKED = 4
+
+Entry = Callable[[Index], sympy.Expr]
+
+
+def of_cgf(cgf: sympy.Expr, t: tuple[sympy.Symbol, ...]) -> Population:
+    """The law with this joint cgf."""
+    z, formula = _standard(len(t)), sympy.exp(cgf, evaluate=False)
+    marginals = [(cgf.xreplace({other: 0 for other in t if other != own}), own) for own in t]
+    return Population(
+        z,
+        z,
+        (Mgf(z, t, lambda _: formula, _keeping_their_sign(cgf, t)),),
+        is_discrete=all(_is_discrete(*marginal) for marginal in marginals),
+        doubtful_moments=_FEWEST_CHECKED,
+    )
+
+
+def of_cumulants(source: Source, names: Names, symbol: Entry) -> Population:
+    """The law of one variable with these cumulants. An open list goes on in ``symbol``."""
+    return _with_cumulants(_entry(source, names, symbol), 1, _to_check(source))
+
+
+def of_symbols(symbol: Entry, count: int) -> Population:
+    """Any law of ``count`` variables, with these symbols for its joint cumulants."""
+    return _with_cumulants(symbol, count, 0)
+
+
+def of_moments(source: Source, names: Names, symbol: Entry) -> Population:
+    """The law of one variable with these raw moments."""
+    z, t, moment = _standard(1), _standard(1), _entry(source, names, symbol)
+    mgf = Mgf(z, t, lambda degree: 1 + _series(moment, t, 1, degree), is_formal=True)
+    return Population(z, z, (mgf,), doubtful_moments=_to_check(source))
+
+
+def _standard(count: int) -> tuple[sympy.Symbol, ...]:
+    return tuple(sympy.Dummy("z") for _ in range(count))
+
+
+def _to_check(source: Source) -> int:
+    return max(_FEWEST_CHECKED, len(source.formulas))
+
+
+def _entry(source: Source, names: Names, symbol: Entry) -> Entry:
+    def entry(index: Index) -> sympy.Expr:
+        formula = BY_NUMBER.formula(source, names, index[0])
+        if formula is not None:
+            return formula
+        return symbol(index) if source.is_open else Missing(f"{source.key[:-1]} {index[0]}")
+
+    return entry
+
+
+def _with_cumulants(cumulant: Entry, count: int, doubtful: int) -> Population:
+    """z is the variable less its mean, which keeps the mean out of the heavy arithmetic."""
+    z, t = _standard(count), _standard(count)
+    means = [cumulant(tuple(int(i == j) for j in range(count))) for i in range(count)]
+    mgf = Mgf(z, t, lambda degree: sympy.exp(_series(cumulant, t, 2, degree)), is_formal=True)
+    squares = [cumulant(tuple(2 * (i == j) for j in range(count))) for i in range(count)]
+    return Population(
+        z,
+        tuple(mean + own for mean, own in zip(means, z, strict=True)),
+        (mgf,),
+        doubtful_moments=doubtful,
+        variances=tuple(squares),
+    )
+
+
+def _series(entry: Entry, t: Sequence[sympy.Symbol], low: int, high: int) -> sympy.Expr:
+    """The terms of degrees ``low`` to ``high`` of an exponential generating function."""
+    indices = (i for i in product(range(high + 1), repeat=len(t)) if low <= sum(i) <= high)
+    return sympy.Add(
+        *(sympy.Mul(entry(i), *map(sympy.Pow, t, i)) / prod(map(factorial, i)) for i in indices)
+    )
+
+
+def _keeping_their_sign(cgf: sympy.Expr, t: Sequence[sympy.Symbol]) -> tuple[sympy.Expr, ...]:
+    """Formulas that are 1 at t = 0. The cgf has a singularity where one of them is 0."""
+    parts = [f.args[-1] for f in cgf.atoms(sympy.log, sympy.gamma, sympy.loggamma, sympy.polygamma)]
+    parts += [p.base for p in cgf.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    pairs = (
+        (part, part.xreplace(dict.fromkeys(t, sympy.S.Zero))) for part in parts if part.has(*t)
+    )
+    ratios = (part / at for part, at in pairs if at != 0 and not at.has(sympy.nan, sympy.zoo))
+    return tuple(sorted(ratios, key=str))
+
+
+def _is_discrete(cgf: sympy.Expr, t: sympy.Symbol) -> bool:
+    """Whether, apart from a shift, t occurs only in exponentials of its multiples."""
+    rest = sympy.Add(*(a for a in sympy.Add.make_args(sympy.expand_mul(cgf)) if a.diff(t).has(t)))
+    waves = {f: sympy.Dummy() for f in rest.atoms(*_PERIODIC) if not f.args[0].diff(t).has(t)}
+    return rest.has(t) and not rest.xreplace(waves).has(t)
