@@ -16,6 +16,7 @@ from cfgen.errors import InputError
 
 Index = tuple[int, ...]  # one exponent for each unknown
 Taylor = Mapping[Index, Series]
+Matrix = list[list[Element]]
 
 _INTEREST = sympy.Dummy("interest")  # the first unknown's error, while the others are solved for
 
@@ -44,19 +45,27 @@ def _derivative(taylor: Taylor, i: int) -> Taylor:
     }
 
 
-def _inverse(matrix: list[list[Element]]) -> list[list[Element]]:
-    """By Gauss and Jordan's elimination."""
-    size = len(matrix)
+def _jacobian(equations: Sequence[Taylor], held: int) -> Matrix:
+    """The equations' expected derivatives in the unknowns that follow the first ``held``."""
+    count = held + len(equations)
+    units = [tuple(int(i == j) for j in range(count)) for i in range(held, count)]
+    return [[equation[unit][0] for unit in units] for equation in equations]
+
+
+def _eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
+    """The pivots of Gauss and Jordan's elimination, and the inverse."""
+    size, pivots = len(matrix), []
     rows = [row + [row[0].field.constant(i == j) for j in range(size)] for i, row in enumerate(matrix)]
     for k in range(size):
         rows[k:] = sorted(rows[k:], key=lambda row: not row[k])
         if not rows[k][k]:
             raise SingularError
+        pivots.append(rows[k][k])
         scale = rows[k][k] ** -1
         pivot = [(entry * scale).reduced() for entry in rows[k]]
         rows = [[(a - row[k] * b).reduced() for a, b in zip(row, pivot, strict=True)] for row in rows]
         rows[k] = pivot
-    return [row[size:] for row in rows]
+    return pivots, [row[size:] for row in rows]
 
 
 def solve(equations: Sequence[Taylor], weight: int, held: Sequence[Series] = ()) -> list[Series]:
@@ -65,9 +74,7 @@ def solve(equations: Sequence[Taylor], weight: int, held: Sequence[Series] = ())
     ``held`` gives the errors of the first unknowns, and the equations decide the rest. Each pass
     of the chord method, errors -= (the expected Jacobian)**-1 * (the equations), gains one power.
     """
-    count = len(held) + len(equations)
-    units = [tuple(int(i == j) for j in range(count)) for i in range(len(held), count)]
-    inverse = _inverse([[equation[unit][0] for unit in units] for equation in equations])
+    _, inverse = _eliminated(_jacobian(equations, len(held)))
     field = inverse[0][0].field
     errors = [Series(field, {}, EXACT) for _ in equations]
     for w in range(1, weight + 1):
@@ -89,12 +96,14 @@ def profile(loglikelihood: Taylor, order: int) -> Taylor:
     It is stationary in the others, so half as many terms of their estimates are enough.
     """
     count = len(next(iter(loglikelihood)))
+    field = next(iter(loglikelihood.values())).field
+    scores = [_derivative(loglikelihood, i) for i in range(count)]
+    if any(field.sign(pivot) > 0 for pivot in _eliminated(_jacobian(scores, 0))[0]):
+        raise InputError("the true values are not a maximum of its expectation")
     if count == 1:
         return loglikelihood
-    field = next(iter(loglikelihood.values())).field
     held = [Series(field, {1: field.generator(_INTEREST)}, EXACT)]
-    scores = [_derivative(loglikelihood, i) for i in range(1, count)]
-    maximum = _value(loglikelihood, held + solve(scores, order // 2 + 1, held), order + 3)
+    maximum = _value(loglikelihood, held + solve(scores[1:], order // 2 + 1, held), order + 3)
     split = {w: term.powers(_INTEREST) for w, term in maximum.terms.items()}
     return {
         (k,): Series(field, {w - k: c[k] for w, c in split.items() if k in c}, order + 3 - k)

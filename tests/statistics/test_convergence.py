@@ -28,8 +28,12 @@ CASES = [
     ("studentized_mean", lambda n: {"n": n}, 4),
     ("f_ratio", lambda n: {"n": n, "q": 5}, 8),
     ("wilks", lambda n: {"n": n, "p": 3, "q": 4}, 8),
-    ("hotelling", lambda n: {"n": n, "p": 1, "q": 5}, 4),
-    ("hotelling", lambda n: {"n": n, "p": 2, "q": 3}, 4),
+    ("hotelling", lambda n: {"n": n, "p": 1, "q": 5}, 8),
+    ("hotelling", lambda n: {"n": n, "p": 2, "q": 3}, 8),
+    ("pillai", lambda n: {"n": n, "p": 1, "q": 5}, 8),
+    ("pillai", lambda n: {"n": n, "p": 4, "q": 2}, 8),
+    ("beta", lambda n: {"a": n, "b": 3 * n}, 6),
+    ("correlation", lambda n: {"n": n, "rho": Fraction(3, 5)}, 6),
 ]
 
 
