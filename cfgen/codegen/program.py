@@ -11,7 +11,7 @@ from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_di
 from cfgen.codegen.rounding import Formulas, bounded
 from cfgen.codegen.rows import VARIABLE, Item, Row, as_rows
 from cfgen.errors import InputError
-from cfgen.laws.base import cumulant
+from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.tables import Base, Domain, Parameter, Subject, Table, Term, difference_symbol
 
 Derive = Callable[[str], Table]  # from a kind of expansion
@@ -103,7 +103,7 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     holds the part of lambda_s / s! in adjustment m as its coefficient number s.
     """
     base, subject = inverse.base, inverse.subject
-    if base.name in ("generic", "density"):
+    if LAWS[base.name].exact is None:
         raise InputError("an evaluator needs a named base law, whose quantiles are known")
     series: dict[str, Iterator[Item]] = {"inverse": _items(inverse)}
     for kind in kinds:
@@ -141,9 +141,11 @@ def _for_any_cumulants(table: Table, series: dict[str, Iterator[Item]]) -> Progr
     for condition in base.conditions:
         if condition.positive.is_nonpositive:
             raise InputError(condition.message)
-    own = {r: cumulant(base.name, base.arguments, r) for r in numbers}
+    law = BASES[base.name]
+    assert law.cumulant
+    own = {r: law.cumulant(r, *base.arguments) for r in numbers}
     scale = sympy.sqrt(kappa[2] / own[2])
-    centre = {"f": sympy.S.One, "fisher_z": sympy.S.Zero}.get(base.name, own[1])
+    centre = own[1] if law.centre is None else law.centre
     factors, rows = as_rows(series, (), centre)
     differences = {difference_symbol(r): kappa[r] / scale**r - own[r] for r in numbers}
     support = -sympy.oo, sympy.oo

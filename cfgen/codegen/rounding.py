@@ -45,6 +45,11 @@ class Formulas:
     error_steps: Steps
     errors: tuple[sympy.Expr, ...]
 
+    @property
+    def all_steps(self) -> Steps:
+        """The steps that the values and the errors need together."""
+        return self.steps + self.error_steps
+
 
 @dataclass(frozen=True)
 class _Rounded:
@@ -155,12 +160,15 @@ class _Writer:
         elif expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational):
             found = self._quotient(expr)
         elif expr.is_Pow:
-            logarithm = expr.exp * sympy.log(expr.base)
-            found = self._function(sympy.exp(logarithm, evaluate=False))
+            found = self._exponential(*(self.named(self.rounded(part)) for part in expr.args))
+        elif isinstance(expr, sympy.Min | sympy.Max):
+            parts = [self.named(self.rounded(part)) for part in expr.args]
+            value = expr.func(*(x.value for x in parts), evaluate=False)
+            found = _Rounded(value, excess=sympy.Add(*(x.error for x in parts)))
         else:
             found = self._function(expr)
         found = replace(found, is_nonnegative=self.is_nonnegative(expr))
-        return found if expr.is_Mul or expr.is_Pow else self.named(found)
+        return self.named(found) if expr.is_Add or expr.is_Function else found
 
     def _sum(self, expr: sympy.Expr) -> _Rounded:
         constant, rest = expr.as_independent(*expr.free_symbols, as_Add=True)
@@ -225,6 +233,13 @@ class _Writer:
             roundoffs += float(exponent) * x.roundoffs
         return _Rounded(value, roundoffs, excess, float(exponent) * x.degree, True)
 
+    def _exponential(self, base: _Rounded, exponent: _Rounded) -> _Rounded:
+        """A power whose exponent is not rational."""
+        value = _name(self.steps, "_v", sympy.Pow(base.value, exponent.value, evaluate=False))
+        logarithm = sympy.Abs(sympy.log(base.size + _TINY), evaluate=False)
+        relative = exponent.size * base.error / (base.size + _TINY) + logarithm * exponent.error
+        return _Rounded(value, 2, self._bound(relative) * value + _TINY, 2)
+
     def _quotient(self, expr: sympy.Expr) -> _Rounded:
         constant, powers = _powers(expr)
         powers = self._with_gamma_ratio(powers)
@@ -272,7 +287,7 @@ class _Writer:
         if function is sympy.Abs:
             return replace(x, value=x.size)
         value = _name(self.steps, "_v", function(*fixed, x.value, evaluate=False))
-        if function is gammasgn:
+        if function in (gammasgn, sympy.sign):
             return _Rounded(value, degree=0)
         roundoffs: float = _SPECIAL_ROUNDOFFS if function in _SPECIAL else _ELEMENTARY_ROUNDOFFS
         excess = _TINY if function in _GROWING else sympy.S.Zero
@@ -289,6 +304,8 @@ def _slope(
     function: sympy.FunctionClass, fixed: list[sympy.Expr], x: _Rounded, value: sympy.Expr
 ) -> sympy.Expr:
     """A bound on the size of a function's derivative at x, where it has this value."""
+    if function.__name__ == "erfc":  # which may not be SymPy's own
+        function = sympy.erf
     call = function(*fixed, x.value, evaluate=False)
     slope = call.fdiff(len(call.args)).xreplace({call: value})
     if x.is_nonnegative:  # C has no digamma function

@@ -20,6 +20,7 @@ _SERIES = {
     "isf": (),
 }
 _DOMAIN = {"in_domain": (), "normalize_in_domain": ("normalizing",)}
+_LAW = dict.fromkeys(["law_new", "law_free", "law_ppf", "law_isf", "law_ppf_array"], ())
 _SYSTEM_MACROS = {"BYTE_ORDER", "FLOAT_WORD_ORDER"}  # of <endian.h>, which others include
 
 
@@ -27,8 +28,8 @@ def _context(request: Request) -> dict[str, Any]:
     name, program, functions = request.name, request.program, _available(request)
     own = statistic.context(request, program, functions) if program else cumulants.context(request)
     macros = {"ORDER": request.order}
-    if domain := own.get("domain"):
-        macros["DOMAIN_ORDER"] = domain["order"]
+    if program and program.domain and any(function in _DOMAIN for function in functions):
+        macros["DOMAIN_ORDER"] = program.domain.order
     return own | {
         "summary": comment(own["summary"]),
         "command": comment(request.command),
@@ -37,6 +38,7 @@ def _context(request: Request) -> dict[str, Any]:
             (f"CFGEN_{name}_{key}", _short_macro(f"{name}_{key}"), value)
             for key, value in macros.items()
         ],
+        "includes": ["math", "stddef", *(["stdint", "stdlib", "string"] * ("law" in functions))],
         "own": internal_prefix(name),
         "library": partial(library, name),
         "reached": partial(reached, name=name, functions=functions),
@@ -50,10 +52,13 @@ def _available(request: Request) -> list[str]:
     lacking = {}
     if not (request.program and request.program.domain):
         lacking |= dict.fromkeys(_DOMAIN, "a statistic with a domain, measured up to this order")
+    if not (request.program and request.program.subject.density):
+        lacking |= dict.fromkeys(_LAW, "a statistic whose file gives its density")
     for function in request.functions if request.is_partial else ():
         if function in lacking:
             raise InputError(f"--only: {function} needs {lacking[function]}")
-    return [function for function in request.functions if function not in lacking]
+    functions = [function for function in request.functions if function not in lacking]
+    return functions + ["law", "law_new", "law_free"] * any(f in _LAW for f in functions)
 
 
 def _short_macro(name: str) -> str | None:
@@ -70,4 +75,4 @@ def _notes(functions: Collection[str]) -> Iterator[str]:
         )
 
 
-BACK_END = BackEnd("c", _SERIES | _DOMAIN, _context)
+BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context)

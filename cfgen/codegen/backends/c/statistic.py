@@ -1,27 +1,16 @@
 """What the template of a statistic's header needs decided."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
 from statistics import NormalDist
 from typing import Any
 
-import sympy
-
+from cfgen.codegen.backends.c import law
 from cfgen.codegen.backends.c.syntax import Spelling
 from cfgen.codegen.backends.record import Request
+from cfgen.codegen.density import chart
 from cfgen.codegen.program import Program
-from cfgen.codegen.rounding import Formulas
 from cfgen.rendering import wording
 from cfgen.tables import Parameter
-
-
-@dataclass(frozen=True)
-class Body:
-    """The source of a function of the parameters."""
-
-    unused: list[str]  # parameters
-    steps: list[tuple[str, str]]
-    results: list[str]
 
 
 def context(request: Request, program: Program, functions: Collection[str]) -> dict[str, Any]:
@@ -33,15 +22,17 @@ def context(request: Request, program: Program, functions: Collection[str]) -> d
     tests = [_outside(parameter, spelling) for parameter in program.parameters]
     if (step := program.doubtful_step) is not None:
         tests.append(f"!({spelling.code(step)} > 0.0)")
-    if program.domain and any(function.endswith("in_domain") for function in functions):
+    if program.domain:
         domain = {
             "order": program.domain.order,
             "size": spelling.code(program.domain.size),
             "steps": [(size, tail, _reach(tail)) for size, tail in program.domain.steps],
         }
+    scale, factors = program.bounded_scale, program.bounded_factors
+    found = chart(subject, program.parameters) if "law" in functions else None
     return {
         "summary": wording.summary(subject, program.base, request.order),
-        "notes": list(_notes(program, spelling, functions)),
+        "notes": [*_notes(program, spelling), *(law.NOTES if found else ())],
         "declarations": ", ".join(f"double {name}" for name in names),
         "arguments": ", ".join(names),
         "probability": "probability" if "q" in names else "q",
@@ -50,21 +41,14 @@ def context(request: Request, program: Program, functions: Collection[str]) -> d
         "tables": tables,
         "highest_power": max(max(row.exponents, default=0) for row in rows),
         "tests": tests,
-        "scale_body": _body(program.bounded_scale, subject.support, spelling),
-        "factors_body": _body(program.bounded_factors, (), spelling),
+        "scale_body": spelling.body(
+            scale.all_steps, [*scale.values, *scale.errors, *subject.support]
+        ),
+        "factors_body": spelling.body(factors.all_steps, factors.values + factors.errors),
+        "law": found and law.context(found, program, spelling),
+        "names": names,
         "domain": domain,
     }
-
-
-def _body(formulas: Formulas, others: Sequence[sympy.Expr], spelling: Spelling) -> Body:
-    """A function whose results are some values, then their errors, and then ``others``."""
-    steps = formulas.steps + formulas.error_steps
-    results = [*formulas.values, *formulas.errors, *others]
-    return Body(
-        spelling.unused([*results, *(expr for _, expr in steps)]),
-        [(symbol.name, spelling.code(expr)) for symbol, expr in steps],
-        list(map(spelling.code, results)),
-    )
 
 
 def _reach(tail: float) -> float:
@@ -83,7 +67,7 @@ def _outside(parameter: Parameter, spelling: Spelling) -> str:
     return f"{needed}!({' && '.join(tests)})"
 
 
-def _notes(program: Program, spelling: Spelling, functions: Collection[str]) -> Iterator[str]:
+def _notes(program: Program, spelling: Spelling) -> Iterator[str]:
     ranges = (f"{spelling.names[p.symbol.name]} {p.range_text}" for p in program.parameters)
     yield f"Parameters: {'; '.join(ranges)}."
     if any(p.first_order for p in program.parameters):

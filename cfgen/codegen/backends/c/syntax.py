@@ -1,12 +1,14 @@
 """How C spells formulas, parameters and comments."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import sympy
 
 from cfgen.codegen.backends.c.linking import internal_prefix
 from cfgen.codegen.printing import ELEMENTARY, Syntax, safe_names, source
+from cfgen.codegen.rounding import Steps
 from cfgen.tables import Parameter
 
 _LIBM = {name: name for name in [*ELEMENTARY, "erf", "erfc", "log1p", "expm1"]} | {
@@ -25,6 +27,15 @@ _IN_LIBRARY = ("erfinv", "polygamma")
 _HARMLESS = re.compile(r"(?![xz]$)[a-z]\d*|df|nc|mean|shape|scale|rate|theta|rho|kappa[\d_]*\d")
 
 
+@dataclass(frozen=True)
+class Body:
+    """The source of a function."""
+
+    unused: list[str]  # arguments
+    steps: list[tuple[str, str]]
+    results: list[str]
+
+
 class Spelling:
     """A statistic's formulas in the C of one header."""
 
@@ -38,10 +49,16 @@ class Spelling:
         """A formula's text."""
         return source(expr, self._syntax, self.names)
 
-    def unused(self, exprs: Iterable[sympy.Expr]) -> list[str]:
-        """The parameters that none of some formulas holds."""
+    def body(self, steps: Steps, results: Sequence[sympy.Expr], *others: sympy.Symbol) -> Body:
+        """A function of the parameters and of ``others``."""
+        exprs = [*results, *(expr for _, expr in steps)]
         used = {symbol.name for expr in exprs for symbol in expr.free_symbols}
-        return [spelt for name, spelt in self.names.items() if name not in used]
+        arguments = self.names | {symbol.name: symbol.name for symbol in others}
+        return Body(
+            [spelt for name, spelt in arguments.items() if name not in used],
+            [(symbol.name, self.code(expr)) for symbol, expr in steps],
+            ["(double)NAN" if expr is sympy.nan else self.code(expr) for expr in results],
+        )
 
 
 def comment(text: str) -> str:
