@@ -12,6 +12,7 @@ import click
 from cfgen.cli.commands import list_statistics, verify
 from cfgen.cli.derive import derive
 from cfgen.cli.generate import generate
+from cfgen.cli.measure import measure
 from cfgen.cli.regenerate import regenerate
 from cfgen.cli.table import table
 from cfgen.errors import InputError
@@ -22,7 +23,7 @@ _BAD_INPUT, _FAULT, _INTERRUPTED = 2, 70, 130
 
 @click.group(
     "cfgen",
-    commands=[derive, generate, table, regenerate, verify, list_statistics],
+    commands=[derive, generate, table, measure, regenerate, verify, list_statistics],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="cornish-fisher", prog_name="cfgen")
