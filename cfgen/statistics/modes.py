@@ -147,8 +147,7 @@ def _is_highest(
 ) -> bool:
     """Whether the mode lies well inside the support, and no point of a grid is higher."""
     centre, variance, low, high = (
-        value.xreplace(point).evalf(30)
-        for value in (mode.position, mode.variance, *support)
+        value.xreplace(point).evalf(30) for value in (mode.position, mode.variance, *support)
     )
     if not (centre.is_real and variance.is_positive):
         return False
@@ -161,7 +160,5 @@ def _is_highest(
     ends = [end for end in (low, high) if end.is_finite]
     grid += [end + (centre - end) / 4**k for end in ends for k in range(1, 8)]
     at_point = logarithm.xreplace(point)
-    top, *heights = (
-        at_point.xreplace({X: x}).evalf(30) for x in [centre, *grid] if low < x < high
-    )
+    top, *heights = (at_point.xreplace({X: x}).evalf(30) for x in [centre, *grid] if low < x < high)
     return not any((height - top - _RIVAL).is_positive for height in heights)

@@ -6,6 +6,7 @@ means: series ``expectation + epsilon * (a linear form in the centred means)``.
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import TypeVar
 
 import sympy
 
@@ -13,9 +14,10 @@ from cfgen.algebra.asymptotics import EXACT
 from cfgen.algebra.element import Element
 from cfgen.algebra.series import Series, sum_of_products
 from cfgen.errors import InputError
+from cfgen.statistics.moments import Index
 
-Index = tuple[int, ...]  # one exponent for each unknown
-Taylor = Mapping[Index, Series]
+Taylor = Mapping[Index, Series]  # by the exponents of the errors; a missing coefficient is zero
+C = TypeVar("C", Series, sympy.Expr)
 Matrix = list[list[Element]]
 
 _INTEREST = sympy.Dummy("interest")  # the first unknown's error, while the others are solved for
@@ -37,7 +39,8 @@ def _value(taylor: Taylor, errors: Sequence[Series], precision: int) -> Series:
     return result
 
 
-def _derivative(taylor: Taylor, i: int) -> Taylor:
+def derivative(taylor: Mapping[Index, C], i: int) -> dict[Index, C]:
+    """A polynomial's derivative in unknown i."""
     return {
         tuple(k - (j == i) for j, k in enumerate(index)): c * index[i]
         for index, c in taylor.items()
@@ -45,17 +48,17 @@ def _derivative(taylor: Taylor, i: int) -> Taylor:
     }
 
 
-def _jacobian(equations: Sequence[Taylor], held: int) -> Matrix:
-    """The equations' expected derivatives in the unknowns that follow the first ``held``."""
-    count = held + len(equations)
-    units = [tuple(int(i == j) for j in range(count)) for i in range(held, count)]
-    return [[equation[unit][0] for unit in units] for equation in equations]
+def units(count: int) -> list[Index]:
+    """The indices of the linear terms."""
+    return [tuple(int(i == j) for j in range(count)) for i in range(count)]
 
 
-def _eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
+def eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
     """The pivots of Gauss and Jordan's elimination, and the inverse."""
     size, pivots = len(matrix), []
-    rows = [row + [row[0].field.constant(i == j) for j in range(size)] for i, row in enumerate(matrix)]
+    rows = [
+        row + [row[0].field.constant(i == j) for j in range(size)] for i, row in enumerate(matrix)
+    ]
     for k in range(size):
         rows[k:] = sorted(rows[k:], key=lambda row: not row[k])
         if not rows[k][k]:
@@ -63,7 +66,9 @@ def _eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
         pivots.append(rows[k][k])
         scale = rows[k][k] ** -1
         pivot = [(entry * scale).reduced() for entry in rows[k]]
-        rows = [[(a - row[k] * b).reduced() for a, b in zip(row, pivot, strict=True)] for row in rows]
+        rows = [
+            [(a - row[k] * b).reduced() for a, b in zip(row, pivot, strict=True)] for row in rows
+        ]
         rows[k] = pivot
     return pivots, [row[size:] for row in rows]
 
@@ -74,8 +79,9 @@ def solve(equations: Sequence[Taylor], weight: int, held: Sequence[Series] = ())
     ``held`` gives the errors of the first unknowns, and the equations decide the rest. Each pass
     of the chord method, errors -= (the expected Jacobian)**-1 * (the equations), gains one power.
     """
-    _, inverse = _eliminated(_jacobian(equations, len(held)))
-    field = inverse[0][0].field
+    field = next(iter(equations[0].values())).field
+    free = units(len(held) + len(equations))[len(held) :]
+    _, inverse = eliminated([[e[k][0] if k in e else field.zero for k in free] for e in equations])
     errors = [Series(field, {}, EXACT) for _ in equations]
     for w in range(1, weight + 1):
         residuals = [_value(equation, [*held, *errors], w + 1)[w] for equation in equations]
@@ -96,14 +102,12 @@ def profile(loglikelihood: Taylor, order: int) -> Taylor:
     It is stationary in the others, so half as many terms of their estimates are enough.
     """
     count = len(next(iter(loglikelihood)))
-    field = next(iter(loglikelihood.values())).field
-    scores = [_derivative(loglikelihood, i) for i in range(count)]
-    if any(field.sign(pivot) > 0 for pivot in _eliminated(_jacobian(scores, 0))[0]):
-        raise InputError("the true values are not a maximum of its expectation")
     if count == 1:
         return loglikelihood
+    field = next(iter(loglikelihood.values())).field
+    scores = [derivative(loglikelihood, i) for i in range(1, count)]
     held = [Series(field, {1: field.generator(_INTEREST)}, EXACT)]
-    maximum = _value(loglikelihood, held + solve(scores[1:], order // 2 + 1, held), order + 3)
+    maximum = _value(loglikelihood, held + solve(scores, order // 2 + 1, held), order + 3)
     split = {w: term.powers(_INTEREST) for w, term in maximum.terms.items()}
     return {
         (k,): Series(field, {w - k: c[k] for w, c in split.items() if k in c}, order + 3 - k)
@@ -118,7 +122,7 @@ def information(profiled: Taylor) -> Element:
 
 def maximum_error(profiled: Taylor, order: int) -> Series:
     """The error of the maximum likelihood estimate."""
-    return estimate_error([_derivative(profiled, 0)], order)
+    return estimate_error([derivative(profiled, 0)], order)
 
 
 def wald(profiled: Taylor, order: int) -> Series:

@@ -1,0 +1,1 @@
+"""Estimates that are defined by equations in sample means, and the tests of a likelihood."""

@@ -1,0 +1,115 @@
+"""The sample mean of an estimating equation or log likelihood, about the true values."""
+
+from collections.abc import Mapping, Sequence
+
+import sympy
+
+from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
+from cfgen.algebra.element import Element, NotPolynomialError
+from cfgen.algebra.field import Field
+from cfgen.algebra.series import FractionalPowerError, Series
+from cfgen.errors import InputError
+from cfgen.statistics.cumulants import meaning
+from cfgen.statistics.estimators.problem import Problem
+from cfgen.statistics.estimators.solving import SingularError, Taylor, derivative, eliminated, units
+from cfgen.statistics.means import Means
+from cfgen.statistics.moments import Index
+
+_NOT_SMOOTH = "the score is not smooth in the unknowns at their true values"
+
+Coefficients = Mapping[Index, sympy.Expr]  # of one observation; those that are zero are left out
+
+
+def equation_means(problem: Problem, means: Means, order: int) -> list[Taylor]:
+    """The mean of each equation, as far as ``order`` needs it."""
+    equations = [_coefficients(f, order + 1, problem, means.field) for f in problem.formulas]
+    _check_equations(equations, means, "equation")
+    return [_averaged(equation, range(order + 2), means) for equation in equations]
+
+
+def loglikelihood_mean(problem: Problem, means: Means, order: int) -> Taylor:
+    """The mean log likelihood less its value at the truth, as far as ``order`` needs it."""
+    [formula] = problem.formulas
+    loglikelihood = _coefficients(formula, order + 2, problem, means.field)
+    scores = [derivative(loglikelihood, i) for i in range(len(problem.truth))]
+    pivots = _check_equations(scores, means, "score")
+    if any(means.field.sign(pivot) > 0 for pivot in pivots):
+        raise InputError("the true values are not a maximum of its expectation")
+    return _averaged(loglikelihood, range(1, order + 3), means)
+
+
+def vanishes(value: Element) -> bool:
+    """Whether a value is zero, allowing for the gamma functions' recurrences."""
+    if not value.reduced():
+        return True
+    return not value.field.convert(sympy.expand_func(value.as_expr())).reduced()
+
+
+def _coefficients(formula: sympy.Expr, degree: int, problem: Problem, like: Field) -> Coefficients:
+    """The Taylor coefficients of one observation's formula, lowest first."""
+    field, unknowns = Field(like.bounds), list(problem.truth)
+    _check_smooth(formula, problem, field)
+    values = {s: {0: field.convert(v), 1: field.generator(s)} for s, v in problem.truth.items()}
+
+    def attempt(terms: int) -> dict[Index, Element]:
+        series = Expander(field, values, terms).expand(formula)
+        if series.valuation < 0:
+            raise InputError(_NOT_SMOOTH)
+        return {k: c for w in range(degree + 1) for k, c in series[w].split(unknowns).items()}
+
+    with meaning(NotPolynomialError, _NOT_SMOOTH), meaning(FractionalPowerError, _NOT_SMOOTH):
+        found = with_enough_terms(degree + 1, attempt)
+    return {index: c.reduced().as_expr() for index, c in found.items()}
+
+
+def _check_smooth(formula: sympy.Expr, problem: Problem, field: Field) -> None:
+    """Refuse a root or absolute value whose zero, among the observations, moves with an unknown."""
+    variables, population = problem.sample.variables.values(), problem.sample.population
+    field.bounds |= dict.fromkeys(population.z, population.bounds)
+    at_truth = {**problem.truth, **dict(zip(variables, population.values, strict=True))}
+    for node in formula.atoms(sympy.Abs, sympy.Pow):
+        if node.is_Pow and node.exp.is_Integer:
+            continue
+        for factor, _ in field.factor(field.convert(node.args[0]))[1]:
+            expr = factor.as_expr()
+            moves = expr.has(*variables) and expr.has(*problem.truth)
+            if moves and not field.is_positive(field.convert(expr.xreplace(at_truth)) ** 2):
+                raise InputError(f"{_NOT_SMOOTH}, since {_shown(expr)} can be zero")
+
+
+def _shown(expr: sympy.Expr) -> str:
+    return str(expr.xreplace({s: sympy.Symbol(s.name) for s in expr.atoms(sympy.Dummy)}))
+
+
+def _check_equations(equations: Sequence[Coefficients], means: Means, name: str) -> list[Element]:
+    """Check that the true values solve the expected equations, and give the Jacobian's pivots.
+
+    This also makes the first unknown's influence function the first of the random variables. The
+    estimate's series is shortest in that variable, and the flow about twice as quick.
+    """
+    count, zero = len(equations), sympy.S.Zero
+    values = [equation.get((0,) * count, zero) for equation in equations]
+    for expectation in map(means.expectation, values):
+        if not vanishes(expectation):
+            raise InputError(
+                f"at the true values in unknowns, the {name} has expectation "
+                f"{expectation.factored()}, and not zero"
+            )
+    jacobian = [[means.expectation(e.get(unit, zero)) for unit in units(count)] for e in equations]
+    singular = "the information" if name == "score" else "its expected derivative"
+    with meaning(SingularError, f"{singular} is singular at the true values"):
+        pivots, inverse = eliminated(jacobian)
+    means.of(sympy.Add(*(c.as_expr() * v for c, v in zip(inverse[0], values, strict=True))))
+    return pivots
+
+
+def _averaged(coefficients: Coefficients, degrees: range, means: Means) -> Taylor:
+    """The coefficients' means. The first degree has expectation zero; the last needs no more."""
+    taylor = {}
+    for index, formula in coefficients.items():
+        if sum(index) == degrees[-1]:
+            taylor[index] = Series(means.field, {0: means.expectation(formula)}, EXACT)
+        elif sum(index) in degrees:
+            mean = means.of(formula)
+            taylor[index] = mean - mean[0] if sum(index) == degrees[0] else mean
+    return taylor
