@@ -233,6 +233,7 @@ SAMPLES = [{"size": "m", "variables": ["X"]}, {"size": "n", "variables": ["Y"]}]
         (TWO | {"loglikelihood": "-(X - M)^2 - L^4"}, "loglikelihood: the information is singular"),
         (STANDARD | {"loglikelihood": "(X - M)^2"}, "loglikelihood: .* not a maximum"),
         (TWO | {"loglikelihood": "(X - L)^2 - (X - M)^2"}, "loglikelihood: .* not a maximum"),
+        (TWO | {"loglikelihood": "-(X - M)*(X - L)"}, "loglikelihood: .* not a maximum"),
         (STANDARD | {"loglikelihood": "-abs(X - M)"}, "loglikelihood: the score is not smooth"),
         (STANDARD | {"equation": "(X - M)/sqrt((X - M)^2)"}, "equation: the score is not smooth"),
         (STANDARD | {"equation": "(X - M)*abs(X - M)^3"}, "equation: the score is not smooth"),

@@ -54,16 +54,16 @@ def units(count: int) -> list[Index]:
 
 
 def eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
-    """The pivots of Gauss and Jordan's elimination, and the inverse."""
+    """The pivots of Gauss and Jordan's elimination, before any swap of rows, and the inverse."""
     size, pivots = len(matrix), []
     rows = [
         row + [row[0].field.constant(i == j) for j in range(size)] for i, row in enumerate(matrix)
     ]
     for k in range(size):
+        pivots.append(rows[k][k])
         rows[k:] = sorted(rows[k:], key=lambda row: not row[k])
         if not rows[k][k]:
             raise SingularError
-        pivots.append(rows[k][k])
         scale = rows[k][k] ** -1
         pivot = [(entry * scale).reduced() for entry in rows[k]]
         rows = [

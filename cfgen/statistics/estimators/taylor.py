@@ -33,7 +33,7 @@ def loglikelihood_mean(problem: Problem, means: Means, order: int) -> Taylor:
     loglikelihood = _coefficients(formula, order + 2, problem, means.field)
     scores = [derivative(loglikelihood, i) for i in range(len(problem.truth))]
     pivots = _check_equations(scores, means, "score")
-    if any(means.field.sign(pivot) > 0 for pivot in pivots):
+    if any(not pivot or means.field.sign(pivot) > 0 for pivot in pivots):
         raise InputError("the true values are not a maximum of its expectation")
     return _averaged(loglikelihood, range(1, order + 3), means)
 
