@@ -7,6 +7,7 @@ that it needs at a point is the base density's derivatives there, so any order t
 from math import factorial
 
 import numpy as np
+from scipy import special
 
 from cfgen.errors import InputError
 from cfgen.numeric.bases import MatchedLaws
@@ -52,15 +53,16 @@ class BaseTerms:
         if (is_unmatched := ~self._base.exists).any():
             regular = regular & ~is_unmatched
             self._base = family(*np.where(regular, target, example))
-        own = self._base.cumulants(order)
-        is_lacking = regular & ~np.isfinite(own).all(axis=0) & (not recipe.is_auto)
+        own = self._base.cumulants(len(shape))
+        is_lacking = regular & ~np.isfinite(own[:order]).all(axis=0) & (not recipe.is_auto)
         regular = regular & ~is_lacking
         self.failures = [Failure(is_unmatched, no_match), Failure(is_lacking, too_few_moments)]
-        differences = shape[:order] - own
+        differences = shape - own
         differences[(abs(differences) <= _SAME * abs(own)) | ~regular] = 0
         differences[: family.matches] = 0
         # Row m is lambda_s / s! for s = m + 2. A missing one is NaN, which "auto" stops short of.
         self._parts = {m: row / float(factorial(m + 2)) for m, row in enumerate(differences, 1)}
+        self._order, self._unmatched = order, list(self._parts)[family.matches : 3]
         self.live = np.zeros((order + 1, kappa.shape[1]), bool)
         self.live[0] = True
         for n in range(1, order + 1):
@@ -73,12 +75,25 @@ class BaseTerms:
         terms[0] = point
         return terms
 
+    def misfit(self, z: Array, laws: Laws) -> Array:
+        """How far the first unmatched cumulants, up to the fifth, would move a normal quantile.
+
+        In the base law's long tail the terms stay small even where that tail is quite wrong, so
+        they cannot tell this. A share of each polynomial's slope covers its zeros.
+        """
+        total = np.zeros(z.shape)
+        for m in self._unmatched:
+            value, slope = special.eval_hermitenorm(m + 1, z), special.eval_hermitenorm(m, z)
+            size = np.hypot(value, (m + 1) * slope / 2)
+            total = total + abs(np.nan_to_num(self._parts[m][laws])) * size
+        return total
+
     def _distribution(self, u: Array, laws: Laws) -> list[Array]:
         """The derivatives at u of each adjustment of F, over the base density at u.
 
         The first adjustment is zero, so no adjustment takes more than two derivatives an order.
         """
-        order = len(self._parts)
+        order = self._order
         psi = np.array(self._base.psi(u, laws, 2 * order))
         density = np.ones((2 * order, *u.shape), u.dtype)  # its Taylor coefficients
         for k in range(1, 2 * order):

@@ -9,11 +9,11 @@ from scipy import special
 
 from cfgen.numeric import answers
 from cfgen.numeric.answers import Answer, Fault, Question
+from cfgen.numeric.bases import BASES
 from cfgen.numeric.model import Model
 from cfgen.numeric.recipe import Recipe
 from cfgen.numeric.validity import law_name
 from cfgen.runtime.arrays import Array
-from cfgen.runtime.partitions import standardized_cumulants
 
 _CAUSES = {
     Fault.IMPOSSIBLE: "are meaningless: no law has these moments",
@@ -22,10 +22,10 @@ _CAUSES = {
     Fault.CANTELLI: "break Cantelli's bound, which holds for every law of this mean and variance",
     Fault.ERROR: "have an estimated error above one standard deviation",
     Fault.GROWTH: "come from terms that have stopped shrinking",
+    Fault.MISFIT: "lie in a tail that the base law does not fit",
 }
 _TRIED = 32  # of a law's faulty points, the extreme ones among them
 _TAILS = np.array([0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9])
-_NEAR_GAMMA = 0.25  # the share by which a kurtosis may differ from the gamma law's that replaces it
 
 
 class _Remedy(NamedTuple):
@@ -120,15 +120,10 @@ def _remedies(model: Model, law: str) -> Iterator[_Remedy]:
         words = "order=2 with " * (own.order != 2)
         words += "match_moments=True, in from_moments or from_sample"
         yield _Remedy(words, replace(plain.at_order(2), match_moments=True))
-    shape = standardized_cumulants(model.cumulants[:4])[:, 0]
-    if top == 1 or (top > 1 and abs(shape[1] - 1.5 * shape[0] ** 2) <= _NEAR_GAMMA * shape[1]):
-        gamma = replace(plain, about="gamma")
-        if top >= 2:
-            yield remedy(replace(gamma, is_auto=top > 2))
-        yield remedy(gamma.at_order(0))
-    if top >= 2:
+    if top > 2 or (top == 2 and (own.about != "normal" or own.method != "series")):
         yield remedy(replace(plain, is_auto=top > 2))
-        for about in ("f", "fisher_z"):
-            yield remedy(replace(plain, about=about).at_order(0))
-    if top >= 4 and not own.source:
+    if top >= 4 and not own.source and own.method != "pade":
         yield remedy(replace(plain, method="pade"))
+    for about, family in BASES.items():  # the cumulants left over judge how well each fits
+        if family and family.matches <= top:
+            yield remedy(replace(plain, about=about, order=0))

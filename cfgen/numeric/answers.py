@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.curve import LARGE_ERROR, NOT_SHRINKING, REACH
+from cfgen.numeric.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH
 from cfgen.numeric.model import Model
 from cfgen.runtime.arrays import Array
 
@@ -28,6 +28,7 @@ class Fault(Enum):
     CANTELLI = auto()
     ERROR = auto()
     GROWTH = auto()
+    MISFIT = auto()
 
 
 class Answer(NamedTuple):
@@ -54,7 +55,8 @@ def _answer(model: Model, values: Array, faults: dict[Fault, Array]) -> Answer:
 
 
 def _in_terms(doubts: Array) -> dict[Fault, Array]:
-    return {Fault.ERROR: doubts == LARGE_ERROR, Fault.GROWTH: doubts == NOT_SHRINKING}
+    codes = {Fault.ERROR: LARGE_ERROR, Fault.GROWTH: NOT_SHRINKING, Fault.MISFIT: MISFIT}
+    return {fault: doubts == code for fault, code in codes.items()}
 
 
 def _standardized(model: Model, x: Array) -> Array:

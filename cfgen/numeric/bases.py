@@ -75,6 +75,7 @@ def _odds(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
     mirrored = (np.broadcast_to(array, y.shape)[large] for array in (-z, b, a))
     rest[large] = _at_deviates(special.betaincinv, special.betainccinv, *mirrored)
     near, first, second = np.minimum(y, rest), np.where(large, b, a), np.where(large, a, b)
+    near[near < 1e-300] = 0  # SciPy's density raises OverflowError at subnormal numbers
     density = scipy.stats.beta.pdf(near, first + 1, second + 1) * a * b / ((a + b) * (a + b + 1))
     return y / rest, _speed(z, density)
 

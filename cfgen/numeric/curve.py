@@ -12,7 +12,7 @@ REACH = 37.5  # beyond this deviate, a tail's probability is too small for a flo
 MATERIAL = 0.01  # the share of a tail, or of its mean excess, that a turn may touch unremarked
 
 # What ``Curve.doubts`` finds at a point, where it finds anything.
-NOT_SHRINKING, LARGE_ERROR = 1, 2
+MISFIT, NOT_SHRINKING, LARGE_ERROR = 1, 2, 3
 
 _REACHES = (3.0, 6.5, REACH)
 
@@ -50,7 +50,7 @@ class Curve(ABC):
 
     @abstractmethod
     def doubts(self, z: Array, laws: slice) -> Array:
-        """At finite z: LARGE_ERROR where ``error`` passes 1, or else NOT_SHRINKING, or else 0."""
+        """At finite z: LARGE_ERROR where ``error`` passes 1, or else a lesser doubt, or else 0."""
 
     @abstractmethod
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:

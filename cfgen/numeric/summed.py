@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
-from cfgen.numeric.curve import LARGE_ERROR, NOT_SHRINKING, REACH, Curve
+from cfgen.numeric.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH, Curve
 from cfgen.numeric.grid import Laws, slices
 from cfgen.numeric.normal_series import adjustments
 from cfgen.numeric.orders import best_orders
@@ -23,6 +23,7 @@ STEP = 1e-8
 
 _SECTIONS = np.linspace(0, 1, 9)[:, None]
 _REFINEMENTS = 10
+_MOST_MISFIT = 0.5  # in standard deviations
 _NODES, _WEIGHTS = leggauss(64)
 
 
@@ -35,6 +36,9 @@ class Terms(Protocol):
 
     def __call__(self, z: Array, laws: Laws) -> Array:
         """The terms at z + i*STEP, with the adjustment as the first index."""
+
+    def misfit(self, z: Array, laws: Laws) -> Array:
+        """A rough distance from a matched base law to the true law, which the terms can miss."""
 
 
 class NormalTerms:
@@ -58,6 +62,9 @@ class NormalTerms:
     def __call__(self, z: Array, laws: Laws) -> Array:
         terms, point = enumerate(self._coefficients), z + 1j * STEP
         return np.array([horner(term[: m + 2, laws], point) for m, term in terms])
+
+    def misfit(self, z: Array, laws: Laws) -> Array:
+        return np.zeros(z.shape)
 
 
 class Summed(Curve):
@@ -116,10 +123,11 @@ class Summed(Curve):
         return self._changes(z, laws)[1]
 
     def doubts(self, z: Array, laws: slice) -> Array:
-        if not self.has_terms[laws].any():
-            return np.zeros((1, 1), int)
-        changes, error = self._changes(z, laws)
-        return np.where(error > 1, LARGE_ERROR, NOT_SHRINKING * has_failed(changes))
+        found = MISFIT * (self._terms.misfit(z, laws) > _MOST_MISFIT)
+        if self.has_terms[laws].any():
+            changes, error = self._changes(z, laws)
+            found = np.select([error > 1, has_failed(changes)], [LARGE_ERROR, NOT_SHRINKING], found)
+        return found
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
         """The quantile is held level beyond its turns, where it may have poles."""
@@ -141,7 +149,9 @@ class Summed(Curve):
         return np.zeros(z.shape, bool)
 
     def _turns(self, reach: float) -> Array:
-        ends = np.empty((2, self.count))
+        ends = np.full((2, self.count), [[-np.inf], [np.inf]])
+        if not self.has_terms.any():  # a base law never turns
+            return ends
         for block in slices(self.count, 128):
             laws = np.arange(block.start, block.stop)
             for side, sign in enumerate((-1, 1)):

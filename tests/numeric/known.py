@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import comb, factorial, prod
 from typing import NamedTuple
 
+import mpmath
 import numpy as np
 from scipy import special, stats
 from scipy.optimize import elementwise
@@ -82,7 +83,7 @@ def laplace_sum(n):
 
 
 def beta(a, b):
-    moments = [prod(Fraction(a + j, a + b + j) for j in range(r)) for r in NUMBERS]
+    moments = [prod(Fraction(a + j) / Fraction(a + b + j) for j in range(r)) for r in NUMBERS]
     return Known(cumulants_of(moments), stats.beta(a, b).ppf)
 
 
@@ -94,6 +95,41 @@ def lognormal(w):
 
 def poisson(mean):
     return Known([mean] * len(NUMBERS), stats.poisson(mean).ppf)
+
+
+def _counts(factorial_moments):
+    """The cumulants of a count, from the means of its falling powers 1, 2, ..."""
+    return cumulants_of(
+        [
+            sum(special.stirling2(r, k, exact=True) * m for k, m in enumerate(factorial_moments, 1))
+            for r in NUMBERS
+        ]
+    )
+
+
+def negative_binomial(n, p):
+    odds = 1 / Fraction(p) - 1
+    falling = [prod((Fraction(n) + j) * odds for j in range(k)) for k in NUMBERS]
+    return Known(_counts(falling), stats.nbinom(n, p).ppf)
+
+
+def binomial(n, p):
+    falling = [prod((n - j) * Fraction(p) for j in range(k)) for k in NUMBERS]
+    return Known(_counts(falling), stats.binom(n, p).ppf)
+
+
+def noncentral_t(df, nc):
+    """Only the cumulants that exist."""
+    with mpmath.workdps(80):
+        half = mpmath.mpf(df) / 2
+        moments = [
+            half ** (r / 2)
+            * mpmath.rf(half, -r / 2)
+            * sum(comb(r, j) * prod(range(1, j, 2)) * nc ** (r - j) for j in range(0, r + 1, 2))
+            for r in NUMBERS
+            if r < df
+        ]
+        return Known(cumulants_of(moments), stats.nct(df, nc).ppf)
 
 
 def two_normals(weight, gap):

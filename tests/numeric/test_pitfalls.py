@@ -36,7 +36,8 @@ def test_outside_the_monotone_domain():
     assert raw == approx([0.1838198979055, -0.1838198979055, -5.131800615088], abs=1e-12)
     assert np.isnan(standard(0, 12).monotone_range()).all()
     matched = standard(0, 12, match_moments=True)
-    assert matched.ppf(0.01) == approx(-2.989524499, abs=1e-9)
+    with pytest.warns(cfgen.ValidityWarning, match="estimated error.* from 0.025 to 0.975"):
+        assert matched.ppf(0.01) == approx(-2.989524499, abs=1e-9)
     assert matched.ppf(0.2) == approx(standard(0, 3.7336066).ppf(0.2) / 1.0701432, abs=1e-7)
 
 
