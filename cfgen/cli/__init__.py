@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from contextlib import redirect_stdout, suppress
+from typing import Any
 
 import click
 
@@ -21,8 +22,21 @@ from cfgen.system.files import tracking_inputs
 _BAD_INPUT, _FAULT, _INTERRUPTED = 2, 70, 130
 
 
+class _Group(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """Run a command. A reader that has seen enough, such as ``head``, is no error."""
+        try:
+            status = super().invoke(context)
+            sys.stdout.flush()
+            return status
+        except BrokenPipeError:  # click would exit with the status of a failed check
+            _discard_output()
+            return 0
+
+
 @click.group(
     "cfgen",
+    cls=_Group,
     commands=[derive, generate, table, measure, regenerate, verify, list_statistics],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -57,7 +71,6 @@ def _run(arguments: list[str] | None) -> tuple[int, str]:
     try:
         with redirect_stdout(sys.stdout or _ClosedOutput()):
             status = cli.main(arguments, prog_name="cfgen", standalone_mode=False)
-            sys.stdout.flush()
         return status or 0, ""
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
@@ -72,15 +85,9 @@ def _run(arguments: list[str] | None) -> tuple[int, str]:
         return _BAD_INPUT, "an argument is not valid text; use UTF-8"
     except click.Abort:
         return _INTERRUPTED, ""
-    except SystemExit as end:
-        if not isinstance(end.__context__, BrokenPipeError):  # at which click exits with status 1
-            raise
-        return _closed_pipe()
     except OSError as error:
         if error.filename:
             return _BAD_INPUT, f"{error.filename}: {error.strerror}"
-        if isinstance(error, BrokenPipeError):
-            return _closed_pipe()
         _discard_output()
         return _BAD_INPUT, f"the output cannot be written: {error.strerror}"
 
@@ -90,12 +97,6 @@ class _ClosedOutput(io.StringIO):
 
     def write(self, text: str) -> int:
         raise OSError(errno.EBADF, "standard output is closed")
-
-
-def _closed_pipe() -> tuple[int, str]:
-    """A reader that has seen enough, such as ``head``, is no error."""
-    _discard_output()
-    return 0, ""
 
 
 def _discard_output() -> None:

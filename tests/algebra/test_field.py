@@ -57,7 +57,15 @@ def test_a_hidden_zero_is_seen(zero):
 
 @pytest.mark.parametrize(
     ("expr", "sign", "is_positive"),
-    [(A + B, 1, True), (P * (P - 1), -1, False), (A - B, 0, False), ((A - B) ** 2, 1, False)],
+    [
+        (A + B, 1, True),
+        (P * (P - 1), -1, False),
+        (A - B, 0, False),
+        ((A - B) ** 2, 1, False),
+        (exp(sympy.digamma(A)), 1, True),
+        (sympy.polygamma(2, 1 - P) - A, -1, False),
+        (sympy.digamma(A), 0, False),
+    ],
 )
 def test_signs_follow_from_the_bounds(expr, sign, is_positive):
     field = Field(BOUNDS)

@@ -46,7 +46,7 @@ def test_a_pasted_exponent_stays_exact_and_takes_any_number():
     assert sympy.lambdify(n, power)(12.0) == pytest.approx(12 ** (1 / 3))
 
 
-@pytest.mark.parametrize("variance", ["0." + "3" * 48, str(5881764764705882352941182352353)])
+@pytest.mark.parametrize("variance", ["0." + "3" * 48, f"0.{10**32 - 57**2}"])
 def test_the_root_of_a_number_that_sympy_fails_to_factor(variance):
     series = cfgen.inverse(2, of=cfgen.Statistic(size="n", cgf=f"n*t^2*{variance}/2"))
     assert float(series.evaluate(1, {"n": 4})) == pytest.approx(2 * float(variance) ** 0.5)

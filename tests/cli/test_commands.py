@@ -4,10 +4,12 @@ import os
 import stat
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
 
+from cfgen.cli import commands, main
 from cfgen.statistics.statistic import builtin_names
 from cfgen.system.writing import write_atomically
 
@@ -108,3 +110,21 @@ def test_the_bytes_depend_on_no_hash_seed_and_no_locale(tmp_path):
     ]
     first, second = (run.communicate()[0] for run in runs)
     assert first == second and "χ²" in first.decode() and str(tmp_path) not in first.decode()
+
+
+def test_each_warning_is_one_line_and_shows_once(cfgen_command, monkeypatch):
+    def warning_names():
+        for text in "Beware", "Beware", "Take care":
+            warnings.warn(text, stacklevel=1)
+        return ["gamma"]
+
+    monkeypatch.setattr(commands, "builtin_names", warning_names)
+    result = cfgen_command("list")
+    assert (result.status, result.err) == (0, "cfgen: warning: Beware\ncfgen: warning: Take care\n")
+
+
+def test_a_bug_gets_one_message_and_a_status_of_its_own(monkeypatch, capsys):
+    monkeypatch.setattr(commands, "builtin_names", lambda: 1 / 0)
+    monkeypatch.setattr(sys, "argv", ["cfgen", "list"])
+    assert main() == 70
+    assert capsys.readouterr().err.startswith("cfgen: internal error (ZeroDivisionError")
