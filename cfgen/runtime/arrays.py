@@ -68,13 +68,38 @@ def by_tail(function: Callable[..., Array], x: Array, values: Values, upper: Any
     return either(upper, partial(function, upper=True), partial(function, upper=False), x, values)
 
 
+def finite_range(x: Array) -> tuple[float, float]:
+    """The least and the greatest of the finite points; zeros if there is none."""
+    low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
+    if -np.inf < low <= high < np.inf:
+        return low, high
+    finite = x[np.isfinite(x)]
+    return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+class BlockValues(tuple[Any, ...]):
+    """One block's arrays of parameters, which keep what ``remembered`` functions make of them."""
+
+    def __init__(self, _: Any) -> None:
+        self.results: dict[Any, Any] = {}
+
+
 def remembered(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Cache a function wherever its argument ``values`` holds scalars. Call it by position."""
+    """Cache a function of ``values``: across calls for scalars, and within a block for arrays.
+
+    Its arguments are passed by position, and its results must not be changed.
+    """
     cached = lru_cache(maxsize=256)(function)
     place = list(signature(function).parameters).index("values")
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return (function if arguments[place][0].ndim else cached)(*arguments)
+        values = arguments[place]
+        if not isinstance(values, BlockValues):
+            return (function if values[0].ndim else cached)(*arguments)
+        key = function, *arguments[:place], *arguments[place + 1 :]
+        if key not in values.results:
+            values.results[key] = function(*arguments)
+        return values.results[key]
 
     return call

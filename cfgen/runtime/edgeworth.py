@@ -40,12 +40,13 @@ def hermite_series(differences: Differences, order: int, shape: tuple[int, ...])
 
 def hermite_sum(hermite: Array, w: Array) -> Array:
     """The sum of ``hermite[k] * He_k(w)``, by Clenshaw's recurrence."""
-    if hermite.size == len(hermite) and w.size == 1:  # Python's floats are quicker for one point
+    both = np.broadcast(hermite[0], w)
+    if both.size == 1:  # Python's floats are quicker for one point
         point, value, after = w.item(), 0.0, 0.0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
-        return np.full(w.shape, value)
-    total, later, scratch = np.zeros((3, *np.broadcast_shapes(hermite.shape[1:], w.shape)))
+        return np.full(both.shape, value)
+    total, later, scratch = np.zeros((3, *both.shape))
     for k in range(len(hermite), 0, -1):
         later *= -k
         later += hermite[k - 1]

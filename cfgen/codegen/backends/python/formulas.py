@@ -1,0 +1,138 @@
+"""A statistic's formulas and the checks on its parameters, as Python source."""
+
+import keyword
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from cfgen.codegen.printing import ELEMENTARY, Syntax, safe_names, source
+from cfgen.codegen.program import Program
+from cfgen.codegen.rounding import Formulas, Steps
+from cfgen.tables import Parameter
+
+_SYNTAX = Syntax(
+    "Python",
+    power="**",
+    infinity="np.inf",
+    functions={name: f"np.{name}" for name in [*ELEMENTARY, "sign", "log1p", "expm1"]}
+    | {n: f"special.{n}" for n in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
+    | {"loggamma": "special.gammaln", "Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"},
+)
+# What the bodies of the module's own functions refer to, besides names with an underscore first.
+_RESERVED = {*keyword.kwlist, "np", "special", "order", "partial", "inside", "cumulants", "ORDER"}
+_RESERVED |= {"any_missing", "empty_domain", "product_error", "sum_error"}
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A function that returns some values; with ``errors``, also a function that bounds them."""
+
+    name: str
+    arguments: Sequence[str]
+    doc: str
+    values: Sequence[str]
+    is_tuple: bool = True
+    steps: Sequence[tuple[str, str]] = ()
+    error_steps: Sequence[tuple[str, str]] = ()
+    errors: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Where parameters are refused, the message as literals, and the value to show."""
+
+    condition: str
+    message: list[str]
+    value: str = "None"
+
+
+def _literal(text: str) -> list[str]:
+    """One of cfgen's own messages as string literals, each short enough for a line."""
+    return [f'"{line}"' for line in textwrap.wrap(text, 80, drop_whitespace=False)]
+
+
+class Printer:
+    """It writes expressions in one program's parameters."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self.names = safe_names((p.symbol.name for p in program.parameters), _RESERVED)
+        self.arguments = list(self.names.values())
+        # The parameters that a caller names: all but a sequence of cumulants.
+        self.named = list(zip(self.arguments, program.parameters, strict=True))
+        del self.named[: program.cumulant_count]
+
+    def code(self, expr: sympy.Expr) -> str:
+        """An expression."""
+        return source(expr, _SYNTAX, self.names)
+
+    def unused(self, *choices: str) -> str:
+        """The first of some names that no parameter has."""
+        return next((name for name in choices if name not in self.arguments), f"_{choices[0]}")
+
+    def formula(self, name: str, doc: str, values: sympy.Expr | Iterable[sympy.Expr]) -> Formula:
+        """A function of the parameters that returns one expression, or a tuple of them."""
+        if isinstance(values, sympy.Expr):
+            return Formula(name, self.arguments, doc, [self.code(values)], is_tuple=False)
+        return Formula(name, self.arguments, doc, list(map(self.code, values)))
+
+    def bounded(self, name: str, doc: str, found: Formulas, first: Sequence[str] = ()) -> Formula:
+        """A function of ``first`` and the parameters, whose results come with their rounding."""
+
+        def lines(steps: Steps) -> list[tuple[str, str]]:
+            return [(symbol.name, self.code(expr)) for symbol, expr in steps]
+
+        values, errors = ([self.code(e) for e in exprs] for exprs in (found.values, found.errors))
+        steps, error_steps = lines(found.steps), lines(found.error_steps)
+        arguments = [*first, *self.arguments]
+        return Formula(name, arguments, doc, values, True, steps, error_steps, errors)
+
+    def mean_remainder(self) -> list[Formula]:
+        """What rounding takes from a mean that is a sum or a product of two parameters."""
+        mean = self._program.subject.mean
+        function = {sympy.Add: "sum_error", sympy.Mul: "product_error"}.get(mean.func)
+        if not (function and len(mean.args) == 2 and all(part.is_Symbol for part in mean.args)):
+            return []
+        call = f"{function}({', '.join(map(self.code, mean.args))})"
+        doc = "What rounding takes from the leading mean."
+        return [Formula("mean_remainder", self.arguments, doc, [call], is_tuple=False)]
+
+    def refusals(self) -> Iterator[Refusal]:
+        """What every call checks. NaN passes."""
+        program = self._program
+        for i, (name, parameter) in enumerate(zip(self.arguments, program.parameters, strict=True)):
+            label = f"cumulants[{i}]" if i < program.cumulant_count else name
+            wrong = list(self._outside(parameter, name))
+            either = " | ".join(f"({test})" for test in wrong) if wrong[1:] else wrong[0]
+            yield Refusal(either, _literal(f"{label} must be {parameter.range_text}"), name)
+        if (step := program.doubtful_step) is not None:
+            message = f"the lattice's step, {step}, must be positive"
+            yield Refusal(f"{self.code(step)} <= 0", _literal(message))
+
+    def variance_refusals(self) -> Iterator[Refusal]:
+        """The last check, where the ranges alone do not keep the variance from being negative."""
+        if not self._program.is_positive(self._program.subject.deviation):
+            listed = ", ".join(self.arguments)
+            condition = f"np.isnan(_SERIES.scale({listed})[1]) & ~any_missing({listed})"
+            yield Refusal(condition, _literal("the variance is negative at these parameters"))
+
+    def base_refusals(self, highest: int) -> Iterator[Refusal]:
+        """What the base law needs, at the order of a call."""
+        for condition in self._program.base.conditions:
+            if not condition.positive.free_symbols:
+                continue
+            if each := condition.per_order:
+                room = self.code(condition.positive + each * highest)
+                message = "the base law lacks the moments that this order needs; lower the order"
+                yield Refusal(f"{room} <= {f'{each} * ' * (each > 1)}order", _literal(message))
+            else:
+                yield Refusal(f"{self.code(condition.positive)} <= 0", _literal(condition.message))
+
+    def _outside(self, parameter: Parameter, name: str) -> Iterator[str]:
+        yield f"{name} {'<' if parameter.includes_low else '<='} {self.code(parameter.low)}"
+        if not (parameter.includes_high and parameter.high == sympy.oo):
+            yield f"{name} {'>' if parameter.includes_high else '>='} {self.code(parameter.high)}"
+        if parameter.is_integer:
+            yield f"{name} % 1 > 0"

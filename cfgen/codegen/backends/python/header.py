@@ -1,0 +1,104 @@
+"""A module's docstring. Each sentence appears only where it holds."""
+
+from collections.abc import Collection, Iterator
+
+from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.exact_law import LawSource
+from cfgen.codegen.program import Program
+from cfgen.rendering import wording
+
+_ORDERS, _CUMULANTS, _PROBABILITIES = wording.CONVENTIONS
+_ARGUMENTS = "Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept."
+
+
+def _as_docstring(text: str) -> str:
+    """A user's text, so that it stays text between triple quotes."""
+    return text.replace("\\", "\\\\").replace('"', '\\"')
+
+
+def _listed(chosen: Collection[str], *names: str) -> str:
+    """Those of some functions that the module has, in words; empty if it has none."""
+    present = [name for name in names if name in chosen]
+    return " and ".join(filter(None, [", ".join(present[:-1]), *present[-1:]]))
+
+
+def _conventions(chosen: Collection[str], takes_cumulants: bool) -> Iterator[str]:
+    yield _ORDERS
+    if takes_cumulants:
+        yield _CUMULANTS
+    if {"ppf", "isf", "cdf", "sf"} <= set(chosen):
+        yield _PROBABILITIES
+    yield _ARGUMENTS
+
+
+def cumulant_summary(order: int) -> str:
+    """What the module for any cumulants is."""
+    return f"Cornish-Fisher expansions for any cumulants about the normal, through order {order}."
+
+
+def cumulant_notes(chosen: Collection[str]) -> list[str]:
+    """What holds for the module for any cumulants."""
+    notes = [
+        *_conventions(chosen, takes_cumulants=True),
+        "Each cumulant may be an array; in a 2-D array the first axis counts the cumulants. An "
+        "infinite cumulant gives NaN.",
+        "Without ``order``, every cumulant given is used, up to ``ORDER``. Each result is the "
+        "plain truncated series, which need not be monotone, nor near the true law.",
+    ]
+    if _listed(chosen, "ppf", "isf", "inverse"):
+        notes.append(
+            "For one set of cumulants and a normal deviate within 6 of zero, rounding moves a "
+            "quantile x by at most 1e-13 * max(1, |x|). For arrays of sets it moves the "
+            "standardized quantile w by at most 1e-10 * max(1, |w|)."
+        )
+    return notes
+
+
+def statistic_summary(program: Program, order: int) -> str:
+    """What a statistic's module is."""
+    return _as_docstring(wording.summary(program.subject, program.base, order))
+
+
+def statistic_notes(
+    program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
+) -> list[str]:
+    """What holds for a statistic's module."""
+    return list(map(_as_docstring, _statistic_notes(program, printer, chosen, law)))
+
+
+def _statistic_notes(
+    program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
+) -> Iterator[str]:
+    base = program.base
+    if ranges := [f"``{name}`` {parameter.range_text}" for name, parameter in printer.named]:
+        yield f"Parameters: {'; '.join(ranges)}."
+    yield from _conventions(chosen, takes_cumulants=bool(program.cumulant_count))
+    if program.cumulant_count:
+        yield "The variable is first shifted and scaled to the mean and variance of the base law."
+    if base.mean != 0 or base.deviation != 1:
+        yield (
+            f"The base law is that of (B - m)/s, where B is {wording.base_name(base)}, "
+            f"m = {base.mean} and s = {base.deviation}."
+        )
+    if not set(chosen) - {"error", "in_domain"}:
+        return
+    edgeworth = _listed(chosen, "cdf", "sf", "pdf")
+    yield (
+        "With ``order``, each result is the plain truncated series"
+        + (edgeworth and f" (for {edgeworth}, Edgeworth's, not clipped)")
+        + ". Where rounding would leave it fewer than nine digits, it is NaN, with a "
+        "RuntimeWarning."
+    )
+    if law:
+        yield from law.notes
+    else:
+        highest = "that of the cumulants given, up to " * bool(program.cumulant_count)
+        yield (
+            f"Without ``order``, the order is {highest}``ORDER``, and a RuntimeWarning tells "
+            "where the series has left the support, turned back, or stopped converging."
+        )
+    if program.subject.lattice is not None:
+        if _listed(chosen, "ppf", "isf"):
+            yield f"The results of {_listed(chosen, 'ppf', 'isf')} are lattice points."
+        if smooth := _listed(chosen, "inverse", "normalize", "error"):
+            yield f"The series of {smooth} is that of the smooth variable that rounds to the law."

@@ -1,0 +1,179 @@
+"""Make a Python module stand alone, by copying into it what it uses of ``cfgen.runtime``.
+
+A template lays out the module's own code, which may use any public name of the runtime without
+importing it. The inliner keeps what ``__all__`` reaches, of that code and of the runtime alike.
+It copies source text, so comments and layout survive.
+"""
+
+import ast
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from cfgen import runtime
+from cfgen.codegen.reach import Definition, File, Import, Reach, free_names
+from cfgen.rendering.filters import wrapped
+
+_OLDEST_SCIPY = (1, 13)  # the first that works with NumPy 2
+_NEEDS_SCIPY = re.compile(r"# needs SciPy (\d+)\.(\d+)")
+_GIVEN_IMPORTS = """
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+"""
+
+
+@dataclass(frozen=True)
+class Standalone:
+    """The parts of a module, in order. None ends in a newline."""
+
+    imports: str
+    interface: str  # the public part of its own code, with the decorators that it needs
+    runtime: str
+    particulars: str  # the rest of its own code
+    scipy: str  # the oldest version that it works with; empty if it does not use SciPy
+
+
+@cache
+def _runtime_files() -> dict[str, File]:
+    """By module name, each after those that it imports."""
+    root, files, ordered = Path(runtime.__file__).parent, {}, {}
+    for path in sorted(root.rglob("*.py")):
+        parts = path.relative_to(root).with_suffix("").parts
+        name = ".".join([runtime.__name__, *parts]).removesuffix(".__init__")
+        files[name] = File(name, path.read_text(encoding="utf-8"))
+
+    def place(file: File) -> None:
+        for imported in file.imports.values():
+            if imported.module in files and imported.module not in ordered:
+                place(files[imported.module])
+        ordered[file.name] = file
+
+    for file in sorted(files.values(), key=lambda file: file.name.count(".")):
+        place(file)
+    return ordered
+
+
+def _meaning(file: File, name: str) -> Definition | Import | None:
+    files = _runtime_files()
+    if imported := file.imports.get(name):
+        return _meaning(files[imported.module], name) if imported.module in files else imported
+    if name in file.by_name or file.name in files or name.startswith("_"):
+        return file.by_name.get(name)
+    homes = [other.by_name[name] for other in files.values() if name in other.by_name]
+    _check_distinct(homes)
+    return homes[0] if homes else None
+
+
+def _check_distinct(definitions: Iterable[Definition]) -> None:
+    homes: dict[str, Definition] = {}
+    for definition in definitions:
+        for name in definition.names:
+            if (other := homes.setdefault(name, definition)).file is not definition.file:
+                raise NameError(f"{other.file.name} and {definition.file.name} both define {name}")
+
+
+def standalone(interface: str, particulars: str) -> Standalone:
+    """A whole module, from its public code, which sets ``__all__``, and the rest of its own."""
+    head = _GIVEN_IMPORTS + interface
+    own, reach = File("the module", head + particulars), Reach(_meaning)
+    listed = own.by_name["__all__"]
+    assert isinstance(listed.node, ast.Assign)
+    reach.add([listed, *(own.by_name[name] for name in ast.literal_eval(listed.node.value))])
+    uses_scipy = any(imported.module.startswith("scipy") for imported in reach.imports)
+    if uses_scipy:
+        reach.add([_runtime_files()["cfgen.runtime.versions"].by_name["require_scipy"]])
+
+    kept = [d for f in [*_runtime_files().values(), own] for d in f.definitions if d in reach.found]
+    _check_distinct(kept)
+    public = [d for d in kept if d.file is own and d.end <= head.count("\n")]
+    constants = [d for d in public if not isinstance(d.node, ast.FunctionDef)]
+    early = [d for d in kept if d in _decorators(public)]
+    copied = groupby((d for d in kept if d.file is not own and d not in early), lambda d: d.file)
+    runtime_text = "\n\n\n".join(_heading(file) + _joined(ds, reach) for file, ds in copied)
+    rest = _joined((d for d in kept if d.file is own and d not in public), reach)
+    versions = [(int(a), int(b)) for a, b in _NEEDS_SCIPY.findall(runtime_text + rest)]
+    return Standalone(
+        _import_lines(reach.imports),
+        _joined([*constants, *early, *(d for d in public if d not in constants)], reach),
+        runtime_text,
+        rest,
+        "{}.{}".format(*max([_OLDEST_SCIPY, *versions])) if uses_scipy else "",
+    )
+
+
+def _decorators(functions: list[Definition]) -> set[Definition]:
+    """The decorators of some functions, and the constants that those use."""
+    found: set[Definition] = set()
+    for function in functions:
+        for name in free_names(getattr(function.node, "decorator_list", [])):
+            if isinstance(decorator := _meaning(function.file, name), Definition):
+                used = (decorator.file.by_name.get(name) for name in free_names(decorator.code))
+                found |= {decorator, *(d for d in used if d and isinstance(d.node, ast.Assign))}
+    return found
+
+
+def _heading(file: File) -> str:
+    """A file's docstring as a comment."""
+    paragraphs = [wrapped(text, "# ") for text in (file.docstring or file.name).split("\n\n")]
+    return "# " + "-" * 98 + "\n" + "\n#\n".join(paragraphs) + "\n\n"
+
+
+def _lines(definition: Definition, reach: Reach) -> Iterator[str]:
+    """Its lines, from the blank ones and comments above it, less the members not reached."""
+    lines, members = definition.file.lines, definition.members
+    yield from lines[definition.start : members[0].start if members else definition.end]
+    kept = [member for member in members if member in reach.found]
+    for i, member in enumerate(kept):
+        text = "\n".join(_lines(member, reach))
+        is_after_gap = i and kept[i - 1].end != member.start and not kept[i - 1].names
+        yield text.lstrip("\n") if not i else "\n" + text.lstrip("\n") if is_after_gap else text
+    if members and not kept:
+        yield "    pass"
+
+
+def _joined(definitions: Iterable[Definition], reach: Reach) -> str:
+    """Definitions with two blank lines between them, or as few as before between constants."""
+    text, before = "", None
+    for definition in definitions:
+        lines = "\n".join(_lines(definition, reach))
+        pair = [before.node, definition.node] if before else []
+        if any(isinstance(node, ast.FunctionDef | ast.ClassDef) for node in pair):
+            text += "\n\n\n"
+        elif pair:
+            text += "\n\n" if lines.startswith("\n") else "\n"
+        text, before = text + lines.lstrip("\n"), definition
+    return text
+
+
+def _import_lines(imports: set[Import]) -> str:
+    """The import statements, in isort's order."""
+    sections = [["from __future__ import annotations"]]
+    for is_standard in (True, False):
+        chosen = [i for i in imports if _is_standard(i.module) == is_standard]
+        lines = sorted(f"import {i.module}{i.alias and f' as {i.alias}'}" for i in chosen if not i.name)
+        for module in sorted({i.module for i in chosen if i.name}):
+            names = [i.name for i in chosen if i.module == module and i.name]
+            names.sort(key=lambda name: (not (name.isupper() and name[1:]), name[0].islower(), name.lower()))
+            lines.append(f"from {module} import {', '.join(names)}")
+        sections.append(lines)
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _is_standard(module: str) -> bool:
+    return module.partition(".")[0] in sys.stdlib_module_names
+
+
+def runtime_function(name: str) -> Callable[..., Any]:
+    """The function that a module gets when its own code uses this name."""
+    home = next(file for file in _runtime_files().values() if name in file.by_name)
+    return getattr(import_module(home.name), name)

@@ -1,0 +1,104 @@
+"""Calls without ``order`` in a module that has an exact law."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial, wraps
+from inspect import signature
+from typing import Any, ParamSpec, Protocol
+
+import numpy as np
+
+from cfgen.runtime.arguments import check_probabilities
+from cfgen.runtime.arrays import Array, Values
+from cfgen.runtime.parameters import PLAIN_NUMBERS, Parameters, warn_caller
+from cfgen.runtime.series import Series
+
+_Arguments = ParamSpec("_Arguments")
+
+
+def order_is_not_loc(function: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
+    """Warn of an order that is passed by position, where scipy.stats takes a location."""
+    place = list(signature(function).parameters).index("order")
+
+    @wraps(function)
+    def call(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Any:
+        result = function(*arguments, **keywords)
+        if len(arguments) > place and arguments[place] is not None:
+            warn_caller(
+                "the last argument is the order of a truncated series, not SciPy's loc; leave it "
+                f"out for the exact law, or write order={arguments[place]}"
+            )
+        return result
+
+    return call
+
+
+class ExactLaw(Protocol):
+    """A law's functions on one block of points, and its quantile at one point."""
+
+    def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array: ...
+
+    def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> float | None:
+        """None leaves the point to ``exact_quantile``."""
+
+    def exact_inverse(self, u: Array, values: Values) -> Array: ...
+
+    def exact_normalize(self, x: Array, values: Values) -> Array: ...
+
+    def exact_tail(self, x: Array, values: Values, upper: bool) -> Array: ...
+
+    def exact_density(self, x: Array, values: Values) -> Array: ...
+
+
+@lru_cache(maxsize=256)
+def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...] | None:
+    """Plain numbers as floats, if they are parameters of a law."""
+    try:
+        with np.errstate(all="ignore"):
+            missing = parameters.missing(tuple(map(np.float64, arguments)), None)
+    except OverflowError:
+        return None
+    return tuple(map(float, arguments)) if missing is None else None
+
+
+class LawCalls:
+    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+
+    def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
+        self._parameters, self._series, self._law = parameters, series, law
+
+    def law_ppf(self, name: str, q: Any, arguments: Values, upper: bool) -> Any:
+        if (
+            type(q) in PLAIN_NUMBERS
+            and 0 < q < 1
+            and PLAIN_NUMBERS.issuperset(map(type, arguments))
+            and (values := _valid_floats(self._parameters, arguments))
+            and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
+        ):
+            return np.float64(x)
+        return self._parameters.plain_call(partial(self._ppf, upper=upper), name, q, arguments)
+
+    def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
+        has_ends = check_probabilities(q)
+        x = self._law.exact_quantile(q, values, upper)
+        if has_ends:
+            x = self._series.at_ends(x, q == int(upper), q == int(not upper), values)
+        return self._series.unless_constant(x, q, values)
+
+    def law_inverse(self, name: str, u: Any, arguments: Values) -> Any:
+        def inverse(u: Array, values: Values) -> Array:
+            x = self._law.exact_inverse(u, values)
+            if np.isinf(u).any():
+                x = self._series.at_ends(x, u == -np.inf, u == np.inf, values)
+            return self._series.unless_constant(x, u, values)
+
+        return self._parameters.plain_call(inverse, name, u, arguments)
+
+    def law_normalize(self, name: str, x: Any, arguments: Values) -> Any:
+        return self._parameters.plain_call(self._law.exact_normalize, name, x, arguments)
+
+    def law_cdf(self, name: str, x: Any, arguments: Values, upper: bool) -> Any:
+        tail = partial(self._law.exact_tail, upper=upper)
+        return self._parameters.plain_call(tail, name, x, arguments)
+
+    def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
+        return self._parameters.plain_call(self._law.exact_density, name, x, arguments)

@@ -1,0 +1,183 @@
+"""From a call of a statistic's function to its result: checks, blocks and warnings."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from cfgen.runtime.arguments import checked_order, common_shape, named_cumulants, unwrapped
+from cfgen.runtime.arrays import BLOCK, Array, BlockValues, Values, remembered
+from cfgen.runtime.watch import Watch
+
+# Each is where parameters are wrong, the message, and the value to show if any.
+Refusals = Iterator[tuple[Any, str, Any]]
+
+PLAIN_NUMBERS = frozenset([float, int, np.float64])
+
+
+def warn_caller(message: str) -> None:
+    """A RuntimeWarning, at the nearest line outside this file."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals is globals():
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def any_missing(*values: Any) -> Any:
+    """Where any of the values is NaN."""
+    return reduce(np.logical_or, map(np.isnan, values))
+
+
+class Parameters:
+    """A statistic's parameters, and the highest order of its series.
+
+    ``refusals(*values, order)`` tests them. A block holds so many ``laws`` where the parameters
+    are arrays, and so many ``points`` where they are scalars.
+    """
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        refusals: Callable[..., Refusals],
+        order: int,
+        laws: int,
+        points: int = BLOCK,
+    ) -> None:
+        self.names, self._refusals, self._highest = names, refusals, order
+        self._block, self._points = laws, points
+
+    def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
+        """The parameters by name, and the series' order."""
+        order = self._highest if order is None else checked_order(order, self._highest)
+        return dict(zip(self.names, arguments, strict=True)), order
+
+    @remembered
+    def missing(self, values: Values, order: int | None) -> Any:
+        """Refuse parameters outside their ranges, and tell where any is NaN; None if nowhere."""
+        for wrong, message, value in self._refusals(*values, order):
+            if np.any(wrong):
+                found = "" if value is None else f", not {np.extract(wrong, value)[0]:g}"
+                raise ValueError(message + found)
+        missing = any_missing(*values)
+        return missing if missing.any() else None
+
+    def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
+        """``function(points, values)``, which uses no series of the caller's choosing."""
+        named = dict(zip(self.names, arguments, strict=True))
+        return self._in_blocks(function, name, x, named, None, BLOCK // 2)
+
+    def error_call(
+        self, function: Callable[..., Any], name: str, x: Any, arguments: Values, order: int | None
+    ) -> Any:
+        """``function(points, values, order)``, which holds every term of the series at once."""
+        named, through = self._named(arguments, order)
+        block = min(self._block, 1024)
+        return self._in_blocks(lambda *a: function(*a, through), name, x, named, through, block)
+
+    def series_call(
+        self,
+        function: Callable[..., Any],
+        name: str,
+        x: Any,
+        arguments: Values,
+        order: int | None,
+        block: int | None = None,
+    ) -> Any:
+        """``function(points, values, order, watch)``, with one warning if anything is amiss."""
+        named, through = self._named(arguments, order)
+        watch, is_spoilt = Watch() if order is None else None, False
+
+        def watched(points: Array, values: Values) -> Array:
+            nonlocal is_spoilt
+            result = function(points, values, through, watch)
+            if np.isnan(result.min()):
+                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
+            return result
+
+        result = self._in_blocks(watched, name, x, named, through, block or self._block)
+        messages = []
+        if is_spoilt:
+            messages.append(
+                "rounding or overflow leaves fewer than nine digits of the series at some of "
+                "these arguments, or it is not real there, so those results are NaN"
+            )
+        if watch and (problem := watch.verdict()):
+            messages.append(
+                f"the series of order {through} {problem} at some of these arguments, so those "
+                "results cannot be trusted; pass order= for the plain series without this test"
+            )
+        if messages:
+            warn_caller("; also, ".join(messages))
+        return result
+
+    def _in_blocks(
+        self,
+        function: Callable[[Array, Values], Any],
+        name: str,
+        x: Any,
+        named: dict[str, Any],
+        order: int | None,
+        block: int,
+    ) -> Any:
+        """Check the arguments, and call ``function(points, values)`` block by block."""
+        if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
+            try:
+                point, scalars = np.array([x], np.float64), tuple(map(np.float64, named.values()))
+            except OverflowError:  # a huge integer, which is refused by name below
+                pass
+            else:
+                with np.errstate(all="ignore"):
+                    missing, found = self.missing(scalars, order), function(point, scalars)
+                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
+        arrays, restore = unwrapped({name: x, **named})
+        result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
+        points, *parameters = arrays.values()
+        scalars = ()
+        if all(array.size == 1 for array in parameters):
+            scalars = tuple(np.float64(array.item()) for array in parameters)
+            parameters, block = [], self._points
+        blocks = np.nditer(
+            [result, points, *parameters],
+            flags=["buffered", "external_loop", "zerosize_ok"],
+            op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
+            op_dtypes=[np.float64] * (2 + len(parameters)),
+            casting="same_kind",
+            buffersize=block,
+        )
+        with blocks, np.errstate(all="ignore"):
+            if scalars and not result.size:
+                self.missing(scalars, order)
+            for out, part, *columns in blocks:
+                missing = self.missing(values := scalars or BlockValues(columns), order)
+                out[...] = function(part, values)
+                if missing is not None:
+                    np.copyto(out, np.nan, where=missing)
+        return restore(result[()])
+
+
+class OptionalParameters(Parameters):
+    """Parameters of which the lower orders need only some. The others are then zero."""
+
+    first_orders: tuple[int, ...]  # for each, the first order that needs it
+
+    def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
+        named, order = super()._named(arguments, order)
+        for name, first in zip(self.names, self.first_orders, strict=True):
+            if first > order:
+                named[name] = 0
+            elif first and named[name] is None:
+                raise ValueError(f"order {order} needs {name}; give it, or pass order={first - 1}")
+        return named, order
+
+
+class CumulantParameters(Parameters):
+    """A sequence of cumulants, and then the named parameters. Unused cumulants are zero."""
+
+    def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
+        given = named_cumulants(arguments[0], order, self._highest)
+        zeros = {f"cumulants[{i}]": 0 for i in range(self._highest + 2)}
+        named, order = super()._named(arguments[1:], len(given) - 2)
+        return zeros | given | named, order

@@ -1,0 +1,270 @@
+"""A statistic's series as a sum of rows: each is a weight times a polynomial.
+
+A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from math import prod
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from cfgen.runtime.arrays import Array, Values, fill, finite_range, horner, remembered
+
+# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
+Row = tuple[int, tuple[int, ...], tuple[float, ...]]
+# The values of some formulas, and the function that bounds their absolute rounding errors.
+Bounded = tuple[Values, Callable[[], Values]]
+
+SCRATCH = 2**20  # floats in one array
+ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
+
+_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
+_NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+
+def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    stack = np.empty((len(items), *shape))
+    for i, item in enumerate(items):
+        stack[i] = item
+    return stack
+
+
+def _largest(stack: Array) -> Array:
+    """The largest size in each row, NaN apart."""
+    if stack.ndim == 1:
+        return abs(stack)
+    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
+
+
+class Rows:
+    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
+
+    __call__: Callable[[Array, Values, int], Array]  # the series at some points, through an order
+    terms: Callable[[Array, Values, int], Array]  # each adjustment, at a matrix of points
+    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
+    rounding: Callable[[Array, Array, Values, int], Any]  # a bound, given the points and results
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
+    ) -> None:
+        self._rows, self._formulas, self._shares = rows, factors, shares
+
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        """The rows' adjustments, exponents and coefficients."""
+        width = max([2, *(len(row[2]) for row in self._rows)])
+        coefficients = np.zeros((len(self._rows), width))
+        for padded, row in zip(coefficients, self._rows, strict=True):
+            padded[: len(row[2])] = row[2]
+        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
+        return adjustments, exponents, coefficients
+
+    @cached_property
+    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
+        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
+        chain = []
+        for i in range(1, len(exponents)):
+            steps = exponents[i] - exponents[:i]
+            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
+            chain.append((int(earlier), tuple(steps[earlier].tolist())))
+        return chain
+
+    def _through(self, order: int) -> int:
+        """How many rows an order takes."""
+        return int(self._arrays[0].searchsorted(order, side="right"))
+
+    def _weights(self, factors: Array, count: int) -> Array:
+        """The weights of the first rows."""
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
+        weights, products = np.empty((count + 1, factors.shape[1])), {}
+        weights[0], rows = 1, list(weights)
+        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
+            if step not in products:
+                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+            np.multiply(rows[earlier], products[step], row)
+        return weights[1:]
+
+    def _peak_weights(self, largest: Array, count: int) -> Array:
+        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
+        exponents = self._arrays[1][:count]
+        logarithms = special.xlogy(exponents, largest)
+        for group in self._shares:  # factors that sum to 1 are not all large at once
+            shares = exponents[:, group]
+            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
+            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
+            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
+        return np.exp(logarithms.sum(axis=1))
+
+    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Some coefficients of the weighted sum of the first rows."""
+        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // count
+        if factors.ndim == 1 or factors.shape[1] <= step:
+            return np.dot(matrix, self._weights(factors, count))
+        parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
+        return np.hstack([np.dot(matrix, self._weights(part, count)) for part in parts])
+
+    def _by_adjustment(self, weights: Array, order: int) -> Array:
+        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
+        ends = self._arrays[0].searchsorted(range(order + 2))
+        groups = map(slice, ends, ends[1:])
+        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
+
+    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
+        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
+        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
+        widest, used = sizes + errors, exponents.any(axis=0)
+        relative = np.where(errors == 0, 0, errors / widest)[used]
+        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
+        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
+        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
+
+    def _block_errors(self, x: Array, values: Values, order: int) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point."""
+        factors, errors = self.factors_at(x, values)
+        worst = np.array([np.max(error) for error in errors()])
+        return self._coefficient_errors(_largest(factors), worst, order)
+
+    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
+        """Each point's own ``_coefficient_errors``."""
+        factors, errors = self.factors_at(x, values)
+        return self._coefficient_errors(abs(factors), _stacked(errors(), factors.shape[1:]), order)
+
+
+def refined_bound(
+    common: Callable[[Array], Array],
+    own: Callable[[Array, Values], Array] | None,
+    x: Array,
+    result: Array,
+    values: Values,
+) -> Any:
+    """A bound on rounding, by the quickest way that shows it to be small.
+
+    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
+    """
+    worst = common(np.array([max(map(abs, finite_range(x)))])).item()
+    if worst <= ROUNDING_LIMIT / 2:
+        return worst
+    error = common(abs(x))
+    if own:
+        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
+    return error
+
+
+class FunctionRows(Rows):
+    """Rows whose factors depend on the point too, or whose polynomials are about a centre."""
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], centre: Callable[..., Any]
+    ) -> None:
+        super().__init__(rows, factors)
+        self._centre = centre
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        factors, errors = self._formulas(x, *values)
+        return _stacked(factors, x.shape), errors
+
+    def __call__(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._sum(self.factors_at(x, values)[0], self._through(order))
+        return horner(coefficients, x - self._centre(*values))
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        shape = np.broadcast_shapes(x.shape, values[0].shape)
+        x, *columns = (np.broadcast_to(array, shape).ravel() for array in (x, *values))
+        weights = self._weights(self.factors_at(x, tuple(columns))[0], self._through(order))
+        terms = horner(self._by_adjustment(weights, order), x - self._centre(*columns))
+        return terms.reshape(-1, *shape)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x - self._centre(*values)))
+
+        reach = max(map(abs, finite_range(x - self._centre(*values))))
+        worst = horner(self._block_errors(x, values, order), np.array([reach])).item()
+        return worst if worst <= ROUNDING_LIMIT / 2 else own(x, values)
+
+
+class ParameterRows(Rows):
+    """Rows whose factors depend on the parameters alone."""
+
+    @remembered
+    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
+        factors, errors = self._formulas(*values)
+        return _stacked(factors, values[0].shape), errors
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        return self._factor_stack(values)
+
+    @remembered
+    def _common_errors(self, values: Values, order: int) -> Array:
+        return self._block_errors(values[0], values, order)
+
+    @remembered
+    def _term_coefficients(self, values: Values, order: int) -> Array:
+        weights = self._weights(self._factor_stack(values)[0], self._through(order))
+        return self._by_adjustment(weights, order)
+
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int) -> Array:
+        return horner(self._whole(values, order), x)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values)
+
+
+class TrimmedRows(PolynomialRows):
+    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
+
+    @cached_property
+    def _is_odd(self) -> bool:
+        return not self._arrays[2][:, ::2].any()
+
+    @remembered
+    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
+        """The coefficients, less those that are negligible at every point within ``reach``.
+
+        With a ``step`` of 2, they are those of the odd powers.
+        """
+        factors, count, width = self._factor_stack(values)[0], self._through(order), None
+        if reach < np.inf:
+            coefficients = self._arrays[2][:count]
+            sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+            sizes *= self._peak_weights(_largest(factors), count)[:, None]
+            width = max(2, _needed(sizes.sum(axis=0)))
+            count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
+        return self._sum(factors, count, slice(step - 1, width, step))
+
+    def __call__(self, x: Array, values: Values, order: int) -> Array:
+        if self._is_odd:
+            result = horner(self.polynomial(values, order, _CORE, 2), x * x)
+            result *= x
+        else:
+            result = horner(self.polynomial(values, order, _CORE), x)
+        if not (abs(x.item()) if x.size == 1 else max(x.max(), -x.min())) <= _CORE:
+            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
+        return result
+
+
+def _needed(sizes: Array) -> int:
+    """How many of some terms must be kept, so that the rest are negligible."""
+    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
