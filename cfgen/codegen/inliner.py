@@ -160,10 +160,18 @@ def _import_lines(imports: set[Import]) -> str:
     sections = [["from __future__ import annotations"]]
     for is_standard in (True, False):
         chosen = [i for i in imports if _is_standard(i.module) == is_standard]
-        lines = sorted(f"import {i.module}{i.alias and f' as {i.alias}'}" for i in chosen if not i.name)
+        lines = sorted(
+            f"import {i.module}{i.alias and f' as {i.alias}'}" for i in chosen if not i.name
+        )
         for module in sorted({i.module for i in chosen if i.name}):
             names = [i.name for i in chosen if i.module == module and i.name]
-            names.sort(key=lambda name: (not (name.isupper() and name[1:]), name[0].islower(), name.lower()))
+            names.sort(
+                key=lambda name: (
+                    not (name.isupper() and name[1:]),
+                    name[0].islower(),
+                    name.lower(),
+                )
+            )
             lines.append(f"from {module} import {', '.join(names)}")
         sections.append(lines)
     return "\n\n".join("\n".join(lines) for lines in sections if lines)

@@ -150,7 +150,9 @@ class Reach:
         """A class and its bases, as far as these files define them."""
         bases = definition.node.bases if isinstance(definition.node, ast.ClassDef) else []
         meanings = (self._lookup(definition.file, ast.unparse(base)) for base in bases)
-        return {definition}.union(*(self._lineage(m) for m in meanings if isinstance(m, Definition)))
+        return {definition}.union(
+            *(self._lineage(m) for m in meanings if isinstance(m, Definition))
+        )
 
     def _is_used(self, member: Definition, lineages: list[set[Definition]]) -> bool:
         owner = member.owner

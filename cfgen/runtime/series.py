@@ -231,7 +231,9 @@ class Series:
             self._expect_inside(watch, x, density, values)
         density /= deviation
         if has_constant:
-            return np.where((deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density)
+            return np.where(
+                (deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density
+            )
         return density
 
     def _expect_inside(self, watch: Watch, x: Array, series: Array, values: Values) -> None:
@@ -251,7 +253,9 @@ class Series:
     ) -> None:
         def clues() -> tuple[Array, Array]:
             spread = self.base.bulk(values)[1]
-            return shift if self.base.is_normal else shift / spread, rows.factors_at(points, values)[0]
+            return shift if self.base.is_normal else shift / spread, rows.factors_at(
+                points, values
+            )[0]
 
         if not self._scale(values)[2] or values[0].ndim:
             watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)

@@ -182,7 +182,11 @@ def _examples_at(
         if name == "in_domain":
             examples[name] = Example(call, "", str(_in_domain(program, point, at)))
             continue
-        is_plain = not is_exact or name == "error" or (name in points and not is_smooth and name not in ("cdf", "sf", "pdf"))
+        is_plain = (
+            not is_exact
+            or name == "error"
+            or (name in points and not is_smooth and name not in ("cdf", "sf", "pdf"))
+        )
         order = low if is_plain else _EXACT_ORDER
         method, *upper = TAILS.get(name, (name,))
         watch = [] if name == "error" else [None]

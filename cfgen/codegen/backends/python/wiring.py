@@ -93,7 +93,11 @@ def rows_choices(program: Program) -> dict[str, RowsChoice]:
 
 def base_numbers(base: Base) -> tuple[sympy.Expr, ...]:
     """What ``ScaledBase.formulas`` returns."""
-    return base.mean, base.deviation, *BASES[base.name].bulk(*base.arguments), *base.arguments
+    law = BASES[base.name]
+    assert law.cumulant
+    centre = law.cumulant(1, *base.arguments) if law.centre is None else law.centre
+    spread = sympy.S.One if law.moment_cost else sympy.sqrt(law.cumulant(2, *base.arguments))
+    return base.mean, base.deviation, centre, spread, *base.arguments
 
 
 def _rows_call(choice: RowsChoice) -> list[str]:
