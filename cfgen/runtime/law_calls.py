@@ -61,7 +61,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 
 
 class LawCalls:
-    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+    """Each method takes the points' name, then the caller's points and parameters."""
 
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
