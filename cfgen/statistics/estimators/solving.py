@@ -61,9 +61,10 @@ def eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
     ]
     for k in range(size):
         pivots.append(rows[k][k])
-        rows[k:] = sorted(rows[k:], key=lambda row: not row[k])
-        if not rows[k][k]:
+        first = next((i for i in range(k, size) if rows[i][k]), None)
+        if first is None:
             raise SingularError
+        rows[k], rows[first] = rows[first], rows[k]
         scale = rows[k][k] ** -1
         pivot = [(entry * scale).reduced() for entry in rows[k]]
         rows = [
