@@ -41,7 +41,7 @@ class MatchedLaws(ABC):
 
     @cached_property
     def _series(self) -> Polynomial:
-        higher = np.where(self._is_mild, self.cumulants(10), 0)
+        higher = np.nan_to_num(np.where(self._is_mild, self.cumulants(10), 0))  # NaN by underflow
         return Polynomial(np.vstack([0 * higher[0], 0 * higher[0] + 1, higher]), None)
 
     def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:

@@ -36,6 +36,12 @@ class Lattice(NamedTuple):
         steps = np.zeros(x.shape) - np.fmin(slack / self.step, _MOST_SLACK)
         return np.where(self.step > 0, nearest_point(x, steps, *self), x)
 
+    def within(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The first and the last lattice point from low to high."""
+        first = self.origin + self.step * np.ceil(lattice_position(low, *self))
+        last = self.origin + self.step * np.floor(lattice_position(high, *self))
+        return np.where(self.step > 0, first, low), np.where(self.step > 0, last, high)
+
     def midpoint_after(self, x: Array) -> Array:
         """Half a step past the last lattice point that is not above x."""
         midpoint = self.origin + self.step * (np.floor(lattice_position(x, *self)) + 0.5)

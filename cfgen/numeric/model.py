@@ -45,6 +45,7 @@ class Model:
         self.coarse: list[Failure] = []
         if self.lattice:
             kappa = self._smoothed(kappa, self.lattice)
+            self.support = self.support and self.lattice.within(*self.support)
         if recipe.match_moments:
             kappa, failure = matched_cumulants(self._harmless(kappa))
             self.failures += self._dropped(failure)

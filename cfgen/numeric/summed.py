@@ -150,8 +150,9 @@ class Summed(Curve):
 
     def _turns(self, reach: float) -> Array:
         ends = np.full((2, self.count), [[-np.inf], [np.inf]])
-        if not self.has_terms.any():  # a base law never turns
-            return ends
+        far = np.array([[-reach], [reach]])
+        if not self.has_terms.any() and np.isfinite(self.value(far, slice(None))).all():
+            return ends  # a base law never turns, though it may overflow far out
         for block in slices(self.count, 128):
             laws = np.arange(block.start, block.stop)
             for side, sign in enumerate((-1, 1)):

@@ -28,7 +28,7 @@ class ValidityWarning(UserWarning):
 def warn(message: str) -> None:
     """Warn at the line that called into this package."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").startswith("cfgen.numeric."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ValidityWarning, stacklevel=level)
 

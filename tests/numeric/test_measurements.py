@@ -2,17 +2,16 @@
 
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cfgen
 from tests.numeric import known
+from tests.numeric.page import documented
 
 pytestmark = pytest.mark.filterwarnings("ignore::cfgen.ValidityWarning")
 
-PAGE = Path(__file__).parents[2] / "docs" / "distribution.md"
 TAILS = np.array([0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25])
 Q = np.concatenate([TAILS, 1 - TAILS])
 SIZES, ORDERS = (5, 10, 20, 50), range(4, 13)
@@ -44,15 +43,6 @@ def ratios(name, **options):
     series = [cfgen.from_cumulants(kappa, order=order, **options) for order in ORDERS]
     with np.errstate(divide="ignore"):
         return np.array([s.error(Q[:, None]) / abs(s.ppf(Q[:, None]) - exact) for s in series])
-
-
-def documented(label, cells, column=0):
-    """The numbers in the page's row. Rounding on another platform may move a few cases."""
-    print(f"| {label} | {' | '.join(cells)} |")
-    rows = [
-        line for line in PAGE.read_text("utf-8").splitlines() if line.startswith(f"| {label} |")
-    ]
-    return [float(cell.strip(" %×")) for cell in rows[column].split("|")[2:-1]]
 
 
 def check_row(label, found):
