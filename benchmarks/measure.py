@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 _BUDGET = 1.5  # seconds spent repeating one measurement
-_QUICK = 0.2  # seconds
 
 
 class Row(NamedTuple):
@@ -22,19 +21,15 @@ class Row(NamedTuple):
 def best_times(*calls: Callable[[], object]) -> list[float]:
     """The least CPU time of each call, in seconds.
 
-    The calls take turns, so that noise hits all. A quick one runs three times in a turn, so that
-    it is not charged for memory that the other has just given back to the system.
+    The calls take strict turns, so that noise hits all alike.
     """
     times: list[list[float]] = [[] for _ in calls]
     start = time.process_time()
     while time.process_time() - start < _BUDGET * len(calls) and len(times[0]) < 600:
         for call, found in zip(calls, times, strict=True):
-            for _ in range(3):
-                before = time.process_time()
-                call()
-                found.append(time.process_time() - before)
-                if found[-1] > _QUICK:
-                    break
+            before = time.process_time()
+            call()
+            found.append(time.process_time() - before)
     return list(map(min, times))
 
 

@@ -27,6 +27,7 @@ LAW = Law(
         symbol=r"\chi^{2}",
         clause=r"$\chi^2$ with %s degrees of freedom",
         cumulant=lambda r, df: 2**r * gamma.cumulant(r, df / 2),
+        bulk=lambda df: (df, sympy.sqrt(2 * df)),
         matching=gamma.matching(2),
     ),
     title=r"$\chi^2$",

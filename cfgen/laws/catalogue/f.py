@@ -72,6 +72,7 @@ LAW = Law(
         clause="$F$ with %s and %s degrees of freedom",
         cumulant=cumulant,
         centre=sympy.S.One,
+        bulk=lambda n1, n2: (sympy.S.One, sympy.sqrt(2 / n1 + 2 / n2)),
         matching=Matching(
             (3, 4),
             "an excess kurtosis between 1.5 and 1.875 times the squared skewness",

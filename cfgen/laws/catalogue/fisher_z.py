@@ -59,6 +59,7 @@ LAW = Law(
         clause="Fisher's $z$ with %s and %s degrees of freedom",
         cumulant=_cumulant,
         centre=sympy.S.Zero,
+        bulk=lambda n1, n2: (sympy.S.Zero, sympy.sqrt((1 / n1 + 1 / n2) / 2)),
         matching=Matching(
             (3, 4),
             "an excess kurtosis above twice the squared skewness",

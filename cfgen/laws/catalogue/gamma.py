@@ -54,6 +54,7 @@ LAW = Law(
         symbol=r"\operatorname{Gamma}",
         clause="the gamma law with shape %s",
         cumulant=cumulant,
+        bulk=lambda shape: (shape, sympy.sqrt(shape)),
         matching=matching(1),
     ),
     title="a gamma variable",

@@ -55,6 +55,7 @@ LAW = Law(
         symbol=r"\mathrm{t}",
         clause="Student's $t$ with %s degrees of freedom",
         cumulant=_cumulant,
+        bulk=lambda _: (sympy.S.Zero, sympy.S.One),
         matching=Matching(
             (4,),
             "a positive excess kurtosis",

@@ -1,0 +1,91 @@
+"""The array API back end: a short Python module of plain arithmetic, which JAX can trace."""
+
+import keyword
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from cfgen.codegen.backends.python.formulas import Formula
+from cfgen.codegen.backends.python.header import _as_docstring as as_docstring
+from cfgen.codegen.backends.python.header import cumulant_summary
+from cfgen.codegen.backends.record import BackEnd, Request
+from cfgen.codegen.inliner import standalone
+from cfgen.codegen.printing import ELEMENTARY, Syntax, safe_names, source
+from cfgen.codegen.program import PartitionRow, Program
+from cfgen.codegen.rounding import Formulas
+from cfgen.codegen.rows import Row
+from cfgen.rendering import wording
+
+_STANDARD = {name: name for name in [*ELEMENTARY, "sign", "log1p", "expm1"]}
+_STANDARD |= {"Min": "minimum", "Max": "maximum"}
+_SPECIAL = {name: name for name in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
+_SPECIAL |= {"loggamma": "gammaln"}
+_SYNTAX = Syntax(
+    "array_api",
+    power="**",
+    functions={"Abs": "abs"}
+    | {name: f'elementwise("{own}", {{}})' for name, own in _STANDARD.items()}
+    | {name: f'special_function("{own}", {{}})' for name, own in _SPECIAL.items()},
+)
+# What the module's own functions refer to, besides names with an underscore first.
+_RESERVED = {*keyword.kwlist, "z", "order", "ORDER", "abs", "elementwise", "special_function"}
+_RESERVED |= {"static_order", "summed_rows"}
+_NOTES = (
+    "Arguments are Python numbers, or floating-point arrays of one library that follows the array "
+    "API standard. They broadcast. Under jax.jit, ``order`` must be static.",
+    "Each result is the plain truncated series, summed in the arguments' precision. Nothing is "
+    "checked but the order: not the parameters, not rounding, and not whether the series holds.",
+)
+
+
+def _context(request: Request) -> dict[str, Any]:
+    own = _statistic(request.program, request.order) if request.program else _cumulants(request)
+    public = [f'"{name}"' for name in ("ORDER", *request.functions)]
+    return own | {"functions": request.functions, "public": public, "standalone": standalone}
+
+
+def _cumulants(request: Request) -> dict[str, Any]:
+    return {
+        "summary": cumulant_summary(request.order),
+        "notes": [*wording.CONVENTIONS[:2], *_NOTES],
+        "tables": {kind: list(_rows(rows)) for kind, rows in request.partitions.items()},
+    }
+
+
+def _rows(partitions: Sequence[PartitionRow]) -> Iterator[Row]:
+    """Each partition as a row whose factors are the standardized cumulants from the third on."""
+    for row in partitions:
+        exponents = tuple(map(row.parts.count, range(3, max(row.parts, default=2) + 1)))
+        coefficients = tuple(Fraction(c, row.divisor) for c in row.coefficients)
+        yield Row(row.adjustment, exponents, coefficients)
+
+
+def _statistic(program: Program, order: int) -> dict[str, Any]:
+    names = safe_names((p.symbol.name for p in program.parameters), _RESERVED)
+
+    def formula(name: str, doc: str, found: Formulas) -> Formula:
+        steps = [(symbol.name, source(expr, _SYNTAX, names)) for symbol, expr in found.steps]
+        values = [source(expr, _SYNTAX, names) for expr in found.values]
+        return Formula(name, list(names.values()), doc, values, steps=steps)
+
+    ranges = "; ".join(f"``{names[p.symbol.name]}`` {p.range_text}" for p in program.parameters)
+    notes = [f"Parameters: {ranges}.", wording.CONVENTIONS[0], *_NOTES]
+    if program.subject.lattice is not None:
+        notes.append("x is the smooth variable: the quantile is the lattice point nearest to it.")
+    return {
+        "summary": as_docstring(wording.summary(program.subject, program.base, order)),
+        "notes": notes,
+        "names": list(names.values()),
+        "tables": program.series,
+        "formulas": [
+            formula("_scale", "The leading mean and standard deviation.", program.bounded_scale),
+            formula(
+                "_factors", "The factors whose powers weigh the rows.", program.bounded_factors
+            ),
+        ],
+    }
+
+
+BACK_END = BackEnd(
+    "array_api", {"inverse": (), "normalize": ("normalizing",)}, _context, uses_name=False
+)
