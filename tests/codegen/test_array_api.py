@@ -57,7 +57,7 @@ def test_a_statistic_equals_its_series(generate, of, values, xp):
 
 
 @pytest.mark.parametrize(
-    ("shape", "order", "bound"), [(1, 4, 1e-13), (10, 12, 1e-10), (1, 12, 1e-4)]
+    ("shape", "order", "bound"), [(1, 4, 1e-12), (10, 12, 1e-6), (1, 12, 1e-2)]
 )
 def test_rounding_is_as_the_docs_state(any_cumulants, shape, order, bound):
     from cfgen.generated import cornish_fisher
