@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: regenerate test lint bench pdf
+.PHONY: regenerate test lint bench pdf jax
 
 regenerate: .venv/.runtime
 	$(BIN)/python -m cfgen regenerate
@@ -18,6 +18,10 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks
+
+# JAX is large, so its tests run only once this has installed it.
+jax: .venv/.dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[jax]'
 
 pdf: regenerate
 	mkdir -p build
