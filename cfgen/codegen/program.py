@@ -124,12 +124,28 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
 def _closed_at_infinity(
     parameters: tuple[Parameter, ...], subject: Subject, base: Base
 ) -> tuple[Parameter, ...]:
-    """The only size may be infinite, where the law has a limit on its own scale."""
+    """A size may be infinite where the law has a limit on its own scale."""
     sizes = [p.symbol for p in parameters if p.is_size]
-    scale = subject.mean, subject.deviation, base.deviation
-    if len(sizes) > 1 or any(expr.has(*sizes) for expr in scale):
+    if subject.mean.has(*sizes) or base.deviation.has(*sizes):
         return parameters
-    return tuple(replace(p, includes_high=True) if p.is_size else p for p in parameters)
+    return tuple(
+        replace(p, includes_high=True)
+        if p.is_size and p.high == sympy.oo and _has_limit(subject, p.symbol, sizes)
+        else p
+        for p in parameters
+    )
+
+
+def _has_limit(subject: Subject, size: sympy.Symbol, sizes: Sequence[sympy.Symbol]) -> bool:
+    """Whether the spread stays finite and positive as one size alone grows."""
+    if len(sizes) == 1 or not subject.deviation.has(size):
+        return len(sizes) == 1 and not subject.deviation.has(size)
+    if subject.density is None:  # only the exact law can be taken to that limit
+        return False
+    small, positive = sympy.Dummy(positive=True), {s: sympy.Dummy(positive=True) for s in sizes}
+    variance = (subject.deviation**2).xreplace(positive | {size: 1 / small})
+    limit = sympy.factor(variance).subs(small, 0)
+    return limit != 0 and not limit.has(sympy.zoo, sympy.nan)
 
 
 def _for_any_cumulants(table: Table, series: dict[str, Iterator[Item]]) -> Program:

@@ -23,7 +23,11 @@ def context(chart: Chart, program: Program, spelling: Spelling) -> dict[str, Any
     value = bounded([chart.value], [*program.parameters, y])
     limits = [sympy.nan if power is None else power for power in chart.powers]
     return {
-        "sizes": sum(parameter.is_size for parameter in program.parameters),
+        "unbounded": [
+            spelling.names[p.symbol.name]
+            for p in program.parameters
+            if p.is_size and p.includes_high and p.high == sympy.oo
+        ],
         "is_folded": chart.is_folded,
         "kappa": spelling.body((), [chart.kappa], Y, T),
         "limits": spelling.body((), limits),

@@ -80,7 +80,7 @@ static inline int cfgen_use_mesh(cfgen_exact *law)
             const double size = fmax(fabs(x), law->spread);
             /* Rounding y moves a law by about 1e-16 in t, which matters if it is narrow. */
             if (x != x || 1e-16 * law->spread / (high.t - low.t) > 1e-13 * size) break;
-            if (size < HUGE_VAL && error > 1e-12 * size + 1e-300) break;
+            if (size < HUGE_VAL && error > 3e-13 * size + 1e-300) break;
         }
         const double of_mesh = law->mesh.least[cfgen_IS_FOLDED || upper != law->falls];
         law->least[upper] = fmax(of_mesh, tail > 0.0 ? previous : 0.0);
@@ -149,21 +149,6 @@ static inline void cfgen_release(cfgen_exact *law)
     free(law);
 }
 
-/* Lower the sizes that are as good as infinite, if the law has a limit as they grow. */
-static inline void cfgen_clip_sizes(double *parameters)
-{
-    const double large = ldexp(1.0, 200);
-    double lowered[cfgen_PARAMETERS], raised[cfgen_PARAMETERS];
-    for (int i = 0; i < cfgen_PARAMETERS; i++) {
-        const int is_large = i < cfgen_SIZES && parameters[i] > large;
-        lowered[i] = is_large ? large : parameters[i];
-        raised[i] = is_large ? 1024.0 * large : parameters[i];
-    }
-    const cfgen_scale a = cfgen_scale_from(lowered), b = cfgen_scale_from(raised);
-    const double change = fabs(a.mean - b.mean) + fabs(a.deviation - b.deviation);
-    if (change <= 1e-14 * (fabs(a.mean) + a.deviation)) memcpy(parameters, lowered, sizeof lowered);
-}
-
 /* Where a law is too narrow for a mesh, the series serves if it is right in the farthest tails:
  * by its domain, or because its last two adjustments are negligible there. */
 static inline int cfgen_use_series(cfgen_exact *law)
@@ -186,7 +171,6 @@ static inline cfgen_exact *cfgen_create(const double *parameters)
     cfgen_exact *law = (cfgen_exact *)calloc(1, sizeof(cfgen_exact));
     if (!law) return NULL;
     memcpy(law->parameters, parameters, sizeof law->parameters);
-    cfgen_clip_sizes(law->parameters);
     law->scale = cfgen_scale_from(law->parameters);
     if (cfgen_are_valid(law->parameters) && (cfgen_use_mesh(law) || cfgen_use_series(law))) {
         double missed = cfgen_fill_table(law, 5);

@@ -1,6 +1,6 @@
 /* The density g of t = log y, from kappa = d log g/dt alone. It needs cfgen_kappa. */
 
-enum { cfgen_DEGREE = 16, cfgen_SAMPLES = 17, cfgen_MOST_PANELS = 8192 };
+enum { cfgen_DEGREE = 16, cfgen_SAMPLES = 17, cfgen_MOST_PANELS = 4096 };
 
 /* An interval of t on which g is a polynomial to rounding. Across it, s runs from 0 at the edge
  * nearer the mode to 1. */
@@ -182,16 +182,15 @@ static inline int cfgen_march(
         side->is_power = 1;
         for (int j = 0; j < cfgen_SAMPLES; j++)
             side->is_power &= fabs(kappa[j] - limit) <= 1e-15 * fabs(limit);
-        if (side->is_power) {
-            side->slope = limit;
-            is_done = cfgen_stays(sampler->parameters, edge, step, limit * 0.999999, limit * 1.000001);
-        } else if (side->slope * step < 0.0 && height < ldexp(within, -1130) * fabs(side->slope)) {
-            /* Another mode past so deep a valley could not be weighed against this one. */
-            if (!cfgen_stays(sampler->parameters, edge, step, 0.0, -step * HUGE_VAL)) return 0;
-            is_done = 1;
-        }
+        side->is_power = side->is_power &&
+            cfgen_stays(sampler->parameters, edge, step, 0.999999 * limit, 1.000001 * limit);
+        if (side->is_power) side->slope = limit;
+        is_done = side->is_power || height < ldexp(within, -1130) * fabs(side->slope);
     }
     double beyond = side->panels[side->last].beyond = height / fabs(side->slope);
-    for (int i = side->last - 1; i >= 0; i--) side->panels[i].beyond = beyond += side->panels[i].whole;
-    return side->slope * step < 0.0 && beyond < HUGE_VAL;
+    for (int i = side->last - 1; i >= 0; i--)
+        side->panels[i].beyond = beyond += side->panels[i].whole;
+    /* A mode past the last panel could not be weighed against those before it. */
+    return side->slope * step < 0.0 && beyond < HUGE_VAL &&
+        cfgen_stays(sampler->parameters, edge, step, 0.0, -step * HUGE_VAL);
 }
