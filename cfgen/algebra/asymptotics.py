@@ -87,7 +87,7 @@ class Expander:
     def _compute(self, expr: sympy.Expr) -> Series:
         if isinstance(expr, sympy.Sum):
             return self._sum(lambda inner: inner._series(expr.function), *expr.limits[0])
-        if not expr.free_symbols & self._varying and not expr.has(sympy.Sum, sympy.Product):
+        if self._is_plain(expr):
             return self._exact({0: self.field.convert(expr)})
         if expr.is_Add:
             return total(map(self._series, expr.args))
@@ -104,15 +104,18 @@ class Expander:
             return base.power(as_fraction(expr.exp))
         return self._function(expr)
 
+    def _is_plain(self, expr: sympy.Expr) -> bool:
+        """Whether the field can take a formula as it is."""
+        return not (expr.free_symbols & self._varying or expr.has(sympy.Sum, sympy.Product))
+
     def _is_exponential(self, expr: sympy.Expr) -> bool:
         """Whether a factor may outgrow every power of the size, so that only its log expands."""
         if expr.is_Pow and expr.exp.is_Rational:
             return self._is_exponential(expr.base)
         if isinstance(expr, sympy.Product):
             return True
-        return bool(expr.free_symbols & self._varying) and (
-            expr.is_Pow or isinstance(expr, sympy.exp | sympy.gamma)
-        )
+        is_power = expr.is_Pow or isinstance(expr, sympy.exp | sympy.gamma)
+        return is_power and not self._is_plain(expr)
 
     def _log_of(self, expr: sympy.Expr) -> Series:
         if isinstance(expr, sympy.exp):

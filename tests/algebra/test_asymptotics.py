@@ -30,6 +30,7 @@ def expand(text, terms=10):
         "loggamma(2 + 1/sqrt(n))",
         "sum(j, 1, k, log(1 + j/n))",
         "product(j, 2, k, 1 - j/n)",
+        "product(j, 2, k, 3)^(-e)*(1 + 1/n)",
         "abs(1/n - 2)",
         *(f"{f}(1/2 + 1/sqrt(n))" for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "erf")),
         *(f"{f}(1/2 + 1/sqrt(n))" for f in ("asin", "acos", "atan", "asinh", "atanh")),
