@@ -9,10 +9,12 @@ from cfgen.statistics.cumulants import Cumulants
 
 
 def leading_mean(cumulants: Cumulants) -> Element:
+    """The part of the mean that is not small beside the spread."""
     return sum(cumulants.mean.values(), cumulants.variance.field.zero)
 
 
 def scaled(series: Series, factor: Callable[[int], Element]) -> Series:
+    """The series with each term times the factor for its power."""
     return Series(
         series.field, {w: c * factor(w) for w, c in series.terms.items()}, series.precision
     )

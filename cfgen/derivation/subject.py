@@ -11,6 +11,7 @@ from cfgen.tables import Subject
 def subject_of(
     statistic: Definition, order: int, mean: sympy.Expr, deviation: sympy.Expr
 ) -> Subject:
+    """The statistic, standardized by ``mean`` and ``deviation``."""
     domains = [domain for domain in statistic.domain if domain.order <= order]
     return Subject(
         statistic.name,

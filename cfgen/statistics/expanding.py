@@ -4,6 +4,7 @@ import sympy
 
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
+from cfgen.statistics.centring import recentred_correction
 from cfgen.statistics.cumulants import Cumulants, Values, graded, growing
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.sources import kind_of
@@ -24,6 +25,7 @@ def cumulant_series(
         with definition.at("transform"):
             transform = IN_X.entry(definition.transform, definition.names)
             cumulants = graded(transformed(cumulants, transform, order, sizes), order)
+    field.assume_positive(cumulants.variance)
     return cumulants
 
 
@@ -34,4 +36,5 @@ def correction_series(
     kind = kind_of(definition.source.key, definition.keys)
     assert kind.correction
     with definition.at(kind.key):
-        return kind.correction(definition, order, field, variable)
+        z = kind.correction(definition, order, field, variable)
+    return recentred_correction(definition, z, variable)

@@ -1,5 +1,7 @@
 """A discrete statistic: where its lattice lies, and the smooth variable that rounds to it."""
 
+import warnings
+
 import sympy
 
 from cfgen.algebra.asymptotics import Expander
@@ -11,12 +13,22 @@ from cfgen.statistics.sources import kind_of
 
 
 def lattice_origin(definition: Definition) -> sympy.Expr:
-    """A point of the lattice: from the source; or else a finite end of the support; or else 0."""
+    """A point of the lattice: from the source, or else a finite end of the support.
+
+    Where neither tells, a warning asks for one, and 0 is taken.
+    """
+    ends = [end for end in definition.support if not end.is_infinite]
     if definition.lattice is not None:
         origin = kind_of(definition.source.key, definition.keys).origin(definition)
         if origin is not None:
             return origin
-    return next((end for end in definition.support if not end.is_infinite), sympy.S.Zero)
+        if not ends:
+            warnings.warn(
+                f"{definition.place}: lattice: nothing shows where the lattice lies, so 0 is taken "
+                "to be one of its points; give the key support with a finite end on the lattice",
+                stacklevel=2,
+            )
+    return ends[0] if ends else sympy.S.Zero
 
 
 def sheppard_corrected(definition: Definition, cumulants: Cumulants) -> Cumulants:

@@ -106,7 +106,8 @@ class Means:
 
     def warn(self) -> None:
         """Say what about the populations spoils the series."""
-        for sample, observation in zip(self.samples, self._observations, strict=True):
+        for number in sorted({feature.sample for feature in self._features}):
+            sample, observation = self.samples[number], self._observations[number]
             degree = sample.population.doubtful_moments
             verdict = Verdict.NOTHING
             if degree:

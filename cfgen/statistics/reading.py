@@ -46,7 +46,7 @@ def define(keys: Mapping[str, Any], place: str, is_builtin: bool = False) -> Def
                 with located(key):
                     result = replace(result, **{key: read(keys[key], result)})
         result = kind.read(replace(result, keys=plain_keys(keys)))
-    companions = {key: value for key, value in result.keys.items() if key in kind.companions}
+    companions = {key: result.keys[key] for key in kind.companions if key in keys}
     return replace(result, companions=normal_form(companions), place=place)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.field import POSITIVE
+from cfgen.algebra.tidying import tidied
 from cfgen.errors import InputError, unknown
 from cfgen.statistics.cumulants import field_of
 from cfgen.statistics.definition import Definition
@@ -19,6 +20,7 @@ from cfgen.statistics.reading import define
 from cfgen.statistics.sizing import predicted_size
 from cfgen.system.files import read_toml
 from cfgen.system.limits import check_order, check_size
+from cfgen.system.threads import exclusive
 
 _BUILTIN = Path(__file__).parent / "builtin"
 
@@ -37,12 +39,14 @@ class Statistic:
 
     _definition: Definition
 
+    @exclusive
     def __init__(self, /, **keys: Any) -> None:
         given = {key: value for key, value in keys.items() if value is not None}
         place = f"statistic {given['name']!r}" if "name" in given else "statistic"
         object.__setattr__(self, "_definition", define(given, place))
 
     @classmethod
+    @exclusive
     def load(cls, source: str | os.PathLike[str]) -> Statistic:
         """The built-in statistic of that name, or the statistic in that file.
 
@@ -54,6 +58,7 @@ class Statistic:
         object.__setattr__(statistic, "_definition", as_definition(source))
         return statistic
 
+    @exclusive
     def cumulant_coefficients(self, order: int) -> dict[tuple[int, int | Fraction], sympy.Expr]:
         """The coefficient of n**-i in cumulant r, by (r, i), for all that ``order`` needs.
 
@@ -72,6 +77,7 @@ class Statistic:
     def __getstate__(self) -> dict[str, Any]:
         return _state(self._definition)
 
+    @exclusive
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_definition" in state:  # a pickle of the first release
             state = _state(state["_definition"])
@@ -127,10 +133,12 @@ def cumulant_coefficients(
     cumulants = cumulant_series(definition, order, field)
     n, *others = definition.sizes
     in_ratios = {}  # the other sizes, by the first
+    lambdas: list[sympy.Symbol] = []
     if others:
         names = (f"lambda{j}" for j in range(1, len(others) + 2))
-        first, *ratios = (sympy.Symbol(name + "_" * (name in definition.names)) for name in names)
-        field.bounds |= dict.fromkeys([first, *ratios], POSITIVE)
+        lambdas = [sympy.Symbol(name + "_" * (name in definition.names)) for name in names]
+        first, *ratios = lambdas
+        field.bounds |= dict.fromkeys(lambdas, POSITIVE)
         n *= first
         in_ratios = {size: n / ratio for size, ratio in zip(others, ratios, strict=True)}
     rows = []
@@ -139,6 +147,6 @@ def cumulant_coefficients(
             value, adjustment = series[power], max(0, power - r * cumulants.scale)
             if value or (power % 2 == 0 and (adjustment - r) % 2 == 0) or (r, power) == (1, 0):
                 value = field.convert(value.as_expr().xreplace(in_ratios)) if others else value
-                expr = (value * field.power(field.convert(n), Fraction(power, 2))).factored()
+                expr = tidied(value * field.power(field.convert(n), Fraction(power, 2)), lambdas)
                 rows.append((adjustment, r, Fraction(power, 2) if power % 2 else power // 2, expr))
     return sorted(rows, key=lambda row: row[:3])

@@ -36,9 +36,9 @@ def _plain(value: Any, convert: Callable[[Any], object]) -> Any:
 
 
 def normal_form(value: Any) -> object:
-    """Plain data as a hashable value, the same for 1, "1" and ["1"]."""
+    """Plain data as a hashable value, the same for 1, "1" and ["1"]. A table keeps its order."""
     if isinstance(value, dict):
-        return frozenset((key, normal_form(item)) for key, item in value.items())
+        return tuple((key, normal_form(item)) for key, item in value.items())
     if isinstance(value, list):
         return normal_form(value[0]) if len(value) == 1 else tuple(map(normal_form, value))
     return str(value)

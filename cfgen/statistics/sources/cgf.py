@@ -20,6 +20,7 @@ from cfgen.statistics.cumulants import (
     scale_of,
 )
 from cfgen.statistics.definition import Definition, T
+from cfgen.statistics.origins import origin_in
 from cfgen.statistics.sources.kind import SourceKind
 from cfgen.statistics.syntax import IN_T
 
@@ -74,10 +75,8 @@ def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) 
 
 
 def _origin(definition: Definition) -> sympy.Expr | None:
-    period = 2 * sympy.pi * sympy.I / definition.lattice
-    cgf = IN_T.entry(definition.source, definition.names)
-    origin = sympy.expand_mul(cgf.subs(T, period) / period)
-    return None if origin.has(sympy.I, sympy.nan, sympy.zoo, sympy.Sum, sympy.Product) else origin
+    whole = [p.symbol for p in definition.parameters if p.is_size or p.is_integer]
+    return origin_in(IN_T.entry(definition.source, definition.names), definition.lattice, whole)
 
 
 KIND = SourceKind("cgf", IN_T, cumulants=_cumulants, origin=_origin)
