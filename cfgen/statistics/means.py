@@ -18,6 +18,9 @@ from cfgen.statistics.population import Sample
 from cfgen.statistics.populations.checks import Verdict, verdict_on_moments
 from cfgen.statistics.populations.expectations import Observation
 from cfgen.statistics.populations.population import Missing
+from cfgen.statistics.sample_functions import sample_of
+
+_DEGREE = sympy.Dummy("degree")
 
 
 @dataclass(frozen=True)
@@ -28,22 +31,6 @@ class _Feature:
     polynomial: Element
     pivot: Index  # a product of atoms with coefficient 1 here and 0 in later features, if any
     variable: sympy.Symbol
-
-
-def sample_of(formula: sympy.Expr, samples: Sequence[Sample]) -> int:
-    """The number of the one sample whose variables a formula holds, or 0 if it holds none."""
-    held = {
-        i: name
-        for i, sample in enumerate(samples)
-        for name, variable in sample.variables.items()
-        if formula.has(variable)
-    }
-    if len(held) > 1:
-        raise InputError(
-            f"{' and '.join(held.values())} belong to different samples, and may not share a "
-            "mean; for paired observations, give one population with both variables"
-        )
-    return next(iter(held), 0)
 
 
 class Means:
@@ -148,17 +135,17 @@ class Means:
             centred = feature.polynomial - observation.expectation(feature.polynomial)
             t = field.generator(feature.variable) * field.generator(_DEGREE)
             exponent[weights[feature.variable]] += t * centred
-        powers = Series(field, exponent, top + 1).exp().terms
-        moments = {w: observation.expectation(powers[w]) for w in reversed(powers)}
-        # Taking the logarithm by weight: w*K_w = w*m_w - sum(i * K_i * m_(w-i)).
+        # By weight, e = exp(A) has w*e_w = sum(i * A_i * e_(w-i)). The logarithm inverts that.
+        powers = [field.one]
+        for w in range(1, top + 1):
+            products = (a * i * powers[w - i] for i, a in exponent.items() if i <= w)
+            powers.append(observation.simplified(sum(products, field.zero) / w))
+        moments = observation.expectations(powers)
         cgf: dict[int, Element] = {}
         for w in range(2, top + 1):
-            known = (k * i * moments[w - i] for i, k in cgf.items() if w - i in moments)
-            cgf[w] = (moments.get(w, field.zero) - sum(known, field.zero) / w).reduced()
+            known = (k * i * moments[w - i] for i, k in cgf.items())
+            cgf[w] = (moments[w] - sum(known, field.zero) / w).reduced()
         return sum(cgf.values(), field.zero)
-
-
-_DEGREE = sympy.Dummy("degree")
 
 
 def _weights(function: Series, variables: list[sympy.Symbol]) -> dict[sympy.Symbol, int]:

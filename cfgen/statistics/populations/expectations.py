@@ -30,6 +30,15 @@ class _Reading:
     is_odd: bool = False
 
 
+@dataclass(frozen=True)
+class _Place:
+    """Where an expectation is found: as a derivative of one of the mgfs, at a point."""
+
+    mgf: int
+    point: Point
+    derivatives: Index
+
+
 class Observation:
     """One observation of a population, whose ``variables`` are those of the user's formulas."""
 
@@ -37,10 +46,11 @@ class Observation:
         self.population, self.field = population, field
         self._variables = variables
         self._atoms: dict[sympy.Expr, sympy.Symbol] = {}  # with the symbol that stands for each
+        self._relations: list[Element] = []  # polynomials in the atoms that are zero
+        self._places: dict[Index, _Place | None] = {}
+        self._existing: set[tuple[int, Point]] = set()
         self._readings: list[list[_Reading | None]] = []  # by atom, and then by mgf
-        self._tables: dict[
-            tuple[int, Point, tuple[bool, ...]], tuple[int, dict[Index, Element]]
-        ] = {}
+        self._tables: dict[tuple[int, Point, Point], tuple[int, dict[Index, Element]]] = {}
         for variance in population.variances:
             if variance.is_Symbol and field.bounds.get(variance, (-sympy.oo,))[0] < 0:
                 field.bounds[variance] = POSITIVE
@@ -61,15 +71,34 @@ class Observation:
         hyperbolic = [f for f in formula.atoms(sympy.sinh, sympy.cosh, sympy.tanh) if f.has(*z)]
         element = field.convert(formula.xreplace({f: f.rewrite(sympy.exp) for f in hyperbolic}))
         element = element.reduced()
-        factor = field.one
-        for divisor, exponent in element.divisors():
-            is_random = bool(divisor.symbols() & set(z))
-            factor *= (self._atom(1 / divisor.as_expr()) if is_random else divisor**-1) ** exponent
-        random = [g for g in element.generators() if g.has(*z)]
-        atoms, result = [self._atom(g) for g in random], field.zero
-        for index, c in Element(field, element.numerator).coefficients(random).items():
+        reciprocals = [self._reciprocal(divisor) ** k for divisor, k in element.divisors()]
+        numerator = self._in_atoms(Element(field, element.numerator))
+        return self.simplified(prod(reciprocals, start=numerator))
+
+    def simplified(self, polynomial: Element) -> Element:
+        """The polynomial with each product of a divisor and its reciprocal cancelled.
+
+        So exp(z)/(1 + exp(z)) is 1 - 1/(1 + exp(z)), and far fewer products of atoms occur.
+        """
+        numerator = polynomial.numerator
+        for relation in self._relations:
+            numerator %= relation.numerator
+        return Element(self.field, numerator, polynomial.denominator).reduced()
+
+    def _in_atoms(self, polynomial: Element) -> Element:
+        random = [g for g in polynomial.generators() if g.has(*self.population.z)]
+        atoms, result = [self._atom(g) for g in random], self.field.zero
+        for index, c in polynomial.coefficients(random).items():
             result += prod((atom**k for atom, k in zip(atoms, index, strict=True)), start=c)
-        return result * factor
+        return result
+
+    def _reciprocal(self, divisor: Element) -> Element:
+        if not divisor.symbols() & set(self.population.z):
+            return divisor**-1
+        expr = 1 / divisor.as_expr()
+        if expr not in self._atoms:
+            self._relations.append(self._in_atoms(divisor) * self._atom(expr) - 1)
+        return self._atom(expr)
 
     def terms(self, polynomial: Element) -> dict[Index, Element]:
         """The coefficient of each product of atoms. An index has no zeros at its end."""
@@ -78,9 +107,21 @@ class Observation:
 
     def expectation(self, polynomial: Element) -> Element:
         """The expectation of a polynomial in atoms."""
-        terms = self.terms(polynomial)
-        highest_first = sorted(terms, key=sum, reverse=True)  # so each mgf is expanded once
-        return sum((terms[i] * self._moment(i) for i in highest_first), self.field.zero).reduced()
+        return self.expectations([polynomial])[0]
+
+    def expectations(self, polynomials: list[Element]) -> list[Element]:
+        """Those of several polynomials, for which each mgf is expanded once at each point."""
+        split = list(map(self.terms, polynomials))
+        for index in (index for terms in split for index in terms if index not in self._places):
+            self._places[index] = self._place(index)
+        places = {
+            index: place for terms in split for index in terms if (place := self._places[index])
+        }
+        highest_first = sorted(places, key=lambda index: -sum(places[index].derivatives))
+        moments = {index: self._derivative(places[index]) for index in highest_first if index}
+        moments[()] = self.field.one
+        products = ((c * moments[i] for i, c in terms.items() if i in moments) for terms in split)
+        return [sum(terms, self.field.zero).reduced() for terms in products]
 
     def moment(self, powers: Index) -> Element:
         """E z**powers."""
@@ -95,10 +136,8 @@ class Observation:
             )
         return self.field.generator(self._atoms[expr])
 
-    def _moment(self, index: Index) -> Element:
-        """The expectation of a product of atoms."""
-        if not index:
-            return self.field.one
+    def _place(self, index: Index) -> _Place | None:
+        """That of a product of atoms, or None if its expectation is zero by symmetry."""
         for number, mgf in enumerate(self.population.mgfs):
             factors = [(self._readings[i][number], k) for i, k in enumerate(index) if k]
             readings = [(reading, k) for reading, k in factors if reading]
@@ -107,10 +146,11 @@ class Observation:
             axes = range(len(mgf.t))
             point = tuple(sympy.Add(*(r.point[i] * k for r, k in readings)) for i in axes)
             derivatives = tuple(sum(r.derivatives[i] * k for r, k in readings) for i in axes)
-            self._check_existence(mgf, point, index)
-            if sum(reading.is_odd * k for reading, k in readings) % 2:
-                return self.field.zero
-            return self._derivative(number, point, derivatives)
+            if index and (number, point) not in self._existing:
+                self._check_existence(mgf, point, index)
+                self._existing.add((number, point))
+            is_odd = sum(reading.is_odd * k for reading, k in readings) % 2
+            return None if is_odd else _Place(number, point, derivatives)
         raise InputError(
             f"the expectation of {self._text(index)} cannot be found for this population"
         )
@@ -131,21 +171,19 @@ class Observation:
         back = {z: (sympy.Symbol(x.name) - v.subs(z, 0)) / v.diff(z) for z, v, x in triples}
         return str(product.xreplace(back)).replace("**", "^").replace("Abs(", "abs(")
 
-    def _derivative(self, number: int, point: Point, derivatives: Index) -> Element:
-        """A derivative of one mgf. It is expanded only in the t that need it."""
-        mgf, degree = self.population.mgfs[number], sum(derivatives)
-        moving = tuple(
-            k > 0 or mgf.is_formal or not (i or degree) for i, k in enumerate(derivatives)
-        )
-        known, table = self._tables.get((number, point, moving), (-1, {}))
-        if known < degree:
-            steps = {
-                t: p + t * int(moves) for t, p, moves in zip(mgf.t, point, moving, strict=True)
-            }
+    def _derivative(self, place: _Place) -> Element:
+        """The mgf is expanded only in those t that need it, and always in one for its limit."""
+        mgf, derivatives = self.population.mgfs[place.mgf], place.derivatives
+        degree = sum(derivatives)
+        moving = [t for t, k in zip(mgf.t, derivatives, strict=True) if k] or [mgf.t[0]]
+        key = place.mgf, place.point, tuple(moving)
+        if self._tables.get(key, (-1,))[0] < degree:
+            steps = {t: p + t * int(t in moving) for t, p in zip(mgf.t, place.point, strict=True)}
             with meaning(NotPolynomialError, "the population's cgf is not smooth at t = 0"):
                 table = self._taylor(mgf.formula(degree).xreplace(steps), mgf.t, degree)
-            self._tables[number, point, moving] = degree, table
-        return table.get(derivatives, self.field.zero) * prod(map(factorial, derivatives))
+            self._tables[key] = degree, table
+        coefficient = self._tables[key][1].get(derivatives, self.field.zero)
+        return coefficient * prod(map(factorial, derivatives))
 
     def _taylor(self, formula: sympy.Expr, t: Point, degree: int) -> dict[Index, Element]:
         formula = formula.replace(sympy.gamma, lambda x: _lowered_gamma(x, t))
