@@ -1,16 +1,17 @@
 """The Python source by which a module gives its statistic's exact law."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
 
+from cfgen.codegen.density import Chart, T, X, Y, chart
 from cfgen.codegen.program import Program
 from cfgen.laws.catalogue import LAWS
 from cfgen.rendering import wording
+from cfgen.rendering.environment import render
 
-_CONTINUOUS = ["student_t", "chi_square", "gamma", "f", "fisher_z", "f_ratio"]
-_FROM_SCIPY = [*_CONTINUOUS, "noncentral_chi_square", "poisson", "binomial"]
+_Code = Callable[[sympy.Expr], str]
 
 
 @dataclass(frozen=True)
@@ -22,26 +23,81 @@ class LawSource:
     public: list[str]
 
 
-def python_law(
-    program: Program, code: Callable[[sympy.Expr], str], names: Mapping[str, str]
-) -> LawSource | None:
-    """The exact law, if the statistic has one."""
+@dataclass(frozen=True)
+class _ChartFunction:
+    """One of a chart's formulas as a function, with one result or a pair."""
+
+    name: str
+    doc: str
+    arguments: Sequence[str]
+    results: Sequence[str]
+
+
+def python_law(program: Program, code: _Code, names: Mapping[str, str]) -> LawSource | None:
+    """The exact law, if the statistic has a density or is a built-in with code of its own."""
     subject = program.subject
-    if not (subject.is_builtin and subject.name in _FROM_SCIPY):
+    record = LAWS.get(subject.name) if subject.is_builtin else None
+    runtime = record.runtime if record else ""
+    found = chart(subject, program.parameters)
+    if not (found or runtime):
         return None
-    name, count, is_lattice = subject.name, len(LAWS[subject.name].parameters), subject.lattice
-    if is_lattice:
-        outer = f"SearchedLaw(_SERIES, {count}, {name}_tail)"
-    else:
-        functions = "".join(f"    {name}_{kind},\n" for kind in ("quantile", "tail", "density"))
-        outer = f"ScipyLaw(\n    _SERIES,\n    {count},\n{functions})"
-    if not program.domain:
-        note = "Without ``order``, each result is the exact law's, from SciPy."
-        return LawSource(f"_EXACT = {outer}", [note], [])
-    kind = "LatticeDomainLaw" if is_lattice else "DomainLaw"
-    note = (
-        "Without ``order``, each result is the exact law's: from the series inside ``DOMAIN``, "
-        f"and from SciPy outside. Inside, {wording.TOLERANCES[bool(is_lattice)]}"
+    own = list(names.values())[: len(record.parameters) if record else None]
+    is_discrete = subject.lattice is not None
+    arguments = ["_SERIES", "_DOMAIN" if program.domain else "None"]
+    if not is_discrete:
+        arguments.append("ORDER" if program.base.name == "normal" else "None")
+    source = render(
+        "python/exact.py.j2",
+        law=f"{runtime}_law" if runtime else "ContinuousLaw",
+        arguments=arguments + ["_CHART"] * bool(found),
+        functions=list(_chart_functions(found, code, own)) if found else [],
+        count=len(own),
+        is_folded=bool(found and found.is_folded),
+        is_discrete=is_discrete,
+        ranges={
+            names[p.symbol.name]: (
+                *_scipy_range(code, names, p.low, p.high),
+                p.includes_low,
+                p.includes_high,
+            )
+            for p in program.parameters
+        },
+        support=_scipy_range(code, names, *subject.support),
     )
-    source = f"_OUTER = {outer}\n_EXACT = {kind}(_SERIES, _SERIES.inverse_rows, _DOMAIN, _OUTER)"
-    return LawSource(source, [note], [])
+    return LawSource("".join(source).strip(), [_note(program)], ["Law"])
+
+
+def _chart_functions(found: Chart, code: _Code, own: list[str]) -> Iterator[_ChartFunction]:
+    def function(name: str, doc: str, first: str, *exprs: sympy.Expr | None) -> _ChartFunction:
+        results = ["np.nan" if expr is None else code(expr) for expr in exprs]
+        return _ChartFunction(name, doc, [*first.split(), *own], results)
+
+    point = f"{Y} {T}"
+    yield function("_kappa", "d log g/dt, where g is the density of t = log y.", point, found.kappa)
+    yield function("_powers", "The limits of kappa at the two ends.", "", *found.powers)
+    yield function("_value", "The statistic.", point, found.value)
+    yield function("_derivative", "Its derivative with respect to t.", point, found.derivative)
+    if found.position:
+        yield function(
+            "_position", "y and t, at a value of the statistic.", str(X), *found.position
+        )
+
+
+def _scipy_range(code: _Code, names: Mapping[str, str], *ends: sympy.Expr) -> tuple[str, ...]:
+    """The ends as SciPy takes them: numbers, or functions of the parameters by keyword."""
+
+    def end(expr: sympy.Expr) -> str:
+        used = sorted(names[symbol.name] for symbol in expr.free_symbols)
+        return f"lambda {', '.join(used)}, **_: {code(expr)}" if used else code(expr)
+
+    return tuple(map(end, ends))
+
+
+def _note(program: Program) -> str:
+    is_discrete = program.subject.lattice is not None
+    other = "SciPy's tails" if is_discrete else "its density"
+    routes = f"the series inside ``DOMAIN``, and from {other} outside" if program.domain else other
+    return (
+        f"Without ``order``, each result is the exact law's, from {routes}. Its "
+        + wording.TOLERANCES[is_discrete]
+    )

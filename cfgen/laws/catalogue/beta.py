@@ -29,4 +29,6 @@ class ScaledBeta(ContinuousLaw):
         return scale * a / (a + b), scale * mp.sqrt(a * b / (a + b + 1)) / (a + b)
 
 
-LAW = Law("beta", ("a", "b"), lambda a, b: ScaledBeta(a, b, 1), title="a beta variable")
+LAW = Law(
+    "beta", ("a", "b"), lambda a, b: ScaledBeta(a, b, 1), title="a beta variable", runtime="beta"
+)

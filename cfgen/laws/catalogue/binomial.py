@@ -32,4 +32,5 @@ LAW = Law(
     ("n", "p"),
     lambda n, p: _Binomial(n, p) if n == int(n) else None,
     title="a binomial variable",
+    runtime="binomial",
 )

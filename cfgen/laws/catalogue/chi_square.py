@@ -32,4 +32,5 @@ LAW = Law(
     ),
     title=r"$\chi^2$",
     symbol=r"\chi^{2}",
+    runtime="chi_square",
 )

@@ -33,4 +33,5 @@ LAW = Law(
     partial(IntegratedLaw, _log_density, lambda *_: (-mp.one, mp.one)),
     title="Pearson's $r$",
     symbol="r",
+    runtime="correlation",
 )

@@ -90,4 +90,5 @@ LAW = Law(
     symbol="F",
     notation="Wishart",
     from_fisher_z=lambda z: mp.exp(2 * z),
+    runtime="f",
 )

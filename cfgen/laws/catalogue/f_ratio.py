@@ -8,4 +8,5 @@ LAW = Law(
     ("n", "q"),
     lambda n, q: ScaledF(q, n, q),
     title="$q$ times the variance ratio $F(q, n)$",
+    runtime="f_ratio",
 )

@@ -72,4 +72,5 @@ LAW = Law(
     symbol="z",
     notation="Wishart",
     from_fisher_z=lambda z: z,
+    runtime="fisher_z",
 )

@@ -58,4 +58,5 @@ LAW = Law(
         matching=matching(1),
     ),
     title="a gamma variable",
+    runtime="gamma",
 )

@@ -33,4 +33,10 @@ class NoncentralChiSquare(PositiveLaw):
         return df + nc, mp.sqrt(2 * df + 4 * nc)
 
 
-LAW = Law("noncentral_chi_square", ("df", "nc"), NoncentralChiSquare, title=r"noncentral $\chi^2$")
+LAW = Law(
+    "noncentral_chi_square",
+    ("df", "nc"),
+    NoncentralChiSquare,
+    title=r"noncentral $\chi^2$",
+    runtime="noncentral_chi_square",
+)

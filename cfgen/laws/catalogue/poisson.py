@@ -24,4 +24,4 @@ class _Poisson(LatticeLaw):
         return mean, mp.sqrt(mean)
 
 
-LAW = Law("poisson", ("mean",), _Poisson, title="a Poisson variable")
+LAW = Law("poisson", ("mean",), _Poisson, title="a Poisson variable", runtime="poisson")

@@ -65,4 +65,5 @@ LAW = Law(
         moment_cost=1,
     ),
     title="Student's $t$",
+    runtime="student_t",
 )

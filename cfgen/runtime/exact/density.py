@@ -12,7 +12,7 @@ from cfgen.runtime.exact.panels import find_modes, find_panels
 from cfgen.runtime.exact.table import QuantileTable
 
 _HUGE = 2.0**200  # stands for an infinite parameter
-_NARROWEST = 1e-7  # the width in t below which floats blur a law, and its series is exact
+_NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
 _DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
 _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
 _POINTS_AT_ONCE = 4096
@@ -25,12 +25,14 @@ class Chart(NamedTuple):
     centre, and has a sign in ``value``, ``derivative`` and ``position``.
     """
 
+    parameters: int  # how many; those of the series' base law may follow them
     kappa: Callable[..., Any]  # d log g/dt, at y and t
     powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
     value: Callable[..., Any]  # the statistic, at y and t
     derivative: Callable[..., Any]  # of the value with respect to t
     position: Callable[..., Any] | None  # y and t, at a value
     is_folded: bool = False
+    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
 
 
 class _Laws:
@@ -56,10 +58,17 @@ class _Laws:
             raise _unserved(reason, select(values, ~mesh.is_sound))
         t = np.outer([0.3, 1, 3], self._widths)
         right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
-        self._is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0) & (not chart.is_folded)
+        self._is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0) & (
+            not chart.is_folded
+        )
 
     def _at(self, law: Array) -> Values:
         return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
+
+    def _atom(self, law: Array) -> tuple[Any, Any]:
+        """The probability at y = 0, and the rest."""
+        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
+        return np.exp(logarithm), -np.expm1(logarithm)
 
     def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
         least = self._mesh.least_tails.take(2 * law + is_right)
@@ -71,6 +80,11 @@ class _Laws:
         if self._chart.is_folded:  # near the median, the mass inside y is exact
             sign, is_right = np.where(is_right, 1, -1), tail < 0.25
             tail = np.minimum(2 * tail, 1 - 2 * tail)
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
+            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
+            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
         y, t = np.empty((2, len(q)))
         for side in (False, True):
             if (chosen := np.flatnonzero(is_right == side)).size:
@@ -86,6 +100,9 @@ class _Laws:
         y, t = self._position(x, law)
         below, above = self._mesh.tails_at(abs(y), t, law)
         is_right: Any = above < below
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = atom + rest * below, rest * above
         if self._chart.is_folded:
             is_outer = ((y > 0) != self._falls[law]) == upper
             tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
@@ -105,10 +122,14 @@ class _Laws:
             log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
         below, above = self._mesh.tails_at(abs(y), t, law)
         is_short = self._is_short(np.minimum(below, above), law, above < below)
-        return np.exp(log_density) / (1 + self._chart.is_folded), is_short
+        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
+        return np.exp(log_density) * share, is_short
 
     def _log_density(self, y: Array, t: Array, law: Array) -> Array:
-        log_g, slope = self._mesh.log_g_at(abs(y), t, law), self._chart.derivative(y, t, *self._at(law))
+        log_g, slope = (
+            self._mesh.log_g_at(abs(y), t, law),
+            self._chart.derivative(y, t, *self._at(law)),
+        )
         return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
 
     def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
@@ -146,16 +167,22 @@ class DensityLaw:
         self._one_law = lru_cache(maxsize=16)(self._new_law)
         self.table_of = lru_cache(maxsize=16)(self._new_table)
 
+    def own(self, values: Values) -> Values:
+        """The law's parameters, without those of the series' base law."""
+        return values[: self._chart.parameters]
+
     def _new_law(self, values: Values) -> _Laws | None:
         sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
         mode, width = self._peaks(sets)
         return _Laws(self._chart, sets, (mode, width), _DEEP) if width[0] > _NARROWEST else None
 
     def _new_table(self, values: Values) -> QuantileTable:
-        values = tuple(map(np.float64, values))
+        values = tuple(map(np.float64, self.own(values)))
         with np.errstate(all="ignore"):
-            ends = self._chart.value(np.array([-0.7, 0.7]), 0.0, *values)
-            is_mirrored = self._chart.is_folded and ends[0] == -ends[1]
+            y = np.array([[-1], [1]]) * [0.1, 0.7, 5]
+            is_mirrored = (
+                self._chart.is_folded and not self._chart.value(y, 0, *values).sum(0).any()
+            )
             return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
 
     def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
@@ -185,6 +212,7 @@ class DensityLaw:
         return self._computed(_Laws.densities, x, values)
 
     def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
+        values = self.own(values)
         if not values[0].ndim:
             result, is_short = self._on_one_mesh(method, x, values)
         else:
@@ -193,7 +221,9 @@ class DensityLaw:
                 found = self._on_many_meshes(method, x[again], select(values, again), _DEEP)
                 result[again], is_short[again] = found
         if is_short.any():
-            reason = f"floats cannot give the density's slope as far out as {x[is_short][0]:g} needs"
+            reason = (
+                f"floats cannot give the density's slope as far out as {x[is_short][0]:g} needs"
+            )
             raise _unserved(reason, select(values, is_short))
         return result
 
@@ -204,7 +234,9 @@ class DensityLaw:
         if laws := self._one_law(values):
             for start in range(0, len(x), _POINTS_AT_ONCE):
                 part = slice(start, start + _POINTS_AT_ONCE)
-                result[part], is_short[part] = method(laws, x[part], np.zeros(len(x[part]), np.intp))
+                result[part], is_short[part] = method(
+                    laws, x[part], np.zeros(len(x[part]), np.intp)
+                )
         return result, is_short
 
     def _on_many_meshes(

@@ -101,7 +101,9 @@ class Mesh:
         """log g, with g scaled to a total of 1, and kappa."""
         side = (t >= self.edges[law, -1]).astype(np.intp)
         slope = self._slopes[law, side]
-        return np.log(self._end_heights[law, side]) - np.log(self._total[law]) + slope * offset, slope
+        return np.log(self._end_heights[law, side]) - np.log(
+            self._total[law]
+        ) + slope * offset, slope
 
     def tails_at(self, y: Array, t: Array, law: Array) -> tuple[Array, Array]:
         """The probabilities below and above."""

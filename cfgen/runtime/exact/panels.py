@@ -98,7 +98,9 @@ def find_panels(
     """
     (mode, width), limits = peaks, _end_limits(kappa, powers, values)[..., None]
     ladder = 2.0 ** np.arange(np.log2(_FARTHEST / width.min()) + 1) - 1
-    edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(width[:, None, None] * ladder, _FARTHEST)
+    edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
+        width[:, None, None] * ladder, _FARTHEST
+    )
     for _ in range(100):
         slopes = _sampled(kappa, edges, values)
         least, most = slopes.min(axis=-1), slopes.max(axis=-1)
@@ -128,7 +130,9 @@ def find_panels(
     return Panels(np.take_along_axis(edges, steps, -1), growth, end, is_power)
 
 
-def _end_limits(kappa: Callable[..., Array], powers: Callable[..., Values], values: Values) -> Array:
+def _end_limits(
+    kappa: Callable[..., Array], powers: Callable[..., Values], values: Values
+) -> Array:
     """The limits of kappa from their formulas, or else its values far out."""
     far = _SAFE * _SIDES[:, None]
     given = np.array(np.broadcast_arrays(*powers(*values), values[0])[:2])

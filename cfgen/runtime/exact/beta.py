@@ -1,0 +1,76 @@
+"""The beta law, from SciPy."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from cfgen.runtime.arrays import Array, Values, fill
+from cfgen.runtime.exact.continuous import Shortcuts
+from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density, polished, unless_tiny
+from cfgen.runtime.exact.large_f import FamilyOfF, Relation
+from cfgen.runtime.exact.routes import only_where
+
+LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
+
+
+def nudged(shape: Any) -> Any:
+    """A large shape moved by one rounding: SciPy's sum for whole numbers loses digits there."""
+    return np.where(shape > 200, np.minimum(shape, 1e100) * (1 + 2.0**-52), shape)
+
+
+def verified_quantile(
+    x: Array,
+    q: Array,
+    upper: bool,
+    shapes: Values,
+    tail: Callable[..., Array],
+    density: Callable[..., Array],
+) -> Array:
+    """SciPy's quantile x of a beta or F law, mended by a Newton step unless it is known good."""
+    small, large = np.minimum(*shapes), np.maximum(*shapes)
+    is_good = (abs(q - 0.5) < 0.4999) & ((small >= 0.1) & (small < 500) & (large < 1e5))
+
+    def mend(x: Array, values: Values) -> Array:
+        q, a, b = values
+        excess = tail(x, upper, a, b) - q
+        return polished(x, -excess if upper else excess, density(x, a, b))
+
+    if not is_good.all():
+        fill(x, ~is_good, mend, x, tuple(np.broadcast_arrays(q, *shapes)))
+        only_where((q < 0.9999) & (small >= 0.1) & (x > 1e-30) & (x < 1e30) | is_good, x)
+    return x
+
+
+# needs SciPy 1.17
+def _trusted_beta_quantile(q: Array, upper: bool, a: Any, b: Any) -> Array:
+    x = (special.betainccinv if upper else special.betaincinv)(nudged(a), nudged(b), q)
+    return verified_quantile(x, q, upper, (a, b), _trusted_beta_tail, _trusted_beta_density)
+
+
+def _trusted_beta_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
+    def log_bound(x: Array, a: Any, b: Any) -> Array:
+        return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
+
+    tail = (special.betaincc if upper else special.betainc)(nudged(a), nudged(b), x)
+    tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
+    return only_where(np.minimum(a, b) <= 1e6, tail)
+
+
+def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:
+    density = np.exp(log_beta_density(np.log(x), np.log1p(-x), a, b))
+    return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
+
+
+BETA = Shortcuts(_trusted_beta_quantile, _trusted_beta_tail, _trusted_beta_density)
+beta_law = partial(
+    FamilyOfF,
+    shortcuts=BETA,
+    relation=Relation(
+        2,
+        lambda log_f, a, b: 1 / (1 + b / a * np.exp(-log_f)),
+        lambda x, a, b: np.log(x / (1 - x) * b / a),
+    ),
+)

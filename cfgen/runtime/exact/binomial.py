@@ -1,0 +1,43 @@
+"""The binomial law, from SciPy."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.beta import nudged
+from cfgen.runtime.exact.discrete import Counts, DiscreteLaw
+from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density
+
+
+# needs SciPy 1.17
+def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
+    a, b = k + 1, n - k
+    if is_large := np.any(n > 200):
+        a, b = nudged(a), nudged(b)
+    if upper:
+        return np.asarray(special.betainc(a, b, p))
+    # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
+    tail = special.betainc(b, a, 1 - p)
+    if is_large and np.any(rest := p - (1 - (1 - p))):
+        slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
+        tail = np.where(rest == 0, tail, tail - rest * slope)
+        special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))
+    return np.asarray(tail)
+
+
+def _log_binomial_mass(k: Array, n: Any, p: Any) -> Array:
+    return np.asarray(log_beta_density(np.log(p), np.log1p(-p), k + 1, n - k + 1) - np.log1p(n))
+
+
+BINOMIAL = Counts(
+    parameters=2,
+    tail=_binomial_tail,
+    log_mass=_log_binomial_mass,
+    is_tail_right=lambda k, n, p: np.less_equal(n * p * (1 - p), 1e4),
+    is_mass_right=lambda n, p: np.less_equal(n * p * (1 - p), EXACT_SHAPE / 2),
+    skew=lambda n, p: 1 - 2 * p,
+)
+binomial_law = partial(DiscreteLaw, counts=BINOMIAL)

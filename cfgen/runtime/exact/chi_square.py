@@ -1,0 +1,37 @@
+"""The chi-square law: twice a gamma variable."""
+
+from functools import partial
+from typing import Any
+
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
+from cfgen.runtime.exact.gamma import GAMMA, gamma_density, gamma_quantile, gamma_tail
+
+
+def chi_square_quantile(q: Array, upper: bool, df: Any) -> Array:
+    """The quantile with ``q`` below it, or above."""
+    return 2 * gamma_quantile(q, upper, df / 2)
+
+
+def chi_square_tail(x: Array, upper: bool, df: Any) -> Array:
+    """The probability below x, or above."""
+    return gamma_tail(x / 2, upper, df / 2)
+
+
+def chi_square_density(x: Array, df: Any) -> Array:
+    """The density at x."""
+    return gamma_density(x / 2, df / 2) / 2
+
+
+def _one_chi_square_quantile(q: float, upper: bool, df: float) -> float | None:
+    x = GAMMA.one_quantile(q, upper, df / 2)
+    return x and 2 * x
+
+
+CHI_SQUARE = Shortcuts(
+    lambda q, upper, df: 2 * GAMMA.quantile(q, upper, df / 2),
+    lambda x, upper, df: GAMMA.tail(x / 2, upper, df / 2),
+    lambda x, df: GAMMA.density(x / 2, df / 2) / 2,
+    _one_chi_square_quantile,
+)
+chi_square_law = partial(ContinuousLaw, shortcuts=CHI_SQUARE)

@@ -1,0 +1,95 @@
+"""The variance ratio F, from SciPy."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.beta import LEAST_BETA_TAIL, nudged, verified_quantile
+from cfgen.runtime.exact.continuous import Shortcuts
+from cfgen.runtime.exact.gamma import gamma_quantile
+from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density, unless_tiny
+from cfgen.runtime.exact.large_f import FamilyOfF, Relation
+from cfgen.runtime.exact.routes import only_where
+
+
+def f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    """The quantile with ``q`` below it, or above. NaN where SciPy contradicts itself."""
+    x = _first_f_quantile(q, upper, n1, n2)
+    if (is_far := (q < 1e-35) & (x > 1e-290) & (x < 1e290)).any():
+        only_where(~is_far | (abs(f_tail(x, upper, n1, n2) - q) <= 1e-6 * q), x)
+    return x
+
+
+# needs SciPy 1.17
+def _first_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    a, b = nudged(n1), nudged(n2)
+    x = 1 / special.fdtri(b, a, q) if upper else special.fdtri(a, b, q)
+    # SciPy fails where one size dwarfs the other. There F is chi-square with one correction.
+    for small, large, power in [(n1, n2, 1), (n2, n1, -1)]:
+        if np.any(is_dwarfed := large > 1e9 * (small + 1000)):
+            u = 2 * gamma_quantile(q, upper == (power == 1), small / 2)
+            ratio = np.where(u < np.inf, 1 + (u - small + 2) / (2 * large), 1)
+            x = np.where(is_dwarfed, (u / small * ratio) ** power, x)
+    return np.asarray(x)
+
+
+def f_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    """The probability below x, or above."""
+    tail: Array = (special.fdtrc if upper else special.fdtr)(
+        nudged(n1), nudged(n2), np.maximum(x, 0)
+    )
+    return tail
+
+
+def f_density(x: Array, n1: Any, n2: Any) -> Array:
+    """The density at x."""
+    density = np.exp(_log_f_density(x, n1, n2))
+    density[(x < 0) | (x == np.inf)] = 0
+    return density
+
+
+def _log_f_density(x: Array, n1: Any, n2: Any) -> Array:
+    a, b = np.minimum(n1, 1e100) / 2, np.minimum(n2, 1e100) / 2
+    odds = x * (a / b)
+    log_share, log_rest = -np.log1p(1 / odds), -np.log1p(odds)
+    return np.asarray(log_beta_density(log_share, log_rest, a, b) + 2 * log_rest + np.log(a / b))
+
+
+def _trusted_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    x = _first_f_quantile(q, upper, n1, n2)
+    return verified_quantile(x, q, upper, (n1, n2), _trusted_f_tail, f_density)
+
+
+def _one_f_quantile(q: float, upper: bool, n1: float, n2: float) -> float | None:
+    if not (1e-4 < q < 0.9999 and 0.2 <= n1 <= 200 and 0.2 <= n2 <= 200):
+        return None
+    x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
+    return x
+
+
+def _is_ordinary(x: Array) -> Any:
+    """Whether the odds stay in the range of floats, whatever the sizes."""
+    return (x < 1e180) & ((x > 1e-180) | (x <= 0))
+
+
+def _trusted_f_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    def log_bound(x: Array, n1: Any, n2: Any) -> Array:
+        return np.asarray(_log_f_density(x, n1, n2) + np.log(x * (1 + 2 / np.minimum(n1, n2))))
+
+    tail = unless_tiny(f_tail(x, upper, n1, n2), LEAST_BETA_TAIL, log_bound, x, (n1, n2))
+    return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= 1e6), tail)
+
+
+def _trusted_f_density(x: Array, n1: Any, n2: Any) -> Array:
+    return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= EXACT_SHAPE), f_density(x, n1, n2))
+
+
+F = Shortcuts(_trusted_f_quantile, _trusted_f_tail, _trusted_f_density, _one_f_quantile)
+f_law = partial(
+    FamilyOfF,
+    shortcuts=F,
+    relation=Relation(1, lambda log_f, *_: np.exp(log_f), lambda x, *_: np.log(x)),
+)

@@ -1,0 +1,73 @@
+"""Fisher's z: half the logarithm of F."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cfgen.runtime.arrays import Array, Values, fill
+from cfgen.runtime.exact.continuous import Shortcuts
+from cfgen.runtime.exact.f import F, f_quantile, f_tail
+from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta, log_beta_density
+from cfgen.runtime.exact.large_f import FamilyOfF, Relation
+from cfgen.runtime.exact.routes import only_where
+from cfgen.runtime.exact.student_t import STUDENT_T
+
+
+def fisher_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    """The quantile with ``q`` below it, or above."""
+    if upper:
+        return 0 - fisher_z_quantile(q, False, n2, n1)
+    z = np.log(f_quantile(q, False, n1, n2)) / 2
+    if not abs(z).max() < 100:  # F may be past the range of floats, where its tail is a power
+        side, near = np.where(q < 0.5, 1, -1), np.where(q < 0.5, n1, n2)
+        log_odds = (np.log(np.minimum(q, 1 - q) * near / 2) + log_beta(n1 / 2, n2 / 2)) * 2 / near
+        is_power = log_odds + np.log(n1 + n2) < -100
+        z = np.where(is_power, (side * log_odds + np.log(n2 / n1)) / 2, z)
+    return np.asarray(z)
+
+
+def fisher_z_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    """The probability below x, or above."""
+    tail = f_tail(np.exp(2 * x), upper, n1, n2)
+    if (is_far := abs(x) > 200).any():  # F may be past the range of floats
+        near, log_odds = np.where(x < 0, n1, n2), -abs(2 * x + np.log(n1 / n2))
+        power = np.exp(near / 2 * log_odds - log_beta(n1 / 2, n2 / 2)) * 2 / near
+        tail = np.where(is_far, np.where((x > 0) == upper, power, 1 - power), tail)
+    return tail
+
+
+def fisher_z_density(x: Array, n1: Any, n2: Any) -> Array:
+    """The density at x."""
+    a, b = np.minimum(n1, 1e100) / 2, np.minimum(n2, 1e100) / 2
+    log_odds = np.clip(2 * x + np.log(a / b), -1e200, 1e200)
+    shared = np.log1p(np.exp(-abs(log_odds)))
+    log_share, log_rest = np.minimum(log_odds, 0) - shared, -np.maximum(log_odds, 0) - shared
+    return np.asarray(
+        2 * np.exp(log_beta_density(log_share, log_rest, a, b) + log_share + log_rest)
+    )
+
+
+def _trusted_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    def symmetric(q: Array, values: Values) -> Any:  # relative accuracy up to the median
+        return np.asinh(STUDENT_T.quantile(q, upper, values[0]) / np.sqrt(values[0]))
+
+    z = np.log(F.quantile(q, upper, n1, n2)) / 2
+    fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
+    return only_where(np.minimum(n1, n2) <= 1e3, z)  # F is rounded at 1, and z's spread is small
+
+
+def _trusted_z_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
+    return only_where(abs(x) < 200, F.tail(np.exp(2 * x), upper, n1, n2))
+
+
+def _trusted_z_density(x: Array, n1: Any, n2: Any) -> Array:
+    return only_where(np.minimum(n1, n2) <= EXACT_SHAPE, fisher_z_density(x, n1, n2))
+
+
+FISHER_Z = Shortcuts(_trusted_z_quantile, _trusted_z_tail, _trusted_z_density)
+fisher_z_law = partial(
+    FamilyOfF,
+    shortcuts=FISHER_Z,
+    relation=Relation(1, lambda log_f, *_: log_f / 2, lambda z, *_: 2 * z),
+)

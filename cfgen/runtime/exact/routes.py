@@ -1,0 +1,138 @@
+"""Routes to a result, each of which gives NaN where it cannot be trusted."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from cfgen.runtime.arrays import Array, Values, by_tail, derivative, fill, horner, select
+from cfgen.runtime.edgeworth import times_normal_density
+
+Route = Callable[[Array, Values], Array]
+
+_INVERSION_STEPS = 50  # of Newton's method, which takes about five
+_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+
+
+def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
+    """Each point's result from the first route that gives one."""
+    first, *others = routes
+    result = first(x, values)
+    if (pending := np.isnan(result)).any():
+        for given in (x, *values):
+            pending &= ~np.isnan(given)
+        for route in others:
+            if not pending.any():
+                break
+            fill(result, pending, route, x, values)
+            pending &= np.isnan(result)
+    return result
+
+
+def only_where(is_trusted: Any, result: Array) -> Array:
+    """The result, with NaN written where it is not trusted."""
+    if not is_trusted.all():
+        np.copyto(result, np.nan, where=~is_trusted)
+    return result
+
+
+def normal_tail(z: Array) -> Array:
+    """The normal probability below z, subnormal ones included."""
+    tail = special.ndtr(z)
+    if (is_far := z < -37).any():
+        tail[is_far] = np.exp(special.log_ndtr(z[is_far]))
+    return tail
+
+
+class InvertedSeries:
+    """The quantile series as a whole law, for normal deviates within ``reach(values)``.
+
+    The quantile series reaches further than the normalizing one, so Newton's method inverts it.
+    """
+
+    def __init__(self, series: Any, order: int, reach: Callable[[Values], Any]) -> None:
+        self._series, self._order, self.reach = series, order, reach
+
+    def at_deviate(self, z: Array, values: Values) -> Array:
+        """The quantile that matches z, whether or not that is within reach."""
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+            parts = (slice(start, start + size) for start in range(0, len(z), size))
+            return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
+        x: Array = self._series.series_quantile(z, values, self._order)
+        return x
+
+    def deviates(self, w: Array, values: Values) -> Array:
+        """Two rows: the z whose standardized quantile is w, and dx/dz there."""
+        found = np.full((2, len(w)), np.nan)
+        reach = np.broadcast_to(self.reach(values), w.shape)
+        index = np.flatnonzero(reach > 0)
+        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        for start in range(0, len(index), size):
+            part = index[start : start + size]
+            found[:, part] = self._inverted(w[part], select(values, part), reach[part])
+        return found
+
+    def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
+        series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
+        slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
+        is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
+        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
+        for _ in range(_INVERSION_STEPS):
+            slope = horner(slopes, z)
+            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
+            if is_close:
+                break
+            is_close = not (abs(z - last) > 1e-7).any()
+        return np.array([z, slope * self._series.scale(*values)[1]])
+
+    def density_at(self, w: Array, values: Values) -> Array:
+        """The density on the statistic's own scale, at a standardized point."""
+        z, slope = self.deviates(w, values)
+        density: Array = times_normal_density(np.ones(1), z) / slope
+        return density
+
+
+class RoutedLaw:
+    """What continuous and discrete laws share. Each gives ``exact_quantile`` and ``exact_tail``."""
+
+    exact_quantile: Callable[[Array, Values, bool], Array]
+    exact_tail: Callable[[Array, Values, bool], Array]
+    _standardized: Callable[[Array, Values], Array]
+
+    def __init__(self, series: Any, domain: Any) -> None:
+        self._series, self._domain = series, domain
+        order, reach = (domain.order, domain.reach) if domain else (0, lambda _: np.nan)
+        self._in_domain = InvertedSeries(series, order, reach)
+
+    def _inside(self, q: Array, values: Values) -> Any:
+        return self._domain.inside(q, values) if self._domain else np.False_
+
+    def _ends(self, q: Array, values: Values, upper: bool) -> Array:
+        low, high = self._series.support(*values)
+        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
+
+    def exact_inverse(self, u: Array, values: Values) -> Array:
+        """The quantile that matches the base law's quantile u."""
+        x = np.empty(len(u))
+        is_inside = abs(u) <= self._in_domain.reach(values)
+        fill(x, is_inside, self._in_domain.at_deviate, u, values)
+        fill(x, ~is_inside, self._matching_quantile, u, values)
+        return x
+
+    def _matching_quantile(self, u: Array, values: Values) -> Array:
+        below, above = (self._series.base.base_tail(u, values, upper) for upper in (False, True))
+        return by_tail(self.exact_quantile, np.minimum(below, above), values, above < below)
+
+    def exact_normalize(self, x: Array, values: Values) -> Array:
+        """The base law's quantile that matches x."""
+        return first_answer([self._series_deviate, self._matching_deviate], x, values)
+
+    def _series_deviate(self, x: Array, values: Values) -> Array:
+        z: Array = self._in_domain.deviates(self._standardized(x, values), values)[0]
+        return z
+
+    def _matching_deviate(self, x: Array, values: Values) -> Array:
+        below, above = (self.exact_tail(x, values, upper) for upper in (False, True))
+        quantile = self._series.base.base_quantile
+        return by_tail(quantile, np.minimum(below, above), values, above < below)
