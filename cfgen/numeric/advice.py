@@ -25,6 +25,7 @@ _CAUSES = {
     Fault.MISFIT: "lie in a tail that the base law does not fit",
 }
 _TRIED = 32  # of a law's faulty points, the extreme ones among them
+_MANY = 100  # faulty laws, among which one law's remedy would say little
 _TAILS = np.array([0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9])
 
 
@@ -37,19 +38,21 @@ def warning(model: Model, question: Question, points: Array, answer: Answer) -> 
     """How many results have each fault, and what to do about the first law that has any."""
     counted, sentences = np.zeros(answer.values.shape, bool), []
     for fault in (fault for fault in Fault if fault in answer.faults):
-        if count := np.count_nonzero(where := answer.faults[fault] & ~counted):
-            counted |= where
+        if count := np.count_nonzero(answer.faults[fault] > counted):
+            counted |= answer.faults[fault]
             detail = _turns(model) if fault is Fault.TURN else ""
             sentences.append(f"{count} of {counted.size} results {_CAUSES[fault]}{detail}.")
     laws = counted.any(axis=0)
     first, shape = int(laws.argmax()), model.recipe.shape
+    law = law_name(first, shape) if shape else "law"
     if shape:
-        name = law_name(first, shape)
-        sentences.append(f"They are in {laws.sum()} of {laws.size} laws; the advice is for {name}.")
+        where = f"They are in {laws.sum()} of {laws.size} laws, of which {law} is the first."
+        if laws.sum() > _MANY:
+            return " ".join([*sentences, where, "Ask a law on its own to be told its remedy."])
+        sentences.append(f"{where} For that law:")
         model = Model(model.recipe.taken(np.array(first)))
     faulty = np.sort(np.broadcast_to(points, counted.shape)[counted[:, first], first])
     tried = faulty[np.linspace(0, len(faulty) - 1, min(len(faulty), _TRIED)).astype(int)]
-    law = law_name(first, shape) if shape else "law"
     return " ".join([*sentences, _advice(model, law, question, tried[:, None])])
 
 

@@ -55,6 +55,8 @@ def _answer(model: Model, values: Array, faults: dict[Fault, Array]) -> Answer:
 
 
 def _in_terms(doubts: Array) -> dict[Fault, Array]:
+    if not doubts.any():
+        return {}
     codes = {Fault.ERROR: LARGE_ERROR, Fault.GROWTH: NOT_SHRINKING, Fault.MISFIT: MISFIT}
     return {fault: doubts == code for fault, code in codes.items()}
 
@@ -82,8 +84,9 @@ def _breaks_cantelli(model: Model, x: Array, z: Array) -> Array:
     w = _standardized(model, x)
     if z.size < w.size:  # the laws share their points
         return (w < -_cantelli(z)) | (w > _cantelli(-z))
-    if (is_far := abs(w - z) > _LEAST_GAP).any():
-        w, z = w[is_far], z[is_far]
+    w -= z
+    if (is_far := abs(w) > _LEAST_GAP).any():
+        w, z = w[is_far] + z[is_far], z[is_far]
         is_far[is_far] = (w < -_cantelli(z)) | (w > _cantelli(-z))
     return is_far
 
@@ -94,7 +97,8 @@ def quantile(model: Model, z: Array) -> Answer:
     x = model.quantile(z)
     if model.lattice:  # a doubt counts only if it could move the result to another point
         error = model.error(z)
-        faults[Fault.GROWTH] = (faults[Fault.GROWTH] | faults[Fault.ERROR]) & (error != 0)
+        if faults:
+            faults[Fault.GROWTH] = (faults[Fault.GROWTH] | faults[Fault.ERROR]) & (error != 0)
         faults[Fault.ERROR] = (error > np.sqrt(model.cumulants[1])) & np.isfinite(z)
     faults |= {Fault.TURN: model.outside(z), Fault.CANTELLI: _breaks_cantelli(model, x, z)}
     return _answer(model, x, faults | _in_support(model, x))

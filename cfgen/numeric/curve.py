@@ -14,7 +14,7 @@ MATERIAL = 0.01  # the share of a tail, or of its mean excess, that a turn may t
 # What ``Curve.doubts`` finds at a point, where it finds anything.
 MISFIT, NOT_SHRINKING, LARGE_ERROR = 1, 2, 3
 
-_REACHES = (3.0, 6.5, REACH)
+_REACHES = (2.4, 3.2, 6.5, REACH)  # the first two cover tails of 1% and 0.1%
 
 
 class Curve(ABC):
@@ -73,8 +73,7 @@ class Curve(ABC):
         for known, ends in list(self._branches.items()):
             if known >= reach:
                 return ends
-        enough = (level for level in _REACHES if level >= reach and self.count > 1)
-        reach = next(enough, REACH)
+        reach = next((level for level in _REACHES if level >= reach), REACH)
         self._branches[reach] = ends = self._turns(reach)
         return ends
 

@@ -16,7 +16,7 @@ from cfgen.runtime.arrays import Array
 
 Laws = slice | NDArray[np.intp]  # an index of the laws' axis
 
-_LAWS = 4096  # in a block
+_LAWS = 8192  # in a block
 
 
 def as_grid(

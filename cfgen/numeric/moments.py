@@ -37,26 +37,30 @@ def lost_to_rounding(moments: Array, kappa: Array) -> Array:
 def possible_orders(kappa: Array) -> Array:
     """For each column of cumulants, the highest order whose cumulants some law has."""
     orders = np.full(kappa.shape[1], len(kappa) - 2)
-    if len(kappa) > 3:
-        for laws in slices(len(orders)):
-            _lower_to_possible(orders[laws], standardized_cumulants(kappa[:, laws]))
-    orders[(kappa[1] == 0) & kappa[2:].any(axis=0)] = 0  # a constant has no shape
+    for laws in slices(len(orders) if len(kappa) > 3 else 0, 8192):
+        shape = standardized_cumulants(kappa[:, laws])
+        orders[laws] = _possible_order(shape[:, 0] if len(orders) == 1 else shape)
+    if not kappa[1].all():  # a constant has no shape
+        orders[(kappa[1] == 0) & kappa[2:].any(axis=0)] = 0
     return orders
 
 
-def _lower_to_possible(orders: Array, standardized: Array) -> None:
+def _possible_order(standardized: Array) -> Any:
     """A law has the moments only if each of their orthogonal polynomials has a norm.
 
-    Row l of ``mixed`` is the mean of x**(k + l) times polynomial k: Chebyshev's algorithm.
+    Item j of ``mixed`` is the mean of x**(k + j) times polynomial k: Chebyshev's algorithm.
     """
     kappa, central = [0, 1, *standardized], [0, 1]
     while len(central) < len(kappa) // 2 * 2:
         central.append(kappa[len(central)] + _lower_part(kappa, central, start=1))
-    moments = np.array(np.broadcast_arrays(1.0, *central))
-    before, mixed, is_open = moments, moments[2:], np.ones(len(orders), bool)
-    for k in range(2, len(moments) // 2 + 1):
+    before, mixed = [1, *central], central[1:]
+    order, is_open = len(standardized), True
+    for k in range(2, len(central) // 2 + 1):
         alpha, beta = mixed[1] / mixed[0] - before[1] / before[0], mixed[0] / before[0]
-        before, mixed = mixed, mixed[2:] - alpha * mixed[1:-1] - beta * before[2:-2]
-        least = _SINGULAR * abs(moments[2 * k])
-        orders[is_open & (mixed[0] < -least)] = 2 * k - 3
-        is_open &= mixed[0] > least
+        steps = range(2, len(mixed))
+        before, mixed = mixed, [mixed[j] - alpha * mixed[j - 1] - beta * before[j] for j in steps]
+        least = _SINGULAR * abs(central[2 * k - 1])
+        if (is_negative := is_open & (mixed[0] < -least)).any():
+            order = np.where(is_negative, 2 * k - 3, order)
+        is_open = is_open & (mixed[0] > least)
+    return order

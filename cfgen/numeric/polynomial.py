@@ -34,8 +34,8 @@ class _Sum(NamedTuple):
 class _Ending(NamedTuple):
     """The end of each law's series. A term that does not exist is zero."""
 
-    terms: Array  # the last four live terms, last first, by power and law
-    before: Array  # the second of them, or what stands in for it
+    last: Array  # the last live term, by power and law
+    before: Array  # the live term before it, or what stands in for that
     rate: Array  # of their decay
 
 
@@ -50,10 +50,17 @@ def _sizes(terms: Array) -> Array:
     return term_sizes(_probing(terms.shape[1]) @ terms)
 
 
+def _at(coefficients: Array, z: Array) -> Array:
+    """Each law's polynomial at z. Where many laws share the points, one matrix product does it."""
+    if z.ndim == 2 and z.shape[1] == 1 and len(z) < coefficients.shape[1]:
+        return np.vander(z[:, 0], len(coefficients), increasing=True) @ coefficients
+    return horner(coefficients, z)
+
+
 class Polynomial(Curve):
     """With ``least``, each law stops at its best order from there on."""
 
-    block = 32768
+    block = 65536
 
     def __init__(self, kappa: Array, least: int | None) -> None:
         super().__init__(kappa.shape[1])
@@ -82,17 +89,18 @@ class Polynomial(Curve):
     @cached_property
     def _ending(self) -> _Ending:
         """Asked for before any value, this spares a second pass over the terms."""
-        last, rate = np.empty((4, *self._kappa.shape)), np.empty(self.count)
+        ending, rate = np.empty((2, *self._kappa.shape)), np.empty(self.count)
         for laws, terms, orders in self._blocks():
-            chosen = last_live(terms.any(axis=1), 4)
-            rate[laws] = decay(_sizes(terms), chosen, orders)
+            sizes = _sizes(terms)
+            chosen = last_live(sizes != 0, 4)
+            rate[laws] = decay(sizes, chosen, orders)
             terms[0] = 0
-            last[:, :, laws] = picked(terms, chosen)
-        before = last[1]
-        if (is_alone := ~before.any(axis=0)).any():
-            before, slope = before.copy(), derivative(last[0][:, is_alone])
-            before[: len(slope), is_alone] = stand_in(slope)
-        return _Ending(last, before, rate)
+            ending[:, :, laws] = picked(terms, chosen[:2])
+            if (is_alone := chosen[1] == 0).any():
+                alone = np.arange(laws.start, laws.stop)[np.broadcast_to(is_alone, orders.shape)]
+                slope = derivative(ending[0][:, alone])
+                ending[1][: len(slope), alone] = stand_in(slope)
+        return _Ending(ending[0], ending[1], rate)
 
     @property
     def _total(self) -> Array:
@@ -104,34 +112,41 @@ class Polynomial(Curve):
 
     @cached_property
     def has_terms(self) -> Array:
-        return np.logical_or.reduce(self._ending.terms[0] != 0)
+        return np.logical_or.reduce(self._ending.last != 0)
 
     def value(self, z: Array, laws: Laws) -> Array:
-        return horner(self._total[:, laws], z)
+        return _at(self._total[:, laws], z)
 
     def tangent(self, z: Array, laws: Laws) -> tuple[Array, Array]:
         total = self._total[:, laws]
         return horner(total, z), horner(derivative(total), z)
 
     def error(self, z: Array, laws: Laws) -> Array:
-        terms, before, rate = self._ending
-        return extrapolated(horner(terms[0][:, laws], z), horner(before[:, laws], z), rate[laws], z)
+        last, before, rate = self._ending
+        return extrapolated(_at(last[:, laws], z), _at(before[:, laws], z), rate[laws], z)
 
     def doubts(self, z: Array, laws: slice) -> Array:
-        """Only the points where the last two terms could matter are examined."""
-        terms, before, rate = (array[..., laws] for array in self._ending)
-        bound = horner(abs(terms[0]) + abs(before), abs(z))
-        found = np.zeros(bound.shape, np.int8)
-        if (suspects := np.flatnonzero(~(bound <= MATTERS))).size:
-            z = np.broadcast_to(z, bound.shape).flat[suspects]
-            chosen = suspects % len(rate) if len(rate) > 1 else [0]
-            *last, before = (horner(term.take(chosen, axis=1), z) for term in (*terms, before))
-            found.flat[suspects] = np.where(
-                extrapolated(last[0], before, rate[chosen], z) > 1,
-                LARGE_ERROR,
-                NOT_SHRINKING * has_failed(np.array([z, *last[::-1]])),
-            )
+        """A bound clears most blocks, and the last two terms clear most of the other points."""
+        last, before, rate = (array[..., laws] for array in self._ending)
+        found = np.zeros((len(z), len(rate)), np.int8)
+        if len(rate) == 1 and horner(abs(last[:, 0]) + abs(before[:, 0]), abs(z).max()) <= MATTERS:
+            return found
+        sizes = abs(_at(last, z)), abs(_at(before, z))
+        suspects = np.flatnonzero(~(np.maximum(*sizes) <= MATTERS))
+        z, columns = np.broadcast_to(z, found.shape).flat[suspects], suspects % len(rate)
+        error = extrapolated(sizes[0].flat[suspects], sizes[1].flat[suspects], rate[columns], z)
+        found.flat[suspects] = LARGE_ERROR
+        if (rest := ~(error > 1)).any():
+            terms = self._terms(z[rest], columns[rest] + laws.start)
+            found.flat[suspects[rest]] = NOT_SHRINKING * has_failed(terms)
         return found
+
+    def _terms(self, z: Array, laws: Array) -> Array:
+        """All the terms at each point. They are too many to keep for every law."""
+        distinct, places = np.unique(laws, return_inverse=True)
+        terms = adjustments(self._kappa[:, distinct]).swapaxes(0, 1)
+        values = horner(terms if len(distinct) == 1 else terms.take(places, axis=2), z)
+        return np.where(np.arange(len(values))[:, None] <= self.orders[laws], values, 0)
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
         """By parts, the mean of t**k below z is (k - 1)*(that of t**(k-2)) - z**(k-1)*phi/Phi."""
@@ -154,6 +169,8 @@ class Polynomial(Curve):
 
     def _turns(self, reach: float) -> Array:
         slopes = derivative(self._total)
+        if self.count == 1 and 2 * slopes[0, 0] > horner(abs(slopes[:, 0]), np.array(reach)):
+            return np.array([[-np.inf], [np.inf]])  # the constant outweighs all the other powers
         fails = ~((slopes[0] > 0) & np.isfinite(slopes).all(axis=0))
         slopes[:, fails] = 1
         above = first_roots(slopes, reach)

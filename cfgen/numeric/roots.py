@@ -17,7 +17,7 @@ from cfgen.runtime.arrays import Array, derivative, horner
 _EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 8.0, 17.0)
 _REFINEMENT = 8
 _NEWTON_STEPS = 5
-_CACHED = 300_000  # Bernstein coefficients at a time
+_CACHED = 150_000  # Bernstein coefficients at a time
 _FEW = 24  # polynomials, for which eigenvalues are the quicker way
 
 
@@ -37,7 +37,7 @@ def first_roots(polynomials: Array, reach: float) -> Array:
 @cache
 def _cells(degree: int, reach: float, parts: int) -> tuple[Array, Array]:
     """The cells' edges, and the matrix from powers to Bernstein coefficients by index and cell."""
-    coarse = [edge for edge in _EDGES if edge < reach] + [reach]
+    coarse = [edge for edge in _EDGES if edge < 0.9 * reach] + [reach]
     edges = np.unique([np.linspace(a, b, parts + 1) for a, b in pairwise(coarse)])
     a, width, span = edges[:-1], np.diff(edges), range(degree + 1)
     shifted = [[comb(k, j) * a ** max(0, k - j) * width**j for k in span] for j in span]

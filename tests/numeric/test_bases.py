@@ -64,9 +64,8 @@ def test_high_orders_converge(about, exact):
 
 def test_a_gamma_base_tends_to_the_normal():
     law = cfgen.from_cumulants([0, 1, 1e-14, 0.3], about="gamma")
-    assert law.ppf(Q[1:]) == approx(cfgen.from_cumulants([0, 1, 0, 0.3]).ppf(Q[1:]), abs=1e-12)
-    with pytest.warns(cfgen.ValidityWarning, match="estimated error"):
-        assert law.ppf(Q[0]) == approx(cfgen.from_cumulants([0, 1, 0, 0.3]).ppf(Q[0]), abs=1e-12)
+    with pytest.warns(cfgen.ValidityWarning, match="1 of 5 results have an estimated error"):
+        assert law.ppf(Q) == approx(cfgen.from_cumulants([0, 1, 0, 0.3]).ppf(Q), abs=1e-12)
 
 
 def test_every_z_law_is_matched():
