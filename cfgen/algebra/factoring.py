@@ -13,6 +13,7 @@ from cfgen.algebra.products import (
     ONE,
     Product,
     Sum,
+    added,
     bracketed,
     monomial,
     multiplied,
@@ -45,7 +46,7 @@ class Factorer:
         sizes: Sequence[sympy.Symbol] = (),
         varies: Callable[[sympy.Expr], bool] = lambda _: False,
     ) -> None:
-        self.field, self.varies = field, varies
+        self.field, self._varies = field, varies
         self.sizes = list(sizes) if len(sizes) > 1 else []
         self.polynomials: dict[Sum, Element] = {}  # the value of each sum that was written
         self.by_size: set[Sum] = set()
@@ -78,6 +79,17 @@ class Factorer:
             product = _with_root(product, radicand, exponent)
         return ordered(product)
 
+    def varies(self, base: Sum | sympy.Expr) -> bool:
+        """Whether a base depends on the variable."""
+        if isinstance(base, Sum):
+            return any(self.varies(inner) for term in base.terms for inner, _ in term.factors)
+        return self._varies(base)
+
+    def parted(self, product: Product) -> tuple[Product, Product]:
+        """The number with the factors that do not vary, and the factors that do."""
+        varying = Product(ONE, tuple(f for f in product.factors if self.varies(f[0])))
+        return product * varying**-1, varying
+
     def is_positive(self, base: Sum | sympy.Expr) -> bool:
         """Whether the bounds of the symbols show that a base is not negative."""
         known = self.polynomials.get(base) if isinstance(base, Sum) else self.field.convert(base)
@@ -93,13 +105,15 @@ class Factorer:
         if _is_letter(polynomial):
             return power(polynomial.generators()[0])
         if not may_collect:
-            return bracketed(self.expanded(polynomial))
+            return bracketed(plus_first(self.expanded(polynomial)))
         key = str(polynomial.numerator)
         if key not in self._written:
-            written = self._written[key] = bracketed(plus_first(self._terms(polynomial)))
+            terms = self._terms(polynomial)
+            keeps_order = any(map(self.varies, polynomial.generators()))
+            written = self._written[key] = added(terms if keeps_order else plus_first(terms))
             [(base, _)] = written.factors
             assert isinstance(base, Sum)
-            self.polynomials[base] = polynomial
+            self.polynomials[base] = polynomial * written.number
             if self._sizes_in(polynomial):
                 self.by_size.add(base)
         return self._written[key]
@@ -150,7 +164,7 @@ class Factorer:
             for exponents, c in polynomial.numerator.terms()
         ]
         monomials.sort(key=lambda item: (sum(item[0]), item[0]), reverse=True)
-        return plus_first([ordered(Product(c) * monomial(generators, e)) for e, c in monomials])
+        return tuple(ordered(Product(c) * monomial(generators, e)) for e, c in monomials)
 
 
 def _is_letter(polynomial: Element) -> bool:

@@ -94,10 +94,6 @@ class Sum:
         """The value."""
         return sympy.Add(*(term.as_expr() for term in self.terms))
 
-    def has(self, *parts: object) -> bool:
-        """Whether any of these SymPy expressions or classes occurs in the sum."""
-        return any(base.has(*parts) for term in self.terms for base, _ in term.factors)
-
 
 def _base_length(base: Sum | sympy.Expr) -> float:
     if isinstance(base, Sum):

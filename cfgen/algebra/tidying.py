@@ -32,7 +32,7 @@ from cfgen.algebra.products import (
 )
 from cfgen.algebra.rewriting import Solution, eliminations, in_powers, substituted
 
-Meanings = Mapping[sympy.Symbol, Element]
+Meanings = Mapping[sympy.Expr, Element]  # of symbols, or of their roots
 
 
 def tidied(element: Element, sizes: Sequence[sympy.Symbol] = ()) -> sympy.Expr:
@@ -56,7 +56,7 @@ class Tidier:
         self.factorer, self.field = factorer, factorer.field
         self.abbreviations, self.substitutes = dict(abbreviations or {}), dict(substitutes or {})
         for symbol, meaning in self.abbreviations.items():
-            if self.field.sign(meaning) > 0:
+            if symbol.is_Symbol and self.field.sign(meaning) > 0:
                 is_share = self.field.sign(self.field.one - meaning) > 0
                 self.field.bounds[symbol] = (sympy.S.Zero, sympy.S.One if is_share else sympy.oo)
         # A later abbreviation may be built on an earlier one, so it is tried first.
@@ -69,11 +69,18 @@ class Tidier:
         }
         self._tidy_base = cache(self._tidy_base)  # type: ignore[method-assign]
 
+    def extended(self, abbreviations: Meanings) -> "Tidier":
+        """A tidier that has these abbreviations too."""
+        return Tidier(self.factorer, {**self.abbreviations, **abbreviations}, self.substitutes)
+
     def written(self, element: Element) -> Product:
+        """The shortest layout that is found, with no minus sign in front if it can be avoided."""
+        return signed(self.laid_out(element))
+
+    def laid_out(self, element: Element) -> Product:
         """The shortest layout that is found."""
         variants = [element, *(substituted(self.factorer, element, c) for c in self._chains)]
-        products = map(self.factorer.factored, variants)
-        return signed(shortest(self._abbreviated(p, self._by_size) for p in products))
+        return shortest(self._abbreviated(self.factorer.factored(v), self._by_size) for v in variants)
 
     def factors(self, element: Element) -> Product:
         """The element as a plain product, whose sign stays in its number."""
@@ -99,16 +106,8 @@ class Tidier:
         product = self._with_binomials(product)
         powers = (_raised(self._tidy_base(base), exponent) for base, exponent in product.factors)
         product = _with_plain_roots(multiplied([Product(product.number), *powers]))
-        varies = self._varies
-        fixed = ordered(
-            Product(product.number, tuple(f for f in product.factors if not varies(f[0])))
-        )
-        return fixed * ordered(Product(ONE, tuple(f for f in product.factors if varies(f[0]))))
-
-    def _varies(self, base: Sum | sympy.Expr) -> bool:
-        if isinstance(base, Sum):
-            return any(self._varies(inner) for term in base.terms for inner, _ in term.factors)
-        return self.factorer.varies(base)
+        fixed, varying = self.factorer.parted(product)
+        return ordered(fixed) * ordered(varying)
 
     def _tidy_base(self, base: Sum | sympy.Expr) -> Product:
         if not isinstance(base, Sum):
@@ -116,7 +115,7 @@ class Tidier:
         forms = [base.terms]
         if (polynomial := self.factorer.polynomials.get(base)) is not None:
             for symbol, meaning in self.abbreviations.items():
-                rewritten = in_powers(polynomial, symbol, meaning)
+                rewritten = in_powers(polynomial, symbol, meaning) if symbol.is_Symbol else ()
                 forms += [summands(self.factorer.factored(p)) for p in rewritten]
         return shortest(
             bracketed(_with_one_logarithm(list(map(self._polished, terms)))) for terms in forms
@@ -133,13 +132,13 @@ class Tidier:
         """Factors whose product has only two terms, such as 1 - rho^2, multiplied together."""
         known, groups = self.factorer.polynomials, defaultdict(list)
         for base, exponent in product.factors:
-            if base in known and len(known[base].numerator) <= 4 and not self._varies(base):
+            if base in known and len(known[base].numerator) <= 4 and not self.factorer.varies(base):
                 groups[exponent].append(base)
         for exponent, bases in groups.items():
             for group in [bases, *combinations(bases, 2)] if len(bases) > 1 else []:
                 whole = prod((known[base] for base in group), start=self.field.one)
                 if len(whole.numerator) == 2 and all(b in dict(product.factors) for b in group):
-                    terms = self.factorer.expanded(whole)
+                    terms = plus_first(self.factorer.expanded(whole))
                     known[Sum(terms)] = whole
                     parts = Product(ONE, tuple((base, -exponent) for base in group))
                     product *= parts * bracketed(terms, exponent)
@@ -169,9 +168,8 @@ def _raised(base: Product, exponent: Fraction) -> Product:
     terms = summands(base)
     if len(terms) > 1:
         return bracketed(terms, exponent)
-    if exponent.denominator != 1 and not _is_one_base(terms[0]):
-        return bracketed([signed(terms[0])], exponent)
-    return terms[0] ** exponent
+    term = signed(terms[0]) if exponent.denominator > 1 else terms[0]
+    return term**exponent if exponent.denominator == 1 or _is_one_base(term) else bracketed([term], exponent)
 
 
 def _is_one_base(product: Product) -> bool:

@@ -11,6 +11,7 @@ from cfgen.laws.base import BaseLaw
 from cfgen.statistics.definition import Definition
 from cfgen.tables import KINDS
 from cfgen.typeset import plain
+from cfgen.typeset.forms import FORMS
 from cfgen.typeset.latex.equations import DEFAULT_WIDTH, equation
 from cfgen.typeset.notations import in_paper_notation
 
@@ -31,6 +32,19 @@ from cfgen.typeset.notations import in_paper_notation
     show_default=True,
     help="Characters in a line of LaTeX: 44 fit a journal's column, and 60 a page.",
 )
+@click.option(
+    "--form",
+    type=click.Choice(FORMS),
+    help="Each term written out, or a general formula with a list of cumulant coefficients.  "
+    "[default: for LaTeX auto, the shorter; for text, terms]",
+)
+@click.option(
+    "--let",
+    multiple=True,
+    metavar="NAME=FORMULA",
+    callback=typesetting.assignments,
+    help="An abbreviation, as in q=1-p. Repeatable.",
+)
 @typesetting.formula_options
 @typesetting.document_options
 @options.writes_output
@@ -41,14 +55,18 @@ def derive(
     about: BaseLaw | None,
     full: bool,
     format: str,
+    form: str | None,
+    let: dict[str, str],
     paper_notation: bool,
     **latex: Any,
 ) -> Iterable[str]:
     """Print one expansion."""
     if format != "latex":
         typesetting.refuse_given(["paper_notation", *latex], "is for --format latex")
+    if format == "json":
+        typesetting.refuse_given(["form", "let"], "does not go with --format json")
     table = derive_table(kind, order, of, about, not full)
     if format == "latex":
         table, definitions = in_paper_notation(table) if paper_notation else (table, [])
-        return equation(table, definitions=definitions, **latex)
-    return plain.as_json(table) if format == "json" else plain.as_text(table)
+        return equation(table, form=form or "auto", let=let, definitions=definitions, **latex)
+    return plain.as_json(table) if format == "json" else plain.as_text(table, form or "terms", let)

@@ -7,7 +7,7 @@ import click
 from click.core import ParameterSource
 
 from cfgen.errors import InputError
-from cfgen.typeset.latex.grouping import BASES
+from cfgen.typeset.grouping import BASES
 
 
 def assignments(_: click.Context, option: click.Parameter, values: Iterable[str]) -> dict[str, str]:

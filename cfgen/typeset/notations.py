@@ -19,9 +19,11 @@ from cfgen.derivation.terms import element_terms, integer_term
 from cfgen.errors import InputError
 from cfgen.statistics.reading import define
 from cfgen.statistics.statistic import as_definition
+from cfgen.derivation.general import product_terms
+from cfgen.laws.catalogue import LAWS
 from cfgen.tables import Table, Term
+from cfgen.typeset.where import Definitions
 
-Definitions = list[tuple[sympy.Symbol, sympy.Expr]]
 
 
 def hermite_products(table: Table) -> list[Table]:
@@ -43,9 +45,10 @@ def hermite_products(table: Table) -> list[Table]:
 
 def in_paper_notation(table: Table) -> tuple[Table, Definitions]:
     """The same expansion in the abbreviations of its paper, and what they stand for."""
-    if table.builtin in ("fisher_z", "f") and table.base.name == "normal":
+    notation = LAWS[table.builtin].notation if table.builtin in LAWS else ""
+    if notation == "Wishart" and table.base.name == "normal":
         return _in_sum_and_difference(table)
-    if table.builtin == "wilks":
+    if notation == "Hill and Davis":
         return _in_mixture_weights(table)
     raise InputError("the papers' notation is for fisher_z and f about the normal, and for wilks")
 
@@ -95,15 +98,9 @@ def _in_mixture_weights(table: Table) -> tuple[Table, Definitions]:
     }
     general = derive(table.kind, table.order, define(keys, "wilks"))
 
-    def terms(m: int) -> Iterator[Term]:
-        for whole in general.terms(m):
-            parts = Field().convert(whole.as_expr()).split(list(gammas.values()))
-            for exponents in sorted(parts, key=lambda e: (sum(e), e[::-1])):
-                weights = [
-                    (g, Fraction(e)) for g, e in zip(gammas.values(), exponents, strict=True) if e
-                ]
-                for term in element_terms(parts[exponents], table.variable, {}):
-                    yield replace(term, factors=(*weights, *term.factors))
+    def terms(m: int) -> list[Term]:
+        element = Field().convert(sympy.Add(*(term.as_expr() for term in general.terms(m))))
+        return list(product_terms(element, list(gammas.values()), table.variable))
 
     nu = table.base.arguments[0]
     definitions = [(sympy.Symbol("nu"), nu), *_wilks_weights(gammas, nu)]

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import sympy
@@ -10,7 +12,11 @@ import sympy
 from cfgen.algebra.partitions import lambda_divisor
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
+from cfgen.algebra.products import Product, Sum, summands
+from cfgen.laws.catalogue import LAWS
 from cfgen.tables import Table, Term, difference_symbol
+from cfgen.typeset.forms import Terms, forms_of
+from cfgen.typeset.where import Let
 
 FORMAT_VERSION = 1
 
@@ -21,9 +27,13 @@ def _power(base: sympy.Expr, exponent: Fraction | int) -> str:
         return f"sqrt({text})"
     if not (base.is_Symbol or base.is_Function or (base.is_Integer and base > 0)):
         text = f"({text})"
+    return text + _script(exponent)
+
+
+def _script(exponent: Fraction | int) -> str:
     if exponent == 1:
-        return text
-    return f"{text}**{exponent}" if exponent.denominator == 1 else f"{text}**({exponent})"
+        return ""
+    return f"**{exponent}" if exponent.denominator == 1 else f"**({exponent})"
 
 
 def _product(number: int, factors: Sequence[str]) -> str:
@@ -36,31 +46,93 @@ def _term_text(term: Term) -> str:
     above = [_power(difference_symbol(s), term.parts.count(s)) for s in dict.fromkeys(term.parts)]
     above += [_power(base, exponent) for base, exponent in term.factors if exponent > 0]
     below = [_power(base, -exponent) for base, exponent in term.factors if exponent < 0]
-    summands = []
+    monomials = []
     for exponents, c in term.monomials:
         powers = [_power(g, e) for g, e in zip(term.generators, exponents, strict=True) if e]
-        summands.append(("- " if c < 0 else "+ ") + _product(abs(c), powers))
-    polynomial = " ".join(summands).removeprefix("+ ")
+        monomials.append(("- " if c < 0 else "+ ") + _product(abs(c), powers))
+    polynomial = " ".join(monomials).removeprefix("+ ")
     if polynomial != "1":
-        above.append(f"({polynomial})" if len(summands) > 1 else polynomial)
-    text = ("- " if content < 0 else "+ ") + _product(abs(content.numerator), above)
-    divisor = _product(content.denominator, below)
+        above.append(f"({polynomial})" if len(monomials) > 1 else polynomial)
+    return _quotient(content.numerator, above, content.denominator, below)
+
+
+def _quotient(numerator: int, above: Sequence[str], denominator: int, below: Sequence[str]) -> str:
+    """A quotient of products, with its sign."""
+    text = ("- " if numerator < 0 else "+ ") + _product(abs(numerator), above)
+    divisor = _product(denominator, below)
     if divisor == "1":
         return text
-    return (
-        f"{text}/({divisor})" if len(below) + (content.denominator > 1) > 1 else f"{text}/{divisor}"
-    )
+    return f"{text}/({divisor})" if len(below) + (denominator > 1) > 1 else f"{text}/{divisor}"
 
 
-def as_text(table: Table) -> Iterator[str]:
-    """The expansion, one term to a line."""
-    return render(
-        "text/expansion.txt.j2",
-        table=table,
-        title=wording.title(table),
-        base=wording.base_name(table.base),
-        adjustments=((m, map(_term_text, table.terms(m))) for m in range(1, table.order + 1)),
+def _factor_text(base: Sum | sympy.Expr, exponent: Fraction) -> str:
+    if not isinstance(base, Sum):
+        return _power(base, exponent)
+    text = _sum_text(base.terms)
+    return f"sqrt({text})" if exponent == Fraction(1, 2) else f"({text}){_script(exponent)}"
+
+
+def _signed_text(product: Product) -> str:
+    above, below = (
+        (int(half.number), [_factor_text(*factor) for factor in half.factors])
+        for half in product.halves()
     )
+    return _quotient(*above, *below)
+
+
+def _sum_text(terms: Sequence[Product]) -> str:
+    text = " ".join(map(_signed_text, terms)).removeprefix("+ ")
+    return "-" + text[2:] if text.startswith("- ") else text
+
+
+def _whole_text(product: Product) -> str:
+    return _sum_text(summands(product))
+
+
+def _as_derived(table: Table) -> dict[str, Any]:
+    """The series as the engine holds it, which is quick at any order."""
+    subject, base = table.subject, table.base
+    return {
+        "adjustments": ((m, map(_term_text, table.terms(m))) for m in range(1, table.order + 1)),
+        "scale": (subject.mean, subject.deviation) if subject else (0, 1),
+        "base_scale": (base.mean, base.deviation),
+        "base": wording.base_name(base),
+        "functions": ("Phi", "phi"),
+        "degrees": "",
+        "where": [],
+    }
+
+
+def _as_arranged(form: Terms) -> dict[str, Any]:
+    table = form.table
+    scale = (table.subject.mean, table.subject.deviation) if table.subject else sympy.S((0, 1))
+    base = table.base
+    if LAWS[base.name].parameters:
+        base = replace(base, arguments=tuple(form.written(a).as_expr() for a in base.arguments))
+    rows = groupby(form.rows(), key=lambda row: row[0])
+    return {
+        "adjustments": [(m, [_signed_text(f * p) for _, f, p in terms]) for m, terms in rows],
+        "scale": [_whole_text(form.written(expr)) for expr in scale],
+        "base_scale": list(map(_whole_text, form.base_scale)),
+        "base": wording.base_name(base),
+        "functions": ("Phi", "phi") if base.name == "normal" else ("G", "g"),
+        "degrees": str(base.arguments[0]) if form.is_mixture else "",
+        "where": [(name.name, _whole_text(value)) for name, value in form.where.entries.items()],
+    }
+
+
+def _length(body: dict[str, Any]) -> int:
+    terms = (term for _, terms in body["adjustments"] for term in terms)
+    return sum(map(len, terms)) + sum(len(name + value) for name, value in body["where"])
+
+
+def as_text(table: Table, form: str = "terms", let: Let = None) -> Iterator[str]:
+    """The expansion, one term to a line, and then its "where" list."""
+    if form == "terms" and not let:
+        body = _as_derived(table)
+    else:
+        body = min(map(_as_arranged, forms_of(table, form, let=let)), key=_length)
+    return render("text/expansion.txt.j2", table=table, title=wording.title(table), **body)
 
 
 def _ratio(number: Fraction) -> list[int]:

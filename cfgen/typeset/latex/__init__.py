@@ -1,6 +1,6 @@
 """LaTeX that a journal's template takes as it is.
 
-A term is grouped (``grouping``), written in unbreakable pieces (``printer``) and broken into
+A form of the series (``typeset.forms``) is written in unbreakable pieces (``printer``) and broken into
 lines (``lines``): by us in a display (``equations``), and by TeX in a table (``grids``).
 """
 

@@ -7,34 +7,11 @@ from typing import Any
 
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
+from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.tables import Table
+from cfgen.typeset.captions import with_description
 from cfgen.typeset.latex.symbols import Symbols
 from cfgen.typeset.latex.text import checked_label, comment, escape
-
-_NAMES = {
-    "binomial": "a binomial variable",
-    "chi_square": r"$\chi^2$",
-    "f": "the variance ratio $F$",
-    "f_ratio": "$q$ times the variance ratio $F(q, n)$",
-    "fisher_z": "Fisher's $z$",
-    "gamma": "a gamma variable",
-    "hotelling": "Hotelling's generalized $T_0^2$",
-    "noncentral_chi_square": r"noncentral $\chi^2$",
-    "poisson": "a Poisson variable",
-    "student_t": "Student's $t$",
-    "studentized_mean": "the Studentized mean",
-    "wilks": r"Wilks's $-n\log\Lambda$",
-}
-_LAWS = {
-    "normal": "the normal law",
-    "chi_square": r"a $\chi^2$ law",
-    "gamma": "a gamma law",
-    "student_t": "a $t$ law",
-    "f": "an $F$ law",
-    "fisher_z": "a $z$ law",
-    "generic": "any base law",
-    "density": "a given density",
-}
 
 
 @dataclass(frozen=True)
@@ -53,22 +30,23 @@ class Wrapping:
         return default if self.caption is None else escape(self.caption)
 
 
-def subject_name(table: Table) -> str:
-    """The table's statistic, as LaTeX text."""
+def about_subject(what: str, table: Table) -> str:
+    """The start of a caption: what is shown, such as "Percentage points", and of which statistic."""
     if not table.subject:
-        return "a variable with given cumulants"
-    name = table.subject.name
-    return (table.subject.is_builtin and _NAMES.get(name)) or escape(name)
+        return f"{what} of a variable with given cumulants"
+    if (law := LAWS.get(table.builtin or "")) and law.title:
+        return f"{what} of {law.title}"
+    return with_description(what, table, escape)
 
 
 def listed(items: Sequence[str]) -> str:
     """The items as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def scope(table: Table) -> str:
     """The words that end a caption: the base law and the order."""
-    return f"about {_LAWS[table.base.name]} through order~{table.order}"
+    return f"about {BASES[table.base.name].phrase} through order~{table.order}"
 
 
 def fragment(

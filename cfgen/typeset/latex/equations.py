@@ -1,24 +1,37 @@
 """An expansion as a numbered display, and as a short one for a notebook."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import takewhile
+from math import ceil
 from typing import Any
 
 from cfgen.errors import InputError
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
-from cfgen.tables import Table, Term
+from cfgen.tables import Table
+from cfgen.typeset.forms import Row, Terms, forms_of
 from cfgen.typeset.latex import metrics
-from cfgen.typeset.latex.document import Wrapping, fragment, scope, subject_name
-from cfgen.typeset.latex.grouping import lambda_product
-from cfgen.typeset.latex.lines import Formula, Joint, Piece, after, displayed, glued, width_of
+from cfgen.typeset.latex.document import Wrapping, about_subject, fragment, listed, scope
+from cfgen.typeset.latex.lines import (
+    Formula,
+    Joint,
+    Piece,
+    after,
+    displayed,
+    glued,
+    summed,
+    width_of,
+)
 from cfgen.typeset.latex.printer import Printer
-from cfgen.typeset.latex.statement import Definitions, Statement
+from cfgen.typeset.latex.statement import Statement
+from cfgen.typeset.where import Definitions, Let
 
 DEFAULT_WIDTH = 44
 LEAST_WIDTH = 30
 _MARGIN = 10  # characters for an indent, a sign and the outer brackets
 _BLOCK = 1000  # lines of one environment, all of which TeX holds in memory
+_DENSEST = 40  # monomials of a series that one line can hold, however well they collect
 _NOTEBOOK_WIDTH, _NOTEBOOK_LINES = 80, 8
 
 Line = tuple[str, str]  # what stands before and after the point of alignment
@@ -31,39 +44,46 @@ _KINDS = {
 }
 
 
-def _printer(statement: Statement, width: int) -> Printer:
-    left = statement.sides(statement.table.kind, Printer(statement.symbols, width), True)[0]
-    return Printer(statement.symbols, width - metrics.width(left) - _MARGIN, display=True)
+@dataclass(frozen=True)
+class _Display:
+    """One form of the series, broken into lines."""
+
+    statement: Statement
+    series: list[Line]
+    definitions: list[Line]
+
+    @property
+    def height(self) -> int:
+        return len(self.series) + len(self.definitions) + bool(self.definitions)
 
 
-def _terms(
-    statement: Statement, printer: Printer, rows: Iterable[tuple[int, Term]]
-) -> Iterator[Formula]:
+def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
+    left, *_ = statement.sides(statement.table.kind, Printer(statement.symbols, width), True)
+    printer = Printer(statement.symbols, width - metrics.width(left) - _MARGIN, display=True)
+    left, start, inside = statement.sides(statement.table.kind, printer, own_scale=True)
+    terms = [*_terms(printer, rows), [Piece(r" + \cdots", Joint.DIGITS)]]
+    if inside is None:
+        series = summed([start, *terms])
+    else:
+        opened = glued(r"\biggl[", summed([inside, *terms] if inside else terms), r"\biggr]")
+        series = start + after(Joint.BRACKET, opened)
+    relations = list(statement.relations(printer, own_scale=True))
+    marks = [","] * (len(relations) - 1) + ["."]
+    punctuated = [(name, glued(rest, m)) for (name, rest), m in zip(relations, marks, strict=False)]
+    series_lines = _aligned([(left, glued("= ", series))], width)
+    return _Display(statement, series_lines, _aligned(punctuated, width))
+
+
+def _terms(printer: Printer, rows: Iterable[Row]) -> Iterator[Formula]:
     previous = 0
-    for m, term in rows:
-        factor, polynomial = statement.arranged(term)
-        formula = printer.signed(lambda_product(term.parts) * factor, polynomial)
+    for m, factor, polynomial in rows:
+        formula = printer.signed(factor, polynomial)
         yield after(Joint.SIGN if m == previous else Joint.ADJUSTMENT, formula)
         previous = m
 
 
-def _series(
-    statement: Statement, printer: Printer, terms: Iterable[Formula], width: int
-) -> list[Line]:
-    left, start, closing = statement.sides(statement.table.kind, printer, own_scale=True)
-    rest = [*(piece for term in terms for piece in term), Piece(r" + \cdots", Joint.DIGITS)]
-    if start[-1].text.endswith("["):  # the first term has nothing to be added to
-        rest[0] = Piece(
-            rest[0].text.removeprefix(" + ").replace(" - ", "-", rest[0].text[1] == "-")
-        )
-        formula = glued("= ", start, rest, closing)
-    else:
-        formula = glued("= ", start + rest, closing)
-    return _aligned([(left, formula)], width)
-
-
 def _aligned(relations: list[tuple[str, Formula]], width: int) -> list[Line]:
-    room = max(width - max(metrics.width(left) for left, _ in relations) - 1, 1)
+    room = max(width - max((metrics.width(left) for left, _ in relations), default=0) - 1, 1)
     return [
         ("" if i else left, line)
         for left, formula in relations
@@ -71,13 +91,23 @@ def _aligned(relations: list[tuple[str, Formula]], width: int) -> list[Line]:
     ]
 
 
-def _definitions(statement: Statement, printer: Printer, width: int) -> list[Line]:
-    relations = list(statement.relations(printer, own_scale=True))
-    marks = [","] * (len(relations) - 1) + ["."]
-    punctuated = [
-        (left, glued(right, m)) for (left, right), m in zip(relations, marks, strict=False)
-    ]
-    return _aligned(punctuated, width) if relations else []
+def _shortest(forms: list[Terms], symbols: Mapping[Any, str] | None, width: int) -> _Display:
+    """The form with the fewest lines; of equals, the one that is written out."""
+    names = [{symbol.name for symbol in form.where.entries} for form in forms]
+
+    def display(form: Terms, own: set[str]) -> _Display:
+        chosen = symbols
+        if isinstance(symbols, Mapping):  # a symbol may be for a name that only another form has
+            unused = set().union(*names) - own
+            chosen = {name: latex for name, latex in symbols.items() if str(name) not in unused}
+        return _display(Statement(form, chosen), form.rows(), width)
+
+    best = display(forms[-1], names[-1])
+    if len(forms) > 1:
+        monomials = sum(len(term.monomials) for _, term in forms[0].table.rows())
+        if ceil(monomials / _DENSEST) <= best.height * width / DEFAULT_WIDTH:
+            best = min(display(forms[0], names[0]), best, key=lambda shown: shown.height)
+    return best
 
 
 def equation(
@@ -85,6 +115,8 @@ def equation(
     *,
     width: int = DEFAULT_WIDTH,
     basis: str = "monomial",
+    form: str = "auto",
+    let: Let = None,
     symbols: Mapping[Any, str] | None = None,
     label: str | None = None,
     caption: str | None = None,
@@ -95,10 +127,10 @@ def equation(
     if isinstance(width, bool) or not isinstance(width, int) or width < LEAST_WIDTH:
         raise InputError(f"width must be a whole number, {LEAST_WIDTH} or more, not {width!r}")
     wrapping = Wrapping(caption, label, standalone)
-    statement = Statement(table, basis, symbols, definitions)
-    printer = _printer(statement, width)
-    lines = _series(statement, printer, _terms(statement, printer, table.rows()), width)
-    heading = f"{_KINDS[table.kind]} of {subject_name(table)} {scope(table)}:"
+    display = _shortest(forms_of(table, form, basis, let, definitions), symbols, width)
+    statement, lines = display.statement, display.series
+    clauses = [] if table.base.name == "normal" else statement.clauses([table.kind], True)
+    heading = f"{about_subject(_KINDS[table.kind], table)} {scope(table)}:"
     return fragment(
         "equation",
         wording.title(table),
@@ -107,21 +139,22 @@ def equation(
         ["amsmath"],
         caption=wrapping.caption_or(heading if standalone else ""),
         blocks=[lines[i : i + _BLOCK] for i in range(0, len(lines), _BLOCK)],
-        definitions=_definitions(statement, printer, width),
+        clause=", ".join([*clauses, "and"]) if clauses and display.definitions else listed(clauses),
+        definitions=display.definitions,
     )
 
 
 def notebook(table: Table) -> str:
     """The first few lines of the expansion, for MathJax."""
-    statement = Statement(table)
-    printer = _printer(statement, _NOTEBOOK_WIDTH)
+    statement = Statement(Terms(table))
+    printer = Printer(statement.symbols, _NOTEBOOK_WIDTH - _MARGIN, display=True)
     room = float(_NOTEBOOK_WIDTH * _NOTEBOOK_LINES)
-    rows = takewhile(lambda row: len(row[1].monomials) < room, table.rows())
-    terms = []
-    for term in _terms(statement, printer, rows):
-        if (room := room - width_of(term) - _MARGIN) < 0:
+    rows = []
+    for m, term in takewhile(lambda row: len(row[1].monomials) < room, table.rows()):
+        row = statement.form.row(m, term)
+        if (room := room - width_of(printer.signed(*row[1:])) - _MARGIN) < 0:
             break
-        terms.append(term)
-    lines = _series(statement, printer, terms, _NOTEBOOK_WIDTH)
-    lines += _definitions(statement, printer, _NOTEBOOK_WIDTH)[: 2 * _NOTEBOOK_LINES]
+        rows.append(row)
+    display = _display(statement, rows, _NOTEBOOK_WIDTH)
+    lines = display.series + display.definitions[: 2 * _NOTEBOOK_LINES]
     return "".join(render("latex/notebook.tex.j2", lines=lines)).strip()

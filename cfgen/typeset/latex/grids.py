@@ -94,7 +94,7 @@ def surplus(grid: Grid) -> float:
 
 
 def _wrapped(grid: Grid) -> tuple[list[str], list[float]]:
-    """Columns that share the line's width by need: their specifications, and their least widths."""
+    """Columns that share the line's width by need: their sizes in TeX, and their least widths."""
     least = grid.least_widths
     needs = [min(whole, 90) - low for whole, low in zip(grid.widths, least, strict=True)]
     needs = [max(need, 0) for need in needs] if max(needs) > 0 else [1.0] * len(needs)
@@ -106,8 +106,7 @@ def _wrapped(grid: Grid) -> tuple[list[str], list[float]]:
         for em, share in zip(ems, shares, strict=True)
     )
     extra = max(surplus(grid), 0) / 1000
-    specifications = [rf">{{\raggedright\hangindent=1em\relax}}p{{{size}}}" for size in sizes]
-    return specifications, [low + share * extra for low, share in zip(least, shares, strict=True)]
+    return list(sizes), [low + share * extra for low, share in zip(least, shares, strict=True)]
 
 
 def _rows(grid: Grid, widths: Sequence[float]) -> Iterator[dict[str, Any]]:
@@ -140,12 +139,12 @@ def _rows(grid: Grid, widths: Sequence[float]) -> Iterator[dict[str, Any]]:
 
 
 def _panel(grid: Grid, size: str) -> dict[str, Any]:
-    widths, specifications = grid.widths, [column.align for column in grid.columns]
-    if is_wrapped := span(widths) > PAGE[size]:
-        specifications, widths = _wrapped(grid)
+    is_wrapped = span(grid.widths) > PAGE[size]
+    sizes, widths = _wrapped(grid) if is_wrapped else ([], grid.widths)
     spanners = [(text, len(list(run))) for text, run in groupby(c.spanner for c in grid.columns)]
     return {
-        "specifications": specifications,
+        "aligns": [column.align for column in grid.columns],
+        "sizes": sizes,
         "is_tight": _gap(grid.widths) < _GAP,
         "heads": [column.head for column in grid.columns],
         "spanners": spanners if any(text for text, _ in spanners) else [],

@@ -21,11 +21,15 @@ class Joint(IntEnum):
 
 
 class Piece(NamedTuple):
-    """LaTeX that stays on one line. ``depth`` counts the brackets that are open before it."""
+    """LaTeX that stays on one line. ``depth`` counts the brackets that are open before it.
+
+    A piece that starts the second term of a sum knows the width of the ``first_term``.
+    """
 
     text: str
     joint: Joint = Joint.SIGN
     depth: int = 0
+    first_term: float = 0
 
     @property
     def times(self) -> str:
@@ -42,6 +46,8 @@ Formula = list[Piece]
 
 HANG = 2  # characters by which a line is indented for each open bracket
 _LINE, _BRACKET, _MIXED, _SLACK = 10, 16, 22, 8  # costs, on the scale of Joint
+_LONE, _LONE_WIDE = 300, 45  # of a line that ends in a sum's first term, if short or wide
+_SHORT_TERM = 12  # characters
 
 
 def text_of(formula: Iterable[Piece]) -> str:
@@ -71,6 +77,24 @@ def after(joint: Joint, formula: Formula) -> Formula:
     return [formula[0]._replace(joint=joint), *formula[1:]]
 
 
+def summed(terms: Sequence[Formula]) -> Formula:
+    """Terms in a row. Each but the first starts with its sign, and the first may."""
+    [head, *tail], *others = terms
+    text = head.text.removeprefix(" + ")
+    first = [Piece("-" + text[3:] if text.startswith(" - ") else text), *tail]
+    rest = [piece for term in others for piece in term]
+    return first + [piece._replace(first_term=width_of(first)) for piece in rest[:1]] + rest[1:]
+
+
+def _lone_cost(line: float, following: Piece) -> float:
+    """The cost of a break just after a sum's first term, for a line of this width."""
+    if not 0 < following.first_term <= line + 1e-6:
+        return 0
+    if following.first_term < _SHORT_TERM:
+        return _LONE
+    return _LONE_WIDE if line - following.first_term > 2 * HANG else 0  # unless it has the line
+
+
 def _lead(piece: Piece) -> str:
     """What a displayed line has before its first piece."""
     indent = r"\qquad\quad" if piece.depth > 1 else r"\qquad" if piece.depth else r"\quad"
@@ -84,12 +108,13 @@ def _lead_width(piece: Piece) -> float:
 def displayed(formula: Formula, room: float) -> list[str]:
     """The lines of a display, broken where the sum of their costs is least.
 
-    A break costs more the deeper it lies in brackets, and so does a line that mixes depths.
+    A break costs more the deeper it lies in brackets, and so does a line that mixes depths or
+    ends in the first term of a sum.
     """
     ends = list(accumulate((width(piece.text) for piece in formula), initial=0.0))
     best = [(0.0, 0)]  # for each number of pieces: the least cost, and where the last line starts
     for stop in range(1, len(formula) + 1):
-        next_rank = formula[stop].rank if stop < len(formula) else 0
+        following = formula[stop] if stop < len(formula) else Piece("")
         options: list[tuple[float, int]] = []
         loosest = loosest_sign = inf
         for start in range(stop - 1, -1, -1):
@@ -98,7 +123,8 @@ def displayed(formula: Formula, room: float) -> list[str]:
             if slack < -4 * HANG and options:
                 break
             cost = _LINE + first.joint + _BRACKET * first.depth + _SLACK * (slack / room) ** 2
-            cost += _MIXED * (2 * (loosest < first.rank) + (loosest_sign < next_rank))
+            cost += _MIXED * (2 * (loosest < first.rank) + (loosest_sign < following.rank))
+            cost += _lone_cost(ends[stop] - ends[start], following)
             options.append((best[start][0] + cost + (1e4 * (1 - slack) if slack < 0 else 0), start))
             loosest = min(loosest, first.rank)
             loosest_sign = loosest_sign if first.times else min(loosest_sign, first.rank)
@@ -142,6 +168,7 @@ def _with_break(piece: Piece) -> str:
     if piece.times:
         return r"\discretionary{}{\hbox{$\times\,$}}{}" + piece.text
     cost = 15 * piece.depth + (20 if piece.joint is Joint.SLASH else 0)
+    cost += 9000 * (0 < piece.first_term < _SHORT_TERM)
     return f"\\penalty{cost} {piece.text.lstrip()}"
 
 

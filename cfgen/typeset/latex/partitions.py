@@ -12,7 +12,9 @@ from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_di
 from cfgen.tables import Table, Term
 from cfgen.typeset.latex.document import Wrapping, scope
 from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
-from cfgen.typeset.latex.grouping import Product, hermite_coefficients, lambda_product, renamed
+from cfgen.algebra.products import Product
+from cfgen.typeset.forms import Terms
+from cfgen.typeset.grouping import hermite_coefficients, lambda_product, renamed
 from cfgen.typeset.latex.lines import Formula, Joint, after, glued
 from cfgen.typeset.latex.polynomials import (
     ROOMS,
@@ -64,9 +66,9 @@ class _Partitions:
         term = self.terms[kind, parts]
         if kind == "inverse" and len(self.kinds) > 1:
             term = renamed(term, {sympy.Symbol("u"): sympy.Symbol("x")})
-        if kind[1:].isdigit() and self.statement.basis == "monomial":
+        if kind[1:].isdigit() and self.statement.form.basis == "monomial":
             term = _as_power(term)
-        factor, polynomial = self.statement.arranged(term)
+        factor, polynomial = self.statement.form.arranged(term)
         return factor * polynomial
 
     def cell(self, kind: str, parts: Partition, printer: Printer) -> Formula:
@@ -140,7 +142,7 @@ class _Partitions:
 
     def _coefficients(self, term: Term, printer: Printer) -> list[Formula]:
         known = {k: c for (k,), c in term.monomials}
-        known = hermite_coefficients(known) if self.statement.basis == "hermite" else known
+        known = hermite_coefficients(known) if self.statement.form.basis == "hermite" else known
         degree, content = max(known), int(term.content)
         numbers: Formula = []
         for k in range(degree, min(known) - 1, -2):
@@ -165,18 +167,18 @@ class _Partitions:
             if kind in SERIES
         ]
         lead = (
-            rf"${product} = \prod_s ({difference}/s!)^{{\rho_s}}/\rho_s!$ for the partition $\pi$ "
-            rf"with $\rho_s$ parts equal to $s$, and ${difference}$ is the $s$th cumulant of "
-            f"${role('x')}$ less that of the base law"
+            rf"For a partition $\pi$ with $\rho_s$ parts equal to $s$, "
+            rf"${product} = \prod_s ({difference}/s!)^{{\rho_s}}/\rho_s!$, where ${difference}$ is "
+            f"the $s$th cumulant of ${role('x')}$ minus that of the base law."
         )
-        words = [series_note(self.statement, series, lead) if series else f"Here {lead}."]
-        words.append("$M$ numbers the adjustment.")
+        words = [series_note(self.statement, series, lead) if series else lead]
+        words.append("The terms of order $M$ are $O(n^{-M/2})$ in a sample of size $n$.")
         hermite = f"{subscripted(role('He'), 'j')}"
         if "h1" in self.kinds:
             h = subscripted(role("h"), "j+1")
-            words.append(f"The Hermite polynomial of degree $j$ is ${h} = {hermite}$.")
+            words.append(f"Here ${h} = {hermite}$ is the Hermite polynomial of degree $j$.")
         if is_compact:
-            is_hermite = self.statement.basis == "hermite"
+            is_hermite = self.statement.form.basis == "hermite"
             first, second = (
                 subscripted(role("He"), j)
                 if is_hermite
@@ -184,8 +186,8 @@ class _Partitions:
                 for j in ("j", "j-2")
             )
             words.append(
-                rf"The divisor of ${product}$ is $d_\pi$. The entry $c\,(a, b, \ldots)$ stands for "
-                rf"$c\,(a\,{first} + b\,{second} + \cdots)$; polynomials that vanish are left out."
+                rf"The denominator of ${product}$ is $d_\pi$. An entry $c\,(a, b, \ldots)$ denotes "
+                rf"$c\,(a\,{first} + b\,{second} + \cdots)$; vanishing polynomials are omitted."
             )
         return " ".join(words)
 
@@ -211,7 +213,7 @@ def partition_table(
     wrapping: Wrapping,
 ) -> Iterator[str]:
     """Hill and Davis's Table 1, with a column for each of the tables; or only its numbers."""
-    partitions = _Partitions(tables, Statement(tables[0], basis, symbols))
+    partitions = _Partitions(tables, Statement(Terms(tables[0], basis), symbols))
     layout = partitions.compact if is_compact else partitions.hill_davis
     return typeset(
         [fitted(lambda room: layout(room, has_lambda))],

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from cfgen.errors import InputError
-from cfgen.typeset.latex.document import Wrapping, listed, scope, subject_name
+from cfgen.typeset.latex.document import Wrapping, listed, scope, about_subject
 from cfgen.typeset.latex.grids import (
     PAGE,
     Column,
@@ -189,7 +189,7 @@ def points_table(
     return typeset(
         _panels(stubs, groups, openings),
         title=points.title,
-        caption=f"{what} of {subject_name(table)}, by the expansion {scope(table)}",
+        caption=f"{about_subject(what, table)}, by the expansion {scope(table)}",
         note=(f"For {listed(settings)}. " if settings else "") + _note(points, printer),
         symbols=printer.symbols,
         wrapping=wrapping,

@@ -6,7 +6,7 @@ from itertools import groupby
 from cfgen.tables import Table
 from cfgen.typeset.latex.document import listed
 from cfgen.typeset.latex.grids import Grid, Row, surplus
-from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened
+from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, text_of
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.statement import Statement
 
@@ -42,24 +42,19 @@ def fitted(build: Callable[[int], Iterable[Grid]]) -> Grid:
     return grid
 
 
-def series_note(statement: Statement, series: Iterable[tuple[str, str]], lead: str) -> str:
+def series_note(statement: Statement, series: Sequence[tuple[str, str]], lead: str) -> str:
     """The note under a table: each kind of series with its general term, and the definitions."""
-    printer, table = Printer(statement.symbols, ROOMS[0]), statement.table
+    printer = Printer(statement.symbols, ROOMS[0])
     formulas = []
     for kind, term in series:
-        left, start, closing = statement.sides(kind, printer)
-        is_open = start[-1].text.endswith("[")
-        start = glued(start[:-1] + plain(start[-1].text[:-1])) if is_open else start
-        rest = f" {term}" if is_open else f" + {term}{closing}"
-        formulas.append(inline(glued(f"{left} = ", start, rest)))
-    clauses = [lead] if lead else []
+        left, start, inside = statement.sides(kind, printer)
+        rest = f" + {term}" if inside is None else f"[{text_of(inside)} + {term}]"
+        formulas.append(inline(glued(f"{left} = ", start, f" {term}" if inside == [] else rest)))
     relations = statement.relations(printer)
-    clauses += [inline(glued(f"{left} ", loosened(rest, ROOMS[0]))) for left, rest in relations]
-    sentence = listed(formulas) + (f", where {listed(clauses)}." if clauses else ".")
-    if table.base.arguments and not statement.is_matched:
-        words = "density is proportional to" if table.base.name == "density" else "law is"
-        sentence += f" The base {words} {inline(loosened(statement.law(printer), ROOMS[0]))}."
-    return f"The series {'is' if len(formulas) == 1 else 'are'} {sentence}"
+    clauses = [inline(glued(f"{left} ", loosened(rest, ROOMS[0]))) for left, rest in relations]
+    clauses = statement.clauses([kind for kind, _ in series]) + clauses
+    verb = "expansion is" if len(formulas) == 1 else "expansions are"
+    return f"The {verb} {listed(formulas)}, where {listed(clauses)}. {lead}".strip()
 
 
 def title(tables: Sequence[Table]) -> str:

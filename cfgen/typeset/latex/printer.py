@@ -7,8 +7,11 @@ from fractions import Fraction
 
 import sympy
 
-from cfgen.typeset.latex.grouping import HERMITE, Factor, Product, Sum, product_of
-from cfgen.typeset.latex.lines import Formula, Joint, Piece, after, glued, text_of, width_of
+from cfgen.algebra.products import Product, Sum, product_of, summands
+from cfgen.errors import InputError
+from cfgen.typeset.forms import CDF, PDF
+from cfgen.typeset.grouping import HERMITE
+from cfgen.typeset.latex.lines import Formula, Joint, Piece, after, glued, summed, text_of, width_of
 from cfgen.typeset.latex.symbols import Symbols, is_compound, subscripted
 
 _OPERATORS = {
@@ -18,8 +21,9 @@ _OPERATORS = {
     "loggamma": r"\log\Gamma",
     "zeta": r"\zeta",
     "sign": r"\operatorname{sgn}",
-    "Abs": r"\operatorname{abs}",
+    "erfinv": r"\operatorname{erf}^{-1}",
 }
+_REPEATED = {sympy.Sum: r"\sum", sympy.Product: r"\prod"}
 _CONSTANTS = {sympy.E: r"\mathrm{e}", sympy.EulerGamma: r"\gamma_{\mathrm{E}}"}
 _SHORT = 13  # a bracket of no more characters stays on one line
 _HALF = Fraction(1, 2)
@@ -43,10 +47,7 @@ class Printer:
 
     def alone(self, product: Product) -> Formula:
         """A product that is a whole formula: it has no plus sign, and no outer brackets."""
-        match product:
-            case Product(1, ((Sum(terms), 1),)):
-                return self._sum(terms)
-        return self._sum([product])
+        return self._sum(summands(product))
 
     def signed(self, product: Product, polynomial: Product = _UNIT) -> Formula:
         """A product with its sign. A polynomial follows the product's fraction, or tops it."""
@@ -54,7 +55,7 @@ class Printer:
         product = -product if product.number < 0 else product
         if not polynomial.factors:
             return glued(sign, self._unsigned(product))
-        above, below = _halves(product)
+        above, below = product.halves()
         if self.display and below != _UNIT and (above != _UNIT or not self._is_short(polynomial)):
             tail = [self._power(*factor) for factor in polynomial.factors]
             return glued(sign, _in_a_row([self._unsigned(product), *tail]))
@@ -66,12 +67,10 @@ class Printer:
         return width_of(formula) <= 0.55 * self.room and r"\frac" not in text_of(formula)
 
     def _sum(self, terms: Sequence[Product]) -> Formula:
-        formula = [piece for term in terms for piece in self.signed(*_trailing_sum(term))]
-        sign = "-" if terms[0].number < 0 else ""
-        return [Piece(sign + formula[0].text[3:]), *formula[1:]]
+        return summed([self.signed(*_trailing_sum(term)) for term in terms])
 
     def _unsigned(self, product: Product) -> Formula:
-        above, below = _halves(product)
+        above, below = product.halves()
         if below == _UNIT:
             return self._factors(above)
         flat = replace(self, display=False)
@@ -99,7 +98,7 @@ class Printer:
         kept, rest = Product(product.number), []
         for factor in product.factors:
             trial = kept * Product(factors=(factor,))
-            if max(width_of(flat._half(half)) for half in _halves(trial)) <= self.room:
+            if max(width_of(flat._half(half)) for half in trial.halves()) <= self.room:
                 kept = trial
             else:
                 rest.append(flat._power(*factor))
@@ -152,12 +151,29 @@ class Printer:
         if base.is_Pow and not base.exp.is_Rational:
             power = glued(flat._base(base.base, True), f"^{{{text_of(flat.expression(base.exp))}}}")
             return self.bracketed(power) if is_raised else power
+        if operator := _REPEATED.get(base.func):
+            [(index, first, last)] = base.limits
+            j, first, last = (text_of(flat.expression(part)) for part in (index, first, last))
+            term = flat.bracketed(flat.expression(base.function))
+            return self.bracketed(glued(f"{operator}_{{{j}={first}}}^{{{last}}}", term))
+        if not (base.is_Rational or base.is_Mul or base.is_Pow):
+            raise InputError(f"{base} cannot be written in LaTeX")
         return self.bracketed(flat.expression(base))
 
     def _call(self, call: sympy.Expr, exponent: Fraction) -> Formula:
         name, arguments = call.func.__name__, call.args
         operator = _OPERATORS.get(name) or f"\\operatorname{{{re.sub('[^A-Za-z]', '', name)}}}"
-        if call.func == HERMITE:
+        flat = replace(self, display=False)
+        if name == "Abs":
+            bars = glued(r"\lvert ", flat.expression(arguments[0]), r"\rvert ")
+            return glued(bars, "" if exponent == 1 else f"^{{{exponent}}}")
+        if name == "exp" and exponent != 1:
+            return self._call(sympy.exp(arguments[0] * exponent, evaluate=False), Fraction(1))
+        if call.func in (CDF, PDF):
+            symbol = self.symbols.role("Phi" if call.func == CDF else "phi")
+            operator = subscripted(symbol, text_of(flat.expression(arguments[0])).replace(" + ", "+"))
+            arguments = arguments[1:]
+        elif call.func == HERMITE:
             operator, arguments = subscripted(self.symbols.role("He"), arguments[0]), arguments[1:]
         elif name == "polygamma":
             operator, arguments = rf"\psi^{{({arguments[0]})}}", arguments[1:]
@@ -186,13 +202,6 @@ class Printer:
             formula = [Piece(text)]
         deeper = [piece._replace(depth=piece.depth + 1) for piece in formula]
         return glued(left, deeper, right)
-
-
-def _halves(product: Product) -> tuple[Product, Product]:
-    above: tuple[Factor, ...] = tuple(factor for factor in product.factors if factor[1] > 0)
-    below = tuple((base, -exponent) for base, exponent in product.factors if exponent < 0)
-    number = product.number
-    return Product(Fraction(number.numerator), above), Product(Fraction(number.denominator), below)
 
 
 def _trailing_sum(product: Product) -> tuple[Product, Product]:

@@ -1,147 +1,139 @@
 """What an expansion's series stands for: its two sides, and the symbols that need defining."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import count
+from fractions import Fraction
 from typing import Any
 
 import sympy
 
-from cfgen.laws.base import PARAMETERS, VARIABLE
-from cfgen.tables import Table, Term
-from cfgen.typeset.latex.grouping import (
-    OfVariable,
-    Product,
-    added,
-    arranged,
-    check_basis,
-    power,
-    product_of,
-    renamed,
-    shortened,
-)
-from cfgen.typeset.latex.lines import Formula, Piece, glued
+from cfgen.algebra.products import Product, added, ordered, power, product_of, summands
+from cfgen.laws.catalogue import BASES, LAWS
+from cfgen.laws.record import VARIABLE
+from cfgen.typeset.forms import Terms
+from cfgen.typeset.latex.lines import Formula, Joint, Piece, after, glued, inline, loosened, text_of
 from cfgen.typeset.latex.printer import Printer
-from cfgen.typeset.latex.symbols import ROLE, Symbols
+from cfgen.typeset.latex.symbols import ROLE, Symbols, subscripted
 
-Definitions = Sequence[tuple[sympy.Symbol, sympy.Expr]]
 Relation = tuple[str, Formula]  # a symbol, and the rest of the line from its relation sign
 
-_LAWS = {
-    "chi_square": r"\chi^{2}",
-    "gamma": r"\operatorname{Gamma}",
-    "student_t": r"\mathrm{t}",
-    "f": r"\mathrm{F}",
-    "fisher_z": r"\mathrm{z}",
-}
-_ARGUMENTS = {"df": "nu", "shape": "alpha", "n1": "nu1", "n2": "nu2"}
 _STATISTIC, _BASE = sympy.Symbol(f"{ROLE}X"), sympy.Symbol(f"{ROLE}B")
+_ROOM = 22  # for the longest unbroken piece of a formula in a sentence
+_SUBSCRIPT = 6  # characters of a base law's parameters that go in a subscript
 
 
 class Statement:
-    """One table with its symbols. Long expressions that recur in its terms get short names."""
+    """One form of a series, with its symbols."""
 
-    def __init__(
-        self,
-        table: Table,
-        basis: str = "monomial",
-        symbols: Mapping[Any, str] | None = None,
-        definitions: Definitions = (),
-    ) -> None:
-        check_basis(table, basis)
-        self.table, self.basis, self._definitions = table, basis, list(definitions)
-        self._names = [symbol.name for symbol, _ in definitions]
-        self._short: dict[sympy.Expr, sympy.Symbol] = {}
-        base, subject = table.base, table.subject
-        self.is_scaled = bool(subject and (subject.mean != 0 or subject.deviation != 1))
-        self.is_matched = base.mean != 0 or base.deviation != 1
-        if self.is_matched:
-            for label, argument in zip(PARAMETERS[base.name], base.arguments, strict=True):
-                if not argument.is_Atom:
-                    self._abbreviate(argument, sympy.Symbol, _ARGUMENTS[label])
-            for call in self._long_calls():
-                self._abbreviate(call, OfVariable, "t")
-        self.symbols = Symbols(table, symbols, self._names)
+    def __init__(self, form: Terms, symbols: Mapping[Any, str] | None = None) -> None:
+        self.form, self.table = form, form.table
+        self.symbols = Symbols(form.table, symbols, [symbol.name for symbol in form.where.entries])
+        self._flat = Printer(self.symbols, _ROOM)
 
-    def _long_calls(self) -> list[sympy.Expr]:
-        parts = (p for _, t in self.table.rows() for p in (*t.generators, *dict(t.factors)))
-        calls = {call for part in set(parts) for call in part.atoms(sympy.Function)}
-        long = (c for c in calls if c.has(self.table.variable) and not c.args[0].is_Atom)
-        return sorted(long, key=str)
+    def _arguments(self) -> list[Formula]:
+        """The base law's parameters, or the density that a user gave."""
+        base = self.table.base
+        if len(base.arguments) > len(LAWS[base.name].parameters):
+            density = base.arguments[0].xreplace({VARIABLE: sympy.Symbol("x")})
+            return [self._flat.expression(density)]
+        return [self._flat.alone(self.form.written(argument)) for argument in base.arguments]
 
-    def _abbreviate(self, expr: sympy.Expr, kind: type[sympy.Symbol], stem: str) -> None:
-        if expr not in self._short:
-            taken = {*self._names, *(p.symbol.name for p in self.table.parameters)}
-            name = next(n for k in count() if (n := f"{stem}{k or ''}") not in taken)
-            self._definitions.append((kind(name), expr.xreplace(self._short)))
-            self._names.append(name)
-            self._short[expr] = kind(name)
-
-    def arranged(self, term: Term) -> tuple[Product, Product]:
-        """A term, without lambda_pi, as a factor and a polynomial."""
-        return arranged(renamed(term, self._short), self.table, self.basis)
+    def _law_symbol(self, role: str) -> str:
+        """G or g with the base law's parameters, if those say which law it is."""
+        symbol, form = self.symbols.role(role), self.form
+        if form.is_matched or not LAWS[self.table.base.name].parameters:
+            return symbol
+        if self.symbols.is_chosen(role) and not form.is_mixture:
+            return symbol
+        is_short = sum(form.written(a).length for a in self.table.base.arguments) <= _SUBSCRIPT
+        index = ",".join(map(text_of, self._arguments()))
+        return subscripted(symbol, index) if is_short else symbol
 
     def sides(
         self, kind: str, printer: Printer, own_scale: bool = False
-    ) -> tuple[str, Formula, str]:
-        """The left side, the right side up to the adjustments, and the bracket after them."""
+    ) -> tuple[str, Formula, Formula | None]:
+        """The left side, the right side's start, and what opens a bracket round the adjustments.
+
+        That is None where they need no bracket. Else it is the term before them, if any.
+        """
         role, subject = self.symbols.role, self.table.subject
         x, u = role("x"), role("u")
-        left, right = (r"\biggl[", r"\biggr]") if printer.display else ("[", "]")
-        if kind == "distribution":
-            start = [Piece(f"{role('Phi')}({x})"), Piece(f" + {role('phi')}({x}){left}")]
-            return f"{role('F')}({x})", start, right
-        if kind == "density":
-            return f"{role('f')}({x})", [Piece(f"{role('phi')}({x}){left}1")], right
+        if kind in ("distribution", "density"):
+            density = f"{self._law_symbol('phi')}({x})"
+            if kind == "density":
+                inside = None if self.form.is_mixture else [Piece("1")]
+                return f"{role('f')}({x})", [Piece(density)], inside
+            start = [Piece(f"{self._law_symbol('Phi')}({x})")]
+            if self.form.is_mixture:
+                return f"{role('F')}({x})", start, None
+            return f"{role('F')}({x})", [*start, Piece(f" + {density}")], []
         if kind == "normalizing":
-            return u, [Piece(x)], ""
-        if not (subject and self.is_scaled and own_scale):
-            return x, [Piece(u)], ""
-        start = printer.expression(subject.mean) if subject.mean != 0 else []
+            return u, [Piece(x)], None
+        if not (subject and self.form.is_scaled and own_scale):
+            return x, [Piece(u)], None
+        start = printer.alone(self.form.written(subject.mean)) if subject.mean != 0 else []
         if subject.deviation == 1:
-            return role("X"), [*start, Piece(f" + {u}")], ""
-        term = printer.signed(product_of(subject.deviation))
+            return role("X"), [*start, Piece(f" + {u}")], None
+        deviation = self.form.written(subject.deviation)
+        term = printer.signed(deviation)
         if not start:
             term[0] = Piece(term[0].text.removeprefix(" + "))
-        return role("X"), start + glued(term, rf"\,{left}{u}"), right
+        return role("X"), start + glued(term, r"\,"), [Piece(u)]
 
     def relations(self, printer: Printer, own_scale: bool = False) -> Iterator[Relation]:
         """The definitions without which the series cannot be read."""
-        table, subject, base, role = (
-            self.table,
-            self.table.subject,
-            self.table.base,
-            self.symbols.role,
-        )
-        if subject and self.is_scaled and not (own_scale and table.kind == "inverse"):
+        table, form, role = self.table, self.form, self.symbols.role
+        subject = table.subject
+        if subject and form.is_scaled and not (own_scale and table.kind == "inverse"):
             step = subject.lattice if subject.lattice and table.kind == "distribution" else 0
-            shift = sympy.Rational(1, 2) * step - subject.mean
-            yield role("x"), _standardized(printer, _STATISTIC, shift, subject.deviation)
-        if self.is_matched:
-            mean, deviation = (e.xreplace(self._short) for e in (base.mean, base.deviation))
-            yield role("u"), _standardized(printer, _BASE, -mean, deviation)
-            yield role("B"), glued(r"\sim ", self.law(printer))
-        for symbol, meaning in self._definitions:
-            yield self.symbols.of(symbol.name), glued("= ", printer.alone(_tidy(meaning)))
+            shifts = [form.written(sympy.Rational(1, 2) * step), -form.written(subject.mean)]
+            deviation = form.written(subject.deviation)
+            yield role("x"), _standardized(printer, _STATISTIC, shifts, deviation)
+        if form.is_matched:
+            mean, deviation = form.base_scale
+            yield role("u"), _standardized(printer, _BASE, [-mean], deviation)
+            listed = [part for argument in self._arguments() for part in (", ", argument)]
+            law = glued(BASES[table.base.name].symbol, printer.bracketed(glued(*listed[1:])))
+            yield role("B"), glued(r"\sim ", law)
+        for symbol, meaning in form.where.entries.items():
+            yield self.symbols.of(symbol.name), glued("= ", printer.alone(meaning))
 
-    def law(self, printer: Printer) -> Formula:
-        """The base law with its parameters, or the density that a user gave."""
-        base, flat = self.table.base, replace(printer, display=False)
-        if base.name == "density":
-            density = base.arguments[0].xreplace({VARIABLE: sympy.Symbol("x")})
-            return flat.expression(density)
-        return glued(
-            _LAWS[base.name], flat.arguments([a.xreplace(self._short) for a in base.arguments])
-        )
-
-
-def _tidy(expr: sympy.Expr) -> Product:
-    return product_of(expr) if expr.is_Add else shortened(expr)
+    def clauses(self, kinds: list[str], own_scale: bool = False) -> list[str]:
+        """Words that define the base law's symbols in series of these kinds."""
+        role, form, base = self.symbols.role, self.form, BASES[self.table.base.name]
+        if form.is_mixture:
+            k = role("k")
+            name, what = ("Phi", "distribution function")
+            name, what = ("phi", "density") if kinds == ["density"] else (name, what)
+            return [f"${subscripted(role(name), k)}$ is the {what} of {base.clause % f'${k}$'}"]
+        arguments = tuple(inline(loosened(argument, _ROOM)) for argument in self._arguments())
+        law = f"${role('u')}$" if form.is_matched else base.clause % arguments
+        law = law.replace("$1$ degrees", "one degree")
+        cdf, pdf = self._law_symbol("Phi"), self._law_symbol("phi")
+        clauses = []
+        if "distribution" in kinds:
+            clauses.append(f"${cdf}$ and ${pdf}$ are the distribution function and density of {law}")
+        elif "density" in kinds or base.derivative:
+            clauses.append(f"${pdf}$ is the density of {law}")
+        if {"inverse", "normalizing"} & set(kinds):
+            x = role("X" if own_scale and form.is_scaled and kinds == ["inverse"] else "x")
+            quantile = f"standardized quantile of ${role('B')}$" if form.is_matched else ""
+            quantile = quantile or f"quantile of {'that law' if clauses else law}"
+            clauses.append(f"${role('u')}$ is the {quantile} at the same probability as ${x}$")
+        if base.derivative:
+            psi = subscripted(self.symbols.family("psi"), "r")
+            clauses.append(f"${psi} = (-1)^{{r-1}}{{{pdf}}}^{{(r-1)}}/{pdf}$")
+        return clauses
 
 
 def _standardized(
-    printer: Printer, variable: sympy.Symbol, shift: sympy.Expr, deviation: sympy.Expr
+    printer: Printer, variable: sympy.Symbol, shifts: list[Product], deviation: Product
 ) -> Formula:
-    others = (product_of(term) for term in shift.as_ordered_terms() if term != 0)
+    others = (
+        term if shift.number > 0 else -term
+        for shift in shifts
+        if shift.number
+        for term in summands(shift if shift.number > 0 else -shift)
+    )
     difference = added([power(variable), *others])
-    return glued("= ", printer.alone(product_of(deviation, -1) * difference))
+    return glued("= ", printer.alone(ordered(deviation**-1) * difference))

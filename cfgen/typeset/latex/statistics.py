@@ -8,9 +8,15 @@ from typing import Any
 import sympy
 
 from cfgen.tables import Table
-from cfgen.typeset.latex.document import Wrapping, listed, scope, subject_name
+from cfgen.typeset.latex.document import Wrapping, listed, scope, about_subject
 from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
-from cfgen.typeset.latex.grouping import Product, shortened
+from cfgen.algebra.factoring import Factorer
+from cfgen.algebra.products import Product
+from cfgen.algebra.tidying import Tidier
+from cfgen.algebra.field import POSITIVE
+from cfgen.statistics.cumulants import field_over
+from cfgen.typeset.forms import Terms
+from cfgen.typeset.where import Definitions
 from cfgen.typeset.latex.polynomials import (
     SERIES,
     by_adjustment,
@@ -21,7 +27,7 @@ from cfgen.typeset.latex.polynomials import (
     title,
 )
 from cfgen.typeset.latex.printer import Printer
-from cfgen.typeset.latex.statement import Definitions, Statement
+from cfgen.typeset.latex.statement import Statement
 from cfgen.typeset.latex.symbols import Symbols, subscripted
 
 
@@ -34,10 +40,10 @@ def statistic_table(
     wrapping: Wrapping,
 ) -> Iterator[str]:
     """A statistic's adjustments, each as a factor and a polynomial. Each table is a panel."""
-    statements = [Statement(table, basis, symbols, definitions) for table in tables]
+    statements = [Statement(Terms(table, basis, None, definitions), symbols) for table in tables]
 
     def panel(statement: Statement) -> Grid:
-        terms = [(m, statement.arranged(term)) for m, term in statement.table.rows()]
+        terms = [(m, statement.form.arranged(term)) for m, term in statement.table.rows()]
         terms = terms or [(statement.table.order, (Product(Fraction(0)), Product()))]
         name = f" of the {SERIES[statement.table.kind]} series" * (len(tables) > 1)
         heads = [
@@ -55,21 +61,21 @@ def statistic_table(
 
         return fitted(build)
 
-    lead = "each term is a factor times a polynomial"
+    term = subscripted(statements[0].symbols.role("T"), "M")
     # Series that need the same definitions share a sentence.
     runs = (
         list(run)
         for _, run in groupby(statements, lambda s: [*s.relations(Printer(s.symbols, 99))])
     )
     notes = (
-        series_note(run[0], [(s.table.kind, r"\sum (\text{terms})") for s in run], lead)
+        series_note(run[0], [(s.table.kind, rf"\sum_M {term}") for s in run], "")
         for run in runs
     )
     return typeset(
         [panel(statement) for statement in statements],
         title=title(tables),
-        caption=f"Terms of {series_names(tables)} of {subject_name(tables[0])} {scope(tables[0])}",
-        note=" ".join([*notes, "$M$ numbers the adjustment; any that is not listed is zero."]),
+        caption=f"{about_subject(f'Terms of {series_names(tables)}', tables[0])} {scope(tables[0])}",
+        note=" ".join([*notes, f"The term ${term}$, of order $M$, is the product of the factor and the polynomial in row $M$; " "terms that are not shown vanish."]),
         symbols=statements[0].symbols,
         wrapping=wrapping,
     )
@@ -88,7 +94,10 @@ def cumulant_table(
     taken = {parameter.symbol.name for parameter in table.parameters}
     ratios = [f"lambda{j}" + "_" * (f"lambda{j}" in taken) for j in range(1, len(sizes) + 1)]
     known = Symbols(table, symbols, [*sorted(free - taken), *(ratios if len(sizes) > 1 else [])])
-    k, values = known.role("k"), [(m, r, i, shortened(value)) for m, r, i, value in coefficients]
+    field, shares = field_over(table.parameters), list(map(sympy.Symbol, ratios))
+    field.bounds |= dict.fromkeys(shares, POSITIVE)
+    tidier, k = Tidier(Factorer(field, shares)), known.role("k")
+    values = [(m, r, i, tidier.written(field.convert(value))) for m, r, i, value in coefficients]
 
     def build(room: int) -> Iterator[Grid]:
         printer = Printer(known, room)
@@ -108,15 +117,15 @@ def cumulant_table(
         )
 
     n = known.role("n") if len(sizes) > 1 else known.of(sizes[0])
-    note = rf"The $r$th cumulant is $\sum_i {subscripted(k, 'ri')}{{{n}}}^{{-i}}$"
+    note = rf"The $r$th cumulant has the expansion $\sum_i {subscripted(k, 'ri')}{{{n}}}^{{-i}}$"
     if len(sizes) > 1:
         pairs = zip(ratios, sizes, strict=True)
         note += ", where " + listed([f"${known.of(a)} = {n}/{known.of(b)}$" for a, b in pairs])
     return typeset(
         [fitted(build)],
         title=f"Cumulant coefficients, order {table.order}",
-        caption=f"Cumulant coefficients of {subject_name(table)} through order~{table.order}",
-        note=f"{note}. $M$ is the first adjustment that needs the coefficient.",
+        caption=f"{about_subject('Cumulant coefficients', table)} through order~{table.order}",
+        note=f"{note}. A coefficient first enters the expansions at order $M$.",
         symbols=known,
         wrapping=wrapping,
     )

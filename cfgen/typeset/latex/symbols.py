@@ -7,6 +7,7 @@ from itertools import chain, count
 from typing import Any
 
 from cfgen.errors import InputError, located, unknown
+from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.tables import Table
 from cfgen.typeset.latex.metrics import TOKEN
 from cfgen.typeset.latex.text import GREEK
@@ -29,12 +30,11 @@ _LETTERS = _commands(" ".join(GREEK.values())) | _commands(
 )
 _COMMANDS = _LETTERS | _DECORATIONS | _OPERATORS
 _CHARACTER = re.compile(r"[A-Za-z0-9+\-*/()\[\],.|]")
-_INDEXED = re.compile(r"([A-Za-z]+?)(?:_?(\d+)|_([A-Za-z0-9]+))")
-_FAMILIES = ("lambda", "kappa", "psi", "gamma")  # one symbol serves for all their members
+_INDEXED = re.compile(r"([A-Za-z]+?)(?:_?(\d+(?:(?:_|over)\d+)*)|_([A-Za-z0-9]+))")
+_FAMILIES = ("lambda", "kappa", "psi", "gamma", "A", "w")  # one symbol serves for all their members
 
 # For the parameters of built-in statistics and base laws.
 _CUSTOMARY = {"df": r"\nu", "nc": r"\lambda", "shape": r"\alpha", "mean": r"\mu"}
-_STATISTICS = {"chi_square": r"\chi^{2}", "fisher_z": "z", "f": "F"}
 
 
 def _stem(word: str) -> str | None:
@@ -48,10 +48,21 @@ def subscripted(symbol: str, index: object) -> str:
     return f"{{{symbol}}}_{{{index}}}" if "_" in symbol else f"{symbol}_{{{index}}}"
 
 
+def _index(parts: re.Match[str]) -> str:
+    """The subscript of a name such as kappa2_1, A2_3over2 or beta_max."""
+    if parts[2]:
+        return parts[2].replace("_", ",").replace("over", "/")
+    return _stem(parts[3]) or f"\\mathrm{{{parts[3]}}}"
+
+
+def _family(name: str) -> re.Match[str] | None:
+    parts = _INDEXED.fullmatch(name)
+    return parts if parts and parts[2] and parts[1] in _FAMILIES else None
+
+
 def _from_name(name: str) -> str:
     if (parts := _INDEXED.fullmatch(name)) and (stem := _stem(parts[1])):
-        index = parts[2] or _stem(parts[3]) or f"\\mathrm{{{parts[3]}}}"
-        return subscripted(stem, index)
+        return subscripted(stem, _index(parts))
     letters = re.sub(r"[^A-Za-z0-9]", r"\\_", name)
     return _stem(name) or f"\\mathit{{{letters}}}"
 
@@ -128,17 +139,19 @@ class Symbols:
         self._customary = _CUSTOMARY if is_ours else {}
         self._names = [*(parameter.symbol.name for parameter in table.parameters), *names]
         self._names += [] if subject else [f"lambda{r}" for r in range(1, table.order + 3)]
-        statistic = _STATISTICS.get(subject.name, "X") if subject and is_ours else "X"
+        law, is_normal = LAWS.get(table.builtin or ""), table.base.name == "normal"
         self._roles = {
-            **{role: [_from_name(role)] for role in ("F", "f", "Phi", "phi", "B", "k", "h")},
-            **{role: [role] for role in ("N", "P")},
+            **{role: [_from_name(role)] for role in ("F", "f", "B", "k", "h")},
+            "Phi": [r"\Phi"] if is_normal else ["G", "H"],
+            "phi": [r"\phi"] if is_normal else ["g", "h"],
+            **{role: [role] for role in ("N", "P", "T")},
             "n": ["n", "m"],
             "u": ["u", "z"],
             "x": ["x", "y"],
-            "X": [statistic, "X", "Y"],
+            "X": [(law and law.symbol) or "X", "X", "Y"],
             "He": [r"\mathit{He}"],
         }
-        self._chosen = self._read(chosen, has_psi=table.base.name == "generic")
+        self._chosen = self._read(chosen, has_psi=bool(BASES[table.base.name].derivative))
         self._taken = {_appearance(symbol) for symbol in self._chosen.values()}
         self._given: dict[tuple[str, bool], str] = {}
         for name in self._names:
@@ -147,8 +160,8 @@ class Symbols:
     def _read(self, chosen: Mapping[Any, str] | None, has_psi: bool) -> dict[str, str]:
         if not isinstance(chosen, Mapping | None):
             raise InputError(r"symbols must map names to LaTeX, as in {'u': r'z_\alpha'}")
-        stems = {name.rstrip("0123456789") for name in self._names} | {"psi" * has_psi}
-        known = {*self._names, *self._roles, *stems.intersection(_FAMILIES)}
+        stems = {parts[1] for parts in map(_family, self._names) if parts}
+        known = {*self._names, *self._roles, *stems, "A", "w", *["psi"] * has_psi}
         checked: dict[str, str] = {}
         for key, symbol in (chosen or {}).items():
             if (name := str(key)) not in known:
@@ -167,8 +180,8 @@ class Symbols:
             return self.role(name.removeprefix(ROLE))
         if name in self._chosen:
             return self._chosen[name]
-        if (stem := name.rstrip("0123456789")) in _FAMILIES and stem in self._chosen:
-            return self._free(name, False, [subscripted(self._chosen[stem], name[len(stem) :])])
+        if (parts := _family(name)) and parts[1] in self._chosen:
+            return self._free(name, False, [subscripted(self._chosen[parts[1]], _index(parts))])
         return self._free(name, False, [self._customary.get(name) or _from_name(name)])
 
     def family(self, stem: str) -> str:
@@ -177,9 +190,13 @@ class Symbols:
 
     def role(self, name: str) -> str:
         """The symbol of a role."""
-        if name in self._chosen and name not in self._names:
+        if self.is_chosen(name):
             return self._chosen[name]
         return self._free(name, True, self._roles[name])
+
+    def is_chosen(self, role: str) -> bool:
+        """Whether the author gave the symbol of a role."""
+        return role in self._chosen and role not in self._names
 
     def _free(self, name: str, is_role: bool, candidates: list[str]) -> str:
         if (name, is_role) not in self._given:

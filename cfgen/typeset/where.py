@@ -1,0 +1,148 @@
+"""The "where" list of a formula: the author's abbreviations, and those that cfgen adds."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import chain, count
+from typing import Any
+
+import sympy
+
+from cfgen.algebra.element import Element
+from cfgen.algebra.factoring import Factorer, natural_key
+from cfgen.algebra.formula import NAME, parse
+from cfgen.algebra.products import Product, Sum, product_of
+from cfgen.algebra.tidying import Tidier
+from cfgen.errors import InputError, located
+from cfgen.laws.catalogue import BASES
+from cfgen.laws.catalogue.generic import is_generic_function
+from cfgen.statistics.cumulants import field_over
+from cfgen.tables import Table
+
+Let = Mapping[Any, Any] | None  # formulas, by the names that abbreviate them
+Definitions = Sequence[tuple[sympy.Symbol, sympy.Expr]]
+
+_VARIABLES = sympy.symbols("u x")
+_ENTRY = 14  # the cost, in characters, of one more entry in the list
+
+
+class OfVariable(sympy.Symbol):
+    """A symbol that stands for a function of the variable."""
+
+
+class WhereList:
+    """Symbols and their meanings. A meaning holds only parameters and earlier symbols."""
+
+    def __init__(self, table: Table, let: Let = None, given: Definitions = ()) -> None:
+        self._is_generic = BASES[table.base.name].derivative is not None
+        self.field = field_over(table.parameters)
+        self.sizes = [parameter.symbol for parameter in table.parameters if parameter.is_size]
+        self._factorer = Factorer(self.field, self.sizes, self._varies)
+        self.tidier = Tidier(self._factorer)
+        self._parameters = [parameter.symbol for parameter in table.parameters]
+        self._reserved = {"u", "x", "e", "pi", "phi", "Phi", "F", "G"} - {*map(str, self._parameters)}
+        if not table.subject:
+            self._reserved |= {f"lambda{r}" for r in range(1, table.order + 3)}
+        self.entries: dict[sympy.Symbol, Product] = {}
+        for symbol, meaning in given:
+            self.entries[symbol] = product_of(meaning) if meaning.is_Add else self.written(meaning)
+        if not isinstance(let, Mapping | None):
+            raise InputError("let must map names to formulas, as in {'q': '1 - p'}")
+        for name, formula in (let or {}).items():
+            with located(f"let {name}"):
+                self._let(str(name), formula)
+
+    def _varies(self, expr: sympy.Expr) -> bool:
+        return expr.has(*_VARIABLES, OfVariable) or (self._is_generic and is_generic_function(expr))
+
+    @property
+    def names(self) -> dict[str, sympy.Expr]:
+        """The parameters and the listed symbols."""
+        return {symbol.name: symbol for symbol in [*self._parameters, *self.entries]}
+
+    def _let(self, name: str, formula: object) -> None:
+        if not NAME.fullmatch(name):
+            raise InputError("a name has only ASCII letters, digits and _, and starts with a letter")
+        symbol, known = sympy.Symbol(name), self.tidier.substitutes
+        if name in self.names or name in self._reserved or self._varies(symbol):
+            raise InputError(f"{name} already has a meaning here; choose another name")
+        expr = parse(formula, self.names)
+        meaning = self.field.convert(expr.xreplace({s: m.as_expr() for s, m in known.items()}))
+        if meaning.rational() is not None:
+            raise InputError(f"the formula is just the number {meaning.rational()}")
+        self.entries[symbol] = product_of(expr)
+        self.tidier = Tidier(self._factorer, known | {symbol: meaning}, known | {symbol: meaning})
+
+    def written(self, expr: sympy.Expr) -> Product:
+        """An expression, tidied, with the abbreviations so far."""
+        return self.tidier.written(self.field.convert(expr))
+
+    def abbreviate(self, symbol: sympy.Symbol, meaning: sympy.Expr) -> None:
+        """From here on, use a listed symbol wherever it shortens an expression."""
+        self.tidier = self.tidier.extended({symbol: self.field.convert(meaning)})
+
+    def new_symbol(self, *stems: str, kind: type[sympy.Symbol] = sympy.Symbol) -> sympy.Symbol:
+        """A symbol that is not in use: one of the stems, or else the first with a number."""
+        names = chain(stems, (f"{stems[0]}{k}" for k in count(1)))
+        return kind(next(name for name in names if name not in self.names))
+
+    def new_family(self, *stems: str) -> str:
+        """The first stem that no name in use has before a number."""
+        taken = {name.rstrip("0123456789_") for name in self.names}
+        longer = (stems[0] * k for k in count(2))
+        return next(stem for stem in chain(stems, longer) if stem not in taken)
+
+    def shorten(self, values: Sequence[Element], deviation: sympy.Expr) -> None:
+        """Name what recurs in the values, wherever that makes the whole list shorter.
+
+        The candidates are function calls, then the variance, then sums in denominators and roots.
+        """
+        calls = Counter(b for p in self._all(values) for b in p.bases() if _is_call(b))
+        for call in sorted((call for call in calls if calls[call] > 2), key=natural_key):
+            self._try(values, self.field.convert(call), _call_stems(call))
+        root = self.field.convert(deviation)
+        if len(self.sizes) == 1:  # the formula shows the power of a single size
+            exponent = dict(self._factorer.factored(root).factors).get(self.sizes[0], 0)
+            root *= self.field.power(self.field.generator(self.sizes[0]), -Fraction(exponent))
+        self._try(values, (root * root).reduced(), ("v", "V"), root)
+        for divisor in dict.fromkeys(self._divisors(values)):
+            self._try(values, self.field.convert(self._in_full(divisor)), ("v", "w", "d", "V", "W"))
+
+    def _all(self, values: Sequence[Element]) -> list[Product]:
+        return list(map(self.tidier.written, values))
+
+    def _divisors(self, values: Sequence[Element]) -> Iterator[Sum]:
+        factors = (factor for product in self._all(values) for factor in product.factors)
+        return (b for b, e in factors if isinstance(b, Sum) and (e < 0 or e.denominator > 1))
+
+    def _in_full(self, total: Sum) -> sympy.Expr:
+        meanings = self.tidier.abbreviations.items()
+        return total.as_expr().xreplace({s: m.as_expr() for s, m in meanings if s.is_Symbol})
+
+    def _try(
+        self,
+        values: Sequence[Element],
+        meaning: Element,
+        stems: Sequence[str],
+        root: Element | None = None,
+    ) -> None:
+        if meaning.rational() is not None:
+            return
+        symbol, entry = self.new_symbol(*stems), self.tidier.written(meaning)
+        added = {symbol: meaning} | ({sympy.sqrt(symbol): root} if root else {})
+        trial = self.tidier.extended(added)
+        saved = sum(self.tidier.written(v).length - trial.written(v).length for v in values)
+        if saved > entry.length + _ENTRY:
+            self.entries[symbol], self.tidier = entry, trial
+        else:
+            self.field.bounds.pop(symbol, None)
+
+
+def _is_call(base: Sum | sympy.Expr) -> bool:
+    return not isinstance(base, Sum) and bool(base.is_Function)
+
+
+def _call_stems(call: sympy.Expr) -> tuple[str, ...]:
+    if isinstance(call, sympy.polygamma):
+        return f"psi{call.args[0]}", "c"
+    return "c", "d", "b"
