@@ -15,7 +15,7 @@ from cfgen.algebra.products import (
     Product,
     Sum,
     bracketed,
-    flipped,
+    led_by_plus,
     multiplied,
     ordered,
     plus_first,
@@ -63,9 +63,7 @@ def _shared_out(product: Product, total: Sum, sizes: Sizes) -> Product:
 def _in_order(parts: Sequence[Product], sizes: Sizes) -> tuple[Product, ...]:
     """The parts by sample, the first of them positive."""
     parts = sorted(parts, key=lambda part: [-abs(dict(part.factors).get(n, 0)) for n in sizes])
-    if parts[0].number < 0:
-        parts = list(map(flipped, parts))
-    return plus_first(list(map(ordered, parts)))
+    return plus_first(led_by_plus(list(map(ordered, parts))))
 
 
 def _divided_through(

@@ -109,8 +109,9 @@ class Factorer:
         key = str(polynomial.numerator)
         if key not in self._written:
             terms = self._terms(polynomial)
-            keeps_order = any(map(self.varies, polynomial.generators()))
-            written = self._written[key] = added(terms if keeps_order else plus_first(terms))
+            if not any(map(self.varies, polynomial.generators())) and self.field.sign(polynomial):
+                terms = plus_first(terms)  # a positive factor stays positive
+            written = self._written[key] = added(terms)
             [(base, _)] = written.factors
             assert isinstance(base, Sum)
             self.polynomials[base] = polynomial * written.number
@@ -185,9 +186,10 @@ def _with_root(product: Product, radicand: Product, exponent: Fraction) -> Produ
 
     A radicand of several factors stays whole, since each of them may be negative.
     """
-    if radicand.number == ONE and len(radicand.factors) == 1 and radicand.factors[0][1] == 1:
+    if radicand.is_one_base:
         return product * radicand**exponent
     exponents = dict(product.factors)
     ratios = [exponents.get(base, Fraction(0)) / e for base, e in radicand.factors]
     whole = int(min(ratios, key=abs)) if min(ratios) * max(ratios) > 0 else 0
-    return multiplied([product, radicand**-whole, bracketed([radicand], exponent + whole)])
+    terms = [-term for term in summands(-radicand)] if radicand.number < 0 else [radicand]
+    return multiplied([product, radicand**-whole, bracketed(plus_first(terms), exponent + whole)])

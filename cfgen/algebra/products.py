@@ -40,6 +40,11 @@ class Product:
         primes = sympy.factorrat(sympy.Rational(self.number), limit=1000).items()
         return multiplied([*(power(sympy.Integer(p), k * exponent) for p, k in primes), powers])
 
+    @property
+    def is_one_base(self) -> bool:
+        """Whether the product is a single letter, function or sum."""
+        return self.number == 1 and [exponent for _, exponent in self.factors] == [1]
+
     def halves(self) -> tuple[Product, Product]:
         """What stands above the line, and what below."""
         above: tuple[Factor, ...] = tuple(factor for factor in self.factors if factor[1] > 0)
@@ -145,10 +150,16 @@ def summands(product: Product) -> tuple[Product, ...]:
 
 def plus_first(terms: Sequence[Product]) -> tuple[Product, ...]:
     """The terms, led by a positive one if there is any: 1 - p, not -p + 1."""
-    if terms[0].number < 0 < terms[-1].number:
+    if len(terms) <= 3 and terms[0].number < 0 < terms[-1].number:
         return tuple(reversed(terms))
     first = next((term for term in terms if term.number > 0), terms[0])
     return first, *(term for term in terms if term is not first)
+
+
+def led_by_plus(terms: Sequence[Product]) -> list[Product]:
+    """The terms in their order, with the signs of all turned alike if the first can turn plus."""
+    turns = terms[0].number < 0 < flipped(terms[0]).number
+    return list(map(flipped, terms) if turns else terms)
 
 
 def signed(product: Product) -> Product:
@@ -166,9 +177,9 @@ def flipped(product: Product) -> Product:
 
 
 def _negative(base: Sum | sympy.Expr) -> Sum | sympy.Expr | None:
-    """Minus a difference or the logarithm of a quotient, which is no longer to write."""
+    """Minus a sum of which half is subtracted, or minus the logarithm of a quotient."""
     if isinstance(base, Sum):
-        is_difference = any(term.number < 0 for term in base.terms)
+        is_difference = 2 * sum(term.number < 0 for term in base.terms) >= len(base.terms)
         return Sum(plus_first([-term for term in base.terms])) if is_difference else None
     if isinstance(base, sympy.log) and sympy.denom(base.args[0]) != 1:
         return sympy.log(1 / base.args[0], evaluate=False)

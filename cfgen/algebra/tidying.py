@@ -22,6 +22,7 @@ from cfgen.algebra.products import (
     Product,
     Sum,
     bracketed,
+    led_by_plus,
     multiplied,
     ordered,
     plus_first,
@@ -67,7 +68,8 @@ class Tidier:
             if pattern.number > 0
             and all(e.denominator > 1 or factorer.is_positive(b) for b, e in pattern.factors)
         }
-        self._tidy_base = cache(self._tidy_base)  # type: ignore[method-assign]
+        for name in ("_whole", "_polished", "_tidy_base"):  # the same parts recur in every trial
+            setattr(self, name, cache(getattr(self, name)))
 
     def extended(self, abbreviations: Meanings) -> "Tidier":
         """A tidier that has these abbreviations too."""
@@ -80,7 +82,7 @@ class Tidier:
     def laid_out(self, element: Element) -> Product:
         """The shortest layout that is found."""
         variants = [element, *(substituted(self.factorer, element, c) for c in self._chains)]
-        return shortest(self._abbreviated(self.factorer.factored(v), self._by_size) for v in variants)
+        return shortest(self._whole(self.factorer.factored(variant)) for variant in variants)
 
     def factors(self, element: Element) -> Product:
         """The element as a plain product, whose sign stays in its number."""
@@ -88,7 +90,8 @@ class Tidier:
 
     @cached_property
     def _chains(self) -> list[Sequence[Solution]]:
-        return eliminations(self.factorer, self.substitutes)
+        several = {s: m for s, m in self.substitutes.items() if len(m.symbols()) > 1}
+        return eliminations(self.factorer, several)
 
     def _abbreviated(self, product: Product, finish: Callable[[Product], Product]) -> Product:
         """The finished product, with the power of each abbreviation that makes it shortest."""
@@ -98,6 +101,9 @@ class Tidier:
             if trials:
                 product = min([*trials, product], key=lambda p: round(finish(p).length, 6))
         return finish(product)
+
+    def _whole(self, product: Product) -> Product:
+        return self._abbreviated(product, self._by_size)
 
     def _polished(self, product: Product) -> Product:
         return self._abbreviated(product, self._finished)
@@ -118,7 +124,8 @@ class Tidier:
                 rewritten = in_powers(polynomial, symbol, meaning) if symbol.is_Symbol else ()
                 forms += [summands(self.factorer.factored(p)) for p in rewritten]
         return shortest(
-            bracketed(_with_one_logarithm(list(map(self._polished, terms)))) for terms in forms
+            bracketed(_with_one_logarithm(led_by_plus(list(map(self._polished, terms)))))
+            for terms in forms
         )
 
     def _tidy_call(self, call: sympy.Expr) -> Product:
@@ -169,15 +176,15 @@ def _raised(base: Product, exponent: Fraction) -> Product:
     if len(terms) > 1:
         return bracketed(terms, exponent)
     term = signed(terms[0]) if exponent.denominator > 1 else terms[0]
-    return term**exponent if exponent.denominator == 1 or _is_one_base(term) else bracketed([term], exponent)
-
-
-def _is_one_base(product: Product) -> bool:
-    return product.number == 1 and [e for _, e in product.factors] == [1]
+    return (
+        term**exponent
+        if exponent.denominator == 1 or term.is_one_base
+        else bracketed([term], exponent)
+    )
 
 
 def _with_plain_roots(product: Product) -> Product:
-    """Roots of numbers with the least exponents: sqrt(2)/2 is 1/sqrt(2), and 2^(3/2) is 2 sqrt(2)."""
+    """Roots of numbers at their simplest: sqrt(2)/2 is 1/sqrt(2), and 2^(3/2) is 2 sqrt(2)."""
     for base, exponent in product.factors:
         if _is_number(base):
             prime, whole = int(base.as_expr()), floor(exponent)

@@ -33,7 +33,9 @@ _PRODUCT_BYTES = 5000  # for each product of coefficients and each adjustment
 def cumulant_parts(table: Table) -> dict[Key, Term]:
     """By (m, r): the part in adjustment m of standardized cumulant r, less the base law's."""
     assert table.differences
-    parts = {(m, r): replace(t, content=t.content * factorial(r)) for m, r, t in table.differences()}
+    parts = {
+        (m, r): replace(t, content=t.content * factorial(r)) for m, r, t in table.differences()
+    }
     return dict(sorted(parts.items()))
 
 

@@ -161,7 +161,9 @@ class Cumulants(_General):
             point = where.new_symbol("t", kind=OfVariable)
             where.entries[point] = bracketed([*summands(mean), scale * power(table.variable)])
             arguments = tuple(self.written(argument).as_expr() for argument in table.base.arguments)
-            table = replace(table, base=replace(table.base, arguments=arguments, deviation=deviation))
+            table = replace(
+                table, base=replace(table.base, arguments=arguments, deviation=deviation)
+            )
         self._general = general.in_cumulant_parts(table, symbols, point)
 
     def rows(self) -> Iterator[Row]:

@@ -82,19 +82,22 @@ def arranged(term: Term, table: Table, basis: str, tidier: Tidier) -> tuple[Prod
     return ordered(factor), Product(ONE, polynomial.factors)
 
 
-def tidily_arranged(term: Term, table: Table, basis: str, tidier: Tidier) -> tuple[Product, Product]:
+def tidily_arranged(
+    term: Term, table: Table, basis: str, tidier: Tidier
+) -> tuple[Product, Product]:
     """``arranged``, with the factor tidied, and the polynomial too if that is much shorter."""
     factor, polynomial = arranged(term, table, basis, tidier)
-    fixed, varying = tidier.factorer.parted(factor)
-    if len(term.generators) == 1 and all(base.is_Atom for base, _ in term.factors):
-        if not (tidier.abbreviations or any(base.is_number for base, _ in term.factors)):
-            return factor, polynomial
-    field = tidier.field
-    factor = ordered(tidier.written(field.convert(fixed.as_expr())) * varying)
+    field, (fixed, varying) = tidier.field, tidier.factorer.parted(factor)
+    if tidier.abbreviations or not all(base.is_Symbol for base, _ in term.factors):
+        tidied = tidier.written if len(term.generators) == 1 else tidier.factors
+        factor = ordered(signed(tidied(field.convert(fixed.as_expr()))) * varying)
     if len(term.generators) == 1 or len(term.monomials) > _MOST_TIDIED:
         return factor, polynomial
     whole = tidier.laid_out(field.convert((fixed * varying * polynomial).as_expr()))
-    if whole.length >= (1 if tidier.abbreviations else _WORTH_TIDYING) * (factor * polynomial).length:
+    if (
+        whole.length
+        >= (1 if tidier.abbreviations else _WORTH_TIDYING) * (factor * polynomial).length
+    ):
         return factor, polynomial
     fixed, varying = tidier.factorer.parted(whole)
     last = Product(ONE, tuple(f for f in varying.factors if f[1] > 0)[-1:])
@@ -124,7 +127,9 @@ def _by_parameters(term: Term, basis: str) -> Product:
             Product(Fraction(c // content), (_basis_function(basis, k, x),) if k else ())
             for k, c in coefficients.items()
         ]
-        products.append(ordered(Product(Fraction(content)) * monomial(parameters, key)) * added(terms))
+        products.append(
+            ordered(Product(Fraction(content)) * monomial(parameters, key)) * added(terms)
+        )
     return spliced(products)
 
 

@@ -14,16 +14,15 @@ from cfgen.algebra.field import Field
 from cfgen.algebra.operators import normal_operators
 from cfgen.algebra.partitions import adjustment_partitions
 from cfgen.derivation.derive import derive
+from cfgen.derivation.general import product_terms
 from cfgen.derivation.sums import psi_product
 from cfgen.derivation.terms import element_terms, integer_term
 from cfgen.errors import InputError
+from cfgen.laws.catalogue import LAWS
 from cfgen.statistics.reading import define
 from cfgen.statistics.statistic import as_definition
-from cfgen.derivation.general import product_terms
-from cfgen.laws.catalogue import LAWS
 from cfgen.tables import Table, Term
 from cfgen.typeset.where import Definitions
-
 
 
 def hermite_products(table: Table) -> list[Table]:

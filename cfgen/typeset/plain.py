@@ -10,10 +10,10 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.partitions import lambda_divisor
-from cfgen.rendering import wording
-from cfgen.rendering.environment import render
 from cfgen.algebra.products import Product, Sum, summands
 from cfgen.laws.catalogue import LAWS
+from cfgen.rendering import wording
+from cfgen.rendering.environment import render
 from cfgen.tables import Table, Term, difference_symbol
 from cfgen.typeset.forms import Terms, forms_of
 from cfgen.typeset.where import Let

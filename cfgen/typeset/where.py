@@ -40,7 +40,9 @@ class WhereList:
         self._factorer = Factorer(self.field, self.sizes, self._varies)
         self.tidier = Tidier(self._factorer)
         self._parameters = [parameter.symbol for parameter in table.parameters]
-        self._reserved = {"u", "x", "e", "pi", "phi", "Phi", "F", "G"} - {*map(str, self._parameters)}
+        self._reserved = {"u", "x", "e", "pi", "phi", "Phi", "F", "G"} - {
+            *map(str, self._parameters)
+        }
         if not table.subject:
             self._reserved |= {f"lambda{r}" for r in range(1, table.order + 3)}
         self.entries: dict[sympy.Symbol, Product] = {}
@@ -62,7 +64,9 @@ class WhereList:
 
     def _let(self, name: str, formula: object) -> None:
         if not NAME.fullmatch(name):
-            raise InputError("a name has only ASCII letters, digits and _, and starts with a letter")
+            raise InputError(
+                "a name has only ASCII letters, digits and _, and starts with a letter"
+            )
         symbol, known = sympy.Symbol(name), self.tidier.substitutes
         if name in self.names or name in self._reserved or self._varies(symbol):
             raise InputError(f"{name} already has a meaning here; choose another name")

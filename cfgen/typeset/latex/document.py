@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
 
+from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
-from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.tables import Table
 from cfgen.typeset.captions import with_description
 from cfgen.typeset.latex.symbols import Symbols
@@ -31,7 +31,7 @@ class Wrapping:
 
 
 def about_subject(what: str, table: Table) -> str:
-    """The start of a caption: what is shown, such as "Percentage points", and of which statistic."""
+    """The start of a caption: what is shown, such as "Percentage points", and of what."""
     if not table.subject:
         return f"{what} of a variable with given cumulants"
     if (law := LAWS.get(table.builtin or "")) and law.title:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import chain, takewhile
 from math import ceil
 from typing import Any
 
@@ -63,7 +63,7 @@ def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
     left, start, inside = statement.sides(statement.table.kind, printer, own_scale=True)
     terms = [*_terms(printer, rows), [Piece(r" + \cdots", Joint.DIGITS)]]
     if inside is None:
-        series = summed([start, *terms])
+        series = summed([start, *terms]) if len(start) == 1 else [*start, *chain(*terms)]
     else:
         opened = glued(r"\biggl[", summed([inside, *terms] if inside else terms), r"\biggr]")
         series = start + after(Joint.BRACKET, opened)

@@ -23,7 +23,7 @@ class Joint(IntEnum):
 class Piece(NamedTuple):
     """LaTeX that stays on one line. ``depth`` counts the brackets that are open before it.
 
-    A piece that starts the second term of a sum knows the width of the ``first_term``.
+    Up to the second term of a sum, ``first_term`` is the width of the sum before the piece.
     """
 
     text: str
@@ -81,13 +81,16 @@ def summed(terms: Sequence[Formula]) -> Formula:
     """Terms in a row. Each but the first starts with its sign, and the first may."""
     [head, *tail], *others = terms
     text = head.text.removeprefix(" + ")
-    first = [Piece("-" + text[3:] if text.startswith(" - ") else text), *tail]
+    formula, before = [Piece("-" + text[3:] if text.startswith(" - ") else text)], 0.0
     rest = [piece for term in others for piece in term]
-    return first + [piece._replace(first_term=width_of(first)) for piece in rest[:1]] + rest[1:]
+    for piece in [*tail, *rest[:1]]:
+        before += width(formula[-1].text)
+        formula.append(piece if piece.depth or not others else piece._replace(first_term=before))
+    return formula + rest[1:]
 
 
 def _lone_cost(line: float, following: Piece) -> float:
-    """The cost of a break just after a sum's first term, for a line of this width."""
+    """The cost of a break in or just after a sum's first term, for a line of this width."""
     if not 0 < following.first_term <= line + 1e-6:
         return 0
     if following.first_term < _SHORT_TERM:

@@ -9,12 +9,12 @@ import sympy
 from flint import fmpz_poly
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
-from cfgen.tables import Table, Term
-from cfgen.typeset.latex.document import Wrapping, scope
-from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.algebra.products import Product
+from cfgen.tables import Table, Term
 from cfgen.typeset.forms import Terms
 from cfgen.typeset.grouping import hermite_coefficients, lambda_product, renamed
+from cfgen.typeset.latex.document import Wrapping, scope
+from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.typeset.latex.lines import Formula, Joint, after, glued
 from cfgen.typeset.latex.polynomials import (
     ROOMS,

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from cfgen.errors import InputError
-from cfgen.typeset.latex.document import Wrapping, listed, scope, about_subject
+from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
 from cfgen.typeset.latex.grids import (
     PAGE,
     Column,

@@ -78,7 +78,10 @@ class Printer:
             divisor = self._factors(below)
             if len(self._powers(below)) > 1:
                 divisor = self.bracketed(divisor)
-            return self._factors(above) + after(Joint.SLASH, glued("/", divisor))
+            top = self._factors(above)
+            if width_of(top) < 2 and width_of(divisor[:1]) < self.room - 3:
+                return glued(top, "/", divisor)
+            return top + after(Joint.SLASH, glued("/", divisor))
         halves = flat._half(above), flat._half(below)
         if max(map(width_of, halves)) <= self.room:
             return [Piece(f"\\frac{{{text_of(halves[0])}}}{{{text_of(halves[1])}}}")]
@@ -101,7 +104,7 @@ class Printer:
             if max(width_of(flat._half(half)) for half in trial.halves()) <= self.room:
                 kept = trial
             else:
-                rest.append(flat._power(*factor))
+                rest.append(self._power(*factor))
         return _in_a_row(rest if kept == _UNIT else [self._unsigned(kept), *rest])
 
     def _factors(self, product: Product) -> Formula:
@@ -171,24 +174,22 @@ class Printer:
             return self._call(sympy.exp(arguments[0] * exponent, evaluate=False), Fraction(1))
         if call.func in (CDF, PDF):
             symbol = self.symbols.role("Phi" if call.func == CDF else "phi")
-            operator = subscripted(symbol, text_of(flat.expression(arguments[0])).replace(" + ", "+"))
+            operator = subscripted(
+                symbol, text_of(flat.expression(arguments[0])).replace(" + ", "+")
+            )
             arguments = arguments[1:]
         elif call.func == HERMITE:
             operator, arguments = subscripted(self.symbols.role("He"), arguments[0]), arguments[1:]
         elif name == "polygamma":
             operator, arguments = rf"\psi^{{({arguments[0]})}}", arguments[1:]
-        listed = self.arguments(arguments)
+        inner = self if name == "log" else flat
+        parts = [part for argument in arguments for part in (", ", inner.expression(argument))]
+        listed = self.bracketed(glued(*parts[1:]))
         if exponent == 1:
             return glued(operator, listed)
         if exponent > 0 and exponent.denominator == 1 and re.match("sin|cos|tan", name):
             return glued(f"{operator}^{{{exponent}}}", listed)
         return glued(self.bracketed(glued(operator, listed)), f"^{{{exponent}}}")
-
-    def arguments(self, arguments: Sequence[sympy.Expr]) -> Formula:
-        """A list in brackets."""
-        flat = replace(self, display=False)
-        parts = [part for argument in arguments for part in (", ", flat.expression(argument))]
-        return self.bracketed(glued(*parts[1:]))
 
     def bracketed(self, formula: Formula) -> Formula:
         """The formula in brackets, which go ( ), then { }, then [ ] from the inside out."""

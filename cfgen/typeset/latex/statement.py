@@ -1,17 +1,15 @@
 """What an expansion's series stands for: its two sides, and the symbols that need defining."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import sympy
 
-from cfgen.algebra.products import Product, added, ordered, power, product_of, summands
+from cfgen.algebra.products import Product, added, ordered, power, summands
 from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.laws.record import VARIABLE
 from cfgen.typeset.forms import Terms
-from cfgen.typeset.latex.lines import Formula, Joint, Piece, after, glued, inline, loosened, text_of
+from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, summed, text_of
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.symbols import ROLE, Symbols, subscripted
 
@@ -66,19 +64,16 @@ class Statement:
             start = [Piece(f"{self._law_symbol('Phi')}({x})")]
             if self.form.is_mixture:
                 return f"{role('F')}({x})", start, None
-            return f"{role('F')}({x})", [*start, Piece(f" + {density}")], []
+            return f"{role('F')}({x})", summed([start, [Piece(f" + {density}")]]), []
         if kind == "normalizing":
             return u, [Piece(x)], None
         if not (subject and self.form.is_scaled and own_scale):
             return x, [Piece(u)], None
         start = printer.alone(self.form.written(subject.mean)) if subject.mean != 0 else []
         if subject.deviation == 1:
-            return role("X"), [*start, Piece(f" + {u}")], None
-        deviation = self.form.written(subject.deviation)
-        term = printer.signed(deviation)
-        if not start:
-            term[0] = Piece(term[0].text.removeprefix(" + "))
-        return role("X"), start + glued(term, r"\,"), [Piece(u)]
+            return role("X"), _sum_of(start, [Piece(f" + {u}")]), None
+        deviation = printer.signed(self.form.written(subject.deviation))
+        return role("X"), _sum_of(start, glued(deviation, r"\,")), [Piece(u)]
 
     def relations(self, printer: Printer, own_scale: bool = False) -> Iterator[Relation]:
         """The definitions without which the series cannot be read."""
@@ -112,7 +107,9 @@ class Statement:
         cdf, pdf = self._law_symbol("Phi"), self._law_symbol("phi")
         clauses = []
         if "distribution" in kinds:
-            clauses.append(f"${cdf}$ and ${pdf}$ are the distribution function and density of {law}")
+            clauses.append(
+                f"${cdf}$ and ${pdf}$ are the distribution function and density of {law}"
+            )
         elif "density" in kinds or base.derivative:
             clauses.append(f"${pdf}$ is the density of {law}")
         if {"inverse", "normalizing"} & set(kinds):
@@ -124,6 +121,11 @@ class Statement:
             psi = subscripted(self.symbols.family("psi"), "r")
             clauses.append(f"${psi} = (-1)^{{r-1}}{{{pdf}}}^{{(r-1)}}/{pdf}$")
         return clauses
+
+
+def _sum_of(mean: Formula, term: Formula) -> Formula:
+    is_sum = any(piece.joint is Joint.SIGN and not piece.depth for piece in mean[1:])
+    return mean + term if is_sum else summed([mean, term] if mean else [term])
 
 
 def _standardized(

@@ -7,16 +7,15 @@ from typing import Any
 
 import sympy
 
-from cfgen.tables import Table
-from cfgen.typeset.latex.document import Wrapping, listed, scope, about_subject
-from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.algebra.factoring import Factorer
+from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.products import Product
 from cfgen.algebra.tidying import Tidier
-from cfgen.algebra.field import POSITIVE
 from cfgen.statistics.cumulants import field_over
+from cfgen.tables import Table
 from cfgen.typeset.forms import Terms
-from cfgen.typeset.where import Definitions
+from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
+from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.typeset.latex.polynomials import (
     SERIES,
     by_adjustment,
@@ -29,6 +28,7 @@ from cfgen.typeset.latex.polynomials import (
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.statement import Statement
 from cfgen.typeset.latex.symbols import Symbols, subscripted
+from cfgen.typeset.where import Definitions
 
 
 def statistic_table(
@@ -68,14 +68,18 @@ def statistic_table(
         for _, run in groupby(statements, lambda s: [*s.relations(Printer(s.symbols, 99))])
     )
     notes = (
-        series_note(run[0], [(s.table.kind, rf"\sum_M {term}") for s in run], "")
-        for run in runs
+        series_note(run[0], [(s.table.kind, rf"\sum_M {term}") for s in run], "") for run in runs
     )
+    key = (
+        f"The term ${term}$, of order $M$, is the product of the factor and the polynomial in row "
+        "$M$; terms that are not shown vanish."
+    )
+    what = about_subject(f"Terms of {series_names(tables)}", tables[0])
     return typeset(
         [panel(statement) for statement in statements],
         title=title(tables),
-        caption=f"{about_subject(f'Terms of {series_names(tables)}', tables[0])} {scope(tables[0])}",
-        note=" ".join([*notes, f"The term ${term}$, of order $M$, is the product of the factor and the polynomial in row $M$; " "terms that are not shown vanish."]),
+        caption=f"{what} {scope(tables[0])}",
+        note=" ".join([*notes, key]),
         symbols=statements[0].symbols,
         wrapping=wrapping,
     )
