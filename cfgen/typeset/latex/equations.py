@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, takewhile
+from itertools import takewhile
 from math import ceil
 from typing import Any
 
@@ -63,9 +63,9 @@ def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
     left, start, inside = statement.sides(statement.table.kind, printer, own_scale=True)
     terms = [*_terms(printer, rows), [Piece(r" + \cdots", Joint.DIGITS)]]
     if inside is None:
-        series = summed([start, *terms]) if len(start) == 1 else [*start, *chain(*terms)]
+        series = summed([start, *terms])
     else:
-        opened = glued(r"\biggl[", summed([inside, *terms] if inside else terms), r"\biggr]")
+        opened = glued(r"\biggl[", summed([inside, *terms]), r"\biggr]")
         series = start + after(Joint.BRACKET, opened)
     relations = list(statement.relations(printer, own_scale=True))
     marks = [","] * (len(relations) - 1) + ["."]

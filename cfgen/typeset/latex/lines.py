@@ -77,16 +77,16 @@ def after(joint: Joint, formula: Formula) -> Formula:
     return [formula[0]._replace(joint=joint), *formula[1:]]
 
 
-def summed(terms: Sequence[Formula]) -> Formula:
+def summed(terms: Iterable[Formula]) -> Formula:
     """Terms in a row. Each but the first starts with its sign, and the first may."""
-    [head, *tail], *others = terms
+    head, *rest = (piece for term in terms for piece in term)
     text = head.text.removeprefix(" + ")
-    formula, before = [Piece("-" + text[3:] if text.startswith(" - ") else text)], 0.0
-    rest = [piece for term in others for piece in term]
-    for piece in [*tail, *rest[:1]]:
-        before += width(formula[-1].text)
-        formula.append(piece if piece.depth or not others else piece._replace(first_term=before))
-    return formula + rest[1:]
+    formula = [Piece("-" + text[3:] if text.startswith(" - ") else text), *rest]
+    outer = [i for i, piece in enumerate(formula) if i and not piece.depth]
+    second = next((i for i in outer if formula[i].text.startswith((" + ", " - "))), 0)
+    for i in (i for i in outer if i <= second):
+        formula[i] = formula[i]._replace(first_term=width_of(formula[:i]))
+    return formula
 
 
 def _lone_cost(line: float, following: Piece) -> float:

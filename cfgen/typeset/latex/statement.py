@@ -71,9 +71,9 @@ class Statement:
             return x, [Piece(u)], None
         start = printer.alone(self.form.written(subject.mean)) if subject.mean != 0 else []
         if subject.deviation == 1:
-            return role("X"), _sum_of(start, [Piece(f" + {u}")]), None
+            return role("X"), summed([start, [Piece(f" + {u}")]]), None
         deviation = printer.signed(self.form.written(subject.deviation))
-        return role("X"), _sum_of(start, glued(deviation, r"\,")), [Piece(u)]
+        return role("X"), summed([start, glued(deviation, r"\,")]), [Piece(u)]
 
     def relations(self, printer: Printer, own_scale: bool = False) -> Iterator[Relation]:
         """The definitions without which the series cannot be read."""
@@ -121,11 +121,6 @@ class Statement:
             psi = subscripted(self.symbols.family("psi"), "r")
             clauses.append(f"${psi} = (-1)^{{r-1}}{{{pdf}}}^{{(r-1)}}/{pdf}$")
         return clauses
-
-
-def _sum_of(mean: Formula, term: Formula) -> Formula:
-    is_sum = any(piece.joint is Joint.SIGN and not piece.depth for piece in mean[1:])
-    return mean + term if is_sum else summed([mean, term] if mean else [term])
 
 
 def _standardized(
