@@ -25,6 +25,7 @@ from cfgen.algebra.products import (
 )
 
 _WORTH_COLLECTING = 0.85  # of the length of the polynomial multiplied out
+_MOST_SIGNED = 3  # terms
 _MOST_TRIED = 2000  # terms times generators, past which no collecting is tried
 
 
@@ -54,13 +55,25 @@ class Factorer:
 
     def powers(self, element: Element) -> tuple[Fraction, list[tuple[Element, Fraction]]]:
         """The content, and the powers of polynomials. A root is a power of its radicand."""
-        content, factors = self.field.factor(element)
-        powers = []
-        for factor, exponent in factors:
+        element = element.reduced()
+        content, irreducibles = element.numerator.factor()
+        content, powers = as_fraction(content), []
+        factors = [(Element(self.field, factor), int(k)) for factor, k in irreducibles]
+        for factor, exponent in [*factors, *((d, -k) for d, k in element.divisors())]:
             radicand, degree = self.field.radicand(factor) if _is_letter(factor) else (None, 1)
-            base = self.field.convert(radicand) if degree > 1 else factor
-            powers.append((base, Fraction(exponent, degree)))
+            if degree > 1:
+                factor = self.field.convert(radicand)
+            elif (self._sign(factor) or factor.numerator.leading_coefficient()) < 0:
+                factor, content = -factor, -content if exponent % 2 else content
+            powers.append((factor, Fraction(exponent, degree)))
         return content, powers
+
+    def _sign(self, polynomial: Element) -> int:
+        """1 or -1 for a short sum of known sign, such as 1 - p. A long one is slow to test."""
+        is_short = 1 < len(polynomial.numerator) <= _MOST_SIGNED
+        if not is_short or any(map(self.varies, polynomial.generators())):
+            return 0
+        return self.field.sign(polynomial)
 
     def factored(self, element: Element, may_collect: bool = True) -> Product:
         """The element in irreducible factors."""
@@ -109,9 +122,8 @@ class Factorer:
         key = str(polynomial.numerator)
         if key not in self._written:
             terms = self._terms(polynomial)
-            if not any(map(self.varies, polynomial.generators())) and self.field.sign(polynomial):
-                terms = plus_first(terms)  # a positive factor stays positive
-            written = self._written[key] = added(terms)
+            written = added(plus_first(terms) if self._sign(polynomial) else terms)
+            self._written[key] = written
             [(base, _)] = written.factors
             assert isinstance(base, Sum)
             self.polynomials[base] = polynomial * written.number

@@ -13,7 +13,7 @@ from functools import cache, cached_property
 import sympy
 
 Factor = tuple["Sum | sympy.Expr", Fraction]  # a base and its exponent
-ONE = Fraction(1)
+ONE, _HALF = Fraction(1), Fraction(1, 2)
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,12 @@ class Product:
         """About how many characters it takes to write."""
         numbers = [n for n in (abs(self.number.numerator), self.number.denominator) if n != 1]
         is_quotient = self.number.denominator != 1 or any(e < 0 for _, e in self.factors)
-        powers = (
-            _base_length(base) + 0.7 * (abs(e) != 1) + 1.3 * (e.denominator != 1)
-            for base, e in self.factors
-        )
-        return max(
-            1, sum(1 + n.bit_length() * 3 // 10 for n in numbers) + is_quotient + sum(powers)
-        )
+        digits = sum(1 + n.bit_length() * 3 // 10 for n in numbers)
+        radicals = 2 * len(
+            {e for _, e in self.factors if abs(e) == _HALF}
+        )  # square roots share one
+        powers = sum(_base_length(base) + _script_length(abs(e)) for base, e in self.factors)
+        return max(1, digits + is_quotient + radicals + powers)
 
     def as_expr(self) -> sympy.Expr:
         """The value, with as much of the layout as SymPy can hold."""
@@ -98,6 +97,10 @@ class Sum:
     def as_expr(self) -> sympy.Expr:
         """The value."""
         return sympy.Add(*(term.as_expr() for term in self.terms))
+
+
+def _script_length(exponent: Fraction) -> float:
+    return 0 if exponent in (ONE, _HALF) else 0.7 if exponent.denominator == 1 else 2
 
 
 def _base_length(base: Sum | sympy.Expr) -> float:

@@ -36,7 +36,8 @@ def in_powers(polynomial: Element, symbol: sympy.Symbol, meaning: Element) -> It
             rest, remainder = divmod(rest, divisor)
             total += Element(field, remainder) * (short * letter) ** k
             k += 1
-        if k > 1 and all(c.q == 1 for c in total.numerator.coeffs()):
+        is_whole = all(c.q == 1 for c in total.numerator.coeffs())
+        if k > 1 and is_whole and len(total.numerator) <= len(polynomial.numerator):
             yield total
 
 

@@ -46,7 +46,7 @@ Formula = list[Piece]
 
 HANG = 2  # characters by which a line is indented for each open bracket
 _LINE, _BRACKET, _MIXED, _SLACK = 10, 16, 22, 8  # costs, on the scale of Joint
-_LONE, _LONE_WIDE = 300, 45  # of a line that ends in a sum's first term, if short or wide
+_LONE, _LONE_WIDE = 200, 45  # of a line that ends in a sum's first term, if short or wide
 _SHORT_TERM = 12  # characters
 
 
@@ -94,7 +94,7 @@ def _lone_cost(line: float, following: Piece) -> float:
     if not 0 < following.first_term <= line + 1e-6:
         return 0
     if following.first_term < _SHORT_TERM:
-        return _LONE
+        return _LONE * (2 - following.first_term / _SHORT_TERM)
     return _LONE_WIDE if line - following.first_term > 2 * HANG else 0  # unless it has the line
 
 

@@ -26,6 +26,7 @@ _OPERATORS = {
 _REPEATED = {sympy.Sum: r"\sum", sympy.Product: r"\prod"}
 _CONSTANTS = {sympy.E: r"\mathrm{e}", sympy.EulerGamma: r"\gamma_{\mathrm{E}}"}
 _SHORT = 13  # a bracket of no more characters stays on one line
+_STUB = 5  # a line does not end in so short a start of a product
 _HALF = Fraction(1, 2)
 _UNIT = Product()
 
@@ -82,6 +83,14 @@ class Printer:
             if width_of(top) < 2 and width_of(divisor[:1]) < self.room - 3:
                 return glued(top, "/", divisor)
             return top + after(Joint.SLASH, glued("/", divisor))
+        if (
+            product.number == 1
+            and above != _UNIT
+            and all(abs(e) == _HALF for _, e in product.factors)
+        ):
+            radicand = replace(self, room=self.room - 3)._unsigned(product**2)
+            if len(radicand) == 1:
+                return glued(r"\sqrt{", radicand, "}")
         halves = flat._half(above), flat._half(below)
         if max(map(width_of, halves)) <= self.room:
             return [Piece(f"\\frac{{{text_of(halves[0])}}}{{{text_of(halves[1])}}}")]
@@ -182,8 +191,13 @@ class Printer:
             operator, arguments = subscripted(self.symbols.role("He"), arguments[0]), arguments[1:]
         elif name == "polygamma":
             operator, arguments = rf"\psi^{{({arguments[0]})}}", arguments[1:]
-        inner = self if name == "log" else flat
-        parts = [part for argument in arguments for part in (", ", inner.expression(argument))]
+        parts = [part for argument in arguments for part in (", ", flat.expression(argument))]
+        if (
+            name == "log"
+            and arguments[0].is_Mul
+            and (quotient := product_of(arguments[0])).number > 0
+        ):
+            parts = ["", self._unsigned(quotient)]
         listed = self.bracketed(glued(*parts[1:]))
         if exponent == 1:
             return glued(operator, listed)
@@ -229,5 +243,7 @@ def _in_a_row(factors: Sequence[Formula]) -> Formula:
             space = "" if _is_bracket(factor) else r"\,"
         elif re.search(r"\\[A-Za-z]+$", left) and right[0].isalpha():
             space = " "
-        row += after(Joint.BRACKET if _is_bracket(factor) else Joint.FACTOR, glued(space, factor))
+        head, *tail = glued(space, factor)
+        joint, before = Joint.BRACKET if _is_bracket(factor) else Joint.FACTOR, width_of(row)
+        row += [head._replace(joint=joint, first_term=before * (before < _STUB)), *tail]
     return row
