@@ -179,11 +179,16 @@ def _values(transform: sympy.Expr, x: sympy.Expr) -> _Values:
     value = transform.subs(_x, x) if x.has(_w) else steady(transform.subs(_x, x))
     value = value.xreplace({_w: sympy.sinh(_t)})
     derivative = steady(transform.diff(_x).subs(_x, x) * _rate(x))
+    position = None
     if not value.has(_t) and (y := _solved(value, _y, X)) is not None:
-        return value, derivative, (y, sympy.log(y))
-    if not value.has(_y) and (t := _solved(value, _t, X)) is not None:
-        return value, derivative, (sympy.exp(t), t)
-    return value, derivative, None
+        position = y, sympy.log(y)
+    elif not value.has(_y) and (t := _solved(value, _t, X)) is not None:
+        position = sympy.exp(t), t
+    # Near zero t has more digits than y, and far out y has more than t.
+    half = sympy.tanh(_t / 2)
+    value = value.subs((_y - 1) / (_y + 1), half)
+    value = value.subs(sympy.sinh(_t), half * (1 + _y) * (1 + 1 / _y) / 2)
+    return value, derivative, position
 
 
 def _solved(expr: sympy.Expr, unknown: sympy.Symbol, value: sympy.Expr) -> sympy.Expr | None:

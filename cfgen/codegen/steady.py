@@ -9,6 +9,7 @@ W = sympy.Symbol("_w", real=True)  # stands for sinh(t), which would hinder fact
 
 _VARIABLES = (Y, T, W)
 _erfc = sympy.Function("erfc", real=True)  # SymPy's own turns erfc(-u) into 2 - erfc(u)
+_erfinv2 = sympy.Function("erfinv2", real=True)  # erfinv(u), given also 1 - |u|
 _HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
 
 
@@ -26,6 +27,15 @@ def steady(expr: sympy.Expr) -> sympy.Expr:
     expr = expr.func(*map(steady, expr.args))
     if isinstance(expr, sympy.atanh):
         return _logarithm((1 + expr.args[0]) / (1 - expr.args[0])) / 2
+    if isinstance(expr, sympy.erfinv):
+        u = expr.args[0]
+        return _erfinv2(u, sympy.Min(steady(1 - u), steady(1 + u), evaluate=False))
+    if isinstance(expr, sympy.asin):
+        u = expr.args[0]
+        return sympy.atan(steady(u / sympy.sqrt(steady(1 - u**2))))
+    if isinstance(expr, sympy.acos):
+        u = expr.args[0]
+        return 2 * sympy.atan(sympy.sqrt(steady(1 - u**2)) / steady(1 + u))
     if isinstance(expr, sympy.log):
         return _logarithm(expr.args[0])
     if isinstance(expr, sympy.exp):

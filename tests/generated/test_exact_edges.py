@@ -50,7 +50,9 @@ def test_every_route_against_mpmath(name, values, upper):
     low, high = map(float, law.support)
     is_ordinary = (abs(x) > 1e-305) & (x > low + 1e-9 * (low == -1)) & (x < high - 1e-9)
     for end, p in zip(x[~is_ordinary], q[~is_ordinary], strict=True):  # it really is that far out
-        inner = np.clip(end, max(low + 1e-9 * (low == -1), -1e308) or 1e-305, min(high - 1e-9, 1e308))
+        inner = np.clip(
+            end, max(low + 1e-9 * (low == -1), -1e308) or 1e-305, min(high - 1e-9, 1e308)
+        )
         assert (law.sf if upper else law.cdf)(inner) >= p
     q, x = q[is_ordinary], x[is_ordinary]
     tails = [(law.sf if upper else law.cdf)(point) for point in x]

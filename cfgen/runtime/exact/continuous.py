@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfgen.runtime.arrays import Array, Values, either
-from cfgen.runtime.exact.density import Chart, DensityLaw
+from cfgen.runtime.exact.charted import Chart
+from cfgen.runtime.exact.density import DensityLaw
 from cfgen.runtime.exact.routes import InvertedSeries, Route, RoutedLaw, first_answer, normal_tail
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
@@ -42,6 +43,7 @@ class ContinuousLaw(RoutedLaw):
     ) -> None:
         super().__init__(series, domain)
         self._density, self._shortcuts = DensityLaw(chart), shortcuts or Shortcuts()
+        self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
         self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
@@ -90,7 +92,8 @@ class ContinuousLaw(RoutedLaw):
 
         def outside(x: Array, values: Values) -> Array:
             low, high = self._series.support(*values)
-            return np.where(x <= low, int(upper), np.where(x >= high, int(not upper), np.nan))
+            is_below = x < low if self._has_atom else x <= low
+            return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
         def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
             z = series.deviates(w := self._standardized(x, values), values)[0]

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.charted import Chart
 from cfgen.runtime.exact.continuous import ContinuousLaw
-from cfgen.runtime.exact.density import Chart
 
 
 def _correlation_kappa(y: Array, t: Array, n: Any, rho: Any) -> Any:

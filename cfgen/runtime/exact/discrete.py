@@ -116,8 +116,9 @@ class DiscreteLaw(RoutedLaw):
     def _lifted_tail(self, k: Array, values: Values, upper: bool) -> Array:
         tail = self._counts.tail(k, upper, *self._own(values))
         tail *= _LIFT
-        if not (is_plain := tail > 1e-200 * _LIFT).all():  # SciPy gives out, or k is outside
-            fill(tail, ~is_plain, partial(self._summed_tail, upper=upper), k, values)
+        low, high = self._series.support(*values)
+        is_plain = (tail > 1e-200 * _LIFT) & (k >= low) & (k < high)  # elsewhere SciPy gives out
+        fill(tail, ~is_plain, partial(self._summed_tail, upper=upper), k, values)
         return tail
 
     def _summed_tail(self, k: Array, values: Values, upper: bool) -> Array:

@@ -43,12 +43,13 @@ def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
 def log_beta(a: Any, b: Any) -> Any:
     """By Stirling's series where one argument is large, since SciPy's then loses digits."""
     small, large = np.minimum(a, b), np.maximum(a, b)
-    if not (large > _LARGE_SHAPE).any():
-        return special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b)
-    ratio = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
-    ratio += _stirling_rest(large + small) - _stirling_rest(large)
+    ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
-        ratio = np.where(is_large, ratio, special.gammaln(a + b) - special.gammaln(large))
+        ratio = special.gammaln(a + b) - special.gammaln(large)
+    if is_large.any():
+        series = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
+        series += _stirling_rest(large + small) - _stirling_rest(large)
+        ratio = np.where(is_large, series, ratio)
     return special.gammaln(small) - ratio
 
 

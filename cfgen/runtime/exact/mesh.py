@@ -50,6 +50,16 @@ class Mesh:
         self.is_sound = (rests >= 0).all(axis=1) & (self._total < np.inf) & ~is_cut
         self.is_sound &= self.least_tails.max(axis=1) < 1e-3
 
+    def tails_beside(self, is_marked: Array) -> Array:
+        """For each law and side of the median, the tail that holds the panels at marked edges."""
+        below, above = self._at_edges[0], -self._at_edges[1]
+        is_low = below < above
+        tails = [
+            below[:, 1:].max(axis=1, where=(is_marked & is_low)[:, :-1], initial=0),
+            above[:, :-1].max(axis=1, where=(is_marked & ~is_low)[:, 1:], initial=0),
+        ]
+        return np.asarray((tails / self._total).T)
+
     def point_at(self, tail: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         """y and t, given the probability of a tail that is at most a half."""
         sign = -1 if upper else 1
@@ -133,7 +143,7 @@ class Mesh:
         return weights / 2 @ np.exp(log_g).reshape(len(nodes), -1)
 
 
-_MEAN_RULE = leggauss(4)
+_MEAN_RULE = leggauss(6)
 
 
 def _rank(rows: Array, law: Array, x: Any) -> Array:

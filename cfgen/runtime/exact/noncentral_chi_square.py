@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail
+from cfgen.runtime.exact.charted import Chart
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.density import Chart
 from cfgen.runtime.exact.routes import only_where
 
 
 def _noncentral_kappa(y: Array, t: Array, df: Any, nc: Any) -> Any:
     """With a = df/2 and u = sqrt(nc y), this is a - y/2 + (u/2) I_a(u)/I_(a-1)(u)."""
+    df = np.where(df + nc == 0, 2, df)  # the atom is everything, and any law may be the rest
     a, u = df / 2, np.sqrt(nc) * np.sqrt(y)
     # Perron's continued fraction gives u I_(a+1)/I_a, for any order and argument.
     rest, base = 0 * u, 2 * (a + 1 + u)
@@ -59,13 +60,15 @@ def _noncentral_tail(x: Array, upper: bool, df: Any, nc: Any) -> Array:
         found: Array = (special._ufuncs._ncx2_sf if upper else special.chndtr)(x, *values)
         return found
 
+    is_zero = (x == 0) & (df > 0)
     x = np.where((x > 1e-100) & (x < 1e100) & _is_moderate(df, nc), x, np.nan)
     if upper and (is_low := x < (df + nc) / 2).any():  # there SciPy's upper tail can overflow
         found = by_tail(tail, x, (df, nc), ~is_low)
         found = np.where(is_low & (found < 0.99), 1 - found, np.where(is_low, np.nan, found))
     else:
         found = tail(x, (df, nc), upper)
-    return only_where(found > 1e-30, found)
+    only_where(found > 1e-30, found)[is_zero] = int(upper)
+    return found
 
 
 def _noncentral_density(x: Array, df: Any, nc: Any) -> Array:

@@ -101,9 +101,12 @@ def find_panels(
     edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
         width[:, None, None] * ladder, _FARTHEST
     )
+    last_rise = np.full(edges.shape[:2], -np.inf)
     for _ in range(100):
         slopes = _sampled(kappa, edges, values)
         least, most = slopes.min(axis=-1), slopes.max(axis=-1)
+        if np.isnan(most).any():
+            last_rise = np.maximum(last_rise, _last_rise(slopes, edges))
         growth, is_smooth = _growth(slopes, edges, most - least)
         widths, steepest = abs(np.diff(edges)), np.maximum(most, -least)
         is_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
@@ -126,8 +129,10 @@ def find_panels(
         for a in (least, most, is_limit, slopes[..., -1], pieces)
     )
     end = np.where(count == 0, np.nan, np.where(is_limit, limits[..., 0], end))
-    is_power = is_limit | (most - least <= 1e-15 * abs(end))
-    return Panels(np.take_along_axis(edges, steps, -1), growth, end, is_power)
+    edges = np.take_along_axis(edges, steps, -1)
+    end[last_rise > _SIDES * edges[..., -1]] = np.nan  # another mode lies past a gap
+    is_flat = (most - least <= 1e-15 * abs(end)) & (abs(edges[..., -1]) > 700)
+    return Panels(edges, growth, end, is_limit | is_flat)
 
 
 def _end_limits(
@@ -170,6 +175,13 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
     is_beyond = np.zeros(steps.shape, np.bool_)
     np.logical_or.accumulate(is_last[..., :-1], axis=-1, out=is_beyond[..., 1:])
     return is_beyond
+
+
+def _last_rise(slopes: Array, edges: Array) -> Array:
+    """How far outward g is seen to rise, even in panels where kappa is partly NaN."""
+    outward = _SIDES[:, None] * edges[..., :-1]
+    is_rising = (slopes * _SIDES[:, None, None] > 0).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
 def _divided(edges: Array, pieces: Array) -> Array:
