@@ -118,6 +118,31 @@ def test_an_estimate_has_the_series_of_its_closed_form(name):
     assert agree(first.as_expr(), second.as_expr())
 
 
+@pytest.mark.parametrize(
+    ("keys", "values", "exact", "errors"),
+    [
+        (RATE | {"result": "signed_root"}, {"n": 10}, 2.07108278326076, (-2.65e-4, 7.21e-5, 1.24e-6)),
+        (
+            GAMMA | {"loglikelihood": "A*log(X) - loggamma(A)", "unknowns": {"A": "a"}},
+            {"n": 10, "a": 2},
+            2.920654686151,
+            (7.47e-4, -2.23e-5),
+        ),
+        (
+            {"population": {"law": "logistic(0, 1)"}, "equation": "tanh((X - M)/2)", "unknowns": {"M": 0}},
+            {"n": 10},
+            1.08866630838329,
+            (1.02e-4, 1.44e-5, 1.6e-7, -3.14e-8),
+        ),
+    ],
+)
+def test_exact_points_of_ten_observations(keys, values, exact, errors):
+    """Exact 97.5% points, and the errors of orders 2, 4, ..., from a separate program."""
+    for half, error in enumerate(errors, 1):
+        point = cfgen.inverse(2 * half, of=statistic(keys)).evaluate(special.ndtri(0.975), values)
+        assert float(point) - exact == pytest.approx(error, rel=0.01)
+
+
 def test_the_signed_root_for_a_normal_mean_is_a_function_of_students_t():
     series = cfgen.inverse(6, of=statistic(NORMAL | {"result": "signed_root"})).as_expr()
     t = cfgen.inverse(6, of=statistic(STUDENT)).as_expr()

@@ -50,6 +50,19 @@ def test_one_dimension_gives_a_beta_variable(name, density):
     assert terms(cfgen.inverse(14, of=one)) == terms(cfgen.inverse(14, of=beta))
 
 
+@pytest.mark.parametrize(
+    ("n", "exact", "errors"),
+    [(20, 29.4595137361614, (-0.465, -0.0184, -6.46e-4)), (80, 22.7143513994378, (-6.08e-3, -1.54e-5, -3.56e-8))],
+)
+def test_hotelling_with_three_roots(n, exact, errors):
+    """Exact 95% points, and the errors of orders 4, 8 and 12, from a separate program."""
+    values = {"n": n, "p": 3, "q": 4}
+    for order, error in zip((4, 8, 12), errors, strict=True):
+        series = cfgen.inverse(order, of="hotelling")
+        point = series.evaluate(series.base_quantile(0.95, values), values)
+        assert float(point) - exact == pytest.approx(error, rel=0.01)
+
+
 def test_pillai_is_symmetric_in_p_and_q():
     series = cfgen.inverse(10, of="pillai").as_expr()
     assert series.xreplace({P: 3, Q: 8, U: 2, N: 5}) == series.xreplace({P: 8, Q: 3, U: 2, N: 5})
@@ -77,8 +90,14 @@ def test_the_series_has_the_exact_mean_and_variance(name, mean, variance):
         return sum(c * 2**k * sympy.rf(half, k) * h**j for (k, j), c in power if 2 * j <= order)
 
     mean, variance = (sympy.sympify(text).xreplace(at).subs(N, 1 / h) for text in (mean, variance))
-    for r, exact in [(1, mean), (2, variance + mean**2)]:
-        assert moment(r) == sympy.cancel(exact).series(h, 0, order // 2 + 1).removeO()
+
+    def truncated(exact):
+        return sympy.cancel(exact).series(h, 0, order // 2 + 1).removeO()
+
+    assert (moment(1), moment(2)) == (truncated(mean), truncated(variance + mean**2))
+    coefficients = trace(f"{name}(5, 7)").cumulant_coefficients(order)
+    for r, exact in enumerate([mean, variance], 1):
+        assert sum(c * h**i for (k, i), c in coefficients.items() if k == r) == truncated(exact)
 
 
 @pytest.mark.parametrize(
