@@ -76,6 +76,9 @@ class _Rewriter:
             return _times(*((self.powers(factor), 1) for factor in expr.args))
         if expr.is_Pow and expr.exp.is_Rational:
             return self._raised(expr.base, as_fraction(expr.exp))
+        if isinstance(expr, sympy.Abs) and isinstance(signed := expr.args[0], sympy.gamma):
+            # Its powers must cancel here, since the function overflows at 172. Its sign is left.
+            return _times((self.powers(signed), 1), ({(expr / signed, Fraction(1))}, 1))
         scale, expr = scaled_down(expr.xreplace({sympy.Symbol("u"): VARIABLE}))
         if scale != 1:
             return _times((self.powers(scale), 1), (self.powers(expr), 1))
