@@ -112,8 +112,8 @@ def rank_test(name):
     def case(n):
         table = counts(name, n, 3 * n // 2)
         middle, total = (len(table) - 1) / 2, sum(table)
-        variance = sum(count * int(2 * (k - middle)) ** 2 for k, count in enumerate(table))
-        x = round(middle - (variance / total) ** 0.5 * 0.9)
+        variance = sum(count / total * (k - middle) ** 2 for k, count in enumerate(table))
+        x = round(middle - variance**0.5)
         values = {"m": n, "n": 3 * n // 2} if name == "mann_whitney" else {"n": n}
         return values, x, mp.mpf(sum(table[: x + 1])) / total
 
