@@ -13,6 +13,7 @@ import sympy
 from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.tidying import tidied
 from cfgen.errors import InputError, unknown
+from cfgen.statistics.chi_square_cumulants import chi_square_cumulants
 from cfgen.statistics.cumulants import field_of
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.expanding import cumulant_series
@@ -127,10 +128,10 @@ def cumulant_coefficients(
     """Rows (the first adjustment that needs it, r, i, the coefficient of n**-i in cumulant r)."""
     order = check_order(order)
     check_size(order, predicted_size(definition, order))
-    if definition.base:
-        raise InputError(f"{definition.place}: has its own base law, and no cumulant coefficients")
     field = field_of(definition)
-    cumulants = cumulant_series(definition, order, field)
+    cumulants = (chi_square_cumulants if definition.base else cumulant_series)(
+        definition, order, field
+    )
     n, *others = definition.sizes
     in_ratios = {}  # the other sizes, by the first
     lambdas: list[sympy.Symbol] = []

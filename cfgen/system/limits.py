@@ -78,6 +78,11 @@ def population_size(order: int, in_variance: Sequence[int]) -> float:
 
 
 def check_size(order: int, log_bytes: float) -> None:
+    """Refuse an order whose predicted size is past the limit."""
+    check_memory(f"order {_short(order)}", log_bytes)
+
+
+def check_memory(what: str, log_bytes: float) -> None:
     """Refuse a predicted size past the limit."""
     setting = os.environ.get(LIMIT_VARIABLE) or str(DEFAULT_GB)
     try:
@@ -88,7 +93,7 @@ def check_size(order: int, log_bytes: float) -> None:
     if not log_gb <= log_limit:
         size = f"{float(f'{10**log_gb:.2g}'):g}" if log_gb < 6 else f"1e{log_gb:.0f}"
         raise InputError(
-            f"order {_short(order)} would need about {size} GB of memory, and the limit is "
+            f"{what} would need about {size} GB of memory, and the limit is "
             f"{float(setting):g} GB; choose a lower order, or set the environment variable "
             f"{LIMIT_VARIABLE} to a higher limit"
         )
