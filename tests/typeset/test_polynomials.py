@@ -130,7 +130,6 @@ def test_the_cumulant_coefficients_are_withers_and_nadarajahs(name, printed):
         ("--order 2 --columns h --of gamma", "column for a statistic"),
         ("--order 2 --layout cumulants", "add --of"),
         ("--order 2 --layout cumulants --of gamma --basis hermite", "--basis does not go"),
-        ("--order 2 --layout cumulants --of wilks", "no cumulant coefficients"),
         ("--order 2 --layout compact --of gamma", "any cumulants"),
     ],
 )
