@@ -121,7 +121,12 @@ def test_an_estimate_has_the_series_of_its_closed_form(name):
 @pytest.mark.parametrize(
     ("keys", "values", "exact", "errors"),
     [
-        (RATE | {"result": "signed_root"}, {"n": 10}, 2.07108278326076, (-2.65e-4, 7.21e-5, 1.24e-6)),
+        (
+            RATE | {"result": "signed_root"},
+            {"n": 10},
+            2.07108278326076,
+            (-2.65e-4, 7.21e-5, 1.24e-6),
+        ),
         (
             GAMMA | {"loglikelihood": "A*log(X) - loggamma(A)", "unknowns": {"A": "a"}},
             {"n": 10, "a": 2},
@@ -129,7 +134,11 @@ def test_an_estimate_has_the_series_of_its_closed_form(name):
             (7.47e-4, -2.23e-5),
         ),
         (
-            {"population": {"law": "logistic(0, 1)"}, "equation": "tanh((X - M)/2)", "unknowns": {"M": 0}},
+            {
+                "population": {"law": "logistic(0, 1)"},
+                "equation": "tanh((X - M)/2)",
+                "unknowns": {"M": 0},
+            },
             {"n": 10},
             1.08866630838329,
             (1.02e-4, 1.44e-5, 1.6e-7, -3.14e-8),
@@ -181,6 +190,20 @@ def test_the_signed_root_does_not_depend_on_the_parametrization(seed):
     first = keys | {"unknowns": {"A": 2, "B": 1}}
     second = keys | {"loglikelihood": formula, "unknowns": {"S": 0, "T": 0}}
     assert agree(*(cfgen.inverse(3, of=statistic(k)).as_expr() for k in (first, second)))
+
+
+@pytest.mark.parametrize("shift", ["2", "-1", "3/2"])
+def test_gamma_functions_may_differ_by_whole_numbers(shift):
+    keys = GAMMA | {"result": "likelihood_ratio"}
+    plain = cfgen.inverse(2, of=statistic(keys)).as_expr()
+    shifted = keys | {
+        "ranges": {"a": "(1, inf)"},
+        "population": {"law": f"gamma(a + {shift})"},
+        "loglikelihood": "A*log(X/B) - X/B - loggamma(A + 1) + log(A)",
+        "unknowns": {"A": f"a + {shift}", "B": 1},
+    }
+    expected = plain.subs("a", sympy.sympify(f"a + {shift}"))
+    assert agree(cfgen.inverse(2, of=statistic(shifted)).as_expr(), expected)
 
 
 def exact_quantile(score, quantile, n, p):

@@ -52,7 +52,10 @@ def test_one_dimension_gives_a_beta_variable(name, density):
 
 @pytest.mark.parametrize(
     ("n", "exact", "errors"),
-    [(20, 29.4595137361614, (-0.465, -0.0184, -6.46e-4)), (80, 22.7143513994378, (-6.08e-3, -1.54e-5, -3.56e-8))],
+    [
+        (20, 29.4595137361614, (-0.465, -0.0184, -6.46e-4)),
+        (80, 22.7143513994378, (-6.08e-3, -1.54e-5, -3.56e-8)),
+    ],
 )
 def test_hotelling_with_three_roots(n, exact, errors):
     """Exact 95% points, and the errors of orders 4, 8 and 12, from a separate program."""

@@ -7,6 +7,7 @@ import sympy
 from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
+from cfgen.algebra.gammas import lowered
 from cfgen.algebra.series import FractionalPowerError, Series
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import meaning
@@ -38,13 +39,6 @@ def loglikelihood_mean(problem: Problem, means: Means, order: int) -> Taylor:
     return _averaged(loglikelihood, range(1, order + 3), means)
 
 
-def vanishes(value: Element) -> bool:
-    """Whether a value is zero, allowing for the gamma functions' recurrences."""
-    if not value.reduced():
-        return True
-    return not value.field.convert(sympy.expand_func(value.as_expr())).reduced()
-
-
 def _coefficients(formula: sympy.Expr, degree: int, problem: Problem, like: Field) -> Coefficients:
     """The Taylor coefficients of one observation's formula, lowest first."""
     field, unknowns = Field(like.bounds), list(problem.truth)
@@ -59,7 +53,7 @@ def _coefficients(formula: sympy.Expr, degree: int, problem: Problem, like: Fiel
 
     with meaning(NotPolynomialError, _NOT_SMOOTH), meaning(FractionalPowerError, _NOT_SMOOTH):
         found = with_enough_terms(degree + 1, attempt)
-    return {index: c.reduced().as_expr() for index, c in found.items()}
+    return {index: lowered(c.reduced().as_expr()) for index, c in found.items()}
 
 
 def _check_smooth(formula: sympy.Expr, problem: Problem, field: Field) -> None:
@@ -90,7 +84,7 @@ def _check_equations(equations: Sequence[Coefficients], means: Means, name: str)
     count, zero = len(equations), sympy.S.Zero
     values = [equation.get((0,) * count, zero) for equation in equations]
     for expectation in map(means.expectation, values):
-        if not vanishes(expectation):
+        if expectation:
             raise InputError(
                 f"at the true values in unknowns, the {name} has expectation "
                 f"{expectation.factored()}, and not zero"
@@ -104,12 +98,11 @@ def _check_equations(equations: Sequence[Coefficients], means: Means, name: str)
 
 
 def _averaged(coefficients: Coefficients, degrees: range, means: Means) -> Taylor:
-    """The coefficients' means. The first degree has expectation zero; the last needs no more."""
+    """The means of the coefficients of these degrees. Of the last, the expectation is enough."""
     taylor = {}
     for index, formula in coefficients.items():
         if sum(index) == degrees[-1]:
             taylor[index] = Series(means.field, {0: means.expectation(formula)}, EXACT)
         elif sum(index) in degrees:
-            mean = means.of(formula)
-            taylor[index] = mean - mean[0] if sum(index) == degrees[0] else mean
+            taylor[index] = means.of(formula)
     return taylor

@@ -15,7 +15,7 @@ from cfgen.statistics.cumulants import SPREAD, Values
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.estimators import solving
 from cfgen.statistics.estimators.problem import SYNTAX, Problem, read_problem
-from cfgen.statistics.estimators.taylor import equation_means, loglikelihood_mean, vanishes
+from cfgen.statistics.estimators.taylor import equation_means, loglikelihood_mean
 from cfgen.statistics.means import Means
 from cfgen.statistics.population import with_law_ranges
 from cfgen.statistics.sources.kind import SourceKind
@@ -67,7 +67,7 @@ def _likelihood_ratio(definition: Definition, df: Element, order: int) -> Series
     field, even = df.field, order - order % 2
     series, information = _unscaled(read_problem(definition), even, field)
     variance = series[1].leading() * information
-    if not vanishes(variance - 1):
+    if variance.rational() != 1:
         raise InputError(
             f"under this population the likelihood ratio tends to {variance.factored()} times "
             'chi-square, so the model is wrong; use result = "signed_root"'

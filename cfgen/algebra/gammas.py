@@ -1,0 +1,34 @@
+"""One form for gamma functions whose arguments differ by a whole number.
+
+The field takes polygamma(1, a + 1) and polygamma(1, a) for unrelated generators, so a sum that
+holds both can be zero without its seeing that.
+"""
+
+from math import factorial, floor
+
+import sympy
+
+from cfgen.algebra.field import counted
+
+
+def whole_part(argument: sympy.Expr) -> int:
+    """What to take from an argument so that its constant lies in [0, 1), or a number in (0, 1]."""
+    argument = sympy.expand(argument)
+    number = counted(argument.as_coeff_Add()[0], "the argument of a gamma function")
+    return -floor(1 - number) if argument.is_Rational else floor(number)
+
+
+def lowered(expr: sympy.Expr) -> sympy.Expr:
+    """The expression with the whole part taken from every gamma and polygamma function."""
+
+    def of_call(call: sympy.Expr) -> sympy.Expr:
+        whole = whole_part(call.args[-1])
+        x = sympy.expand(call.args[-1]) - whole
+        steps = [(x + j, 1 if whole > 0 else -1) for j in range(min(whole, 0), max(whole, 0))]
+        if isinstance(call, sympy.gamma):
+            return sympy.gamma(x) * sympy.Mul(*(step**sign for step, sign in steps))
+        k = int(call.args[0])
+        poles = sympy.Add(*(sign / step ** (k + 1) for step, sign in steps))
+        return sympy.polygamma(k, x) + (-1) ** k * factorial(k) * poles
+
+    return expr.xreplace({call: of_call(call) for call in expr.atoms(sympy.gamma, sympy.polygamma)})
