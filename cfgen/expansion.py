@@ -182,7 +182,7 @@ class Expansion:
         coefficients) or "auto", the shorter. ``let`` maps abbreviations to their formulas.
 
         >>> import cfgen
-        >>> "{n p q}" in cfgen.inverse(2, of="binomial").latex(let={"q": "1 - p"})
+        >>> "npq" in cfgen.inverse(2, of="binomial").latex(let={"q": "1 - p"})
         True
         """
         from cfgen.typeset.latex import equation
@@ -194,7 +194,8 @@ class Expansion:
                 basis=basis,
                 symbols=symbols,
                 label=label,
-                **({"form": form, "let": let} if let or form != "auto" else {}),
+                form=form,
+                let=let,
             )
         )
 
