@@ -1,34 +1,89 @@
 """Percentage points from a series, beside exact and classical ones, with every digit right."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache, partial
+from functools import partial
 from itertools import product
 from math import prod
 
 import sympy
-from mpmath import mp, mpf
 
 from cfgen.classical.precise import APPROXIMATIONS
 from cfgen.derivation.derive import derive
 from cfgen.errors import InputError, located, unknown
-from cfgen.laws.exact import exact_law
+from cfgen.laws.catalogue import LAWS, fisher_z
+from cfgen.laws.quantiles import ExactLaw
 from cfgen.reference import evaluation
+from cfgen.reference.exact import exact_law_of
+from cfgen.reference.failure import Verdicts
+from cfgen.reference.numbers import Number, Values, exact_number, number
 from cfgen.statistics.statistic import as_definition
+from cfgen.system.progress import progress
+from cfgen.system.threads import mp, precision
 from cfgen.tables import Table, difference_symbol
-from cfgen.typeset.plain_points import Key, Points
 
 CLASSICAL = (*APPROXIMATIONS, "z")  # "z" is the series of z, carried over to F
 MAX_DECIMALS = 50
+FAILURE = (
+    "its value is outside the support, it has turned back, or its terms have stopped shrinking"
+)
 _MAX_ROWS = 10_000
 _GUARD_DIGITS = (6, 12, 40, 100, 200)
-_TIE = mpf(10) ** -60  # of the last place: a value this near to half way is taken to be there
+_VERDICT_DIGITS = 25  # beyond those that cancel
+_TIE = 1e-60  # of the last place: a value this near to half way is taken to be there
 _LARGEST_VALUE, _LARGEST_POINT = 10**18, 10**100
+_QUANTITIES = ("z", "value", "rounded", "error")
 
-Line = dict[Key, mpf]
+Key = tuple[str, str]  # a method, and one of _QUANTITIES
+Line = dict[Key, Number]
 
 
-def _rounded(value: mpf, error: mpf, decimals: int) -> Decimal | None:
+@dataclass(frozen=True)
+class Entry:
+    """One row. Its stub is its parameters, its probability and perhaps its order."""
+
+    stub: tuple[sympy.Expr, ...]
+    cells: Mapping[Key, Decimal]
+    failed: frozenset[str] = frozenset()  # the methods whose series has failed here
+
+    def is_marked(self, key: Key) -> bool:
+        """Whether a cell is the value of a series that has failed."""
+        return key[0] in self.failed and key[1] != "error"
+
+
+@dataclass(frozen=True)
+class Points:
+    """A table of rounded percentage points."""
+
+    table: Table
+    parameters: tuple[str, ...]
+    upper: bool
+    has_totals: bool
+    methods: tuple[str, ...]
+    entries: Sequence[Entry]
+
+    @property
+    def keys(self) -> list[Key]:
+        """The columns. The exact value comes first, where any row has one."""
+        present = {key for entry in self.entries for key in entry.cells} - {("exact", "z")}
+        present |= {(method, "value") for method in self.methods}
+        every = ((m, quantity) for m in ("exact", *self.methods) for quantity in _QUANTITIES)
+        return [key for key in every if key in present]
+
+    @property
+    def tail(self) -> str:
+        """The tail that the probabilities measure."""
+        return "upper" if self.upper else "lower"
+
+    @property
+    def failures(self) -> list[Entry]:
+        """The rows in which a series has failed."""
+        return [entry for entry in self.entries if entry.failed]
+
+
+def _rounded(value: Number, error: Number, decimals: int) -> Decimal | None:
     """The nearest decimal, or None while ``error`` leaves it in doubt. A tie goes to even."""
     scaled, error = value * 10**decimals, error * 10**decimals
     below = int(mp.floor(scaled))
@@ -45,7 +100,7 @@ def correctly_rounded(
     previous: Sequence[Line] = ()
     whole_digits = 3
     for guard in _GUARD_DIGITS:
-        with mp.workdps(whole_digits + decimals + guard):
+        with precision(whole_digits + decimals + guard):
             lines = compute()
             largest = max(abs(value) for line in lines for value in line.values())
             if not largest < _LARGEST_POINT:
@@ -64,81 +119,105 @@ def correctly_rounded(
     raise InputError("the series cancels too badly at these values for its digits to be certain")
 
 
-@cache
-def _own_parameters(builtin: str) -> tuple[sympy.Expr, ...]:
-    return tuple(as_definition(builtin).names.values())
+class _Setting:
+    """One choice of the parameters. ``tables`` holds the series by method."""
 
+    def __init__(
+        self, tables: Mapping[str, Table], classical: Sequence[str], values: Values
+    ) -> None:
+        self.tables, self.classical, self.values = tables, classical, values
+        self.table = tables["series"]
+        self._laws: dict[int, ExactLaw | None] = {}  # by precision
+        self._verdicts: dict[str, Verdicts] = {}
+        self._has_exact = True
 
-def _exact_point(table: Table, values: evaluation.Values, tail: mpf, upper: bool) -> mpf | None:
-    if not (name := table.builtin):
-        return None
-    law = exact_law(name, *(evaluation.number(symbol, values) for symbol in _own_parameters(name)))
-    return law and (law.isf(tail) if upper else law.ppf(tail))
+    def _exact_point(self, tail: Number, upper: bool) -> Number | None:
+        try:
+            if self._has_exact and mp.prec not in self._laws:
+                self._laws[mp.prec] = exact_law_of(self.table, self.values)
+            law = self._laws[mp.prec] if self._has_exact else None
+            return law and (law.isf(tail) if upper else law.ppf(tail))
+        except (ArithmeticError, InputError) as error:
+            warnings.warn(f"exact points are left blank: {error}", stacklevel=2)
+            self._has_exact = False
+            return None
 
+    def _lattice_point(self, smooth: Number) -> Number:
+        """The whole number to which the smooth variable rounds. Half way goes down, as ppf does."""
+        assert self.table.subject
+        low, high = (end.xreplace(self.values) for end in self.table.subject.support)
+        point = int(mp.ceil(smooth - 0.5 - abs(smooth) * mp.eps * 256))
+        return mp.mpf(int(max(low, min(high, point))))
 
-def _totals(table: Table, values: evaluation.Values, tail: mpf, upper: bool) -> list[mpf]:
-    point = evaluation.base_quantile(table, tail, values, upper)
-    return evaluation.partial_sums(table, point, values)
+    def _classical_points(self, tail: Number, upper: bool) -> Line:
+        line = {}
+        for name in set(self.classical) & set(APPROXIMATIONS):
+            law = LAWS[str(self.table.builtin)]
+            assert law.from_fisher_z
+            sizes = (number(sympy.Symbol(size), self.values) for size in law.parameters)
+            with mp.extraprec(max(0, -mp.mag(tail))):
+                z = APPROXIMATIONS[name](1 - tail if upper else tail, *sizes)
+            if not mp.isnan(z):
+                line[name, "value"] = law.from_fisher_z(z)
+        return line
 
+    def _base_point(self, method: str, tail: Number, upper: bool) -> Number:
+        return evaluation.base_quantile(self.tables[method], tail, self.values, upper)
 
-def _lattice_point(table: Table, values: evaluation.Values, smooth: mpf) -> mpf:
-    """The whole number to which the smooth variable rounds. Half way goes down, as ppf does."""
-    assert table.subject
-    low, high = (e.xreplace(values) for e in table.subject.support)
-    point = int(mp.ceil(smooth - 0.5 - abs(smooth) * mp.eps * 256))
-    return mpf(int(max(low, min(high, point))))
-
-
-def _lines(
-    tables: Mapping[str, Table],
-    classical: Sequence[str],
-    values: evaluation.Values,
-    probability: sympy.Expr,
-    upper: bool,
-    orders: Sequence[int],
-) -> list[Line]:
-    """The numbers of one probability and one set of parameters, at each order."""
-    table = tables["series"]
-    subject, is_large = table.subject, bool(probability > sympy.S.Half)
-    tail = evaluation.number(1 - probability if is_large else probability, {})
-    exact = _exact_point(table, values, tail, upper != is_large)
-    totals = {name: _totals(t, values, tail, upper != is_large) for name, t in tables.items()}
-    fixed: dict[str, mpf] = {}
-    for name in set(classical) & set(APPROXIMATIONS):
-        n1, n2 = (evaluation.number(size, values) for size in sympy.symbols("n1 n2"))
-        with mp.extraprec(max(0, -mp.mag(tail))):
-            z = APPROXIMATIONS[name](1 - tail if upper != is_large else tail, n1, n2)
-        if not mp.isnan(z):
-            fixed[name] = mp.exp(2 * z) if subject and subject.name == "f" else z
-    lines = []
-    for order in orders:
-        line: Line = {("series", "value"): totals["series"][order]}
-        line |= {(name, "value"): value for name, value in fixed.items()}
-        if "z" in totals:
-            line["z", "z"], line["z", "value"] = totals["z"][order], mp.exp(2 * totals["z"][order])
-        if exact is not None:
-            line |= {(m, "error"): v - exact for (m, what), v in line.items() if what == "value"}
-            line["exact", "value"] = exact
+    def lines(self, smaller_tail: sympy.Expr, upper: bool, orders: Sequence[int]) -> list[Line]:
+        """The numbers of one tail probability, at each order."""
+        subject, tail = self.table.subject, number(smaller_tail, {})
+        exact, fixed = self._exact_point(tail, upper), self._classical_points(tail, upper)
+        totals = {
+            method: evaluation.partial_sums(t, self._base_point(method, tail, upper), self.values)
+            for method, t in self.tables.items()
+        }
+        lines = []
+        for order in orders:
+            line: Line = {("series", "value"): totals["series"][order], **fixed}
             if "z" in totals:
-                line["exact", "z"] = mp.log(exact) / 2
-            if subject and subject.lattice:
-                line["series", "rounded"] = _lattice_point(table, values, line["series", "value"])
-                line["series", "error"] = line["series", "rounded"] - exact
-        lines.append(line)
-    return lines
+                line["z", "z"] = z = totals["z"][order]
+                line["z", "value"] = mp.exp(2 * z)
+            if exact is not None:
+                errors = {
+                    (m, "error"): v - exact for (m, what), v in line.items() if what == "value"
+                }
+                line |= errors | {("exact", "value"): exact}
+                if "z" in totals:
+                    line["exact", "z"] = mp.log(exact) / 2
+                if subject and subject.lattice:
+                    line["series", "rounded"] = self._lattice_point(line["series", "value"])
+                    line["series", "error"] = line["series", "rounded"] - exact
+            lines.append(line)
+        return lines
+
+    def failed(
+        self, smaller_tail: sympy.Expr, upper: bool, orders: Sequence[int]
+    ) -> list[frozenset[str]]:
+        """The methods whose series has failed at one tail probability, at each order."""
+        verdicts = {}
+        with precision(_VERDICT_DIGITS + 2 * self.table.order):
+            for method, table in self.tables.items():
+                if method not in self._verdicts:
+                    self._verdicts[method] = Verdicts(table, self.values)
+                point = self._base_point(method, number(smaller_tail, {}), upper)
+                verdicts[method] = self._verdicts[method].has_failed(point, orders)
+        return [frozenset(m for m in verdicts if verdicts[m][i]) for i in range(len(orders))]
 
 
 def _check_classical(table: Table, classical: Sequence[str]) -> None:
     for method in classical:
         if method not in CLASSICAL:
             raise unknown("classical approximation", method, CLASSICAL)
-        if table.builtin not in (allowed := ["f"] if method == "z" else ["fisher_z", "f"]):
+        others = [name for name, law in LAWS.items() if law.from_fisher_z and law != fisher_z.LAW]
+        allowed = others if method == "z" else [fisher_z.LAW.name, *others]
+        if table.builtin not in allowed:
             raise InputError(f"the approximation {method} is for {' and '.join(allowed)} only")
 
 
 def _numbers(place: str, texts: Sequence[str]) -> list[sympy.Expr]:
     with located(place):
-        numbers = list(dict.fromkeys(map(evaluation.exact_number, texts)))
+        numbers = list(dict.fromkeys(map(exact_number, texts)))
         if any(abs(number) > _LARGEST_VALUE for number in numbers):
             raise InputError(f"a value may be at most {_LARGEST_VALUE:.0e}")
     return numbers
@@ -184,20 +263,43 @@ def points(
             raise InputError(f"a probability must be between 0 and 1, not {float(level):g}")
     tables = {"series": table}
     if "z" in classical:
-        tables["z"] = derive("inverse", table.order, as_definition("fisher_z"))
+        tables["z"] = derive("inverse", table.order, as_definition(fisher_z.LAW.name))
     orders = [0, *dict.fromkeys(m for m, _ in table.rows())] if totals else [table.order]
     if (count := prod(map(len, [*grid.values(), levels, orders]))) > _MAX_ROWS:
         raise InputError(f"the table would have {count} rows, and the limit is {_MAX_ROWS}")
     choices = [dict(zip(grid, choice, strict=True)) for choice in product(*grid.values())]
     checked = [evaluation.checked_values(table, choice) for choice in choices]
     methods = tuple(sorted(dict.fromkeys(["series", *classical]), key=lambda name: name != "z"))
-    rows = []
-    for (choice, values), level in product(zip(choices, checked, strict=True), levels):
-        compute = partial(_lines, tables, classical, values, level, upper, orders)
-        for order, cells in zip(orders, correctly_rounded(compute, decimals), strict=True):
-            stub = (*choice.values(), level, *([sympy.Integer(order)] if totals else []))
-            rows.append((stub, {key: _shown(key, cell, cells) for key, cell in cells.items()}))
-    return Points(table, tuple(grid), upper, totals, methods, rows)
+    entries = []
+    with progress(count, "rows") as bar:
+        for choice, values in zip(choices, checked, strict=True):
+            setting = _Setting(tables, classical, values)
+            for level in levels:
+                is_large = bool(level > sympy.S.Half)
+                where = 1 - level if is_large else level, upper != is_large, orders
+                rows = correctly_rounded(partial(setting.lines, *where), decimals)
+                for order, cells, failed in zip(orders, rows, setting.failed(*where), strict=True):
+                    stub = (*choice.values(), level, *([sympy.Integer(order)] if totals else []))
+                    shown = {key: _shown(key, cell, cells) for key, cell in cells.items()}
+                    entries.append(Entry(stub, shown, failed))
+                bar(len(orders))
+    result = Points(table, tuple(grid), upper, totals, methods, entries)
+    _warn_of_failures(result)
+    return result
+
+
+def _warn_of_failures(points: Points) -> None:
+    if failures := points.failures:
+        names = [*points.parameters, f"{points.tail} tail", "order"]
+        first = ", ".join(
+            f"{n} = {float(v):g}" for n, v in zip(names, failures[0].stub, strict=False)
+        )
+        warnings.warn(
+            f"the series has failed in {len(failures)} of {len(points.entries)} rows, first at "
+            f"{first}: {FAILURE}. It needs a larger size, or a probability nearer to 1/2",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 def _shown(key: Key, cell: Decimal | None, cells: Mapping[Key, object]) -> Decimal:

@@ -155,7 +155,7 @@ class Cumulants(_General):
             mean, scale = self.base_scale
             deviation = scale.as_expr()
             if scale.length > _SHORT:
-                deviation = where.new_symbol("s", "S")
+                deviation = where.new_symbol("d", "s")
                 where.entries[deviation] = scale
                 self.base_scale = mean, scale = mean, power(deviation)
             point = where.new_symbol("t", kind=OfVariable)

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.partitions import lambda_divisor
-from cfgen.algebra.products import Product, Sum, summands
+from cfgen.algebra.products import ONE, Factor, Product, Sum, summands
 from cfgen.laws.catalogue import LAWS
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
@@ -66,17 +66,20 @@ def _quotient(numerator: int, above: Sequence[str], denominator: int, below: Seq
 
 
 def _factor_text(base: Sum | sympy.Expr, exponent: Fraction) -> str:
-    if not isinstance(base, Sum):
-        return _power(base, exponent)
-    text = _sum_text(base.terms)
-    return f"sqrt({text})" if exponent == Fraction(1, 2) else f"({text}){_script(exponent)}"
+    if isinstance(base, Sum):
+        return f"({_sum_text(base.terms)}){_script(exponent)}"
+    return _power(base, exponent)
+
+
+def _factor_texts(factors: Sequence[Factor]) -> list[str]:
+    """The factors one by one, but for the square roots, which share one sign."""
+    roots = tuple((base, ONE) for base, exponent in factors if exponent == Fraction(1, 2))
+    others = [_factor_text(*factor) for factor in factors if factor[1] != Fraction(1, 2)]
+    return [f"sqrt({_whole_text(Product(ONE, roots))})", *others] if roots else others
 
 
 def _signed_text(product: Product) -> str:
-    above, below = (
-        (int(half.number), [_factor_text(*factor) for factor in half.factors])
-        for half in product.halves()
-    )
+    above, below = ((int(half.number), _factor_texts(half.factors)) for half in product.halves())
     return _quotient(*above, *below)
 
 

@@ -1,18 +1,16 @@
-"""A table of percentage points, and its forms in Markdown and CSV."""
+"""A table of percentage points in Markdown and CSV."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import sympy
 
+from cfgen.reference.percentage_points import FAILURE, Key, Points
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
-from cfgen.tables import Table
+from cfgen.typeset.captions import with_description
 from cfgen.typeset.latex.text import one_line
-
-Key = tuple[str, str]  # a method, and "z", "value", "rounded" or "error"
 
 METHODS = {
     "exact": "Exact",
@@ -24,41 +22,17 @@ METHODS = {
     "gram_charlier": "Gram–Charlier",
     "z": "Series of z",
 }
-_QUANTITIES = ("z", "value", "rounded", "error")
 MAX_PLACES = 400
+FAILURE_NOTE = f"The series has failed here: {FAILURE}."
+_MARK = "†"
 _PLACES = 12  # a number that needs more decimals than this is written another way
 
 
-@dataclass(frozen=True)
-class Points:
-    """Rounded numbers. A row's stub is its parameters, its probability and perhaps its order."""
-
-    table: Table
-    parameters: tuple[str, ...]
-    upper: bool
-    has_totals: bool
-    methods: tuple[str, ...]
-    rows: Sequence[tuple[tuple[sympy.Expr, ...], Mapping[Key, Decimal]]]
-
-    @property
-    def keys(self) -> list[Key]:
-        """The columns. The exact value comes first, where any row has one."""
-        present = {key for _, cells in self.rows for key in cells} - {("exact", "z")}
-        present |= {(method, "value") for method in self.methods}
-        every = ((m, quantity) for m in ("exact", *self.methods) for quantity in _QUANTITIES)
-        return [key for key in every if key in present]
-
-    @property
-    def tail(self) -> str:
-        """The tail that the probabilities measure."""
-        return "upper" if self.upper else "lower"
-
-    @property
-    def title(self) -> str:
-        """One line that says what is tabulated."""
-        subject = f" of {self.table.subject.name}" if self.table.subject else ""
-        base = wording.base_name(self.table.base)
-        return f"Percentage points{subject} about {base}, order {self.table.order}"
+def title(points: Points) -> str:
+    """One line that says what is tabulated."""
+    table, base = points.table, wording.base_name(points.table.base)
+    base = "the normal law" if table.base.name == "normal" else base
+    return f"{with_description('Percentage points', table)} about {base}, order {table.order}"
 
 
 def as_decimal(number: sympy.Expr, places: int = _PLACES) -> str | None:
@@ -87,14 +61,19 @@ def _plain(number: sympy.Expr) -> str:
     return f"{Decimal(text):g}" if (text := as_decimal(number, MAX_PLACES)) else str(number)
 
 
-def _records(points: Points) -> list[list[str]]:
+def _records(points: Points, mark: str = "") -> list[list[str]]:
     keys = points.keys
     return [
         [
-            *(_plain(number) for number in stub),
-            *(digits(cells[key], key) if key in cells else "" for key in keys),
+            *(_plain(number) for number in entry.stub),
+            *(
+                digits(entry.cells[key], key) + mark * entry.is_marked(key)
+                if key in entry.cells
+                else ""
+                for key in keys
+            ),
         ]
-        for stub, cells in points.rows
+        for entry in points.entries
     ]
 
 
@@ -118,15 +97,18 @@ def as_markdown(points: Points, caption: str | None = None) -> Iterator[str]:
     heads += ["Order"] * points.has_totals
     heads += [METHODS[m] + ("" if what == "value" else f": {what}") for m, what in points.keys]
     columns = []
-    for head, column in zip(heads, zip(*_records(points), strict=True), strict=True):
-        fields = [field.replace("*", r"\*") for field in column]
+    for head, column in zip(heads, zip(*_records(points, _MARK), strict=True), strict=True):
+        numbers = [field.replace("*", r"\*").removesuffix(_MARK) for field in column]
+        marks = [_MARK * field.endswith(_MARK) for field in column]
         fields = [
-            f + " " * len(right) for f, (_, right) in zip(fields, padding(fields), strict=True)
+            number + mark.ljust(len(right) + any(marks))
+            for number, mark, (_, right) in zip(numbers, marks, padding(numbers), strict=True)
         ]
         width = max(3, *map(len, [head, *fields]))
         columns.append([text.rjust(width) for text in [head, "-" * (width - 1) + ":", *fields]])
     return render(
         "text/points.md.j2",
-        caption=_escaped(points.title if caption is None else caption),
+        caption=_escaped(title(points) if caption is None else caption),
+        note=f"{_MARK} {FAILURE_NOTE}" if points.failures else "",
         rows=zip(*columns, strict=True),
     )

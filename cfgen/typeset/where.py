@@ -23,6 +23,7 @@ Let = Mapping[Any, Any] | None  # formulas, by the names that abbreviate them
 Definitions = Sequence[tuple[sympy.Symbol, sympy.Expr]]
 
 _VARIABLES = sympy.symbols("u x")
+_FUNCTIONS = {"distribution": ("F", "Phi", "phi", "G", "g"), "density": ("f", "phi", "g")}
 _ENTRY = 14  # the cost, in characters, of one more entry in the list
 
 
@@ -40,9 +41,7 @@ class WhereList:
         self._factorer = Factorer(self.field, self.sizes, self._varies)
         self.tidier = Tidier(self._factorer)
         self._parameters = [parameter.symbol for parameter in table.parameters]
-        self._reserved = {"u", "x", "e", "pi", "phi", "Phi", "F", "G"} - {
-            *map(str, self._parameters)
-        }
+        self._reserved = {"u", "x", "pi", *_FUNCTIONS.get(table.kind, ())}
         if not table.subject:
             self._reserved |= {f"lambda{r}" for r in range(1, table.order + 3)}
         self.entries: dict[sympy.Symbol, Product] = {}

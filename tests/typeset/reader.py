@@ -12,12 +12,15 @@ _TOKEN = re.compile(
     r"\d+(?:\.\d+)?|\\math(?:it|rm)\{[^{}]*\}|\\operatorname\{\w+\}|\\[A-Za-z]+|\\.|\S"
 )
 _CLOSERS = {"(": ")", "[": "]", r"\{": r"\}", "{": "}"}
+_ENDS = ("+", "-", ",", r"\rvert", *_CLOSERS.values())  # of a product
 _FUNCTIONS = {
     **{
         rf"\{name}": getattr(mp, name)
         for name in ["exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"]
     },
     r"\Gamma": mp.gamma,
+    r"\zeta": mp.zeta,
+    r"\operatorname{atanh}": mp.atanh,
 }
 
 
@@ -54,10 +57,10 @@ class _Reader:
 
     def product(self):
         result = self.power()
-        while self.tokens and not self.next_is("+", "-", *_CLOSERS.values()):
+        while self.tokens and not self.next_is(*_ENDS):
             if self.take("/"):  # a/bc is ambiguous, so it must not occur
                 result /= self.power()
-                assert not self.tokens or self.next_is("+", "-", *_CLOSERS.values())
+                assert not self.tokens or self.next_is(*_ENDS)
             else:
                 result *= self.power()
         return result
@@ -79,12 +82,30 @@ class _Reader:
             return self.atom() / self.atom()
         if token == r"\sqrt":
             return mp.sqrt(self.atom())
+        if token == r"\lvert":
+            inner = self.sum()
+            assert self.take(r"\rvert")
+            return abs(inner)
+        if token in ("G", "g") and self.next_is("_") and f"{token}_" in self.names:
+            return self.with_parameters(self.names[f"{token}_"])
+        if token in (r"\psi", r"\operatorname{erf}") and token not in self.names and self.take("^"):
+            k = int(self.atom())
+            return (lambda x: mp.psi(k, x)) if token == r"\psi" else {-1: mp.erfinv}[k]
         if self.take("_"):
             index = "".join(iter(self.tokens.pop, "}")).removeprefix("{")
             if token == r"\mathit{He}":
                 return lambda x: hermite(int(index), x)
             token += f"_{index}"
         return self.names[token] if token in self.names else _FUNCTIONS[token]
+
+    def with_parameters(self, function):
+        """A base law's function, given the list that is its subscript."""
+        assert self.take("_") and self.take("{")
+        parameters = [self.sum()]
+        while self.take(","):
+            parameters.append(self.sum())
+        assert self.take("}")
+        return lambda x: function(x, *parameters)
 
 
 def relations(latex):

@@ -5,51 +5,18 @@ import re
 from fractions import Fraction
 
 import pytest
-import sympy
 from mpmath import mp
 
 import cfgen
 from cfgen.statistics.statistic import builtin_names
 from cfgen.tables import KINDS
+from tests.typeset.comparing import assert_reads_back
 from tests.typeset.reader import relations, value
 from tests.typeset.tools import output, refusal
 
-PRINTED = {"df": r"\nu", "nc": r"\lambda", "shape": r"\alpha", "mean": r"\mu"}
 BASES = ["chi_square", "gamma", "student_t", "f", "fisher_z", "generic"]
 
-
-@pytest.fixture(autouse=True)
-def _precision():
-    with mp.workdps(60):
-        yield
-
-
-def printed(name):
-    stem, index = re.fullmatch(r"(\D+)(\d*)", name).groups()
-    return PRINTED.get(name) or "\\" * (len(stem) > 1) + stem + (index and f"_{index}")
-
-
-def assert_reads_back(expansion, latex, seed=0, fixed=(), spelling=printed):
-    """Compare the display with the engine's expression at a random point."""
-    rng, kind = random.Random(seed), repr(expansion).split()[1].rstrip(",")
-    total = sympy.Add(*map(expansion.adjustment, range(1, expansion.order + 1)))
-    expected = {
-        "inverse": expansion.as_expr,
-        "normalizing": lambda: expansion.variable + total,
-        "distribution": lambda: 3 + 7 * total,
-        "density": lambda: 7 * (1 + total),
-    }[kind]()
-    symbols = expansion.as_expr().free_symbols | {expansion.variable}
-    point = {s.name: Fraction(rng.randint(100, 900), 997) for s in sorted(symbols, key=str)}
-    point |= dict(fixed)
-    names = {spelling(name): mp.convert(number) for name, number in point.items()}
-    names |= {r"\Phi": lambda x: 3, r"\phi": lambda x: 7, r"\pi": +mp.pi}
-    (_, series), *definitions = relations(latex).items()
-    for left, right in definitions:
-        if left not in ("x", "u", "B"):
-            names[left] = value(right, names)
-    exact = expected.xreplace({s: sympy.Rational(point[s.name]) for s in symbols}).evalf(50)
-    assert mp.almosteq(value(series, names), mp.mpf(exact), 1e-35)
+pytestmark = pytest.mark.usefixtures("sixty_digits")
 
 
 @pytest.mark.parametrize("basis", ["monomial", "hermite"])

@@ -34,6 +34,9 @@ VARIED = [
     "derive density --order 4 --of studentized_mean --format latex --basis hermite",
     "derive inverse --order 2 --of gamma --about f(a,b) --format latex",
     "derive normalizing --order 1 --of studentized_mean --about fisher_z --format latex",
+    "derive distribution --order 8 --of wilks --format latex --form cumulants",
+    "derive density --order 4 --of f --format latex --form cumulants --let N=n1+n2",
+    "table points --order 4 --of student_t --at df=1,9",
     *(
         f"derive distribution --order 2 --about {base} --format latex"
         for base in ("chi_square", "gamma", "student_t", "f", "fisher_z", "generic")
@@ -96,12 +99,32 @@ def test_many_fragments_share_a_paper(tmp_path, style):
     paper(tmp_path, map(output, VARIED), style)
 
 
+def test_no_fragment_has_a_paragraph_column():
+    """With array loaded, REVTeX 4.2 stops at one on the LaTeX of 2026."""
+    shipped = [path.read_text() for path in (ROOT / "generated/tables").glob("*.tex")]
+    fragments = [*map(output, VARIED), *shipped]
+    columns = [
+        c
+        for f in fragments
+        for c in re.findall(r"\\begin\{(?:tabular|longtable)\}\{@(.*?)@\{\}\}", f, re.S)
+    ]
+    assert any("minipage" in column for column in columns)
+    assert not any(re.search(r"(?<![a-z\\])[pmb]\s*\{", column) for column in columns)
+
+
 @needs_tex
-@pytest.mark.parametrize("style", ["article", "IEEEtran", "revtex4-2"])
+@pytest.mark.parametrize("style", CLASSES)
+def test_the_shipped_tables_compile(tmp_path, style):
+    paths = sorted((ROOT / "generated/tables").glob("*.tex"))
+    paper(tmp_path, [path.read_text() for path in paths if "polynomials" not in path.stem], style)
+
+
+@needs_tex
+@pytest.mark.parametrize("style", ["article", "IEEEtran", "mnras", "revtex4-2"])
 def test_a_fragment_leaks_nothing(tmp_path, style):
     registers = "tabcolsep jot medmuskip binoppenalty relpenalty interdisplaylinepenalty hsize"
     registers += " columnwidth linewidth baselineskip rightskip font catcode64"
-    macros = "arraystretch baselinestretch LT@makecaption @captype if@twocolumn twocolumn@sw"
+    macros = "arraystretch baselinestretch LT@makecaption @makecaption @captype if@twocolumn twocolumn@sw"
     state = "".join(rf"\typeout{{STATE \the\{name}}}" for name in registers.split())
     state += "".join(
         rf"\typeout{{STATE \expandafter\meaning\csname {name}\endcsname}}"
@@ -111,8 +134,8 @@ def test_a_fragment_leaks_nothing(tmp_path, style):
     lines = re.findall(
         "^STATE.*", paper(tmp_path, fragments, style, before=state, after=state), re.M
     )
-    assert len(lines) == 38
-    assert lines[:19] == lines[19:]
+    assert len(lines) == 40
+    assert lines[:20] == lines[20:]
 
 
 @needs_tex

@@ -3,6 +3,7 @@
 import csv
 import random
 import re
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 
@@ -11,9 +12,11 @@ from mpmath import mp
 from scipy import stats
 
 from cfgen.papers import cochran, withers_nadarajah
+from cfgen.reference import percentage_points
 from cfgen.reference.percentage_points import correctly_rounded
+from cfgen.system import threads
 from tests.typeset.reader import rows
-from tests.typeset.tools import boxes, needs_tex, output, paper, refusal
+from tests.typeset.tools import boxes, needs_tex, output, paper, pdftotext, refusal, warning
 
 Z = "--at n1=24 --at n2=60 --upper"
 
@@ -75,7 +78,7 @@ def test_every_digit_is_right_far_past_double_precision():
     [("0.125", "0.12"), ("0.135", "0.14"), ("-0.001", "0.00"), ("0.125" + "0" * 30 + "1", "0.13")],
 )
 def test_a_value_near_half_way(number, rounded):
-    [row] = correctly_rounded(lambda: [{"x": mp.mpf(number)}], 2)
+    [row] = correctly_rounded(lambda: [{"x": threads.mp.mpf(number)}], 2)
     assert str(row["x"]) == rounded
 
 
@@ -124,7 +127,7 @@ def test_an_unknown_exact_value_is_blank():
 
 
 def test_the_three_formats_hold_the_same_numbers():
-    words = "--order 4 --of student_t --at df=3,40 --probabilities 0.01,0.9995"
+    words = "--order 4 --of student_t --at df=12,40 --probabilities 0.01,0.9995"
     expected = [[row[key] for key in ("exact", "series", "series_error")] for row in records(words)]
     latex = rows(output(f"table points {words}"))
     plain = [
@@ -138,7 +141,7 @@ def test_the_three_formats_hold_the_same_numbers():
 
 @needs_tex
 def test_decimal_points_are_in_line_on_the_page(tmp_path):
-    words = "--order 2 --of student_t --at df=2 --probabilities 0.001,0.4,0.95,0.9999"
+    words = "--order 4 --of student_t --at df=5 --probabilities 0.001,0.4,0.95,0.9999"
     paper(tmp_path, [output(f"table points {words}")])
     numbers = [box for box in boxes(tmp_path) if re.fullmatch(r"[+−]?\d+\.\d+", box[0])]
     assert len(numbers) == 16
@@ -176,3 +179,82 @@ def test_a_markdown_caption_stays_text():
 )
 def test_bad_input(words, cause):
     assert cause in refusal(f"table points --order 2 --of gamma {words}")
+
+
+KURTOSIS = """description = "The sample kurtosis, 100% normal"
+size = "n"
+function = "(m4 - 4*m3*m1 + 6*m2*m1^2 - 3*m1^4)/(m2 - m1^2)^2"
+population = { cgf = "t^2/2" }
+"""
+
+
+@pytest.fixture(scope="module")
+def kurtosis(tmp_path_factory):
+    """At n = 50 its series of order 4 puts the 95% point below the 5% point."""
+    (path := tmp_path_factory.mktemp("points") / "file_name.toml").write_text(KURTOSIS)
+    return f"table points --order 4 --at n=50,5000 --probabilities 0.05,0.95 --of {path}"
+
+
+def test_a_failed_series_is_marked_and_warned_of(kurtosis):
+    markdown = output(f"{kurtosis} --format markdown")
+    assert re.findall(r"([\d.]+)†", markdown) == ["2.4396", "0.8762"]
+    assert markdown.splitlines()[-1].startswith("† The series has failed")
+    assert [r"^{\dagger}$" in row[-1] for row in rows(output(kurtosis))] == [True] * 2 + [False] * 2
+    lines = output(f"{kurtosis} --format csv").splitlines()
+    assert lines[:3] == ["n,lower_tail,series", "50,0.05,2.4396", "50,0.95,0.8762"]
+    for format in ("latex", "markdown", "csv"):
+        assert "failed in 2 of 4 rows, first at n = 50" in warning(f"{kurtosis} --format {format}")
+
+
+@needs_tex
+def test_the_mark_and_the_description_are_on_the_page(tmp_path, kurtosis):
+    paper(tmp_path, [output(kurtosis)])
+    text = " ".join(pdftotext(tmp_path).split())
+    assert text.count("†") == 3
+    assert "The sample kurtosis, 100% normal: percentage points" in text
+    assert "file_" not in output(kurtosis).partition(r"\caption")[2]
+    assert "file" not in output(f"{kurtosis} --format markdown")
+
+
+@pytest.mark.parametrize(
+    ("words", "marked"),
+    [
+        # Outside the support: the normal approximation 2 - 2*1.645 is negative.
+        ("--order 0 --of chi_square --at df=2 --probabilities 0.05,0.5", [True, False]),
+        # Beyond a turn: u - (u^3 - 3u)/30 is least at u = -3.32.
+        ("--order 2 --at lambda3=0 --at lambda4=-0.8 --probabilities 1e-4,0.2", [True, False]),
+        # Growing terms, by the order of each row.
+        ("--order 4 --of student_t --at df=1 --probabilities 0.99 --totals", [False, True, True]),
+        (
+            "--order 8 --of wilks --at n=30 --at p=2 --at q=3 --probabilities 1e-9,0.999",
+            [False] * 2,
+        ),
+        ("--order 4 --of binomial --at n=200 --at p=0.3 --probabilities 0.001,0.5", [False] * 2),
+    ],
+)
+def test_which_rows_are_marked(words, marked):
+    command = f"table points {words} --format markdown"
+    lines = [line for line in output(command).splitlines() if line.startswith("|")]
+    assert ["†" in line for line in lines[2:]] == marked
+    assert bool(warning(command)) == any(marked)
+
+
+def test_a_users_density_gives_the_exact_column(tmp_path):
+    (path := tmp_path / "own.toml").write_text(
+        'size = "n"\ndensity = "x^(-3/2)*exp(-n*(x - 1)^2/(2*x))"\nsupport = [0, inf]'
+    )
+    [found] = records("--order 4 --at n=30 --probabilities 0.95 --decimals 6 --of", str(path))
+    assert found["exact"] == f"{stats.invgauss(1 / 30, scale=30).ppf(0.95):.6f}"
+
+
+def test_a_long_table_shows_its_progress(monkeypatch):
+    steps = []
+
+    @contextmanager
+    def progress(total, unit):
+        steps.append(total)
+        yield steps.append
+
+    monkeypatch.setattr(percentage_points, "progress", progress)
+    warning("table points --order 2 --of gamma --at shape=9,10 --totals --probabilities 0.3,0.4")
+    assert steps == [12, 3, 3, 3, 3]

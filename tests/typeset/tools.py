@@ -23,6 +23,7 @@ CLASSES = {
     "amsart": r"\documentclass{amsart}",
     "elsarticle": r"\documentclass[5p]{elsarticle}",
     "IEEEtran": r"\documentclass{IEEEtran}",
+    "mnras": r"\documentclass[fleqn]{mnras}",
     "revtex4-2": r"\documentclass[reprint,aps,pra]{revtex4-2}",
 }
 
@@ -40,6 +41,13 @@ def output(command, *words):
     status, out, err = _run(command, words)
     assert status == 0, err
     return out
+
+
+def warning(command, *words):
+    """What a command that succeeds says on standard error."""
+    status, _, err = _run(command, words)
+    assert status == 0, err
+    return err
 
 
 def refusal(command, *words):

@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from cfgen.errors import InputError
+from cfgen.reference.percentage_points import Entry, Key, Points
 from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
 from cfgen.typeset.latex.grids import (
     PAGE,
@@ -18,19 +19,26 @@ from cfgen.typeset.latex.grids import (
     text_column,
     typeset,
 )
-from cfgen.typeset.latex.lines import Formula, Piece, text_of
+from cfgen.typeset.latex.lines import Formula, Piece, glued, text_of
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.symbols import Symbols
 from cfgen.typeset.latex.text import escape
-from cfgen.typeset.plain_points import MAX_PLACES, METHODS, Key, Points, as_decimal, digits, padding
+from cfgen.typeset.plain_points import (
+    FAILURE_NOTE,
+    MAX_PLACES,
+    METHODS,
+    as_decimal,
+    digits,
+    padding,
+    title,
+)
 
 Filled = tuple[Column, list[Formula]]  # a column and its cells
 
 _LONGEST = 30  # characters of a number that stays on one line
-_SOURCES = {
-    "fisher": r"Fisher's formula has the divisor $\sqrt{h - 1}$, where $2/h = 1/%s + 1/%s$.",
-    "cochran": r"Cochran's has $\sqrt{h - (u^2 + 3)/6}$ at the normal deviate $u$.",
-}
+_MARK = r"^{\dagger}"
+_FISHER = r"Fisher's approximation has the divisor $\sqrt{h - 1}$, where $2/h = 1/%s + 1/%s$"
+_COCHRAN = r", and Cochran's has $\sqrt{h - (u^2 + 3)/6}$, where $u$ is the normal deviate"
 
 
 def _aligned(numbers: Sequence[str]) -> list[Formula]:
@@ -82,7 +90,7 @@ def _stubs(points: Points, printer: Printer) -> tuple[list[Filled], list[str]]:
     symbols = [printer.symbols.of(name) for name in points.parameters]
     heads = [math_column(symbol, "c") for symbol in symbols]
     heads += [text_column(f"{points.tail.title()} tail", "c"), text_column("Order", "c")]
-    stubs = [stub for stub, _ in points.rows]
+    stubs = [entry.stub for entry in points.entries]
     columns, settings = [], []
     for i, numbers in enumerate(zip(*stubs, strict=True)):
         cells = _stub_cells(numbers, printer)
@@ -127,8 +135,8 @@ def _panels(stubs: list[Filled], groups: list[list[Filled]], openings: list[bool
 
 def _exact_row(points: Points) -> Mapping[Key, Any] | None:
     """Where all rows are totals for one exact point, that point goes in a last row."""
-    cells = points.rows[0][1]
-    is_single = len({stub[:-1] for stub, _ in points.rows}) == 1
+    cells = points.entries[0].cells
+    is_single = len({entry.stub[:-1] for entry in points.entries}) == 1
     if not (points.has_totals and is_single and ("exact", "value") in cells):
         return None
     keys = (key for key in points.keys if key[1] != "error")
@@ -140,21 +148,38 @@ def _exact_row(points: Points) -> Mapping[Key, Any] | None:
     }
 
 
-def _note(points: Points, printer: Printer) -> str:
+def _note(points: Points, printer: Printer, settings: Sequence[str]) -> str:
     subject, keys = points.table.subject, points.keys
-    side = "above" if points.upper else "at or below"
-    words = [f"A point has the given probability {side} it."]
+    side = "exceeds" if points.upper else "does not exceed"
+    words = [f"Results are for {listed(settings)}."] if settings else []
     if subject and subject.lattice:
-        words = ["The series is that of a smooth variable, which rounds to the discrete one."]
+        words.append(
+            "The series gives the quantiles of a continuous variable which, when rounded, has "
+            "the discrete distribution of the statistic."
+        )
+    else:
+        words.append(
+            f"Each entry is the value that the statistic {side} with the stated probability."
+        )
     if ("series", "error") in keys:
-        words.append("An error is the approximation less the exact value.")
+        words.append("Errors are approximate minus exact values.")
     if {"fisher", "cochran"} & set(points.methods):
-        words.append(_SOURCES["fisher"] % (printer.symbols.of("n1"), printer.symbols.of("n2")))
-    if "cochran" in points.methods:
-        words.append(_SOURCES["cochran"])
-    if any(key not in cells for _, cells in points.rows for key in keys):
-        words.append("A blank entry has no known value.")
+        sizes = printer.symbols.of("n1"), printer.symbols.of("n2")
+        words.append(_FISHER % sizes + _COCHRAN * ("cochran" in points.methods) + ".")
+    if any(key not in entry.cells for entry in points.entries for key in keys):
+        words.append("Blank entries are not available.")
+    if points.failures:
+        words.append(f"${{}}{_MARK}${FAILURE_NOTE}")
     return " ".join(words)
+
+
+def _numbers(entries: Sequence[Entry], key: Key) -> list[Formula]:
+    """One column of results, with a mark on those of a series that has failed."""
+    cells = _aligned([digits(e.cells[key], key) if key in e.cells else "" for e in entries])
+    if not any(entry.is_marked(key) for entry in entries):
+        return cells
+    marks = (_MARK if entry.is_marked(key) else f"\\hphantom{{{_MARK}}}" for entry in entries)
+    return [cell and glued(cell, "{}" + mark) for cell, mark in zip(cells, marks, strict=True)]
 
 
 def points_table(
@@ -164,23 +189,17 @@ def points_table(
     table, keys = points.table, points.keys
     printer = Printer(Symbols(table, symbols), _LONGEST)
     stubs, settings = _stubs(points, printer)
-    rows = [cells for _, cells in points.rows]
-    outer = [stub[:-1] for stub, _ in points.rows]
+    entries = points.entries
+    outer = [entry.stub[:-1] for entry in entries]
     is_nested = len(set(outer)) < len(outer)
     openings = [
         is_nested and stub != before for stub, before in zip(outer, [None, *outer], strict=False)
     ]
     if exact := _exact_row(points):
-        keys, rows, openings = keys[1:], [*rows, exact], [*openings, True]
+        keys, entries, openings = keys[1:], [*entries, Entry((), exact)], [*openings, True]
         stubs[-1][1].append([Piece(r"\text{Exact}")])
     groups = [
-        [
-            (
-                _head(key, keys),
-                _aligned([digits(row[key], key) if key in row else "" for row in rows]),
-            )
-            for key in group
-        ]
+        [(_head(key, keys), _numbers(entries, key)) for key in group]
         for group in (list(run) for _, run in groupby(keys, key=lambda key: key[0]))
     ]
     what = (
@@ -188,9 +207,9 @@ def points_table(
     )
     return typeset(
         _panels(stubs, groups, openings),
-        title=points.title,
+        title=title(points),
         caption=f"{about_subject(what, table)}, by the expansion {scope(table)}",
-        note=(f"For {listed(settings)}. " if settings else "") + _note(points, printer),
+        note=_note(points, printer, settings),
         symbols=printer.symbols,
         wrapping=wrapping,
     )
