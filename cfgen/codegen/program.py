@@ -158,10 +158,10 @@ def _for_any_cumulants(table: Table, series: dict[str, Iterator[Item]]) -> Progr
         if condition.positive.is_nonpositive:
             raise InputError(condition.message)
     law = BASES[base.name]
-    assert law.cumulant
+    assert law.cumulant and law.bulk
     own = {r: law.cumulant(r, *base.arguments) for r in numbers}
     scale = sympy.sqrt(kappa[2] / own[2])
-    centre = own[1] if law.centre is None else law.centre
+    centre = law.bulk(*base.arguments)[0]
     factors, rows = as_rows(series, (), centre)
     differences = {difference_symbol(r): kappa[r] / scale**r - own[r] for r in numbers}
     support = -sympy.oo, sympy.oo

@@ -26,6 +26,7 @@ _SPECIAL_ROUNDOFFS = 8
 _SPECIAL = (sympy.gamma, sympy.loggamma, sympy.polygamma, sympy.erfinv)
 _GROWING = (sympy.exp, expm1, sympy.sinh, sympy.cosh, sympy.gamma, sympy.polygamma)
 _DAMPING = (sympy.atan, sympy.tanh, sympy.asinh, sympy.erf)  # they never enlarge a relative error
+_STEADY = ("Min", "Max", "erfinv2")  # likewise, of several arguments
 
 
 class gammasgn(sympy.Function):
@@ -161,10 +162,8 @@ class _Writer:
             found = self._quotient(expr)
         elif expr.is_Pow:
             found = self._exponential(*(self.named(self.rounded(part)) for part in expr.args))
-        elif isinstance(expr, sympy.Min | sympy.Max):
-            parts = [self.named(self.rounded(part)) for part in expr.args]
-            value = expr.func(*(x.value for x in parts), evaluate=False)
-            found = _Rounded(value, excess=sympy.Add(*(x.error for x in parts)))
+        elif type(expr).__name__ in _STEADY:
+            found = self._steady(expr.func, [self.named(self.rounded(x)) for x in expr.args])
         else:
             found = self._function(expr)
         found = replace(found, is_nonnegative=self.is_nonnegative(expr))
@@ -239,6 +238,13 @@ class _Writer:
         logarithm = sympy.Abs(sympy.log(base.size + _TINY), evaluate=False)
         relative = exponent.size * base.error / (base.size + _TINY) + logarithm * exponent.error
         return _Rounded(value, 2, self._bound(relative) * value + _TINY, 2)
+
+    def _steady(self, function: sympy.FunctionClass, arguments: Sequence[_Rounded]) -> _Rounded:
+        """A function whose relative error is about the largest of its arguments'."""
+        value = _name(self.steps, "_v", function(*(x.value for x in arguments), evaluate=False))
+        found = _Rounded(value, _SPECIAL_ROUNDOFFS + max(x.roundoffs for x in arguments))
+        shares = (x.excess * ((found.size + _TINY) / (x.size + _TINY)) for x in arguments)
+        return replace(found, excess=sympy.Add(*shares))
 
     def _quotient(self, expr: sympy.Expr) -> _Rounded:
         constant, powers = _powers(expr)

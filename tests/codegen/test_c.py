@@ -139,4 +139,6 @@ def test_a_series_that_is_no_polynomial_is_refused(cfgen_command):
 def test_a_header_needs_only_libm(folder):
     for name in HEADERS:
         lines = Path(folder, f"{name}.h").read_text(encoding="utf-8").splitlines()
-        assert [x for x in lines if "#include" in x] == ["#include <math.h>", "#include <stddef.h>"]
+        included = {x.split()[1] for x in lines if "#include" in x} - {"<math.h>", "<stddef.h>"}
+        has_law = any("_law_new" in line for line in lines)
+        assert included == ({"<stdint.h>", "<stdlib.h>", "<string.h>"} if has_law else set())

@@ -27,6 +27,7 @@ _SYSTEM_MACROS = {"BYTE_ORDER", "FLOAT_WORD_ORDER"}  # of <endian.h>, which othe
 def _context(request: Request) -> dict[str, Any]:
     name, program, functions = request.name, request.program, _available(request)
     own = statistic.context(request, program, functions) if program else cumulants.context(request)
+    has_mesh = bool(own.get("own_chart") or own.get("base_chart"))
     macros = {"ORDER": request.order}
     if program and program.domain and any(function in _DOMAIN for function in functions):
         macros["DOMAIN_ORDER"] = program.domain.order
@@ -38,7 +39,7 @@ def _context(request: Request) -> dict[str, Any]:
             (f"CFGEN_{name}_{key}", _short_macro(f"{name}_{key}"), value)
             for key, value in macros.items()
         ],
-        "includes": ["math", "stddef", *(["stdint", "stdlib", "string"] * ("law" in functions))],
+        "includes": ["math", "stddef", *(["stdint", "stdlib", "string"] * has_mesh)],
         "own": internal_prefix(name),
         "library": partial(library, name),
         "reached": partial(reached, name=name, functions=functions),
@@ -75,4 +76,4 @@ def _notes(functions: Collection[str]) -> Iterator[str]:
         )
 
 
-BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context)
+BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context, is_general=True)

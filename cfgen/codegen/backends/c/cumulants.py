@@ -36,6 +36,7 @@ def context(request: Request) -> dict[str, Any]:
         "declarations": "const double *cumulants",
         "arguments": "cumulants",
         "probability": "q",
+        "is_normal": True,
         "width": request.order + 2,
         "stride": 1,
         "tables": tables,

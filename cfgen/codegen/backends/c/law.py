@@ -1,35 +1,46 @@
-"""What the template of a statistic's exact law needs decided."""
+"""What the templates need decided about a density: the statistic's own, or its base law's."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import sympy
 
-from cfgen.codegen.backends.c.syntax import Spelling
-from cfgen.codegen.density import Chart, T, Y
-from cfgen.codegen.program import Program
+from cfgen.codegen.backends.c.syntax import Body, Spelling
+from cfgen.codegen.density import T, Y, chart
 from cfgen.codegen.rounding import bounded
-from cfgen.tables import Parameter
-
-NOTES = (
-    "A law gives the exact quantiles, within 1e-13: relative to the quantile, or to the spread "
-    "where a skew law crosses zero. It gives NaN for a probability outside [0, 1], and in any far "
-    "tail where doubles cannot evaluate the density or its transform.",
-)
+from cfgen.derivation.derive import derive
+from cfgen.statistics.statistic import as_definition
+from cfgen.tables import Base, Parameter, Subject
 
 
-def context(chart: Chart, program: Program, spelling: Spelling) -> dict[str, Any]:
-    """The variables of ``c/law.h.j2``."""
-    y = Parameter(Y, low=-sympy.oo if chart.is_folded else sympy.S.Zero)
-    value = bounded([chart.value], [*program.parameters, y])
-    limits = [sympy.nan if power is None else power for power in chart.powers]
-    return {
-        "unbounded": [
-            spelling.names[p.symbol.name]
-            for p in program.parameters
-            if p.is_size and p.includes_high and p.high == sympy.oo
-        ],
-        "is_folded": chart.is_folded,
-        "kappa": spelling.body((), [chart.kappa], Y, T),
-        "limits": spelling.body((), limits),
-        "value": spelling.body(value.all_steps, value.values + value.errors, Y, T),
-    }
+@dataclass(frozen=True)
+class ChartSource:
+    """The formulas of a ``Chart``, as functions of an array of the parameters."""
+
+    names: list[str]
+    is_folded: bool
+    kappa: Body
+    limits: Body
+    value: Body  # and a bound on its rounding
+
+
+def chart_source(name: str, subject: Subject, parameters: Sequence[Parameter]) -> ChartSource:
+    """The source for a statistic that has a density, in the header ``name``."""
+    found, spelling = chart(subject, parameters), Spelling(name, parameters)
+    assert found
+    y = Parameter(Y, low=-sympy.oo if found.is_folded else sympy.S.Zero)
+    value = bounded([found.value], [*parameters, y])
+    return ChartSource(
+        list(spelling.names.values()),
+        found.is_folded,
+        spelling.body((), [found.kappa], Y, T),
+        spelling.body((), [sympy.nan if power is None else power for power in found.powers]),
+        spelling.body(value.all_steps, value.values + value.errors, Y, T),
+    )
+
+
+def base_source(name: str, base: Base) -> ChartSource:
+    """The source for a base law, from the density of the built-in statistic of its name."""
+    table = derive("inverse", 0, as_definition(base.name))
+    assert table.subject
+    return chart_source(name, table.subject, table.parameters)

@@ -4,51 +4,75 @@ from collections.abc import Collection, Iterator
 from statistics import NormalDist
 from typing import Any
 
-from cfgen.codegen.backends.c import law
+import sympy
+
+from cfgen.codegen.backends.c.law import base_source, chart_source
 from cfgen.codegen.backends.c.syntax import Spelling
 from cfgen.codegen.backends.record import Request
-from cfgen.codegen.density import chart
 from cfgen.codegen.program import Program
+from cfgen.errors import InputError
 from cfgen.rendering import wording
 from cfgen.tables import Parameter
 
 
 def context(request: Request, program: Program, functions: Collection[str]) -> dict[str, Any]:
     """The variables of ``c/statistic.h.j2``."""
-    spelling, subject, domain = Spelling(request.name, program.parameters), program.subject, None
+    subject, base, parameters = program.subject, program.base, program.parameters
+    if not program.is_polynomial:
+        raise InputError(
+            "c output needs a series of polynomials, and this one about "
+            f"{wording.base_name(base)} holds other functions; use --language python"
+        )
+    spelling, domain = Spelling(request.name, parameters), program.domain
     names = list(spelling.names.values())
     tables = {k: rows for k, rows in program.series.items() if k in ("inverse", "normalizing")}
     rows = [row for table in tables.values() for row in table]
-    tests = [_outside(parameter, spelling) for parameter in program.parameters]
-    if (step := program.doubtful_step) is not None:
-        tests.append(f"!({spelling.code(step)} > 0.0)")
-    if program.domain:
-        domain = {
-            "order": program.domain.order,
-            "size": spelling.code(program.domain.size),
-            "steps": [(size, tail, _reach(tail)) for size, tail in program.domain.steps],
-        }
     scale, factors = program.bounded_scale, program.bounded_factors
-    found = chart(subject, program.parameters) if "law" in functions else None
+    is_normal = base.name == "normal"
+    needs_base = not is_normal and any(function in ("ppf", "isf") for function in functions)
     return {
-        "summary": wording.summary(subject, program.base, request.order),
-        "notes": [*_notes(program, spelling), *(law.NOTES if found else ())],
+        "summary": wording.summary(subject, base, request.order),
+        "notes": list(_notes(program, spelling, functions)),
+        "names": names,
         "declarations": ", ".join(f"double {name}" for name in names),
         "arguments": ", ".join(names),
         "probability": "probability" if "q" in names else "q",
+        "is_normal": is_normal,
         "width": max(len(row.coefficients) for row in rows),
         "stride": 2 if program.is_odd else 1,
         "tables": tables,
         "highest_power": max(max(row.exponents, default=0) for row in rows),
-        "tests": tests,
-        "scale_body": spelling.body(
-            scale.all_steps, [*scale.values, *scale.errors, *subject.support]
-        ),
+        "tests": list(_refusals(program, request.order, spelling)),
+        "scale_body": spelling.body(scale.all_steps, scale.values + scale.errors + subject.support),
         "factors_body": spelling.body(factors.all_steps, factors.values + factors.errors),
-        "law": found and law.context(found, program, spelling),
-        "names": names,
-        "domain": domain,
+        "domain": domain
+        and {
+            "order": domain.order,
+            "size": spelling.code(domain.size),
+            "steps": [(size, tail, _reach(tail)) for size, tail in domain.steps],
+        },
+        "base": list(map(spelling.code, (base.mean, base.deviation, *base.arguments))),
+        "base_chart": needs_base and base_source(request.name, base),
+        "own_chart": "law" in functions and chart_source(request.name, subject, parameters),
+        "unbounded": [
+            name
+            for name, p in zip(names, parameters, strict=True)
+            if p.is_size and p.includes_high and p.high == sympy.oo
+        ],
     }
+
+
+def _refusals(program: Program, highest: int, spelling: Spelling) -> Iterator[str]:
+    """Conditions on the parameters and the order, under any of which a result is NaN."""
+    yield from (_outside(parameter, spelling) for parameter in program.parameters)
+    if (step := program.doubtful_step) is not None:
+        yield f"!({spelling.code(step)} > 0.0)"
+    for argument in program.base.arguments:
+        if not program.is_positive(argument):
+            yield f"!({spelling.code(argument)} > 0.0)"
+    for condition in program.base.conditions:
+        room = spelling.code(condition.positive + condition.per_order * highest)
+        yield f"!({room} > {f'{condition.per_order} * order' if condition.per_order else '0.0'})"
 
 
 def _reach(tail: float) -> float:
@@ -67,10 +91,21 @@ def _outside(parameter: Parameter, spelling: Spelling) -> str:
     return f"{needed}!({' && '.join(tests)})"
 
 
-def _notes(program: Program, spelling: Spelling) -> Iterator[str]:
+def _notes(program: Program, spelling: Spelling, functions: Collection[str]) -> Iterator[str]:
     ranges = (f"{spelling.names[p.symbol.name]} {p.range_text}" for p in program.parameters)
     yield f"Parameters: {'; '.join(ranges)}."
     if any(p.first_order for p in program.parameters):
         yield "A parameter that the order does not need is ignored."
     if program.subject.lattice is not None:
         yield "x is the smooth variable: the quantile is the lattice point nearest to it."
+    if (base := program.base).mean != 0 or base.deviation != 1:
+        yield (
+            f"The base law is that of (B - m)/s, where B is {wording.base_name(base)}, "
+            f"m = {base.mean} and s = {base.deviation}."
+        )
+    if "law" in functions:
+        yield (
+            "A law gives the exact quantiles, within 1e-13: relative to the quantile, or to the "
+            "spread where a skew law crosses zero. It gives NaN for a probability outside [0, 1], "
+            "and in any far tail where doubles cannot evaluate the density or its transform."
+        )

@@ -20,7 +20,7 @@ _LIBM = {name: name for name in [*ELEMENTARY, "erf", "erfc", "log1p", "expm1"]} 
     "Min": "fmin",
     "Max": "fmax",
 }
-_IN_LIBRARY = ("erfinv", "polygamma")
+_IN_LIBRARY = ("erfinv", "erfinv2", "polygamma")
 # C and C++ reserve many words, and libraries define many macros. A parameter keeps its name only
 # if it is one lower-case letter with digits, or one of these words. The others gain an underscore,
 # with which no name of the templates ends.

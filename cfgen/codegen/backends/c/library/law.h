@@ -18,22 +18,19 @@ typedef struct {
     cfgen_polynomial series;
 } cfgen_exact;
 
-/* The point of the mesh for one of the statistic's tails. A folded law's y is the distance from
- * its centre. */
+/* The point of the mesh for one of the statistic's tails. */
 static inline cfgen_point cfgen_point_of(const cfgen_exact *law, double tail, int upper)
 {
-    const cfgen_point centre = {0.0, -HUGE_VAL};
-    if (!cfgen_IS_FOLDED) return cfgen_locate(&law->mesh, tail, upper != law->falls);
-    if (tail <= 0.25) return cfgen_locate(&law->mesh, 2.0 * tail, 1);
-    return tail < 0.5 ? cfgen_locate(&law->mesh, 1.0 - 2.0 * tail, 0) : centre;
+    if (cfgen_own_IS_FOLDED) return cfgen_locate_folded(&law->mesh, tail);
+    return cfgen_locate(&law->mesh, tail, upper != law->falls);
 }
 
 /* The statistic at that point, and a bound on the rounding of its formula. */
 static inline double cfgen_statistic_at(
     const cfgen_exact *law, cfgen_point point, int upper, double *error)
 {
-    const double y = cfgen_IS_FOLDED && upper == law->falls ? -point.y : point.y;
-    const double x = cfgen_value(law->parameters, y, point.t, error);
+    const double y = cfgen_own_IS_FOLDED && upper == law->falls ? -point.y : point.y;
+    const double x = cfgen_own_value(law->parameters, y, point.t, error);
     if (x != x && (y == 0.0 || fabs(y) == HUGE_VAL)) return upper ? law->scale.high : law->scale.low;
     return x < law->scale.low ? law->scale.low : x > law->scale.high ? law->scale.high : x;
 }
@@ -49,7 +46,7 @@ static inline void cfgen_solve(const cfgen_exact *law, double tail, int only, do
             x[upper] = cfgen_at(&law->series, upper ? z : -z);
             continue;
         }
-        if (!cfgen_IS_FOLDED || upper == (only == 1)) point = cfgen_point_of(law, tail, upper);
+        if (!cfgen_own_IS_FOLDED || upper == (only == 1)) point = cfgen_point_of(law, tail, upper);
         x[upper] = cfgen_statistic_at(law, point, upper, &error);
         if (tail < law->least[upper]) x[upper] = (double)NAN;
     }
@@ -66,24 +63,36 @@ static inline int cfgen_measure(cfgen_exact *law)
     return !(far[0] > far[1] || quartiles[0] > quartiles[1]);
 }
 
-/* Build the mesh, and find how far into each tail it and the statistic's formula hold. */
+/* The least tail down to which the statistic's formula keeps its digits. `width` is the distance
+ * between the quartiles of t. */
+static inline double cfgen_least_tail(const cfgen_exact *law, int upper, double width)
+{
+    double least = 0.5, earlier = HUGE_VAL, error;
+    for (double tail = 0.25; tail > 0.0; least = tail, tail /= 16.0) {
+        const cfgen_point point = cfgen_point_of(law, tail, upper);
+        const double x = cfgen_statistic_at(law, point, upper, &error);
+        const double size = fmax(fabs(x), law->spread);
+        /* Rounding y moves a law by about 1e-16 in t, which matters if it is narrow. */
+        if (x != x || 1e-16 * law->spread / width > 1e-13 * size) return least;
+        /* A sudden infinity is an overflow inside the formula, and not of the quantile. */
+        if (size < HUGE_VAL ? error > 3e-13 * size + 1e-300 : earlier < 1e30) return least;
+        earlier = size;
+    }
+    return 0.0;
+}
+
+/* Build the mesh, and tell whether it serves the law. */
 static inline int cfgen_use_mesh(cfgen_exact *law)
 {
-    if (!cfgen_build_mesh(&law->mesh, law->parameters)) return 0;
-    const cfgen_point low = cfgen_locate(&law->mesh, 0.25, 0), high = cfgen_locate(&law->mesh, 0.25, 1);
+    const cfgen_density density = {cfgen_own_kappa, cfgen_own_limits, law->parameters};
+    const cfgen_mesh *mesh = &law->mesh;
+    if (!cfgen_build_mesh(&law->mesh, &density, ldexp(1.0, -1074))) return 0;
+    const double width = cfgen_locate(mesh, 0.25, 1).t - cfgen_locate(mesh, 0.25, 0).t;
     law->falls = !cfgen_measure(law);
     if (!cfgen_measure(law)) return 0;
     for (int upper = 0; upper < 2; upper++) {
-        double tail = 0.25, previous = 0.5, error;
-        for (; tail > 0.0; previous = tail, tail /= 16.0) {
-            const double x = cfgen_statistic_at(law, cfgen_point_of(law, tail, upper), upper, &error);
-            const double size = fmax(fabs(x), law->spread);
-            /* Rounding y moves a law by about 1e-16 in t, which matters if it is narrow. */
-            if (x != x || 1e-16 * law->spread / (high.t - low.t) > 1e-13 * size) break;
-            if (size < HUGE_VAL && error > 3e-13 * size + 1e-300) break;
-        }
-        const double of_mesh = law->mesh.least[cfgen_IS_FOLDED || upper != law->falls];
-        law->least[upper] = fmax(of_mesh, tail > 0.0 ? previous : 0.0);
+        const double of_mesh = mesh->least[cfgen_own_IS_FOLDED || upper != law->falls];
+        law->least[upper] = fmax(of_mesh, cfgen_least_tail(law, upper, width));
     }
     return law->least[0] < 1e-3 && law->least[1] < 1e-3;
 }
@@ -144,8 +153,7 @@ static inline void cfgen_release(cfgen_exact *law)
 {
     if (!law) return;
     free(law->cells);
-    free(law->mesh.sides[0].panels);
-    free(law->mesh.sides[1].panels);
+    cfgen_free_panels(&law->mesh);
     free(law);
 }
 
@@ -154,7 +162,7 @@ static inline void cfgen_release(cfgen_exact *law)
 static inline int cfgen_use_series(cfgen_exact *law)
 {
     cfgen_polynomial shorter;
-    int order = cfgen_exact_order(law->parameters), is_right = 1;
+    int order = cfgen_exact_order(law->parameters), is_right = cfgen_IS_ABOUT_NORMAL;
     cfgen_inverse_from(&law->series, law->parameters, order < 0 ? (int)cfgen_ORDER : order);
     cfgen_inverse_from(&shorter, law->parameters, order < 0 ? cfgen_ORDER - 2 : order);
     for (double z = -38.5; z < 39.0; z += 38.5 / 4.0) {

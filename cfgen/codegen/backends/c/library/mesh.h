@@ -1,4 +1,4 @@
-/* The quantiles of t, from its panels. It needs panels.h and cfgen_limits. */
+/* The quantiles of t, from its panels. It needs panels.h. */
 
 typedef struct {
     cfgen_side sides[2]; /* below and above the mode */
@@ -11,22 +11,25 @@ typedef struct {
     double y, t;
 } cfgen_point;
 
-/* It fails if g has no finite integral, or if doubles cannot resolve it. */
-static inline int cfgen_build_mesh(cfgen_mesh *mesh, const double *parameters)
+/* A mesh for tails down to `tail`. It fails if g has no finite integral, or if doubles cannot
+ * resolve it. Either way, its panels must be freed. */
+static inline int cfgen_build_mesh(cfgen_mesh *mesh, const cfgen_density *density, double tail)
 {
+    const int depth = 56 - ilogb(tail);
     cfgen_sampler sampler;
     double ends[2], limits[2], masses[2];
-    if (!cfgen_find_mode(parameters, ends)) return 0;
+    mesh->sides[0].panels = mesh->sides[1].panels = NULL;
+    if (!cfgen_find_mode(density, ends)) return 0;
     const double width = ends[1] - ends[0], mode = fabs(ends[0]) < fabs(ends[1]) ? ends[0] : ends[1];
     const double start = ends[0] * ends[1] < 0.0 ? 0.0 : mode;
     if (!(width > 1e-13 * (1.0 + fabs(mode)))) return 0;
-    cfgen_start_sampler(&sampler, parameters);
-    cfgen_limits(parameters, limits);
+    cfgen_start_sampler(&sampler, density);
+    density->limits(density->parameters, limits);
     for (int i = 0; i < 2; i++) {
         const double sign = i ? 1.0 : -1.0;
-        if (limits[i] != limits[i]) limits[i] = cfgen_kappa_at(parameters, 300.0 * sign);
+        if (limits[i] != limits[i]) limits[i] = cfgen_kappa_at(density, 300.0 * sign);
         if (!(fabs(limits[i]) < HUGE_VAL)) limits[i] = (double)NAN;
-        if (!cfgen_march(&sampler, &mesh->sides[i], start, sign * width, limits[i])) return 0;
+        if (!cfgen_march(&sampler, &mesh->sides[i], start, sign * width, limits[i], depth)) return 0;
         masses[i] = mesh->sides[i].panels[0].beyond;
     }
     mesh->total = masses[0] + masses[1];
@@ -38,6 +41,12 @@ static inline int cfgen_build_mesh(cfgen_mesh *mesh, const double *parameters)
         mesh->least[i] = side->is_power ? 0.0 : 1e13 * rest / fmax(1.0, fabs(side->slope));
     }
     return mesh->total < HUGE_VAL && mesh->least[0] < 1e-3 && mesh->least[1] < 1e-3;
+}
+
+static inline void cfgen_free_panels(cfgen_mesh *mesh)
+{
+    free(mesh->sides[0].panels);
+    free(mesh->sides[1].panels);
 }
 
 /* The point of a panel that has this mass between the edge and itself, by Halley's method. */
@@ -91,4 +100,12 @@ static inline cfgen_point cfgen_locate(const cfgen_mesh *mesh, double tail, int 
     }
     if (panel == side->panels + side->last) return cfgen_point_past(side, beyond);
     return cfgen_point_inside(panel, within < 0.0 ? panel->beyond - beyond : within - panel->within);
+}
+
+/* The same for a folded law, whose y is the distance from its centre, in either direction. */
+static inline cfgen_point cfgen_locate_folded(const cfgen_mesh *mesh, double tail)
+{
+    const cfgen_point centre = {0.0, -HUGE_VAL};
+    if (tail <= 0.25) return cfgen_locate(mesh, 2.0 * tail, 1);
+    return tail < 0.5 ? cfgen_locate(mesh, 1.0 - 2.0 * tail, 0) : centre;
 }

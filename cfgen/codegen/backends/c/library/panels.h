@@ -1,6 +1,13 @@
-/* The density g of t = log y, from kappa = d log g/dt alone. It needs cfgen_kappa. */
+/* The density g of t = log y, from kappa = d log g/dt alone. It needs cfgen_horner. */
 
 enum { cfgen_DEGREE = 16, cfgen_SAMPLES = 17, cfgen_MOST_PANELS = 4096 };
+
+/* A law that is carried to t on the whole line, where its density is g, and y = exp(t). */
+typedef struct {
+    double (*kappa)(const double *parameters, double y, double t); /* d log g/dt */
+    void (*limits)(const double *parameters, double *limits);      /* of kappa, or NaN */
+    const double *parameters;
+} cfgen_density;
 
 /* An interval of t on which g is a polynomial to rounding. Across it, s runs from 0 at the edge
  * nearer the mode to 1. */
@@ -22,19 +29,19 @@ typedef struct {
 
 /* What fitting a panel needs. Entry (j, k) is Chebyshev's polynomial k at its extremum j. */
 typedef struct {
-    const double *parameters;
+    const cfgen_density *density;
     double cosines[cfgen_SAMPLES][cfgen_SAMPLES];
 } cfgen_sampler;
 
-static inline void cfgen_start_sampler(cfgen_sampler *sampler, const double *parameters)
+static inline void cfgen_start_sampler(cfgen_sampler *sampler, const cfgen_density *density)
 {
     const double angle = 4.0 * atan(1.0) / (double)cfgen_DEGREE;
-    sampler->parameters = parameters;
+    double points[cfgen_SAMPLES];
+    sampler->density = density;
+    for (int j = 0; j < cfgen_SAMPLES; j++) points[j] = sin(angle * (j - cfgen_DEGREE / 2));
     for (int j = 0; j < cfgen_SAMPLES; j++)
-        for (int k = 0; k < cfgen_SAMPLES; k++) {
-            const int turn = abs(j * k % (2 * cfgen_DEGREE) - cfgen_DEGREE);
-            sampler->cosines[j][k] = sin(angle * (turn - cfgen_DEGREE / 2));
-        }
+        for (int k = 0; k < cfgen_SAMPLES; k++)
+            sampler->cosines[j][k] = points[abs(j * k % (2 * cfgen_DEGREE) - cfgen_DEGREE)];
 }
 
 /* From Chebyshev coefficients in 1 - 2s to the values at the samples. */
@@ -81,7 +88,7 @@ static inline int cfgen_fit_panel(
     for (int j = 0; j < cfgen_SAMPLES; j++) {
         const double offset = step * (1.0 - sampler->cosines[1][j]) / 2.0;
         const double y = farthest < 708.0 ? panel->y * exp(offset) : (double)NAN;
-        kappa[j] = cfgen_kappa(sampler->parameters, y, panel->edge + offset);
+        kappa[j] = sampler->density->kappa(sampler->density->parameters, y, panel->edge + offset);
         if (!(fabs(kappa[j] * step) <= 2.0)) return 0;
         if (kappa[j] < least) least = kappa[j];
         if (kappa[j] > most) most = kappa[j];
@@ -109,24 +116,24 @@ static inline int cfgen_fit_panel(
     return 1;
 }
 
-static inline double cfgen_kappa_at(const double *parameters, double t)
+static inline double cfgen_kappa_at(const cfgen_density *density, double t)
 {
-    return cfgen_kappa(parameters, exp(t), t);
+    return density->kappa(density->parameters, exp(t), t);
 }
 
 /* Bracket a mode of g closely, and tell whether there is one. */
-static inline int cfgen_find_mode(const double *parameters, double *ends)
+static inline int cfgen_find_mode(const cfgen_density *density, double *ends)
 {
     double slopes[2];
     for (int side = 0; side < 2; side++) {
         ends[side] = side ? 1.0 : -1.0;
-        while ((slopes[side] = cfgen_kappa_at(parameters, ends[side])) * ends[side] >= 0.0)
+        while ((slopes[side] = cfgen_kappa_at(density, ends[side])) * ends[side] >= 0.0)
             if (fabs(ends[side] *= 2.0) > 8192.0) return 0;
     }
     for (int i = 0; i < 80; i++) {
         const double width = ends[1] - ends[0], middle = (ends[0] + ends[1]) / 2.0;
         if (width <= 2.0 && (slopes[0] - slopes[1]) * width <= 1.0) break;
-        const double slope = cfgen_kappa_at(parameters, middle);
+        const double slope = cfgen_kappa_at(density, middle);
         const int side = slope == slope ? slope <= 0.0 : middle > 0.0; /* overflow is far from 0 */
         ends[side] = middle;
         slopes[side] = slope;
@@ -136,19 +143,19 @@ static inline int cfgen_find_mode(const double *parameters, double *ends)
 
 /* Whether, at points ever further past an edge, kappa stays between two bounds. */
 static inline int cfgen_stays(
-    const double *parameters, double edge, double step, double one, double other)
+    const cfgen_density *density, double edge, double step, double one, double other)
 {
     for (; fabs(edge + step) < 300.0; step *= 1.125) {
-        const double kappa = cfgen_kappa_at(parameters, edge + step);
+        const double kappa = cfgen_kappa_at(density, edge + step);
         if ((kappa < one && kappa < other) || (kappa > one && kappa > other)) return 0;
     }
     return 1;
 }
 
-/* Lay panels from the mode outward, until kappa has reached its limit, until no probability that
- * a double holds is left, or until doubles cannot resolve g. */
-static inline int cfgen_march(
-    const cfgen_sampler *sampler, cfgen_side *side, double mode, double step, double limit)
+/* Lay panels from the mode outward, until kappa has reached its limit, until a share of
+ * only 2^-depth is left, or until doubles cannot resolve g. */
+static inline int cfgen_march(const cfgen_sampler *sampler, cfgen_side *side, double mode,
+    double step, double limit, int depth)
 {
     double height = ldexp(1.0, 400); /* so that the mass of a subnormal tail keeps its digits */
     double edge = mode, within = 0.0, kappa[cfgen_SAMPLES];
@@ -183,14 +190,14 @@ static inline int cfgen_march(
         for (int j = 0; j < cfgen_SAMPLES; j++)
             side->is_power &= fabs(kappa[j] - limit) <= 1e-15 * fabs(limit);
         side->is_power = side->is_power &&
-            cfgen_stays(sampler->parameters, edge, step, 0.999999 * limit, 1.000001 * limit);
+            cfgen_stays(sampler->density, edge, step, 0.999999 * limit, 1.000001 * limit);
         if (side->is_power) side->slope = limit;
-        is_done = side->is_power || height < ldexp(within, -1130) * fabs(side->slope);
+        is_done = side->is_power || height < ldexp(within, -depth) * fabs(side->slope);
     }
     double beyond = side->panels[side->last].beyond = height / fabs(side->slope);
     for (int i = side->last - 1; i >= 0; i--)
         side->panels[i].beyond = beyond += side->panels[i].whole;
     /* A mode past the last panel could not be weighed against those before it. */
     return side->slope * step < 0.0 && beyond < HUGE_VAL &&
-        cfgen_stays(sampler->parameters, edge, step, 0.0, -step * HUGE_VAL);
+        cfgen_stays(sampler->density, edge, step, 0.0, -step * HUGE_VAL);
 }

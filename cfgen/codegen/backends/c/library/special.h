@@ -33,9 +33,15 @@ static inline double cfgen_probit(double q)
     return q < 0.5 ? -cfgen_upper_deviate(q, 0.5 - q) : cfgen_upper_deviate(1.0 - q, q - 0.5);
 }
 
+/* The inverse of erf at y, given also 1 - |y|. */
+static inline double cfgen_erfinv2(double y, double rest)
+{
+    return copysign(sqrt(0.5) * cfgen_upper_deviate(rest / 2.0, fabs(y) / 2.0), y);
+}
+
 static inline double cfgen_erfinv(double y)
 {
-    return copysign(sqrt(0.5) * cfgen_upper_deviate((1.0 - fabs(y)) / 2.0, fabs(y) / 2.0), y);
+    return cfgen_erfinv2(y, 1.0 - fabs(y));
 }
 
 /* Derivative k + 1 of log gamma: Stirling's series at a large point, and the recurrence from it. */
