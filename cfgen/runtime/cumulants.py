@@ -36,7 +36,7 @@ class CumulantSets:
         if isinstance(cumulants, list | tuple) and not set(map(type, cumulants)) <= {int, float}:
             named = named_cumulants(cumulants, order, self._highest)
             arrays, restore = unwrapped({name: x, **named})
-            shape = common_shape({label: arrays[label].shape for label in named})
+            shape = common_shape({f"cumulants[{i}]": np.shape(k) for i, k in enumerate(cumulants)})
             rows = [np.broadcast_to(arrays[label], shape) for label in named]
         else:
             table = used_cumulants(cumulants, order, self._highest)

@@ -14,26 +14,30 @@ from cfgen.runtime.partitions import standardized_cumulants
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
 
-def hermite_terms(differences: Differences, order: int, shape: tuple[int, ...]) -> Iterator[Array]:
+def hermite_terms(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Iterator[Array]:
     """Each adjustment of the density over the normal one, by its coefficients of He_0, He_1, ...
 
     Their sum is the exponential in Charlier's series, Hill and Davis (30).
     """
-    terms = [np.ones((1, *shape))]
+    terms = [np.ones((1, *shape), dtype)]
     yield terms[0]
     for n in range(1, order + 1):
-        term = np.zeros((3 * n + 1, *shape))
+        term = np.zeros((3 * n + 1, *shape), dtype)
         for m, s, part in differences:
             if m <= n:
-                term[s : s + len(terms[n - m])] += m / n * part * terms[n - m]
+                term[s : s + len(terms[n - m])] += dtype(m) / n * part * terms[n - m]
         terms.append(term)
         yield term
 
 
-def hermite_series(differences: Differences, order: int, shape: tuple[int, ...]) -> Array:
+def hermite_series(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Array:
     """The density over the normal one, by its coefficients of He_0, He_1, ..."""
-    total = np.zeros((3 * order + 2, *shape))
-    for term in hermite_terms(differences, order, shape):
+    total = np.zeros((3 * order + 2, *shape), dtype)
+    for term in hermite_terms(differences, order, shape, dtype):
         total[: len(term)] += term
     return total
 
@@ -45,14 +49,14 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
         point, value, after = w.item(), 0.0, 0.0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
-        return np.full(both.shape, value)
-    total, later, scratch = np.zeros((3, *both.shape))
+        return np.full(both.shape, value, np.float64)
+    total, later, scratch = np.zeros((3, *both.shape), hermite.dtype)
     for k in range(len(hermite), 0, -1):
         later *= -k
         later += hermite[k - 1]
         later += np.multiply(total, w, scratch)
         total, later = later, total
-    return total
+    return total.astype(np.float64, copy=False)
 
 
 def times_normal_density(hermite: Array, w: Array) -> Array:

@@ -1,7 +1,7 @@
 """A statistic's Edgeworth series about the normal, built from its cumulant differences."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,17 @@ from numpy.polynomial.hermite_e import hermevander
 
 from cfgen.runtime.arrays import Array, Values, remembered
 from cfgen.runtime.edgeworth import Differences, hermite_series, hermite_sum, hermite_terms
-from cfgen.runtime.rows import Bounded, ParameterRows, Row, refined_bound
+from cfgen.runtime.rows import (
+    ROUNDING_LIMIT,
+    Bounded,
+    ParameterRows,
+    Row,
+    largest_sizes,
+    refined_bound,
+)
 
 _LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
 
 
 @lru_cache(maxsize=8)
@@ -50,7 +58,8 @@ class HermiteRows(ParameterRows):
     @remembered
     def _hermite(self, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))
-        return self._oriented(hermite_series(differences, order, values[0].shape))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
 
     def __call__(self, x: Array, values: Values, order: int) -> Array:
         return hermite_sum(self._hermite(values, order), x)
@@ -62,28 +71,39 @@ class HermiteRows(ParameterRows):
             hermite[: len(term), m, 0] = term
         return hermite_sum(self._oriented(hermite), x)
 
-    def _hermite_errors(self, parts: Array, errors: Array, order: int) -> Array:
-        """Bounds on the rounding of ``_hermite``, from the differences' sizes and errors."""
-        bounds = 2.0**-52 * hermite_series(_as_differences(parts), order, parts.shape[2:])
-        count = min(len(bounds), len(errors))
-        bounds[:count] += errors[:count]
-        return abs(self._oriented(bounds))
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
 
     @remembered
-    def _errors_by_level(self, values: Values, order: int) -> Array:
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
+
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
         parts = self._term_coefficients(values, order)
-        largest = np.fmax.reduce(abs(parts).reshape(len(parts), order + 1, -1), axis=2)
-        bounds = self._hermite_errors(largest, self._common_errors(values, order), order)
-        return np.dot(_envelopes(len(bounds)), bounds)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
 
     def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def common(table: Array, size: Array) -> Array:
-            return table.take(_level(size))
+        dtype, table = self._precision(values, order)
 
         def own(x: Array, values: Values) -> Array:
-            parts = abs(self._term_coefficients(values, order))
-            bounds = self._hermite_errors(parts, self._point_errors(x, values, order), order)
-            return np.einsum("pk,kp->p", _envelopes(len(bounds))[_level(abs(x))], bounds)
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
 
-        table = partial(common, self._errors_by_level(values, order))
-        return refined_bound(table, own if values[0].ndim else None, x, result, values)
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values)

@@ -139,10 +139,11 @@ class Parameters:
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
             parameters, block = [], self._points
+        access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
             flags=["buffered", "external_loop", "zerosize_ok"],
-            op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
+            op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
             buffersize=block,

@@ -6,7 +6,7 @@ A row's weight is a product of whole powers of the factors, which are formulas i
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from math import prod
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
@@ -32,20 +32,33 @@ def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
     return stack
 
 
-def _largest(stack: Array) -> Array:
+def largest_sizes(stack: Array) -> Array:
     """The largest size in each row, NaN apart."""
     if stack.ndim == 1:
         return abs(stack)
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows:
+class Rows(Protocol):
+    """One series of a statistic."""
+
+    def __call__(self, x: Array, values: Values, order: int) -> Array:
+        """The sum through an order."""
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
     """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
 
-    __call__: Callable[[Array, Values, int], Array]  # the series at some points, through an order
-    terms: Callable[[Array, Values, int], Array]  # each adjustment, at a matrix of points
     factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-    rounding: Callable[[Array, Array, Values, int], Any]  # a bound, given the points and results
 
     def __init__(
         self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
@@ -103,7 +116,7 @@ class Rows:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // count
+        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // (count + 1)
         if factors.ndim == 1 or factors.shape[1] <= step:
             return np.dot(matrix, self._weights(factors, count))
         parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
@@ -128,7 +141,7 @@ class Rows:
         """One set of ``_coefficient_errors`` that holds at every point."""
         factors, errors = self.factors_at(x, values)
         worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(_largest(factors), worst, order)
+        return self._coefficient_errors(largest_sizes(factors), worst, order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
@@ -156,7 +169,7 @@ def refined_bound(
     return error
 
 
-class FunctionRows(Rows):
+class FunctionRows(RowTable):
     """Rows whose factors depend on the point too, or whose polynomials are about a centre."""
 
     def __init__(
@@ -189,7 +202,7 @@ class FunctionRows(Rows):
         return worst if worst <= ROUNDING_LIMIT / 2 else own(x, values)
 
 
-class ParameterRows(Rows):
+class ParameterRows(RowTable):
     """Rows whose factors depend on the parameters alone."""
 
     @remembered
@@ -249,7 +262,7 @@ class TrimmedRows(PolynomialRows):
         if reach < np.inf:
             coefficients = self._arrays[2][:count]
             sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(_largest(factors), count)[:, None]
+            sizes *= self._peak_weights(largest_sizes(factors), count)[:, None]
             width = max(2, _needed(sizes.sum(axis=0)))
             count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
         return self._sum(factors, count, slice(step - 1, width, step))

@@ -156,7 +156,9 @@ class Series:
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
         if watch:
-            self._examine(watch, self._inverse_terms, self.inverse_rows, u, w - u, values, order)
+            self._examine(
+                watch, self._inverse_terms, self.inverse_rows, u, lambda: w - u, values, order
+            )
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -185,7 +187,7 @@ class Series:
         u = _spoilt(u, rows.rounding(w, u, values, order))
         if watch:
             watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, u - w, values, order)
+            self._examine(watch, self._normalizing_terms, rows, w, lambda: u - w, values, order)
         return np.where(np.isinf(w), w, u)
 
     def _edgeworth(
@@ -198,7 +200,7 @@ class Series:
         series = rows(w, values, order)
         series = _spoilt(series, rows.rounding(w, series, values, order))
         if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, series, values, order)
+            self._examine(watch, self._edgeworth_terms, rows, w, lambda: series, values, order)
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -247,15 +249,13 @@ class Series:
         terms: Terms,
         rows: Rows,
         points: Array,
-        shift: Array,
+        shift: Callable[[], Array],
         values: Values,
         order: int,
     ) -> None:
         def clues() -> tuple[Array, Array]:
-            spread = self.base.bulk(values)[1]
-            return shift if self.base.is_normal else shift / spread, rows.factors_at(
-                points, values
-            )[0]
+            scaled = shift() if self.base.is_normal else shift() / self.base.bulk(values)[1]
+            return scaled, rows.factors_at(points, values)[0]
 
         if not self._scale(values)[2] or values[0].ndim:
             watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)

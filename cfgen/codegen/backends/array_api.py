@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from cfgen.codegen.backends.python.formulas import Formula
-from cfgen.codegen.backends.python.header import _as_docstring as as_docstring
-from cfgen.codegen.backends.python.header import cumulant_summary
+from cfgen.codegen.backends.python.examples import cumulant_examples, statistic_examples
+from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.header import cumulant_summary, parameter_note, statistic_summary
 from cfgen.codegen.backends.record import BackEnd, Request
 from cfgen.codegen.inliner import standalone
-from cfgen.codegen.printing import ELEMENTARY, Syntax, safe_names, source
+from cfgen.codegen.printing import ELEMENTARY, Syntax
 from cfgen.codegen.program import PartitionRow, Program
-from cfgen.codegen.rounding import Formulas
 from cfgen.codegen.rows import Row
 from cfgen.rendering import wording
 
@@ -39,7 +38,7 @@ _NOTES = (
 
 
 def _context(request: Request) -> dict[str, Any]:
-    own = _statistic(request.program, request.order) if request.program else _cumulants(request)
+    own = _statistic(request, request.program) if request.program else _cumulants(request)
     public = [f'"{name}"' for name in ("ORDER", *request.functions)]
     return own | {"functions": request.functions, "public": public, "standalone": standalone}
 
@@ -48,6 +47,7 @@ def _cumulants(request: Request) -> dict[str, Any]:
     return {
         "summary": cumulant_summary(request.order),
         "notes": [*wording.CONVENTIONS[:2], *_NOTES],
+        "examples": cumulant_examples(request, request.functions),
         "tables": {kind: list(_rows(rows)) for kind, rows in request.partitions.items()},
     }
 
@@ -60,28 +60,20 @@ def _rows(partitions: Sequence[PartitionRow]) -> Iterator[Row]:
         yield Row(row.adjustment, exponents, coefficients)
 
 
-def _statistic(program: Program, order: int) -> dict[str, Any]:
-    names = safe_names((p.symbol.name for p in program.parameters), _RESERVED)
-
-    def formula(name: str, doc: str, found: Formulas) -> Formula:
-        steps = [(symbol.name, source(expr, _SYNTAX, names)) for symbol, expr in found.steps]
-        values = [source(expr, _SYNTAX, names) for expr in found.values]
-        return Formula(name, list(names.values()), doc, values, steps=steps)
-
-    ranges = "; ".join(f"``{names[p.symbol.name]}`` {p.range_text}" for p in program.parameters)
-    notes = [f"Parameters: {ranges}.", wording.CONVENTIONS[0], *_NOTES]
+def _statistic(request: Request, program: Program) -> dict[str, Any]:
+    printer = Printer(program, _SYNTAX, _RESERVED)
+    notes = [parameter_note(printer), wording.CONVENTIONS[0], *_NOTES]
     if program.subject.lattice is not None:
         notes.append("x is the smooth variable: the quantile is the lattice point nearest to it.")
     return {
-        "summary": as_docstring(wording.summary(program.subject, program.base, order)),
+        "summary": statistic_summary(program, request.order),
         "notes": notes,
-        "names": list(names.values()),
+        "examples": statistic_examples(request, printer, request.functions, False, False),
+        "names": printer.arguments,
         "tables": program.series,
         "formulas": [
-            formula("_scale", "The leading mean and standard deviation.", program.bounded_scale),
-            formula(
-                "_factors", "The factors whose powers weigh the rows.", program.bounded_factors
-            ),
+            printer.stepwise("_scale", "The leading mean and deviation.", program.bounded_scale),
+            printer.stepwise("_factors", "What weighs the rows.", program.bounded_factors),
         ],
     }
 

@@ -44,7 +44,7 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
     lacking = ["in_domain"] * (not (law or program.domain))
     chosen = chosen_functions(request, lacking + ["Law"] * (not (law and "Law" in law.public)))
     further = ["DOMAIN"] * ("in_domain" in chosen) + ["Law"] * ("Law" in chosen)
-    examples = statistic_examples(program, printer, request.order, chosen, bool(law))
+    examples = statistic_examples(request, printer, chosen, bool(law), has_defaults=True)
     return {
         "summary": header.statistic_summary(program, request.order),
         "notes": header.statistic_notes(program, printer, chosen, law),

@@ -70,14 +70,19 @@ def cumulant_examples(request: Request, chosen: Sequence[str]) -> dict[str, Exam
 
 
 def statistic_examples(
-    program: Program, printer: Printer, highest: int, chosen: Sequence[str], has_law: bool
+    request: Request, printer: Printer, chosen: Sequence[str], has_law: bool, has_defaults: bool
 ) -> dict[str, Example]:
     """For a statistic's module; none if no simple parameters suit the statistic."""
+    program, low = printer.program, min(request.order, _LOW_ORDER)
+    is_exact = has_law and program.subject.is_builtin and request.order >= _EXACT_ORDER
+    named = [(name, p) for name, p in printer.named if p.first_order <= low or not has_defaults]
     for given in islice(_candidates(program), _MOST_TRIES):
         point = {symbol: sympy.Rational(str(value)) for symbol, value in given.items()}
+        arguments = [str(_GAMMA[: low + 2])] * bool(program.cumulant_count)
+        arguments += [f"{name}={given[parameter.symbol]:g}" for name, parameter in named]
         with suppress(InputError, ArithmeticError), precision(30), np.errstate(all="ignore"):
             if _is_valid(program, point):
-                return _examples_at(program, printer, highest, chosen, has_law, given, point)
+                return _examples_at(program, point, arguments, chosen, low, is_exact)
     return {}
 
 
@@ -111,7 +116,9 @@ def _middle(parameter: Parameter) -> list[float]:
 
 
 def _float(expr: sympy.Expr, point: _Point) -> float:
-    return float(expr if expr.is_infinite else number(expr, point))
+    """An expression's value. Its symbols may carry assumptions that the parameters' own lack."""
+    values = {symbol: point[sympy.Symbol(symbol.name)] for symbol in expr.free_symbols}
+    return float(expr if expr.is_infinite else number(expr, values))
 
 
 def _is_valid(program: Program, point: _Point) -> bool:
@@ -152,41 +159,35 @@ def _series_at(program: Program, point: _Point, order: int) -> Series:
         zero = (0, (0,) * len(program.factors), (0.0,))
         table = [zero, *((r.adjustment, r.exponents, r.coefficients) for r in rows)]
         options = {"centre": lambda *_: centre} if choice.kind is FunctionRows else choice.options
-        setattr(series, attribute, choice.kind(table, factors, **options))  # type: ignore[arg-type]
+        setattr(series, attribute, choice.kind(table, factors, **options))
     return series
 
 
 def _examples_at(
     program: Program,
-    printer: Printer,
-    highest: int,
-    chosen: Sequence[str],
-    has_law: bool,
-    given: dict[sympy.Symbol, float],
     point: _Point,
+    arguments: list[str],
+    chosen: Sequence[str],
+    low: int,
+    is_exact: bool,
 ) -> dict[str, Example]:
-    series, low = _series_at(program, point, _EXACT_ORDER), min(highest, _LOW_ORDER)
-    arguments = [str(_GAMMA[: low + 2])] * bool(program.cumulant_count)
-    arguments += [f"{n}={given[p.symbol]:g}" for n, p in printer.named if p.first_order <= low]
+    """Calls at the order ``low``; or if ``is_exact``, calls of the exact law where it is near."""
+    series = _series_at(program, point, _EXACT_ORDER if is_exact else low)
     u = series.base.base_quantile(np.array([0.95]), _DUMMY, False)
     x = series.series_quantile(u, _DUMMY, low)
-    points = {"inverse": u.item(), **dict.fromkeys(["cdf", "sf", "pdf", "normalize"], x.item())}
-    is_exact = has_law and program.subject.is_builtin and highest >= _EXACT_ORDER
     is_smooth = program.subject.lattice is None
+    points = dict.fromkeys(
+        ["cdf", "sf", "pdf", "normalize"], f"{x.item():.{3 if is_smooth else 15}g}"
+    )
+    points["inverse"] = f"{u.item():.3g}"
+    exact = {"ppf", "isf", "cdf", "sf", "pdf", *["inverse", "normalize"] * is_smooth}
     examples = {}
     for name in (name for name in chosen if name != "Law"):
-        at = np.array([float(f"{points.get(name, 0.95):.{3 if is_smooth else 12}g}")])
-        if name == "inverse":
-            at = np.array([float(f"{u.item():.3g}")])
-        call = [f"{at.item():.12g}", *arguments]
+        at = np.array([float(points.get(name, 0.95))])
+        call, is_plain = [f"{at.item():.15g}", *arguments], not (is_exact and name in exact)
         if name == "in_domain":
             examples[name] = Example(call, "", str(_in_domain(program, point, at)))
             continue
-        is_plain = (
-            not is_exact
-            or name == "error"
-            or (name in points and not is_smooth and name not in ("cdf", "sf", "pdf"))
-        )
         order = low if is_plain else _EXACT_ORDER
         method, *upper = TAILS.get(name, (name,))
         watch = [] if name == "error" else [None]

@@ -2,8 +2,8 @@
 
 import keyword
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import sympy
 
@@ -18,11 +18,12 @@ _SYNTAX = Syntax(
     infinity="np.inf",
     functions={name: f"np.{name}" for name in [*ELEMENTARY, "sign", "log1p", "expm1"]}
     | {n: f"special.{n}" for n in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
-    | {"loggamma": "special.gammaln", "Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"},
+    | {"loggamma": "special.gammaln", "Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"}
+    | {"erfinv2": "erfinv2"},
 )
 # What the bodies of the module's own functions refer to, besides names with an underscore first.
 _RESERVED = {*keyword.kwlist, "np", "special", "order", "partial", "inside", "cumulants", "ORDER"}
-_RESERVED |= {"any_missing", "empty_domain", "product_error", "sum_error"}
+_RESERVED |= {"any_missing", "empty_domain", "erfinv2", "product_error", "sum_error"}
 
 
 @dataclass(frozen=True)
@@ -56,9 +57,11 @@ def _literal(text: str) -> list[str]:
 class Printer:
     """It writes expressions in one program's parameters."""
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
-        self.names = safe_names((p.symbol.name for p in program.parameters), _RESERVED)
+    def __init__(
+        self, program: Program, syntax: Syntax = _SYNTAX, reserved: Collection[str] = _RESERVED
+    ) -> None:
+        self.program, self._syntax = program, syntax
+        self.names = safe_names((p.symbol.name for p in program.parameters), reserved)
         self.arguments = list(self.names.values())
         # The parameters that a caller names: all but a sequence of cumulants.
         self.named = list(zip(self.arguments, program.parameters, strict=True))
@@ -66,7 +69,7 @@ class Printer:
 
     def code(self, expr: sympy.Expr) -> str:
         """An expression."""
-        return source(expr, _SYNTAX, self.names)
+        return source(expr, self._syntax, self.names)
 
     def unused(self, *choices: str) -> str:
         """The first of some names that no parameter has."""
@@ -78,20 +81,22 @@ class Printer:
             return Formula(name, self.arguments, doc, [self.code(values)], is_tuple=False)
         return Formula(name, self.arguments, doc, list(map(self.code, values)))
 
+    def stepwise(self, name: str, doc: str, found: Formulas, first: Sequence[str] = ()) -> Formula:
+        """A function of ``first`` and the parameters, written for floating point."""
+        values, steps = list(map(self.code, found.values)), self._lines(found.steps)
+        return Formula(name, [*first, *self.arguments], doc, values, steps=steps)
+
     def bounded(self, name: str, doc: str, found: Formulas, first: Sequence[str] = ()) -> Formula:
-        """A function of ``first`` and the parameters, whose results come with their rounding."""
+        """Likewise, with bounds on the rounding of its results."""
+        steps, errors = self._lines(found.error_steps), list(map(self.code, found.errors))
+        return replace(self.stepwise(name, doc, found, first), error_steps=steps, errors=errors)
 
-        def lines(steps: Steps) -> list[tuple[str, str]]:
-            return [(symbol.name, self.code(expr)) for symbol, expr in steps]
-
-        values, errors = ([self.code(e) for e in exprs] for exprs in (found.values, found.errors))
-        steps, error_steps = lines(found.steps), lines(found.error_steps)
-        arguments = [*first, *self.arguments]
-        return Formula(name, arguments, doc, values, True, steps, error_steps, errors)
+    def _lines(self, steps: Steps) -> list[tuple[str, str]]:
+        return [(symbol.name, self.code(expr)) for symbol, expr in steps]
 
     def mean_remainder(self) -> list[Formula]:
         """What rounding takes from a mean that is a sum or a product of two parameters."""
-        mean = self._program.subject.mean
+        mean = self.program.subject.mean
         function = {sympy.Add: "sum_error", sympy.Mul: "product_error"}.get(mean.func)
         if not (function and len(mean.args) == 2 and all(part.is_Symbol for part in mean.args)):
             return []
@@ -101,7 +106,7 @@ class Printer:
 
     def refusals(self) -> Iterator[Refusal]:
         """What every call checks. NaN passes."""
-        program = self._program
+        program = self.program
         for i, (name, parameter) in enumerate(zip(self.arguments, program.parameters, strict=True)):
             label = f"cumulants[{i}]" if i < program.cumulant_count else name
             wrong = list(self._outside(parameter, name))
@@ -113,14 +118,14 @@ class Printer:
 
     def variance_refusals(self) -> Iterator[Refusal]:
         """The last check, where the ranges alone do not keep the variance from being negative."""
-        if not self._program.is_positive(self._program.subject.deviation):
+        if not self.program.is_positive(self.program.subject.deviation):
             listed = ", ".join(self.arguments)
             condition = f"np.isnan(_SERIES.scale({listed})[1]) & ~any_missing({listed})"
             yield Refusal(condition, _literal("the variance is negative at these parameters"))
 
     def base_refusals(self, highest: int) -> Iterator[Refusal]:
         """What the base law needs, at the order of a call."""
-        for condition in self._program.base.conditions:
+        for condition in self.program.base.conditions:
             if not condition.positive.free_symbols:
                 continue
             if each := condition.per_order:

@@ -11,7 +11,7 @@ _ORDERS, _CUMULANTS, _PROBABILITIES = wording.CONVENTIONS
 _ARGUMENTS = "Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept."
 
 
-def _as_docstring(text: str) -> str:
+def as_docstring(text: str) -> str:
     """A user's text, so that it stays text between triple quotes."""
     return text.replace("\\", "\\\\").replace('"', '\\"')
 
@@ -56,22 +56,28 @@ def cumulant_notes(chosen: Collection[str]) -> list[str]:
 
 def statistic_summary(program: Program, order: int) -> str:
     """What a statistic's module is."""
-    return _as_docstring(wording.summary(program.subject, program.base, order))
+    return as_docstring(wording.summary(program.subject, program.base, order))
+
+
+def parameter_note(printer: Printer) -> str:
+    """The parameters and their ranges."""
+    ranges = (f"``{name}`` {parameter.range_text}" for name, parameter in printer.named)
+    return f"Parameters: {'; '.join(ranges)}."
 
 
 def statistic_notes(
     program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
 ) -> list[str]:
     """What holds for a statistic's module."""
-    return list(map(_as_docstring, _statistic_notes(program, printer, chosen, law)))
+    return list(map(as_docstring, _statistic_notes(program, printer, chosen, law)))
 
 
 def _statistic_notes(
     program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
 ) -> Iterator[str]:
     base = program.base
-    if ranges := [f"``{name}`` {parameter.range_text}" for name, parameter in printer.named]:
-        yield f"Parameters: {'; '.join(ranges)}."
+    if printer.named:
+        yield parameter_note(printer)
     yield from _conventions(chosen, takes_cumulants=bool(program.cumulant_count))
     if program.cumulant_count:
         yield "The variable is first shifted and scaled to the mean and variance of the base law."

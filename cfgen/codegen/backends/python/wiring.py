@@ -13,7 +13,7 @@ from cfgen.codegen.rows import Row, shares
 from cfgen.laws.catalogue import BASES
 from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.lattice_series import LatticeSeries
-from cfgen.runtime.rows import SCRATCH, FunctionRows, PolynomialRows, Rows, TrimmedRows
+from cfgen.runtime.rows import SCRATCH, FunctionRows, PolynomialRows, TrimmedRows
 from cfgen.runtime.series import Series
 from cfgen.tables import Base
 
@@ -22,7 +22,7 @@ from cfgen.tables import Base
 class RowsChoice:
     """The class that sums one of a program's series, and its further arguments."""
 
-    kind: type[Rows]
+    kind: Any  # a class of ``runtime.rows.Rows``
     series: str
     options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -75,7 +75,7 @@ def rows_choices(program: Program) -> dict[str, RowsChoice]:
         for group in shares(program.parameters)
         if set(group) <= set(program.factors)
     ]
-    kind: type[Rows] = TrimmedRows if program.base.name == "normal" else PolynomialRows
+    kind: Any = TrimmedRows if program.base.name == "normal" else PolynomialRows
     options = {"shares": groups} if groups else {}
     if not program.is_polynomial:
         kind, options = FunctionRows, {}
@@ -93,11 +93,9 @@ def rows_choices(program: Program) -> dict[str, RowsChoice]:
 
 def base_numbers(base: Base) -> tuple[sympy.Expr, ...]:
     """What ``ScaledBase.formulas`` returns."""
-    law = BASES[base.name]
-    assert law.cumulant
-    centre = law.cumulant(1, *base.arguments) if law.centre is None else law.centre
-    spread = sympy.S.One if law.moment_cost else sympy.sqrt(law.cumulant(2, *base.arguments))
-    return base.mean, base.deviation, centre, spread, *base.arguments
+    bulk = BASES[base.name].bulk
+    assert bulk
+    return base.mean, base.deviation, *bulk(*base.arguments), *base.arguments
 
 
 def _rows_call(choice: RowsChoice) -> list[str]:
