@@ -84,7 +84,12 @@ def order_is_not_loc(function: Callable[_Arguments, Any]) -> Callable[_Arguments
 
 @order_is_not_loc
 def ppf(q: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` below it."""
+    """The quantile with probability ``q`` below it.
+
+    >>> result = ppf(0.95, shape=100)
+    >>> print(f"{result:.4g}")
+    117
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (shape,), upper=False)
     return _PARAMETERS.series_call(
@@ -94,7 +99,12 @@ def ppf(q: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
 
 @order_is_not_loc
 def isf(q: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` above it."""
+    """The quantile with probability ``q`` above it.
+
+    >>> result = isf(0.95, shape=100)
+    >>> print(f"{result:.4g}")
+    84.14
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (shape,), upper=True)
     return _PARAMETERS.series_call(partial(_SERIES.series_ppf, upper=True), "q", q, (shape,), order)
@@ -102,7 +112,12 @@ def isf(q: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
 
 @order_is_not_loc
 def cdf(x: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The probability up to and including ``x``."""
+    """The probability up to and including ``x``.
+
+    >>> result = cdf(117, shape=100)
+    >>> print(f"{result:.4g}")
+    0.95
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (shape,), upper=False)
     return _PARAMETERS.series_call(
@@ -112,7 +127,12 @@ def cdf(x: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
 
 @order_is_not_loc
 def sf(x: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The probability above ``x``."""
+    """The probability above ``x``.
+
+    >>> result = sf(117, shape=100)
+    >>> print(f"{result:.4g}")
+    0.04997
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (shape,), upper=True)
     return _PARAMETERS.series_call(
@@ -122,33 +142,58 @@ def sf(x: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
 
 @order_is_not_loc
 def pdf(x: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The density at ``x``."""
+    """The density at ``x``.
+
+    >>> result = pdf(117, shape=100)
+    >>> print(f"{result:.4g}")
+    0.009288
+    """
     if order is None:
         return _CALLS.law_pdf("x", x, (shape,))
     return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (shape,), order, block=1024)
 
 
 def inverse(z: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The quantile that matches the normal deviate ``z``."""
+    """The quantile that matches the normal deviate ``z``.
+
+    >>> result = inverse(1.64, shape=100)
+    >>> print(f"{result:.4g}")
+    116.9
+    """
     if order is None:
         return _CALLS.law_inverse("z", z, (shape,))
     return _PARAMETERS.series_call(_SERIES.series_inverse, "z", z, (shape,), order)
 
 
 def normalize(x: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """The normal deviate that matches ``x``."""
+    """The normal deviate that matches ``x``.
+
+    >>> result = normalize(117, shape=100)
+    >>> print(f"{result:.4g}")
+    1.645
+    """
     if order is None:
         return _CALLS.law_normalize("x", x, (shape,))
     return _PARAMETERS.series_call(_SERIES.series_normalize, "x", x, (shape,), order)
 
 
 def error(q: ArrayLike, /, shape: ArrayLike, order: int | None = None) -> Any:
-    """An estimate of the absolute error of the series' quantile with ``q`` below it."""
+    """An estimate of the absolute error of the series' quantile with ``q`` below it.
+
+    >>> result = error(0.95, shape=100, order=2)
+    >>> print(f"{result:.0e}")
+    6e-01
+    """
     return _PARAMETERS.error_call(_SERIES.series_error, "q", q, (shape,), order)
 
 
 def in_domain(q: ArrayLike, /, shape: ArrayLike) -> Any:
-    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``."""
+    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``.
+
+    >>> result = in_domain(0.95, shape=100)
+    >>> print(result)
+    True
+    """
     return _PARAMETERS.plain_call(_DOMAIN.checked_inside, "q", q, (shape,)) == 1
 
 
@@ -405,26 +450,30 @@ class NormalBase:
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
 
-def hermite_terms(differences: Differences, order: int, shape: tuple[int, ...]) -> Iterator[Array]:
+def hermite_terms(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Iterator[Array]:
     """Each adjustment of the density over the normal one, by its coefficients of He_0, He_1, ...
 
     Their sum is the exponential in Charlier's series, Hill and Davis (30).
     """
-    terms = [np.ones((1, *shape))]
+    terms = [np.ones((1, *shape), dtype)]
     yield terms[0]
     for n in range(1, order + 1):
-        term = np.zeros((3 * n + 1, *shape))
+        term = np.zeros((3 * n + 1, *shape), dtype)
         for m, s, part in differences:
             if m <= n:
-                term[s : s + len(terms[n - m])] += m / n * part * terms[n - m]
+                term[s : s + len(terms[n - m])] += dtype(m) / n * part * terms[n - m]
         terms.append(term)
         yield term
 
 
-def hermite_series(differences: Differences, order: int, shape: tuple[int, ...]) -> Array:
+def hermite_series(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Array:
     """The density over the normal one, by its coefficients of He_0, He_1, ..."""
-    total = np.zeros((3 * order + 2, *shape))
-    for term in hermite_terms(differences, order, shape):
+    total = np.zeros((3 * order + 2, *shape), dtype)
+    for term in hermite_terms(differences, order, shape, dtype):
         total[: len(term)] += term
     return total
 
@@ -436,14 +485,14 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
         point, value, after = w.item(), 0.0, 0.0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
-        return np.full(both.shape, value)
-    total, later, scratch = np.zeros((3, *both.shape))
+        return np.full(both.shape, value, np.float64)
+    total, later, scratch = np.zeros((3, *both.shape), hermite.dtype)
     for k in range(len(hermite), 0, -1):
         later *= -k
         later += hermite[k - 1]
         later += np.multiply(total, w, scratch)
         total, later = later, total
-    return total
+    return total.astype(np.float64, copy=False)
 
 
 def times_normal_density(hermite: Array, w: Array) -> Array:
@@ -521,20 +570,33 @@ def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
     return stack
 
 
-def _largest(stack: Array) -> Array:
+def largest_sizes(stack: Array) -> Array:
     """The largest size in each row, NaN apart."""
     if stack.ndim == 1:
         return abs(stack)
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows:
+class Rows(Protocol):
+    """One series of a statistic."""
+
+    def __call__(self, x: Array, values: Values, order: int) -> Array:
+        """The sum through an order."""
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
     """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
 
-    __call__: Callable[[Array, Values, int], Array]  # the series at some points, through an order
-    terms: Callable[[Array, Values, int], Array]  # each adjustment, at a matrix of points
     factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-    rounding: Callable[[Array, Array, Values, int], Any]  # a bound, given the points and results
 
     def __init__(
         self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
@@ -592,7 +654,7 @@ class Rows:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // count
+        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // (count + 1)
         if factors.ndim == 1 or factors.shape[1] <= step:
             return np.dot(matrix, self._weights(factors, count))
         parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
@@ -617,7 +679,7 @@ class Rows:
         """One set of ``_coefficient_errors`` that holds at every point."""
         factors, errors = self.factors_at(x, values)
         worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(_largest(factors), worst, order)
+        return self._coefficient_errors(largest_sizes(factors), worst, order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
@@ -645,7 +707,7 @@ def refined_bound(
     return error
 
 
-class ParameterRows(Rows):
+class ParameterRows(RowTable):
     """Rows whose factors depend on the parameters alone."""
 
     @remembered
@@ -705,7 +767,7 @@ class TrimmedRows(PolynomialRows):
         if reach < np.inf:
             coefficients = self._arrays[2][:count]
             sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(_largest(factors), count)[:, None]
+            sizes *= self._peak_weights(largest_sizes(factors), count)[:, None]
             width = max(2, _needed(sizes.sum(axis=0)))
             count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
         return self._sum(factors, count, slice(step - 1, width, step))
@@ -730,6 +792,7 @@ def _needed(sizes: Array) -> int:
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
 _LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
 
 
 @lru_cache(maxsize=8)
@@ -768,7 +831,8 @@ class HermiteRows(ParameterRows):
     @remembered
     def _hermite(self, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))
-        return self._oriented(hermite_series(differences, order, values[0].shape))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
 
     def __call__(self, x: Array, values: Values, order: int) -> Array:
         return hermite_sum(self._hermite(values, order), x)
@@ -780,31 +844,42 @@ class HermiteRows(ParameterRows):
             hermite[: len(term), m, 0] = term
         return hermite_sum(self._oriented(hermite), x)
 
-    def _hermite_errors(self, parts: Array, errors: Array, order: int) -> Array:
-        """Bounds on the rounding of ``_hermite``, from the differences' sizes and errors."""
-        bounds = 2.0**-52 * hermite_series(_as_differences(parts), order, parts.shape[2:])
-        count = min(len(bounds), len(errors))
-        bounds[:count] += errors[:count]
-        return abs(self._oriented(bounds))
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
 
     @remembered
-    def _errors_by_level(self, values: Values, order: int) -> Array:
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
+
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
         parts = self._term_coefficients(values, order)
-        largest = np.fmax.reduce(abs(parts).reshape(len(parts), order + 1, -1), axis=2)
-        bounds = self._hermite_errors(largest, self._common_errors(values, order), order)
-        return np.dot(_envelopes(len(bounds)), bounds)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
 
     def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def common(table: Array, size: Array) -> Array:
-            return table.take(_level(size))
+        dtype, table = self._precision(values, order)
 
         def own(x: Array, values: Values) -> Array:
-            parts = abs(self._term_coefficients(values, order))
-            bounds = self._hermite_errors(parts, self._point_errors(x, values, order), order)
-            return np.einsum("pk,kp->p", _envelopes(len(bounds))[_level(abs(x))], bounds)
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
 
-        table = partial(common, self._errors_by_level(values, order))
-        return refined_bound(table, own if values[0].ndim else None, x, result, values)
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1163,7 +1238,9 @@ class Series:
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
         if watch:
-            self._examine(watch, self._inverse_terms, self.inverse_rows, u, w - u, values, order)
+            self._examine(
+                watch, self._inverse_terms, self.inverse_rows, u, lambda: w - u, values, order
+            )
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -1192,7 +1269,7 @@ class Series:
         u = _spoilt(u, rows.rounding(w, u, values, order))
         if watch:
             watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, u - w, values, order)
+            self._examine(watch, self._normalizing_terms, rows, w, lambda: u - w, values, order)
         return np.where(np.isinf(w), w, u)
 
     def _edgeworth(
@@ -1205,7 +1282,7 @@ class Series:
         series = rows(w, values, order)
         series = _spoilt(series, rows.rounding(w, series, values, order))
         if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, series, values, order)
+            self._examine(watch, self._edgeworth_terms, rows, w, lambda: series, values, order)
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -1254,15 +1331,13 @@ class Series:
         terms: Terms,
         rows: Rows,
         points: Array,
-        shift: Array,
+        shift: Callable[[], Array],
         values: Values,
         order: int,
     ) -> None:
         def clues() -> tuple[Array, Array]:
-            spread = self.base.bulk(values)[1]
-            return shift if self.base.is_normal else shift / spread, rows.factors_at(
-                points, values
-            )[0]
+            scaled = shift() if self.base.is_normal else shift() / self.base.bulk(values)[1]
+            return scaled, rows.factors_at(points, values)[0]
 
         if not self._scale(values)[2] or values[0].ndim:
             watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
@@ -1422,10 +1497,11 @@ class Parameters:
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
             parameters, block = [], self._points
+        access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
             flags=["buffered", "external_loop", "zerosize_ok"],
-            op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
+            op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
             buffersize=block,
@@ -1473,7 +1549,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 
 
 class LawCalls:
-    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+    """Each method takes the points' name, then the caller's points and parameters."""
 
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
@@ -1621,9 +1697,12 @@ def find_panels(
     edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
         width[:, None, None] * ladder, _FARTHEST
     )
+    last_rise = np.full(edges.shape[:2], -np.inf)
     for _ in range(100):
         slopes = _sampled(kappa, edges, values)
         least, most = slopes.min(axis=-1), slopes.max(axis=-1)
+        if np.isnan(most).any():
+            last_rise = np.maximum(last_rise, _last_rise(slopes, edges))
         growth, is_smooth = _growth(slopes, edges, most - least)
         widths, steepest = abs(np.diff(edges)), np.maximum(most, -least)
         is_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
@@ -1646,8 +1725,10 @@ def find_panels(
         for a in (least, most, is_limit, slopes[..., -1], pieces)
     )
     end = np.where(count == 0, np.nan, np.where(is_limit, limits[..., 0], end))
-    is_power = is_limit | (most - least <= 1e-15 * abs(end))
-    return Panels(np.take_along_axis(edges, steps, -1), growth, end, is_power)
+    edges = np.take_along_axis(edges, steps, -1)
+    end[last_rise > _SIDES * edges[..., -1]] = np.nan  # another mode lies past a gap
+    is_flat = (most - least <= 1e-15 * abs(end)) & (abs(edges[..., -1]) > 700)
+    return Panels(edges, growth, end, is_limit | is_flat)
 
 
 def _end_limits(
@@ -1690,6 +1771,13 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
     is_beyond = np.zeros(steps.shape, np.bool_)
     np.logical_or.accumulate(is_last[..., :-1], axis=-1, out=is_beyond[..., 1:])
     return is_beyond
+
+
+def _last_rise(slopes: Array, edges: Array) -> Array:
+    """How far outward g is seen to rise, even in panels where kappa is partly NaN."""
+    outward = _SIDES[:, None] * edges[..., :-1]
+    is_rising = (slopes * _SIDES[:, None, None] > 0).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
 def _divided(edges: Array, pieces: Array) -> Array:
@@ -1747,6 +1835,16 @@ class Mesh:
         is_cut = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
         self.is_sound = (rests >= 0).all(axis=1) & (self._total < np.inf) & ~is_cut
         self.is_sound &= self.least_tails.max(axis=1) < 1e-3
+
+    def tails_beside(self, is_marked: Array) -> Array:
+        """For each law and side of the median, the tail that holds the panels at marked edges."""
+        below, above = self._at_edges[0], -self._at_edges[1]
+        is_low = below < above
+        tails = [
+            below[:, 1:].max(axis=1, where=(is_marked & is_low)[:, :-1], initial=0),
+            above[:, :-1].max(axis=1, where=(is_marked & ~is_low)[:, 1:], initial=0),
+        ]
+        return np.asarray((tails / self._total).T)
 
     def point_at(self, tail: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         """y and t, given the probability of a tail that is at most a half."""
@@ -1831,7 +1929,7 @@ class Mesh:
         return weights / 2 @ np.exp(log_g).reshape(len(nodes), -1)
 
 
-_MEAN_RULE = leggauss(4)
+_MEAN_RULE = leggauss(6)
 
 
 def _rank(rows: Array, law: Array, x: Any) -> Array:
@@ -1843,6 +1941,153 @@ def _rank(rows: Array, law: Array, x: Any) -> Array:
         trial = np.minimum(rank + step, width)
         rank = np.where(rows.take(law * width + trial - 1) <= x, trial, rank)
     return rank
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's quantiles, tails and density, from those of the variable t of its chart.
+
+class Chart(NamedTuple):
+    """A law carried to t = log y on the whole line, where its density is g.
+
+    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
+    centre, and has a sign in ``value``, ``derivative`` and ``position``.
+    """
+
+    parameters: int  # how many; those of the series' base law may follow them
+    kappa: Callable[..., Any]  # d log g/dt, at y and t
+    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
+    value: Callable[..., Any]  # the statistic, at y and t
+    derivative: Callable[..., Any]  # of the value with respect to t
+    position: Callable[..., Any] | None  # y and t, at a value
+    is_folded: bool = False
+    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
+
+
+class ChartedLaws:
+    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
+
+    Each method also returns where the mesh is too shallow for a point.
+    """
+
+    def __init__(self, chart: Chart, values: Values, mesh: Mesh, widths: Array) -> None:
+        self._chart, self._values, self._mesh = chart, values, mesh
+        t, columns = mesh.edges, [value[:, None] for value in values]
+        x = chart.value(np.exp(t), t, *columns)
+        is_blurred = self._is_blurred(x, columns, widths)
+        steps, noise = np.diff(np.where(is_blurred, np.nan, x)), 1e-12 * abs(x[:, 1:])
+        self._falls = (steps < -noise).any(axis=1)
+        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
+            raise unserved("the transform is not monotone", select(values, is_turning))
+        self._least_tails = np.maximum(mesh.least_tails, mesh.tails_beside(is_blurred))
+        self._least_tails[self._least_tails < 1e-300] = 0
+        t = np.outer([0.3, 1, 3], widths)
+        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
+        is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0)
+        self._is_even = is_even & (not chart.is_folded)
+
+    def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
+        """The edges at which rounding spoils the value, so that it disagrees with its derivative."""
+        t, step = self._mesh.edges, 2.0**-24
+        y, growth = np.exp(t), np.exp(step)
+        after = self._chart.value(y * growth, t + step, *columns)
+        slope = self._chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
+        at_mode = slope[:, t.shape[1] // 2, None] if np.ndim(slope) == 2 else slope
+        is_about_zero = np.fmin.reduce(x, axis=1) * np.fmax.reduce(x, axis=1) < 0
+        size = abs(x) + abs(at_mode) * (is_about_zero * widths)[:, None] + abs(slope) / 100
+        return np.asarray(
+            (abs(after - x - step * slope) > 1e-13 * size) & (size > 1e-290) & (abs(t) < 700)
+        )
+
+    def _at(self, law: Array) -> Values:
+        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
+
+    def _atom(self, law: Array) -> tuple[Any, Any]:
+        """The probability at y = 0, and the rest."""
+        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
+        return np.exp(logarithm), -np.expm1(logarithm)
+
+    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
+        return np.asarray(
+            (tail < self._least_tails.take(2 * law + is_right)) | ~self._mesh.is_sound[law]
+        )
+
+    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
+        sign: Any = 1
+        if self._chart.is_folded:  # near the median, the mass inside y is exact
+            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
+            tail = np.minimum(2 * tail, 1 - 2 * tail)
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
+            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
+            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
+        y, t = np.empty((2, len(q)))
+        for side in (False, True):
+            if (chosen := np.flatnonzero(is_right == side)).size:
+                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
+        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
+            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
+            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
+            y[near] = np.exp(t[near])
+        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
+        return x, self._is_short(tail, law, is_right) & (tail > 0)
+
+    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        y, t = self._position(x, law)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_right: Any = above < below
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = atom + rest * below, rest * above
+        if self._chart.is_folded:
+            is_outer = ((y > 0) != self._falls[law]) == upper
+            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
+            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
+        tail = np.where(self._falls[law] != upper, above, below)
+        return tail, self._is_short(tail, law, is_right)
+
+    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
+        y, t = self._position(x, law)
+        log_density = self._log_density(y, t, law)
+        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
+            near, nearer = (
+                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
+                for u in np.outer([150, 300], np.sign(t[ends]))
+            )
+            change = nearer - near
+            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_short = self._is_short(np.minimum(below, above), law, above < below)
+        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
+        return np.exp(log_density) * share, is_short
+
+    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
+        log_g = self._mesh.log_g_at(abs(y), t, law)
+        slope = self._chart.derivative(y, t, *self._at(law))
+        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
+
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
+        chart, values = self._chart, self._at(law)
+        if chart.position:
+            y, t = chart.position(x, *values)
+            return y, t
+        rising = np.where(self._falls[law], -1, 1)
+        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
+        t = np.zeros(len(x))
+        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
+            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
+            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
+        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
+        return sign * np.exp(t), t
+
+
+def unserved(reason: str, values: Values) -> ValueError:
+    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
+    return ValueError(
+        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
+        "pass order for the series"
+    )
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1950,143 +2195,6 @@ _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
 _POINTS_AT_ONCE = 4096
 
 
-class Chart(NamedTuple):
-    """A law carried to t = log y on the whole line, where its density is g.
-
-    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
-    centre, and has a sign in ``value``, ``derivative`` and ``position``.
-    """
-
-    parameters: int  # how many; those of the series' base law may follow them
-    kappa: Callable[..., Any]  # d log g/dt, at y and t
-    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
-    value: Callable[..., Any]  # the statistic, at y and t
-    derivative: Callable[..., Any]  # of the value with respect to t
-    position: Callable[..., Any] | None  # y and t, at a value
-    is_folded: bool = False
-    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
-
-
-class _Laws:
-    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
-
-    Each method also returns where the mesh is too shallow for a point.
-    """
-
-    def __init__(
-        self, chart: Chart, values: Values, peaks: tuple[Array, Array], depth: float
-    ) -> None:
-        self._chart, self._values, self._widths = chart, values, peaks[1]
-        self._mesh = mesh = Mesh(find_panels(chart.kappa, chart.powers, values, peaks, depth))
-        t, columns = mesh.edges, [value[:, None] for value in values]
-        x = chart.value(np.exp(t), t, *columns)
-        steps, noise = np.diff(x), 1e-14 * abs(x[:, 1:])
-        self._falls = (steps < -noise).any(axis=1)
-        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
-            raise _unserved("the transform is not monotone", select(values, is_turning))
-        self._is_sound, self._depth = mesh.is_sound, depth
-        if depth == _DEEP and not mesh.is_sound.all():
-            reason = "the density is not smooth and integrable, or floats cannot give its slope"
-            raise _unserved(reason, select(values, ~mesh.is_sound))
-        t = np.outer([0.3, 1, 3], self._widths)
-        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
-        self._is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0) & (
-            not chart.is_folded
-        )
-
-    def _at(self, law: Array) -> Values:
-        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
-
-    def _atom(self, law: Array) -> tuple[Any, Any]:
-        """The probability at y = 0, and the rest."""
-        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
-        return np.exp(logarithm), -np.expm1(logarithm)
-
-    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
-        least = self._mesh.least_tails.take(2 * law + is_right)
-        return (tail < np.where(least > 1e-300, least, 0)) | ~self._is_sound[law]
-
-    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
-        sign: Any = 1
-        if self._chart.is_folded:  # near the median, the mass inside y is exact
-            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
-            tail = np.minimum(2 * tail, 1 - 2 * tail)
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
-            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
-            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
-        y, t = np.empty((2, len(q)))
-        for side in (False, True):
-            if (chosen := np.flatnonzero(is_right == side)).size:
-                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
-        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
-            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
-            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
-            y[near] = np.exp(t[near])
-        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
-        return x, self._is_short(tail, law, is_right) & (tail > 0)
-
-    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_right: Any = above < below
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = atom + rest * below, rest * above
-        if self._chart.is_folded:
-            is_outer = ((y > 0) != self._falls[law]) == upper
-            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
-            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
-        tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
-
-    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        log_density = self._log_density(y, t, law)
-        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
-            near, nearer = (
-                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
-                for u in np.outer([150, 300], np.sign(t[ends]))
-            )
-            change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
-        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
-        return np.exp(log_density) * share, is_short
-
-    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
-        log_g, slope = (
-            self._mesh.log_g_at(abs(y), t, law),
-            self._chart.derivative(y, t, *self._at(law)),
-        )
-        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
-
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
-        chart, values = self._chart, self._at(law)
-        if chart.position:
-            y, t = chart.position(x, *values)
-            return y, t
-        rising = np.where(self._falls[law], -1, 1)
-        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
-        t = np.zeros(len(x))
-        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
-            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
-            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
-        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
-        return sign * np.exp(t), t
-
-
-def _unserved(reason: str, values: Values) -> ValueError:
-    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
-        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
-        "pass order for the series"
-    )
-
-
 class DensityLaw:
     """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
 
@@ -2103,10 +2211,18 @@ class DensityLaw:
         """The law's parameters, without those of the series' base law."""
         return values[: self._chart.parameters]
 
-    def _new_law(self, values: Values) -> _Laws | None:
+    def _new_law(self, values: Values) -> ChartedLaws | None:
         sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
         mode, width = self._peaks(sets)
-        return _Laws(self._chart, sets, (mode, width), _DEEP) if width[0] > _NARROWEST else None
+        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
+
+    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
+        chart = self._chart
+        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
+        if depth == _DEEP and not mesh.is_sound.all():
+            reason = "the density is not smooth and integrable, or floats cannot give its slope"
+            raise unserved(reason, select(sets, ~mesh.is_sound))
+        return ChartedLaws(chart, sets, mesh, width)
 
     def _new_table(self, values: Values) -> QuantileTable:
         values = tuple(map(np.float64, self.own(values)))
@@ -2118,13 +2234,13 @@ class DensityLaw:
             return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
 
     def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
-        x, is_short = self._on_one_mesh(partial(_Laws.quantiles, upper=upper), q, values)
+        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
         return np.where(is_short, np.nan, x)
 
     def _peaks(self, sets: Values) -> tuple[Array, Array]:
         mode, width = find_modes(self._chart.kappa, sets)
         if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
-            raise _unserved("the density has no finite integral", select(sets, is_flat))
+            raise unserved("the density has no finite integral", select(sets, is_flat))
         return mode, width
 
     def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
@@ -2133,15 +2249,15 @@ class DensityLaw:
 
     def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        return self._computed(partial(_Laws.quantiles, upper=upper), q, values)
+        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
 
     def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability below or above a point inside the support."""
-        return self._computed(partial(_Laws.tails, upper=upper), x, values)
+        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
 
     def mesh_density(self, x: Array, values: Values) -> Array:
         """The density at a point of the support."""
-        return self._computed(_Laws.densities, x, values)
+        return self._computed(ChartedLaws.densities, x, values)
 
     def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
         values = self.own(values)
@@ -2154,9 +2270,9 @@ class DensityLaw:
                 result[again], is_short[again] = found
         if is_short.any():
             reason = (
-                f"floats cannot give the density's slope as far out as {x[is_short][0]:g} needs"
+                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
             )
-            raise _unserved(reason, select(values, is_short))
+            raise unserved(reason, select(values, is_short))
         return result
 
     def _on_one_mesh(
@@ -2185,7 +2301,7 @@ class DensityLaw:
         wide = np.flatnonzero(is_wide)
         for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
             some = wide[first : first + _LAWS_AT_ONCE[depth]]
-            laws = _Laws(self._chart, select(sets, some), (mode[some], width[some]), depth)
+            laws = self._laws(select(sets, some), mode[some], width[some], depth)
             low, high = np.searchsorted(law, [first, first + len(some)])
             for start in range(low, high, _POINTS_AT_ONCE):
                 part = slice(start, min(high, start + _POINTS_AT_ONCE))
@@ -2362,6 +2478,7 @@ class ContinuousLaw(RoutedLaw):
     ) -> None:
         super().__init__(series, domain)
         self._density, self._shortcuts = DensityLaw(chart), shortcuts or Shortcuts()
+        self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
         self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
@@ -2410,7 +2527,8 @@ class ContinuousLaw(RoutedLaw):
 
         def outside(x: Array, values: Values) -> Array:
             low, high = self._series.support(*values)
-            return np.where(x <= low, int(upper), np.where(x >= high, int(not upper), np.nan))
+            is_below = x < low if self._has_atom else x <= low
+            return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
         def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
             z = series.deviates(w := self._standardized(x, values), values)[0]

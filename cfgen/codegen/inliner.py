@@ -146,7 +146,7 @@ def _joined(definitions: Iterable[Definition], reach: Reach) -> str:
     text, before = "", None
     for definition in definitions:
         lines = "\n".join(_lines(definition, reach))
-        pair = [before.node, definition.node] if before else []
+        pair: list[ast.stmt] = [before.node, definition.node] if before else []
         if any(isinstance(node, ast.FunctionDef | ast.ClassDef) for node in pair):
             text += "\n\n\n"
         elif pair:
