@@ -14,9 +14,9 @@ import sympy
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
+from cfgen.algebra.polynomials import Polynomial, power, product
 from cfgen.errors import InputError
 
-Polynomial = Any  # flint.fmpq_mpoly, whose stubs are narrower than its arithmetic
 Denominator = tuple[tuple[int, int], ...]  # (index of a divisor in the field, its exponent)
 
 
@@ -87,7 +87,7 @@ class Element(Generic[F]):
     def _over(self, common: dict[int, int]) -> Polynomial:
         own = dict(self.denominator)
         missing = tuple((i, e - own.get(i, 0)) for i, e in common.items() if e > own.get(i, 0))
-        return self.numerator * self.field.product(missing) if missing else self.numerator
+        return product(self.numerator, self.field.product(missing)) if missing else self.numerator
 
     def __sub__(self, other: Element | int | Fraction) -> Element:
         return self + -other
@@ -102,7 +102,7 @@ class Element(Generic[F]):
             for index, exponent in other.denominator:
                 exponents[index] = exponents.get(index, 0) + exponent
             denominator = tuple(sorted(exponents.items()))
-        return Element(self.field, self.numerator * other.numerator, denominator)
+        return Element(self.field, product(self.numerator, other.numerator), denominator)
 
     __rmul__ = __mul__
 
@@ -113,7 +113,7 @@ class Element(Generic[F]):
         if exponent < 0:
             return self.field.reciprocal(self) ** -exponent
         denominator = tuple((i, e * exponent) for i, e in self.denominator if exponent)
-        return Element(self.field, self.numerator**exponent, denominator)
+        return Element(self.field, power(self.numerator, exponent), denominator)
 
     def reduced(self) -> Element:
         """The same value, with powers of roots lowered and common factors cancelled."""
@@ -175,7 +175,7 @@ class Element(Generic[F]):
 
     def powers(self, symbol: sympy.Symbol) -> dict[int, Element]:
         """The coefficients of the powers of one symbol."""
-        return {power: coefficient for (power,), coefficient in self.split([symbol]).items()}
+        return {k: coefficient for (k,), coefficient in self.split([symbol]).items()}
 
     def as_expr(self) -> sympy.Expr:
         """The value as a SymPy expression, expanded above the line and factored below it."""

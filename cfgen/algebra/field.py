@@ -12,7 +12,7 @@ from math import floor, prod
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 
-from cfgen.algebra import long_numbers
+from cfgen.algebra import long_numbers, polynomials
 from cfgen.algebra.element import Denominator, Element, Polynomial, as_fraction, as_rational
 from cfgen.algebra.signs import Bounds, sign_within
 from cfgen.errors import InputError
@@ -123,7 +123,7 @@ class Field:
     def factor(self, element: Element) -> tuple[Fraction, list[tuple[Element, int]]]:
         """Content and irreducible factors. No factor is one that is known to be negative."""
         element = element.reduced()
-        content, irreducibles = element.numerator.factor()
+        content, irreducibles = polynomials.factors(element.numerator)
         content, factors = as_fraction(content), []
         for polynomial, exponent in irreducibles:
             factor = Element(self, polynomial)
@@ -235,7 +235,7 @@ class Field:
         return prod(powers, start=self.one).reduced()
 
     def _power_of_factor(self, factor: Element, exponent: Fraction) -> Element:
-        if not long_numbers.is_simple(exponent):
+        if not long_numbers.is_simple(exponent, factor.as_expr()):
             return self._long_power(factor, exponent)
         whole = floor(exponent)
         if not (rest := exponent - whole):

@@ -9,7 +9,7 @@ from numbers import Rational, Real
 
 import sympy
 
-from cfgen.algebra.element import as_fraction
+from cfgen.algebra.element import as_fraction, as_rational
 from cfgen.algebra.field import MAX_COUNT, MAX_DIGITS, check_constant, counted
 from cfgen.algebra.long_numbers import MAX_ROOT, SIMPLE_ROOT, long_exponent
 from cfgen.errors import InputError, unknown
@@ -109,8 +109,8 @@ def as_text(value: object) -> str:
     """A formula as text, from text, a number or a SymPy expression. A float reads as it prints."""
     if isinstance(value, bool) or not isinstance(value, str | Real | Decimal | sympy.Expr):
         raise InputError(f"expected a formula or a number, not {value!r}")
-    if isinstance(value, Rational) and not isinstance(value, sympy.Expr):
-        return str(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, Rational):
+        return str(_checked(as_rational(value)))
     if isinstance(value, sympy.Expr):  # it prints two names that the language does not have
         value = str(value.xreplace({sympy.E: sympy.Symbol("exp(1)")})).replace("Abs(", "abs(")
     text = _SUPERSCRIPT.sub(lambda power: f"^({power[0].translate(_RAISED)})", str(value))

@@ -8,6 +8,8 @@ function of an earlier one.
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
+from math import gcd
 from typing import Any
 
 import sympy
@@ -16,9 +18,10 @@ from sympy.ntheory.factor_ import factor_cache
 
 MAX_ROOT = 10_000  # the denominator of an exponent that SymPy can be trusted with
 SIMPLE_ROOT = 100  # the denominator of an exponent that is taken as a power of a root
+_SIMPLE_RATE = 12  # likewise for a power of an exponential
 _SIMPLE_POWER = 5000
 _SHORT = 10**12
-_TRIAL_PRIMES = 1229  # the primes below 10,000
+_TRIAL_LIMIT = 10_000
 _SMALL_PRIME = 1000
 _MULTIPLES = [sign * k for k in range(1, 33) for sign in (1, -1)]
 
@@ -77,15 +80,20 @@ def long_exponent(value: Fraction) -> sympy.Expr:
 
 def raised(base: sympy.Expr, exponent: Fraction) -> sympy.Expr:
     """A positive base to a power, in a form into which numbers can safely be substituted."""
-    if (base == sympy.E or isinstance(base, sympy.exp)) and not base.has(sympy.log):
+    if _is_exponential(base) and not base.has(sympy.log):
         return sympy.exp(base.as_base_exp()[1] * sympy.Rational(exponent))
     is_safe = exponent.denominator <= MAX_ROOT and not base.is_number
     return base ** (sympy.Rational(exponent) if is_safe else long_exponent(exponent))
 
 
-def is_simple(exponent: Fraction) -> bool:
+def _is_exponential(expr: sympy.Expr) -> bool:
+    return expr == sympy.E or isinstance(expr, sympy.exp)
+
+
+def is_simple(exponent: Fraction, base: sympy.Expr) -> bool:
     """Whether a power is best written as a whole power of a root."""
-    return exponent.denominator <= SIMPLE_ROOT and abs(exponent) <= _SIMPLE_POWER
+    most = _SIMPLE_RATE if _is_exponential(base) else SIMPLE_ROOT
+    return exponent.denominator <= most and abs(exponent) <= _SIMPLE_POWER
 
 
 def related_exponent(
@@ -94,22 +102,31 @@ def related_exponent(
     """A known exponent c and a simple k, such that ``exponent - k*c`` is simple too."""
     known = list(known)
     for c in known:
-        if (ratio := exponent / c).denominator <= 12 and abs(ratio) <= 500:
+        if (ratio := exponent / c).denominator <= _SIMPLE_RATE and abs(ratio) <= 500:
             return c, ratio
     for k in _MULTIPLES:
         for c in known:
-            if (rest := exponent - k * c).denominator <= 2 and is_simple(rest):
+            if (rest := exponent - k * c).denominator <= 2 and abs(rest) <= _SIMPLE_POWER:
                 return c, Fraction(k)
     return None
+
+
+@cache
+def _primorial() -> int:
+    return int(fmpz.primorial_ui(_TRIAL_LIMIT))
 
 
 def factors_of(number: Fraction) -> dict[int, int]:
     """A positive number's small primes, and the rest of it, with their exponents."""
     found: dict[int, int] = {}
     for whole, sign in (number.numerator, 1), (number.denominator, -1):
-        for factor, exponent in fmpz(whole).factor(trial_limit=_TRIAL_PRIMES):
-            base, power = sympy.perfect_power(int(factor)) or (factor, 1)
-            found[int(base)] = sign * int(exponent * power)
+        small = gcd(whole, _primorial())
+        for prime, _ in fmpz(small).factor():
+            exponent = sympy.multiplicity(int(prime), whole)
+            found[int(prime)], whole = sign * exponent, whole // int(prime) ** exponent
+        if whole > 1:
+            base, exponent = sympy.perfect_power(whole) or (whole, 1)
+            found[int(base)] = sign * int(exponent)
     return found
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,6 +14,12 @@ from typing import Any
 from cfgen.errors import InputError
 
 _LARGEST_TOML = 1_000_000  # bytes
+_SLIPS = [
+    ("^```", "remove the Markdown fence"),
+    ("[“”‘’]", "use straight quotes"),
+    (r'"[^"]*\\', "double a backslash, or put the text between single quotes"),
+    (r"""^\w+\s*=[^"']*[A-Za-z(/][^"']*$""", "put a name or a formula between quotes"),
+]
 
 _inputs: ContextVar[list[Path]] = ContextVar("inputs")
 
@@ -63,8 +70,19 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not UTF-8 text; save it as UTF-8") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not valid TOML: {error}{_advice(text, error)}") from None
+    except (ValueError, ArithmeticError, RecursionError):
+        raise InputError(f"{path}: holds too long a number, or is nested too deeply") from None
+
+
+def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """The line at fault, and how to mend the slips that people make most."""
+    if not (place := re.search(r"line (\d+)", str(error))):
+        return ""
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    hints = (hint for pattern, hint in _SLIPS if re.search(pattern, line))
+    return f", in {line[:60]!r}{next((f'; {hint}' for hint in hints), '')}"
 
 
 def check_format_version(keys: Mapping[str, Any], current: int) -> None:

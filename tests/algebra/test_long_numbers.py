@@ -51,3 +51,10 @@ def test_the_root_of_a_number_that_sympy_fails_to_factor(variance):
     series = cfgen.inverse(2, of=cfgen.Statistic(size="n", cgf=f"n*t^2*{variance}/2"))
     assert float(series.evaluate(1, {"n": 4})) == pytest.approx(2 * float(variance) ** 0.5)
     assert float(parse(f"sqrt({variance})", {})) == pytest.approx(float(variance) ** 0.5)
+
+
+def test_a_number_of_nearly_a_thousand_digits():
+    number = "1." + "23456789" * 124
+    statistic = cfgen.Statistic(size="n", cgf="t + t^2/(2*n)", transform=f"log({number}*x)*x")
+    found = cfgen.inverse(0, of=statistic).evaluate(0, {"n": 9})
+    assert float(found) == pytest.approx(float(mpmath.log(float(number))))

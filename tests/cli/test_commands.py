@@ -40,7 +40,7 @@ def shell(*arguments, **environment):
         ("derive inverse --order 2 -o .", "directory"),
         ("derive inverse --order 2 -o file/x", "cannot be written"),
         ("generate --order 2 --language fortran", "unknown language 'fortran'"),
-        ("generate --order 2 --language c --of wilks", "about the normal law only"),
+        ("generate --order 2 --language c --about gamma", "needs a series of polynomials"),
         ("generate --order 2 --about generic", "named base law"),
         ("generate --order 2 --about f(3,4)", "lacks the moments"),
         ("generate --order 2 --about gamma(kappa3)", "kappa3 names a cumulant"),

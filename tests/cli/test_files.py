@@ -243,3 +243,20 @@ def test_a_backslash_is_kept_or_named(cfgen_command, command, symbol, warning):
     result = cfgen_command("regenerate")
     assert ("warning" in result.err) == bool(warning) and warning in result.err
     assert symbol in Path("x.tex").read_text() if symbol else result.status == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("cgf = -n*log(1 - t)", "in 'cgf = -n*log(1 - t)'; put a name or a formula between quotes"),
+        ("cgf = “n*t^2”", "use straight quotes"),
+        (r'description = "\chi"', "double a backslash"),
+        ("```", "Markdown fence"),
+        ("lattice = 1e99999999999999999999999", "too long a number"),
+        (f"cumulants = 0x{'f' * 9000}", "more than 1000 digits"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_slip_in_a_file_gets_advice(cfgen_command, line, advice):
+    Path("s.toml").write_text(f'size = "n"\n{line}\n', encoding="utf-8")
+    assert_refused(cfgen_command, f"{DERIVE} --of s.toml", advice)

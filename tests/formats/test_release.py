@@ -1,15 +1,20 @@
 """A program written against release f35f691 gives the same results, and its pickles load."""
 
+import io
 import json
 import pickle
+import re
+import warnings
 
 import pytest
 
+import cfgen
 from tests.formats import release_f35f691 as release
-from tests.formats.release_f35f691.library import observed
+from tests.formats.release_f35f691.library import objects, observed
 from tests.formats.release_f35f691.observe import plain
 
 RECORDED = json.loads((release.FOLDER / "results.json").read_text())
+PLAIN_DATA = ("builtins", "copyreg", "decimal", "fractions", "functools", "numpy")
 
 
 def differences(old, new, place=""):
@@ -33,3 +38,23 @@ def test_the_program_gives_the_same_results(part):
 def test_a_stored_pickle_computes_the_same(label):
     item = pickle.loads((release.FOLDER / "pickles" / f"{label}.pickle").read_bytes())
     assert not differences(RECORDED["every_object"][label], plain(observed(label, item)))
+
+
+def test_a_new_pickle_names_only_public_paths_and_computes_the_same(monkeypatch):
+    named = set()
+
+    class Watching(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add(f"{module}.{name}")
+            return super().find_class(module, name)
+
+    monkeypatch.chdir(release.FOLDER / "files")
+    with warnings.catch_warnings(action="ignore"):
+        for label, item in objects().items():
+            copy = Watching(io.BytesIO(pickle.dumps(item))).load()
+            assert not differences(RECORDED["every_object"][label], plain(observed(label, copy)))
+    ours = {path for path in named if path.startswith("cfgen.")}
+    assert {"cfgen.Statistic", "cfgen.generated.wilks.isf"} <= ours
+    public = rf"cfgen\.({'|'.join(cfgen.__all__)}|generated\.\w+)(\.[A-Za-z]\w*)?"
+    assert {path for path in ours if not re.fullmatch(public, path)} == set()
+    assert {path.partition(".")[0] for path in named - ours} <= set(PLAIN_DATA), named - ours
