@@ -36,6 +36,8 @@ class Mode:
 
 def log_density(density: sympy.Expr) -> sympy.Expr:
     """The logarithm of the factors that hold x. Its derivatives hold no ``sign``."""
+    if any(part.has(X) for part in density.atoms(sympy.Sum, sympy.Product)):
+        raise InputError("a sum or product that holds x needs numbers as its limits")
     factors = sympy.Mul.make_args(density.replace(sympy.Abs, lambda a: sympy.sqrt(a**2)))
     powers = (factor.as_base_exp() for factor in factors if factor.has(X))
     return sympy.Add(*(exponent * sympy.log(base) for base, exponent in powers))

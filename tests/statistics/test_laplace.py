@@ -110,6 +110,7 @@ def test_the_higher_of_two_modes_is_taken():
         ({"density": "exp(-n*x^4)"}, "no interior mode"),
         ({"density": "exp(-n*abs(x))"}, "no interior mode"),
         ({"density": "exp(-n*(x^2 - 1)^2 + x)"}, "it has several modes"),
+        ({"density": "product(j, 1, n, 1/(j + x^2))"}, "a sum or product that holds x needs"),
         ({"density": "1/(1 + n*x^2)"}, "the variable has no normal limit"),
         ({"density": "exp(-x^2 - x^4)"}, "the variable has no normal limit"),
         ({"parameters": "mu", **INVERSE_GAUSSIAN}, "the mode is -mu or mu, .* give their ranges"),
