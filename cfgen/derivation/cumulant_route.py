@@ -1,6 +1,5 @@
 """A statistic known by its cumulants: the flow."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -25,6 +24,7 @@ from cfgen.statistics.cumulants import Cumulants, field_of
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.expanding import cumulant_series
 from cfgen.statistics.lattice import sheppard_corrected
+from cfgen.statistics.populations.reading import cumulant_index
 from cfgen.tables import Parameter, Table, Term
 
 _MOST_PRODUCTS = 30_000
@@ -127,5 +127,5 @@ def _population_parameters(table: Table, cumulants: Cumulants) -> tuple[Paramete
 
 def _by_degree(symbol: sympy.Symbol) -> tuple[int, list[int]]:
     """kappa2_0, kappa1_1, kappa0_2, kappa3_0, ..."""
-    index = [int(number) for number in re.findall("[0-9]+", symbol.name)]
+    index = cumulant_index(symbol)
     return sum(index), [-number for number in index]

@@ -13,13 +13,15 @@ from cfgen.algebra.series import Series
 from cfgen.errors import InputError
 from cfgen.statistics.delta.connected import connected_flow
 from cfgen.statistics.delta.expansion import Algorithm, function_cumulants
+from cfgen.statistics.delta.powers import graded_powers
+from cfgen.statistics.mean_formulas import sample_of
 from cfgen.statistics.moments import Index
-from cfgen.statistics.population import Sample
 from cfgen.statistics.populations.checks import Verdict, verdict_on_moments
 from cfgen.statistics.populations.expectations import Observation
-from cfgen.statistics.populations.population import Missing
-from cfgen.statistics.sample_functions import sample_of
+from cfgen.statistics.populations.reading import Sample
+from cfgen.statistics.populations.record import Missing
 
+FEW = 2  # with no more variables than this, graded powers are quicker than the connected flow
 _DEGREE = sympy.Dummy("degree")
 
 
@@ -47,6 +49,12 @@ class Means:
     def variables(self) -> list[sympy.Symbol]:
         """The deviations of the features' means from their expectations, over epsilon."""
         return [feature.variable for feature in self._features]
+
+    @property
+    def degree(self) -> int:
+        """The highest degree of a feature in its sample's atoms."""
+        terms = (self._observations[f.sample].terms(f.polynomial) for f in self._features)
+        return max((sum(index) for indices in terms for index in indices), default=1)
 
     def expectation(self, formula: sympy.Expr) -> Element:
         """The expectation of a formula in one sample's variables."""
@@ -80,9 +88,10 @@ class Means:
         return Series(field, {0: expectation, 1: deviation}, EXACT)
 
     def cumulants(
-        self, function: Series, order: int, algorithm: Algorithm = connected_flow
+        self, function: Series, order: int, algorithm: Algorithm | None = None
     ) -> list[Series]:
         """Cumulants 1 to ``order + 2`` of a series that was built from the results of ``of``."""
+        algorithm = algorithm or (connected_flow if len(self._features) > FEW else graded_powers)
         series = function_cumulants(
             function, self.variables, lambda unit: self._cgf(unit, order), order, algorithm
         )

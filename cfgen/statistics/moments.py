@@ -5,13 +5,19 @@ An index is a tuple with one exponent for each variable.
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement, product
 from math import comb, prod
 
 from cfgen.algebra.series import Series, sum_of_products
 
 Index = tuple[int, ...]
 Family = Callable[[Index], Series]
+
+
+def indices(count: int, degree: int) -> Iterator[Index]:
+    """Those of ``count`` variables whose exponents sum to ``degree``."""
+    for factors in combinations_with_replacement(range(count), degree):
+        yield tuple(map(factors.count, range(count)))
 
 
 def _splits(index: Index) -> Iterator[tuple[int, Index, Index]]:

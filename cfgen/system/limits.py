@@ -2,9 +2,10 @@
 
 import operator
 import os
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
-from math import log, log2, log10, pi, sqrt
+from math import comb, log, log2, log10, pi, sqrt
 from typing import Any
 
 from cfgen.errors import InputError
@@ -12,6 +13,8 @@ from cfgen.errors import InputError
 LIMIT_VARIABLE = "CFGEN_MEMORY_GB"
 DEFAULT_GB = 4.0
 _ENORMOUS = 10**9  # an order past this is sized as this one
+_COUNTED = 200  # monomials are counted through this weight, which is far past any limit
+_FLOW_BYTES = 22  # times the cube of the order, for each product of variables, as measured
 _MONOMIAL_BYTES = 5000  # for each monomial of the answer, as measured on the way to it
 
 
@@ -75,6 +78,41 @@ def population_size(order: int, in_variance: Sequence[int]) -> float:
     weight = (3 * max(in_variance, default=1) * m + 1) // 2
     size = _partitions_through(weight) + log10(_MONOMIAL_BYTES)
     return size + (log10(pi**2 / (6 * weight)) if in_variance and 1 not in in_variance else 0)
+
+
+def flow_size(order: int, weights: Sequence[int], symbols: int) -> float:
+    """log10 of the bytes that the connected flow needs, for variables of these weights.
+
+    It holds a coefficient for each product of variables whose weights sum to at most order + 2.
+    """
+    m = min(max(order, 2), _ENORMOUS)
+    products = sum(_products_by_weight(weights, min(m, _COUNTED) + 2))
+    size = log10(products * _FLOW_BYTES) + 3 * log10(m)
+    return size + (symbols - 1) * log10(1 + m / (4 * symbols))
+
+
+def joint_population_size(order: int, variables: Sequence[int], degree: int) -> float:
+    """log10 of the bytes of the cumulants of a function of means, in symbolic joint cumulants.
+
+    ``variables`` counts those of each sample, and ``degree`` is the highest of a formula that is
+    averaged. The last cumulant has about one term for each product of joint cumulants of total
+    degree (order + 2)*degree. The constants are fitted to measurements.
+    """
+    m = min(order, _COUNTED)
+    top = min((m + 2) * degree, _COUNTED)
+    counts = {k: sum(comb(k + v - 1, k) for v in variables) for k in range(2, top + 1)}
+    terms = _products_by_weight(Counter(counts), top)[top]
+    return 1.5 * log10(terms) + log10(_MONOMIAL_BYTES) + 2 * (len(variables) - 1) * log10(m + 2)
+
+
+def _products_by_weight(weights: Sequence[int] | Counter[int], top: int) -> list[int]:
+    """How many monomials have each total weight through ``top``, by Euler's transform."""
+    counts = Counter(weights)
+    sums = [sum(w * count for w, count in counts.items() if k % w == 0) for k in range(top + 1)]
+    products = [1]
+    for n in range(1, top + 1):
+        products.append(sum(sums[k] * products[n - k] for k in range(1, n + 1)) // n)
+    return products
 
 
 def check_size(order: int, log_bytes: float) -> None:

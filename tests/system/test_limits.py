@@ -14,6 +14,9 @@ from cfgen.system import limits
 
 REFUSAL = r"would need about (\S+) GB of memory, and the limit is (\S+) GB.*CFGEN_MEMORY_GB"
 KURTOSIS = cfgen.Statistic(size="n", function="m4/m2^2")
+ANY_CORRELATION = cfgen.Statistic(
+    size="n", function="corr(X, Y)", population={"variables": ["X", "Y"]}
+)
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +47,10 @@ def test_an_order_is_a_whole_number(order):
         (30, {"of": "f", "about": "f"}),
         (40, {"of": "studentized_mean"}),
         (5, {"of": KURTOSIS}),
+        (20, {"of": "correlation"}),
+        (10**30, {"of": "correlation"}),
+        (7, {"of": ANY_CORRELATION}),
+        (10**30, {"of": ANY_CORRELATION}),
     ],
     ids=lambda value: type(value).__name__,
 )
@@ -60,7 +67,7 @@ def test_order_40_is_allowed(monkeypatch):
     monkeypatch.setattr(recurrences, "normalizing_polynomials", started.append)
     cfgen.inverse(40), cfgen.normalizing(40)
     assert started == [40, 40]
-    for name in set(builtin_names()) - {"studentized_mean"}:
+    for name in set(builtin_names()) - {"studentized_mean", "correlation"}:
         limits.check_size(40, predicted_size(as_definition(name), 40))
 
 

@@ -1,6 +1,6 @@
 """Graded powers: take the expectation of each power of the function, and convert to cumulants.
 
-It is the quicker algorithm for one variable at a high order.
+It is the quicker algorithm for one or two variables.
 """
 
 from collections.abc import Callable

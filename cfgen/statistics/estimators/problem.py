@@ -8,7 +8,7 @@ import sympy
 from cfgen.algebra.formula import parse
 from cfgen.errors import InputError, located, unknown
 from cfgen.statistics.definition import Definition
-from cfgen.statistics.population import Sample, read_samples
+from cfgen.statistics.populations.reading import Sample, read_samples
 from cfgen.statistics.syntax import Syntax
 from cfgen.statistics.values import as_line, as_name
 

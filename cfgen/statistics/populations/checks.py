@@ -1,12 +1,13 @@
 """Whether any law has a population's moments."""
 
 from enum import Enum
-from itertools import product
+from itertools import islice
 
 from cfgen.algebra.element import Element
 from cfgen.errors import InputError
+from cfgen.statistics.moments import indices
 from cfgen.statistics.populations.expectations import Observation
-from cfgen.statistics.populations.population import Missing
+from cfgen.statistics.populations.record import Missing
 
 _MOST_MONOMIALS = 9  # the size of the largest moment matrix
 _LONGEST_PIVOT = 40  # in terms; the sign of a longer one takes too long to find
@@ -27,8 +28,8 @@ def verdict_on_moments(observation: Observation, degree: int) -> Verdict:
     expectation. A zero pivot means that some polynomial vanishes at every value.
     """
     field, count = observation.field, len(observation.population.z)
-    powers = (a for a in product(range(degree // 2 + 1), repeat=count) if 2 * sum(a) <= degree)
-    monomials = sorted(powers, key=sum)[:_MOST_MONOMIALS]
+    powers = (a for k in range(degree // 2 + 1) for a in indices(count, k))
+    monomials = list(islice(powers, _MOST_MONOMIALS))
     rows: list[list[Element]] = []  # of L*D, where the matrix is L*D*L'
     for a in monomials:
         row: list[Element] = []

@@ -1,14 +1,14 @@
 """A population described by its cgf, its cumulants or its moments, or left in symbols."""
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from dataclasses import replace
 from math import factorial, prod
 
 import sympy
 
 from cfgen.statistics.definition import Source
-from cfgen.statistics.moments import Index
-from cfgen.statistics.populations.population import Mgf, Missing, Population
+from cfgen.statistics.moments import Index, indices
+from cfgen.statistics.populations.record import Mgf, Missing, Population
 from cfgen.statistics.syntax import BY_NUMBER, Names
 
 _PERIODIC = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh)  # along the imaginary axis
@@ -30,14 +30,25 @@ def of_cgf(cgf: sympy.Expr, t: tuple[sympy.Symbol, ...]) -> Population:
     )
 
 
+def of_symbols(cumulant: Entry, count: int) -> Population:
+    """Any law of ``count`` variables, with these symbols for its joint cumulants.
+
+    z is each variable less its mean, which keeps the means out of the heavy arithmetic.
+    """
+    z, t = _standard(count), _standard(count)
+    means, variances = (
+        tuple(cumulant(tuple(r * (i == j) for j in range(count))) for i in range(count))
+        for r in (1, 2)
+    )
+    mgf = Mgf(z, t, lambda degree: sympy.exp(_series(cumulant, t, 2, degree)), is_formal=True)
+    values = tuple(mean + own for mean, own in zip(means, z, strict=True))
+    return Population(z, values, (mgf,), is_symbolic=True, variances=variances)
+
+
 def of_cumulants(source: Source, names: Names, symbol: Entry) -> Population:
     """The law of one variable with these cumulants. An open list goes on in ``symbol``."""
-    return _with_cumulants(_entry(source, names, symbol), 1, _to_check(source))
-
-
-def of_symbols(symbol: Entry, count: int) -> Population:
-    """Any law of ``count`` variables, with these symbols for its joint cumulants."""
-    return _with_cumulants(symbol, count, 0)
+    population = of_symbols(_entry(source, names, symbol), 1)
+    return replace(population, is_symbolic=source.is_open, doubtful_moments=_to_check(source))
 
 
 def of_moments(source: Source, names: Names, symbol: Entry) -> Population:
@@ -65,26 +76,11 @@ def _entry(source: Source, names: Names, symbol: Entry) -> Entry:
     return entry
 
 
-def _with_cumulants(cumulant: Entry, count: int, doubtful: int) -> Population:
-    """z is the variable less its mean, which keeps the mean out of the heavy arithmetic."""
-    z, t = _standard(count), _standard(count)
-    means = [cumulant(tuple(int(i == j) for j in range(count))) for i in range(count)]
-    mgf = Mgf(z, t, lambda degree: sympy.exp(_series(cumulant, t, 2, degree)), is_formal=True)
-    squares = [cumulant(tuple(2 * (i == j) for j in range(count))) for i in range(count)]
-    return Population(
-        z,
-        tuple(mean + own for mean, own in zip(means, z, strict=True)),
-        (mgf,),
-        doubtful_moments=doubtful,
-        variances=tuple(squares),
-    )
-
-
 def _series(entry: Entry, t: Sequence[sympy.Symbol], low: int, high: int) -> sympy.Expr:
     """The terms of degrees ``low`` to ``high`` of an exponential generating function."""
-    indices = (i for i in product(range(high + 1), repeat=len(t)) if low <= sum(i) <= high)
+    terms = (i for degree in range(low, high + 1) for i in indices(len(t), degree))
     return sympy.Add(
-        *(sympy.Mul(entry(i), *map(sympy.Pow, t, i)) / prod(map(factorial, i)) for i in indices)
+        *(sympy.Mul(entry(i), *map(sympy.Pow, t, i)) / prod(map(factorial, i)) for i in terms)
     )
 
 

@@ -6,17 +6,18 @@ that mgf at t = p.
 """
 
 from dataclasses import dataclass
-from math import factorial, floor, prod
+from math import factorial, prod
 
 import sympy
 
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
-from cfgen.algebra.field import POSITIVE, Field, counted
+from cfgen.algebra.field import POSITIVE, Field
+from cfgen.algebra.gammas import whole_part
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import meaning
 from cfgen.statistics.moments import Index
-from cfgen.statistics.populations.population import Mgf, Population
+from cfgen.statistics.populations.record import Mgf, Population
 
 Point = tuple[sympy.Expr, ...]
 
@@ -227,8 +228,7 @@ def _lowered_gamma(x: sympy.Expr, t: Point) -> sympy.Expr:
     Then gamma(a + 2) and gamma(a), and the polygamma functions of both, share their generators.
     """
     at = sympy.expand(x.xreplace(dict.fromkeys(t, sympy.S.Zero)))
-    number = counted(at.as_coeff_Add()[0], "the argument of a gamma function")
-    whole = -floor(1 - number) if at.is_Rational else floor(number)
+    whole = whole_part(at)
     x, at = x - whole, at - whole
     steps = [x + j for j in range(whole)] + [1 / (x + j) for j in range(whole, 0)]
     moving = sympy.exp(sympy.loggamma(x) - sympy.loggamma(at), evaluate=False) if x.has(*t) else 1

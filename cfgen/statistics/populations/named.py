@@ -11,7 +11,7 @@ from sympy import Expr, exp, gamma, log, pi, sqrt
 from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.formula import as_text, parse, split_arguments
 from cfgen.errors import InputError, located, unknown
-from cfgen.statistics.populations.population import Mgf, Population
+from cfgen.statistics.populations.record import Mgf, Population
 from cfgen.statistics.syntax import Names
 
 _CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)

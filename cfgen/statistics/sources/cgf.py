@@ -20,7 +20,7 @@ from cfgen.statistics.cumulants import (
     scale_of,
 )
 from cfgen.statistics.definition import Definition, T
-from cfgen.statistics.origins import origin_in
+from cfgen.statistics.drift import origin_in
 from cfgen.statistics.sources.kind import SourceKind
 from cfgen.statistics.syntax import IN_T
 

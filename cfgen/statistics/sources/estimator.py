@@ -17,7 +17,7 @@ from cfgen.statistics.estimators import solving
 from cfgen.statistics.estimators.problem import SYNTAX, Problem, read_problem
 from cfgen.statistics.estimators.taylor import equation_means, loglikelihood_mean
 from cfgen.statistics.means import Means
-from cfgen.statistics.population import with_law_ranges
+from cfgen.statistics.populations.reading import with_law_ranges
 from cfgen.statistics.sources.kind import SourceKind
 
 

@@ -1,22 +1,29 @@
 """The source function: a smooth function of the means of one or more independent samples."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import sympy
 
 from cfgen.algebra.field import Field
+from cfgen.algebra.gammas import lowered
 from cfgen.algebra.series import Series
 from cfgen.errors import located
-from cfgen.statistics.cumulants import Values
+from cfgen.statistics.cumulants import Values, field_of, growing
 from cfgen.statistics.definition import Definition
-from cfgen.statistics.delta.connected import connected_flow
 from cfgen.statistics.delta.expansion import Algorithm
-from cfgen.statistics.means import Means
-from cfgen.statistics.population import Sample, read_samples, with_law_ranges
-from cfgen.statistics.sample_functions import Averaged, function_of_means
+from cfgen.statistics.mean_formulas import Averaged, function_of_means
+from cfgen.statistics.means import FEW, Means
+from cfgen.statistics.populations.reading import (
+    Sample,
+    cumulant_index,
+    read_samples,
+    with_law_ranges,
+)
 from cfgen.statistics.sources.kind import SourceKind
 from cfgen.statistics.syntax import Syntax
 from cfgen.statistics.transforms import smooth_function
+from cfgen.system import limits
 
 
 def _parsed(definition: Definition, samples: Sequence[Sample]) -> tuple[sympy.Expr, Averaged]:
@@ -31,26 +38,49 @@ def _read(definition: Definition) -> Definition:
     return with_law_ranges(definition)
 
 
-def cumulants_by(
-    algorithm: Algorithm, definition: Definition, order: int, field: Field, sizes: Values
-) -> tuple[list[Series], Means]:
-    """The function's cumulants by one algorithm of the delta method, and the means behind them."""
-    samples = read_samples(definition)
-    function, averaged = _parsed(definition, samples)
-    means = Means(samples, field)
-    simplest_first = sorted(averaged, key=lambda inside: (sympy.count_ops(inside), str(inside)))
-    arguments = {averaged[inside]: means.of(inside).terms for inside in simplest_first}
+class FunctionOfMeans:
+    """A statistic's function, with each of its means written in the variables of ``means``."""
 
-    def of_series(series: Series) -> list[Series]:
-        return means.cumulants(series, order, algorithm)
+    def __init__(self, definition: Definition, field: Field) -> None:
+        samples = read_samples(definition)
+        function, averaged = _parsed(definition, samples)
+        self._function, self.means = lowered(function), Means(samples, field)
+        simplest_first = sorted(averaged, key=lambda inside: (sympy.count_ops(inside), str(inside)))
+        self._arguments = {
+            averaged[inside]: self.means.of(inside).terms for inside in simplest_first
+        }
 
-    return smooth_function(function, field, sizes, arguments, of_series, order), means
+    def cumulants(
+        self, order: int, sizes: Values, algorithm: Algorithm | None = None
+    ) -> list[Series]:
+        """Cumulants 1 to ``order + 2``, by one algorithm of the delta method or by the quicker."""
+        of_series = partial(self.means.cumulants, order=order, algorithm=algorithm)
+        field = self.means.field
+        return smooth_function(self._function, field, sizes, self._arguments, of_series, order)
 
 
 def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) -> list[Series]:
-    series, means = cumulants_by(connected_flow, definition, order, field, sizes)
-    means.warn()
+    function = FunctionOfMeans(definition, field)
+    series = function.cumulants(order, sizes)
+    function.means.warn()
     return series
+
+
+def _size(definition: Definition, order: int) -> float:
+    """The larger of what the delta method needs and what a symbolic population does."""
+    field = field_of(definition)
+    with definition.at("function"):
+        function = FunctionOfMeans(definition, field)
+        count, symbols = len(function.means.variables), len(definition.parameters)
+        size = limits.flow_size(order, [1] * count, symbols) if count > FEW else 0
+        symbolic = [len(s.variables) for s in function.means.samples if s.population.is_symbolic]
+        if symbolic == [1]:
+            variance = function.cumulants(0, growing(definition, field))[1].leading()
+            degrees = [sum(index) for s in variance.symbols() if (index := cumulant_index(s))]
+            return max(size, limits.population_size(order, degrees))
+    if symbolic:
+        return max(size, limits.joint_population_size(order, symbolic, function.means.degree))
+    return size
 
 
 KIND = SourceKind(
@@ -59,4 +89,5 @@ KIND = SourceKind(
     _read,
     companions=("population",),
     cumulants=_cumulants,
+    size=_size,
 )

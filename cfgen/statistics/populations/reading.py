@@ -1,5 +1,6 @@
 """The key population: the independent samples that a statistic is computed from."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from cfgen.statistics.definition import Definition, Source
 from cfgen.statistics.moments import Index
 from cfgen.statistics.populations import described
 from cfgen.statistics.populations.named import named_population
-from cfgen.statistics.populations.population import Population
+from cfgen.statistics.populations.record import Population
 from cfgen.statistics.syntax import BY_NUMBER, Names, Syntax
 from cfgen.statistics.values import as_list, as_name, as_table
 
@@ -80,6 +81,12 @@ def with_law_ranges(definition: Definition) -> Definition:
                 p = replace(p, high=high, includes_high=False)
             parameters[argument] = p
     return replace(definition, parameters=tuple(parameters.values()))
+
+
+def cumulant_index(symbol: sympy.Symbol) -> Index:
+    """(2, 1) for the symbol kappa2_1 of a population's cumulant, and () for any other symbol."""
+    name = re.fullmatch(r"kappa([0-9]+(?:_[0-9]+)*)", symbol.name)
+    return tuple(map(int, name[1].split("_"))) if name else ()
 
 
 def _inside(label: str) -> AbstractContextManager[None]:

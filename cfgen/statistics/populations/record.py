@@ -40,6 +40,7 @@ class Population:
     bounds: Bounds = WHOLE_LINE  # of each z
     is_binary: bool = False  # z is 0 or 1, so that every function of it is linear
     is_discrete: bool = False
+    is_symbolic: bool = False  # its cumulants are symbols, from some number on
     # The user gave its moments, so they may be those of no law. Check at least this many.
     doubtful_moments: int = 0
     ranges: tuple[tuple[sympy.Expr, Bounds], ...] = ()  # where its arguments have to lie
