@@ -3,7 +3,7 @@
 #     cfgen generate --order 32 --of f
 """Cornish-Fisher expansions of f about the normal, through order 32. The variance ratio F.
 
-- Parameters: ``n1`` in (0, inf); ``n2`` in (0, inf).
+- Parameters: ``n1`` in (0, inf]; ``n2`` in (0, inf].
 - Order M keeps adjustments 1 to M: the terms through n^(-M/2), which need the cumulants through
   number M + 2. Skewness and kurtosis make order 2, and order 0 is the base law.
 - Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.
@@ -1474,7 +1474,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 
 
 class LawCalls:
-    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+    """Each method takes the points' name, then the caller's points and parameters."""
 
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
@@ -1622,9 +1622,12 @@ def find_panels(
     edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
         width[:, None, None] * ladder, _FARTHEST
     )
+    last_rise = np.full(edges.shape[:2], -np.inf)
     for _ in range(100):
         slopes = _sampled(kappa, edges, values)
         least, most = slopes.min(axis=-1), slopes.max(axis=-1)
+        if np.isnan(most).any():
+            last_rise = np.maximum(last_rise, _last_rise(slopes, edges))
         growth, is_smooth = _growth(slopes, edges, most - least)
         widths, steepest = abs(np.diff(edges)), np.maximum(most, -least)
         is_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
@@ -1647,8 +1650,10 @@ def find_panels(
         for a in (least, most, is_limit, slopes[..., -1], pieces)
     )
     end = np.where(count == 0, np.nan, np.where(is_limit, limits[..., 0], end))
-    is_power = is_limit | (most - least <= 1e-15 * abs(end))
-    return Panels(np.take_along_axis(edges, steps, -1), growth, end, is_power)
+    edges = np.take_along_axis(edges, steps, -1)
+    end[last_rise > _SIDES * edges[..., -1]] = np.nan  # another mode lies past a gap
+    is_flat = (most - least <= 1e-15 * abs(end)) & (abs(edges[..., -1]) > 700)
+    return Panels(edges, growth, end, is_limit | is_flat)
 
 
 def _end_limits(
@@ -1691,6 +1696,13 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
     is_beyond = np.zeros(steps.shape, np.bool_)
     np.logical_or.accumulate(is_last[..., :-1], axis=-1, out=is_beyond[..., 1:])
     return is_beyond
+
+
+def _last_rise(slopes: Array, edges: Array) -> Array:
+    """How far outward g is seen to rise, even in panels where kappa is partly NaN."""
+    outward = _SIDES[:, None] * edges[..., :-1]
+    is_rising = (slopes * _SIDES[:, None, None] > 0).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
 def _divided(edges: Array, pieces: Array) -> Array:
@@ -1748,6 +1760,16 @@ class Mesh:
         is_cut = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
         self.is_sound = (rests >= 0).all(axis=1) & (self._total < np.inf) & ~is_cut
         self.is_sound &= self.least_tails.max(axis=1) < 1e-3
+
+    def tails_beside(self, is_marked: Array) -> Array:
+        """For each law and side of the median, the tail that holds the panels at marked edges."""
+        below, above = self._at_edges[0], -self._at_edges[1]
+        is_low = below < above
+        tails = [
+            below[:, 1:].max(axis=1, where=(is_marked & is_low)[:, :-1], initial=0),
+            above[:, :-1].max(axis=1, where=(is_marked & ~is_low)[:, 1:], initial=0),
+        ]
+        return np.asarray((tails / self._total).T)
 
     def point_at(self, tail: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         """y and t, given the probability of a tail that is at most a half."""
@@ -1832,7 +1854,7 @@ class Mesh:
         return weights / 2 @ np.exp(log_g).reshape(len(nodes), -1)
 
 
-_MEAN_RULE = leggauss(4)
+_MEAN_RULE = leggauss(6)
 
 
 def _rank(rows: Array, law: Array, x: Any) -> Array:
@@ -1844,6 +1866,153 @@ def _rank(rows: Array, law: Array, x: Any) -> Array:
         trial = np.minimum(rank + step, width)
         rank = np.where(rows.take(law * width + trial - 1) <= x, trial, rank)
     return rank
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's quantiles, tails and density, from those of the variable t of its chart.
+
+class Chart(NamedTuple):
+    """A law carried to t = log y on the whole line, where its density is g.
+
+    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
+    centre, and has a sign in ``value``, ``derivative`` and ``position``.
+    """
+
+    parameters: int  # how many; those of the series' base law may follow them
+    kappa: Callable[..., Any]  # d log g/dt, at y and t
+    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
+    value: Callable[..., Any]  # the statistic, at y and t
+    derivative: Callable[..., Any]  # of the value with respect to t
+    position: Callable[..., Any] | None  # y and t, at a value
+    is_folded: bool = False
+    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
+
+
+class ChartedLaws:
+    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
+
+    Each method also returns where the mesh is too shallow for a point.
+    """
+
+    def __init__(self, chart: Chart, values: Values, mesh: Mesh, widths: Array) -> None:
+        self._chart, self._values, self._mesh = chart, values, mesh
+        t, columns = mesh.edges, [value[:, None] for value in values]
+        x = chart.value(np.exp(t), t, *columns)
+        is_blurred = self._is_blurred(x, columns, widths)
+        steps, noise = np.diff(np.where(is_blurred, np.nan, x)), 1e-12 * abs(x[:, 1:])
+        self._falls = (steps < -noise).any(axis=1)
+        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
+            raise unserved("the transform is not monotone", select(values, is_turning))
+        self._least_tails = np.maximum(mesh.least_tails, mesh.tails_beside(is_blurred))
+        self._least_tails[self._least_tails < 1e-300] = 0
+        t = np.outer([0.3, 1, 3], widths)
+        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
+        is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0)
+        self._is_even = is_even & (not chart.is_folded)
+
+    def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
+        """The edges at which rounding spoils the value, so that it disagrees with its derivative."""
+        t, step = self._mesh.edges, 2.0**-24
+        y, growth = np.exp(t), np.exp(step)
+        after = self._chart.value(y * growth, t + step, *columns)
+        slope = self._chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
+        at_mode = slope[:, t.shape[1] // 2, None] if np.ndim(slope) == 2 else slope
+        is_about_zero = np.fmin.reduce(x, axis=1) * np.fmax.reduce(x, axis=1) < 0
+        size = abs(x) + abs(at_mode) * (is_about_zero * widths)[:, None] + abs(slope) / 100
+        return np.asarray(
+            (abs(after - x - step * slope) > 1e-13 * size) & (size > 1e-290) & (abs(t) < 700)
+        )
+
+    def _at(self, law: Array) -> Values:
+        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
+
+    def _atom(self, law: Array) -> tuple[Any, Any]:
+        """The probability at y = 0, and the rest."""
+        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
+        return np.exp(logarithm), -np.expm1(logarithm)
+
+    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
+        return np.asarray(
+            (tail < self._least_tails.take(2 * law + is_right)) | ~self._mesh.is_sound[law]
+        )
+
+    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
+        sign: Any = 1
+        if self._chart.is_folded:  # near the median, the mass inside y is exact
+            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
+            tail = np.minimum(2 * tail, 1 - 2 * tail)
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
+            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
+            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
+        y, t = np.empty((2, len(q)))
+        for side in (False, True):
+            if (chosen := np.flatnonzero(is_right == side)).size:
+                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
+        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
+            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
+            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
+            y[near] = np.exp(t[near])
+        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
+        return x, self._is_short(tail, law, is_right) & (tail > 0)
+
+    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        y, t = self._position(x, law)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_right: Any = above < below
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = atom + rest * below, rest * above
+        if self._chart.is_folded:
+            is_outer = ((y > 0) != self._falls[law]) == upper
+            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
+            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
+        tail = np.where(self._falls[law] != upper, above, below)
+        return tail, self._is_short(tail, law, is_right)
+
+    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
+        y, t = self._position(x, law)
+        log_density = self._log_density(y, t, law)
+        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
+            near, nearer = (
+                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
+                for u in np.outer([150, 300], np.sign(t[ends]))
+            )
+            change = nearer - near
+            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_short = self._is_short(np.minimum(below, above), law, above < below)
+        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
+        return np.exp(log_density) * share, is_short
+
+    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
+        log_g = self._mesh.log_g_at(abs(y), t, law)
+        slope = self._chart.derivative(y, t, *self._at(law))
+        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
+
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
+        chart, values = self._chart, self._at(law)
+        if chart.position:
+            y, t = chart.position(x, *values)
+            return y, t
+        rising = np.where(self._falls[law], -1, 1)
+        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
+        t = np.zeros(len(x))
+        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
+            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
+            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
+        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
+        return sign * np.exp(t), t
+
+
+def unserved(reason: str, values: Values) -> ValueError:
+    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
+    return ValueError(
+        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
+        "pass order for the series"
+    )
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1951,143 +2120,6 @@ _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
 _POINTS_AT_ONCE = 4096
 
 
-class Chart(NamedTuple):
-    """A law carried to t = log y on the whole line, where its density is g.
-
-    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
-    centre, and has a sign in ``value``, ``derivative`` and ``position``.
-    """
-
-    parameters: int  # how many; those of the series' base law may follow them
-    kappa: Callable[..., Any]  # d log g/dt, at y and t
-    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
-    value: Callable[..., Any]  # the statistic, at y and t
-    derivative: Callable[..., Any]  # of the value with respect to t
-    position: Callable[..., Any] | None  # y and t, at a value
-    is_folded: bool = False
-    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
-
-
-class _Laws:
-    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
-
-    Each method also returns where the mesh is too shallow for a point.
-    """
-
-    def __init__(
-        self, chart: Chart, values: Values, peaks: tuple[Array, Array], depth: float
-    ) -> None:
-        self._chart, self._values, self._widths = chart, values, peaks[1]
-        self._mesh = mesh = Mesh(find_panels(chart.kappa, chart.powers, values, peaks, depth))
-        t, columns = mesh.edges, [value[:, None] for value in values]
-        x = chart.value(np.exp(t), t, *columns)
-        steps, noise = np.diff(x), 1e-14 * abs(x[:, 1:])
-        self._falls = (steps < -noise).any(axis=1)
-        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
-            raise _unserved("the transform is not monotone", select(values, is_turning))
-        self._is_sound, self._depth = mesh.is_sound, depth
-        if depth == _DEEP and not mesh.is_sound.all():
-            reason = "the density is not smooth and integrable, or floats cannot give its slope"
-            raise _unserved(reason, select(values, ~mesh.is_sound))
-        t = np.outer([0.3, 1, 3], self._widths)
-        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
-        self._is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0) & (
-            not chart.is_folded
-        )
-
-    def _at(self, law: Array) -> Values:
-        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
-
-    def _atom(self, law: Array) -> tuple[Any, Any]:
-        """The probability at y = 0, and the rest."""
-        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
-        return np.exp(logarithm), -np.expm1(logarithm)
-
-    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
-        least = self._mesh.least_tails.take(2 * law + is_right)
-        return (tail < np.where(least > 1e-300, least, 0)) | ~self._is_sound[law]
-
-    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
-        sign: Any = 1
-        if self._chart.is_folded:  # near the median, the mass inside y is exact
-            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
-            tail = np.minimum(2 * tail, 1 - 2 * tail)
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
-            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
-            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
-        y, t = np.empty((2, len(q)))
-        for side in (False, True):
-            if (chosen := np.flatnonzero(is_right == side)).size:
-                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
-        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
-            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
-            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
-            y[near] = np.exp(t[near])
-        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
-        return x, self._is_short(tail, law, is_right) & (tail > 0)
-
-    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_right: Any = above < below
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = atom + rest * below, rest * above
-        if self._chart.is_folded:
-            is_outer = ((y > 0) != self._falls[law]) == upper
-            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
-            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
-        tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
-
-    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        log_density = self._log_density(y, t, law)
-        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
-            near, nearer = (
-                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
-                for u in np.outer([150, 300], np.sign(t[ends]))
-            )
-            change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
-        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
-        return np.exp(log_density) * share, is_short
-
-    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
-        log_g, slope = (
-            self._mesh.log_g_at(abs(y), t, law),
-            self._chart.derivative(y, t, *self._at(law)),
-        )
-        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
-
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
-        chart, values = self._chart, self._at(law)
-        if chart.position:
-            y, t = chart.position(x, *values)
-            return y, t
-        rising = np.where(self._falls[law], -1, 1)
-        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
-        t = np.zeros(len(x))
-        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
-            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
-            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
-        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
-        return sign * np.exp(t), t
-
-
-def _unserved(reason: str, values: Values) -> ValueError:
-    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
-        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
-        "pass order for the series"
-    )
-
-
 class DensityLaw:
     """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
 
@@ -2104,10 +2136,18 @@ class DensityLaw:
         """The law's parameters, without those of the series' base law."""
         return values[: self._chart.parameters]
 
-    def _new_law(self, values: Values) -> _Laws | None:
+    def _new_law(self, values: Values) -> ChartedLaws | None:
         sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
         mode, width = self._peaks(sets)
-        return _Laws(self._chart, sets, (mode, width), _DEEP) if width[0] > _NARROWEST else None
+        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
+
+    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
+        chart = self._chart
+        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
+        if depth == _DEEP and not mesh.is_sound.all():
+            reason = "the density is not smooth and integrable, or floats cannot give its slope"
+            raise unserved(reason, select(sets, ~mesh.is_sound))
+        return ChartedLaws(chart, sets, mesh, width)
 
     def _new_table(self, values: Values) -> QuantileTable:
         values = tuple(map(np.float64, self.own(values)))
@@ -2119,13 +2159,13 @@ class DensityLaw:
             return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
 
     def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
-        x, is_short = self._on_one_mesh(partial(_Laws.quantiles, upper=upper), q, values)
+        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
         return np.where(is_short, np.nan, x)
 
     def _peaks(self, sets: Values) -> tuple[Array, Array]:
         mode, width = find_modes(self._chart.kappa, sets)
         if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
-            raise _unserved("the density has no finite integral", select(sets, is_flat))
+            raise unserved("the density has no finite integral", select(sets, is_flat))
         return mode, width
 
     def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
@@ -2134,15 +2174,15 @@ class DensityLaw:
 
     def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        return self._computed(partial(_Laws.quantiles, upper=upper), q, values)
+        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
 
     def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability below or above a point inside the support."""
-        return self._computed(partial(_Laws.tails, upper=upper), x, values)
+        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
 
     def mesh_density(self, x: Array, values: Values) -> Array:
         """The density at a point of the support."""
-        return self._computed(_Laws.densities, x, values)
+        return self._computed(ChartedLaws.densities, x, values)
 
     def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
         values = self.own(values)
@@ -2155,9 +2195,9 @@ class DensityLaw:
                 result[again], is_short[again] = found
         if is_short.any():
             reason = (
-                f"floats cannot give the density's slope as far out as {x[is_short][0]:g} needs"
+                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
             )
-            raise _unserved(reason, select(values, is_short))
+            raise unserved(reason, select(values, is_short))
         return result
 
     def _on_one_mesh(
@@ -2186,7 +2226,7 @@ class DensityLaw:
         wide = np.flatnonzero(is_wide)
         for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
             some = wide[first : first + _LAWS_AT_ONCE[depth]]
-            laws = _Laws(self._chart, select(sets, some), (mode[some], width[some]), depth)
+            laws = self._laws(select(sets, some), mode[some], width[some], depth)
             low, high = np.searchsorted(law, [first, first + len(some)])
             for start in range(low, high, _POINTS_AT_ONCE):
                 part = slice(start, min(high, start + _POINTS_AT_ONCE))
@@ -2363,6 +2403,7 @@ class ContinuousLaw(RoutedLaw):
     ) -> None:
         super().__init__(series, domain)
         self._density, self._shortcuts = DensityLaw(chart), shortcuts or Shortcuts()
+        self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
         self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
@@ -2411,7 +2452,8 @@ class ContinuousLaw(RoutedLaw):
 
         def outside(x: Array, values: Values) -> Array:
             low, high = self._series.support(*values)
-            return np.where(x <= low, int(upper), np.where(x >= high, int(not upper), np.nan))
+            is_below = x < low if self._has_atom else x <= low
+            return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
         def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
             z = series.deviates(w := self._standardized(x, values), values)[0]
@@ -2471,12 +2513,13 @@ def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
 def log_beta(a: Any, b: Any) -> Any:
     """By Stirling's series where one argument is large, since SciPy's then loses digits."""
     small, large = np.minimum(a, b), np.maximum(a, b)
-    if not (large > _LARGE_SHAPE).any():
-        return special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b)
-    ratio = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
-    ratio += _stirling_rest(large + small) - _stirling_rest(large)
+    ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
-        ratio = np.where(is_large, ratio, special.gammaln(a + b) - special.gammaln(large))
+        ratio = special.gammaln(a + b) - special.gammaln(large)
+    if is_large.any():
+        series = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
+        series += _stirling_rest(large + small) - _stirling_rest(large)
+        ratio = np.where(is_large, series, ratio)
     return special.gammaln(small) - ratio
 
 
@@ -9018,8 +9061,8 @@ def _domain_size(n1: Any, n2: Any) -> Any:
 
 def _refusals(n1: Any, n2: Any, order: int | None) -> Refusals:
     """Where parameters are refused, why, and the value to show. NaN passes."""
-    yield (n1 <= 0) | (n1 >= np.inf), "n1 must be in (0, inf)", n1
-    yield (n2 <= 0) | (n2 >= np.inf), "n2 must be in (0, inf)", n2
+    yield n1 <= 0, "n1 must be in (0, inf]", n1
+    yield n2 <= 0, "n2 must be in (0, inf]", n2
 
 
 class _Statistic(Series):
@@ -9090,8 +9133,8 @@ class Law:
     __make_distribution_version__ = "1.16.0"
     support: Any = {"endpoints": (0, np.inf), "inclusive": (True, True)}
     parameters: Any = {
-        "n1": {"endpoints": (0, np.inf), "inclusive": (False, False)},
-        "n2": {"endpoints": (0, np.inf), "inclusive": (False, False)},
+        "n1": {"endpoints": (0, np.inf), "inclusive": (False, True)},
+        "n2": {"endpoints": (0, np.inf), "inclusive": (False, True)},
     }
 
     def pdf(self, point: ArrayLike, /, **parameters: Any) -> Any:

@@ -55,7 +55,7 @@ class ChartedLaws:
         y, growth = np.exp(t), np.exp(step)
         after = self._chart.value(y * growth, t + step, *columns)
         slope = self._chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
-        at_mode = slope[:, t.shape[1] // 2, None] if np.ndim(slope) == 2 else slope
+        at_mode = np.broadcast_to(slope, t.shape)[:, t.shape[1] // 2, None]
         is_about_zero = np.fmin.reduce(x, axis=1) * np.fmax.reduce(x, axis=1) < 0
         size = abs(x) + abs(at_mode) * (is_about_zero * widths)[:, None] + abs(slope) / 100
         return np.asarray(

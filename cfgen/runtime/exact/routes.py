@@ -37,6 +37,13 @@ def only_where(is_trusted: Any, result: Array) -> Array:
     return result
 
 
+def finite(values: Values) -> Values:
+    """The parameters, with a huge number in place of an infinite size."""
+    if any((value == np.inf).any() for value in values):
+        return tuple(np.minimum(value, 2.0**200) for value in values)
+    return values
+
+
 def normal_tail(z: Array) -> Array:
     """The normal probability below z, subnormal ones included."""
     tail = special.ndtr(z)
@@ -59,12 +66,12 @@ class InvertedSeries:
         if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
             parts = (slice(start, start + size) for start in range(0, len(z), size))
             return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
-        x: Array = self._series.series_quantile(z, values, self._order)
+        x: Array = self._series.series_quantile(z, finite(values), self._order)
         return x
 
     def deviates(self, w: Array, values: Values) -> Array:
         """Two rows: the z whose standardized quantile is w, and dx/dz there."""
-        found = np.full((2, len(w)), np.nan)
+        found, values = np.full((2, len(w)), np.nan), finite(values)
         reach = np.broadcast_to(self.reach(values), w.shape)
         index = np.flatnonzero(reach > 0)
         size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
