@@ -1,4 +1,4 @@
-"""Derivation from a likelihood, a density or a trace. Every call builds every term of its answer."""
+"""Derivation from a likelihood, a density or a trace. Each call builds every term."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,5 +1,6 @@
 """The mode of a density that concentrates as the size grows."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import sympy
 
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import Element
+from cfgen.algebra.series import Series
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import field_of, growing
 from cfgen.statistics.definition import Definition, X
@@ -18,7 +20,7 @@ from cfgen.statistics.syntax import IN_X
 _POWERS = (0, -2, -1, 2, 1, -4, 4)  # of epsilon, for the mode: 1, n, sqrt(n), 1/n, ...
 _INNER = sympy.Dummy("inner")
 _TRIAL_SIZE = 10**6
-_TRIALS = ((1, 0.31), (-1, 0.57), (1, 0.83))  # a sign, and a position within a range
+_TRIALS = ((1, 0.07), (-1, 0.43), (1, 0.83))  # a sign, and a position within a range
 _CLEARANCE = 5  # standard deviations between the mode and an end of the support
 _RIVAL = 20  # by how much the log density must pass the mode's to show a higher one
 
@@ -27,11 +29,18 @@ Point = Mapping[sympy.Symbol, sympy.Expr]
 
 @dataclass(frozen=True)
 class Mode:
-    """A maximum, placed to within less than the spread, which is of order epsilon**scale."""
+    """A local maximum, placed to within much less than the spread about it."""
 
     position: sympy.Expr
-    scale: int
-    variance: sympy.Expr
+    variance: Series  # minus the reciprocal of the log density's second derivative
+
+    def at(self, point: Point) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """The position and the spread as numbers, unless there is no real maximum."""
+        values = (self.position, self.variance.leading().as_expr())
+        position, variance = (value.xreplace(point).evalf(30) for value in values)
+        return (
+            (position, sympy.sqrt(variance)) if position.is_real and variance.is_positive else None
+        )
 
 
 def log_density(density: sympy.Expr) -> sympy.Expr:
@@ -65,7 +74,14 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
             raise InputError("it has several modes of like height, and so no normal limit")
         chosen = [mode for mode in modes if [mode] in winners]
         if len(chosen) == 1:
-            return chosen[0]
+            [mode] = chosen
+            if any(mode.at(p) and not found for p, found in zip(points, winners, strict=True)):
+                warnings.warn(
+                    f"{definition.place}: density: the series is about {mode.position}, which for "
+                    "some values of the parameters is not the mode; give ranges that exclude them",
+                    stacklevel=2,
+                )
+            return mode
         undecided = undecided or chosen
     if undecided:
         positions = " or ".join(str(mode.position) for mode in undecided)
@@ -113,7 +129,7 @@ def _zeros(element: Element) -> list[sympy.Expr]:
 
 
 def _refined(definition: Definition, score: sympy.Expr, position: sympy.Expr, terms: int) -> Mode:
-    """Newton's method, one power of epsilon at a time, until its step is small beside the spread."""
+    """Newton's method, a power of epsilon at a time, until its step is small beside the spread."""
     field = field_of(definition)
     expander = Expander(field, growing(definition, field), terms)
     curvature, last = score.diff(X), -inf
@@ -121,7 +137,7 @@ def _refined(definition: Definition, score: sympy.Expr, position: sympy.Expr, te
         variance = -expander.expand(curvature.subs(X, position)).power(-1)
         step = expander.expand(score.subs(X, position)) * variance
         if 2 * step.valuation > variance.valuation:
-            return Mode(position, variance.valuation // 2, variance.leading().as_expr())
+            return Mode(position, variance)
         position += step.leading().factored()
         if step.valuation <= last:
             raise InputError("the guess is not near a mode")
@@ -148,15 +164,12 @@ def _is_highest(
     mode: Mode, logarithm: sympy.Expr, support: tuple[sympy.Expr, sympy.Expr], point: Point
 ) -> bool:
     """Whether the mode lies well inside the support, and no point of a grid is higher."""
-    centre, variance, low, high = (
-        value.xreplace(point).evalf(30) for value in (mode.position, mode.variance, *support)
-    )
-    if not (centre.is_real and variance.is_positive):
+    if not (numbers := mode.at(point)):
         return False
-    spread = sympy.sqrt(variance)
-    if not ((centre - low).is_extended_positive and (high - centre).is_extended_positive):
-        return False
-    if min(centre - low, high - centre) < _CLEARANCE * spread:
+    centre, spread = numbers
+    low, high = (end.xreplace(point).evalf(30) for end in support)
+    gaps = (centre - low, high - centre)
+    if not all((gap - _CLEARANCE * spread).is_extended_positive for gap in gaps):
         return False
     grid = [centre + side * spread * 1.25**k for side in (-1, 1) for k in range(8, 50)]
     ends = [end for end in (low, high) if end.is_finite]

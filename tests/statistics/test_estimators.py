@@ -304,6 +304,7 @@ SAMPLES = [{"size": "m", "variables": ["X"]}, {"size": "n", "variables": ["Y"]}]
         (TWO | {"loglikelihood": "-(X - M)^2"}, "loglikelihood: it does not depend on L"),
         (STANDARD | {"equation": "M"}, "equation: it does not depend on X"),
         (STANDARD | {"equation": "X - M*n"}, "equation: .* may not depend on the size"),
+        ({"equation": "X", "unknowns": dict.fromkeys("ABCDEFGHIJKLM", 0)}, "unknowns: .* limit"),
         ({"equation": "X - M"}, "unknowns: give the true value of each"),
         ({"equation": "X - n", "unknowns": {"n": 0}}, "unknowns: 'n' already names"),
         ({"equation": "X - M", "unknowns": {"M": "1/n"}}, "unknowns: M: .* on the size"),

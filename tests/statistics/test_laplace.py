@@ -96,6 +96,13 @@ def test_centre_says_where_the_mode_lies():
     assert agree(series(2, density=density, transform="3*x", centre=3), 3 * shifted + 3)
 
 
+def test_a_mode_that_can_leave_the_support_gets_a_warning():
+    keys = {"parameters": "m", "density": "exp(-n*(x - m)^2)", "support": POSITIVE}
+    with pytest.warns(UserWarning, match="about m, which for some values .* is not the mode"):
+        unbounded = series(2, **keys)
+    assert series(2, ranges={"m": "(0, inf)"}, **keys) == unbounded
+
+
 def test_the_higher_of_two_modes_is_taken():
     assert series(0, density="exp(-n*((x^2 - 1)^2 + x^3/3 - x))").subs("u", 0) == 1
 
@@ -111,6 +118,7 @@ def test_the_higher_of_two_modes_is_taken():
         ({"density": "exp(-n*abs(x))"}, "no interior mode"),
         ({"density": "exp(-n*(x^2 - 1)^2 + x)"}, "it has several modes"),
         ({"density": "product(j, 1, n, 1/(j + x^2))"}, "a sum or product that holds x needs"),
+        ({"density": "exp(-sqrt(n)*x^2)"}, "the variance must grow or fall as a whole power"),
         ({"density": "1/(1 + n*x^2)"}, "the variable has no normal limit"),
         ({"density": "exp(-x^2 - x^4)"}, "the variable has no normal limit"),
         ({"parameters": "mu", **INVERSE_GAUSSIAN}, "the mode is -mu or mu, .* give their ranges"),

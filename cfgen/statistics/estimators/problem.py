@@ -17,6 +17,7 @@ SYNTAX = {
     "equation": Syntax(is_list=True, is_checked=False),
 }
 RESULTS = ("estimate", "wald", "signed_root", "likelihood_ratio")
+_MOST_UNKNOWNS = 12
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ def _truth(definition: Definition, known: Mapping[str, object]) -> dict[sympy.Sy
     table, truth = definition.keys.get("unknowns"), {}
     if not (isinstance(table, dict) and table):
         raise InputError('give the true value of each, as in unknowns = { A = "a", B = 1 }')
+    if len(table) > _MOST_UNKNOWNS:
+        raise InputError(f"there are {len(table)}; the limit is {_MOST_UNKNOWNS}")
     for name in map(as_name, table):
         if name in known:
             raise InputError(f"{name!r} already names a parameter or variable; rename the unknown")

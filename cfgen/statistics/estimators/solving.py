@@ -63,7 +63,7 @@ def eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
         pivots.append(rows[k][k])
         first = next((i for i in range(k, size) if rows[i][k]), None)
         if first is None:
-            raise SingularError
+            raise SingularError("the information is singular at the true values")
         rows[k], rows[first] = rows[first], rows[k]
         scale = rows[k][k] ** -1
         pivot = [(entry * scale).reduced() for entry in rows[k]]
@@ -128,7 +128,7 @@ def maximum_error(profiled: Taylor, order: int) -> Series:
 
 def wald(profiled: Taylor, order: int) -> Series:
     """Wald's statistic over sqrt(n * information): the error times the root of -l''(estimate)."""
-    curvature = {(k - 2,): c * -(k * (k - 1)) for (k,), c in profiled.items() if k > 1}
+    curvature: Taylor = {(k - 2,): c * -(k * (k - 1)) for (k,), c in profiled.items() if k > 1}
     return _studentized(profiled, curvature, order)
 
 
@@ -138,7 +138,7 @@ def signed_root(profiled: Taylor, order: int) -> Series:
     With l(d) = sum(c_k d**k) and l'(d) = 0 at the estimate's error d, twice the gain in l is
     2 * (l(d) - d * l'(d)) = d**2 * sum(2 * (1 - k) * c_k * d**(k - 2)).
     """
-    curvature = {(k - 2,): c * (2 - 2 * k) for (k,), c in profiled.items() if k > 1}
+    curvature: Taylor = {(k - 2,): c * (2 - 2 * k) for (k,), c in profiled.items() if k > 1}
     return _studentized(profiled, curvature, order)
 
 

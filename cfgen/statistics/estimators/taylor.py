@@ -24,7 +24,8 @@ Coefficients = Mapping[Index, sympy.Expr]  # of one observation; those that are 
 def equation_means(problem: Problem, means: Means, order: int) -> list[Taylor]:
     """The mean of each equation, as far as ``order`` needs it."""
     equations = [_coefficients(f, order + 1, problem, means.field) for f in problem.formulas]
-    _check_equations(equations, means, "equation")
+    with meaning(SingularError, "its expected derivative is singular at the true values"):
+        _check_equations(equations, means, "equation")
     return [_averaged(equation, range(order + 2), means) for equation in equations]
 
 
@@ -90,9 +91,7 @@ def _check_equations(equations: Sequence[Coefficients], means: Means, name: str)
                 f"{expectation.factored()}, and not zero"
             )
     jacobian = [[means.expectation(e.get(unit, zero)) for unit in units(count)] for e in equations]
-    singular = "the information" if name == "score" else "its expected derivative"
-    with meaning(SingularError, f"{singular} is singular at the true values"):
-        pivots, inverse = eliminated(jacobian)
+    pivots, inverse = eliminated(jacobian)
     means.of(sympy.Add(*(c.as_expr() * v for c, v in zip(inverse[0], values, strict=True))))
     return pivots
 

@@ -8,7 +8,7 @@ from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
 from cfgen.errors import InputError
-from cfgen.statistics.cumulants import NO_NORMAL_LIMIT, SPREAD, Values, meaning
+from cfgen.statistics.cumulants import NO_NORMAL_LIMIT, SPREAD, Values, meaning, precise, scale_of
 from cfgen.statistics.definition import Definition, T, X
 from cfgen.statistics.modes import find_mode, log_density
 from cfgen.statistics.sources.kind import SourceKind
@@ -20,15 +20,16 @@ _SEEN = 2  # the lowest order that shows a variable with no normal limit
 def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) -> list[Series]:
     logarithm = log_density(definition.density)
     mode, reach = find_mode(definition, logarithm), max(order, _SEEN)
+    scale = scale_of(mode.variance)
     score = logarithm.diff(X).subs(X, mode.position + SPREAD)
-    values = {**sizes, SPREAD: {mode.scale: field.generator(SPREAD)}}
+    values = {**sizes, SPREAD: {scale: field.generator(SPREAD)}}
 
     def attempt(terms: int) -> tuple[Series, list[dict[int, Element]]]:
         expander = Expander(field, values, terms)
-        series, centre = expander.expand(score).shifted(mode.scale), expander.expand(mode.position)
+        series, centre = expander.expand(score).shifted(scale), expander.expand(mode.position)
         if series.valuation < 0:
             raise InputError(NO_NORMAL_LIMIT)
-        centre[mode.scale + order]  # raises unless it is known that far
+        precise([centre], scale, order)
         return centre, [series[w].powers(SPREAD) for w in range(reach + 1)]
 
     with meaning(NotPolynomialError, NO_NORMAL_LIMIT):
@@ -38,7 +39,7 @@ def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) 
         Series(field, {w: c[k] * factorial(k) for w, c in enumerate(slope) if k in c}, reach + 1)
         for k in range(reach + 2)
     ]
-    first, *rest = (s.shifted(r * mode.scale) for r, s in enumerate(series, 1))
+    first, *rest = (s.shifted(r * scale) for r, s in enumerate(series, 1))
     return [first + centre, *rest]
 
 
