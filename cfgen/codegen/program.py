@@ -8,6 +8,7 @@ from functools import cached_property
 import sympy
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
+from cfgen.codegen.parts import Parts, is_steadier_in_parts
 from cfgen.codegen.rounding import Formulas, bounded
 from cfgen.codegen.rows import VARIABLE, Item, Row, as_rows
 from cfgen.errors import InputError
@@ -105,17 +106,28 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     base, subject = inverse.base, inverse.subject
     if LAWS[base.name].exact is None:
         raise InputError("an evaluator needs a named base law, whose quantiles are known")
-    series: dict[str, Iterator[Item]] = {"inverse": _items(inverse)}
-    for kind in kinds:
-        if kind == "normalizing" or base.name != "normal" or not inverse.differences:
-            series[kind] = _items(derive(kind))
-            continue
-        series["differences"] = iter(inverse.differences())
-        if kind == "density" and subject and subject.lattice and (own := derive(kind).differences):
-            series["mass_differences"] = iter(own())
+    has_differences = base.name == "normal" and inverse.differences is not None
+    parts = Parts() if has_differences and is_steadier_in_parts(inverse) else None
+
+    def differences(table: Table) -> Iterator[Item]:
+        assert table.differences
+        return parts.differences(table) if parts else iter(table.differences())
+
+    series: dict[str, Iterator[Item]] = {}
+    for kind in ["inverse", *kinds]:
+        if has_differences and kind in ("distribution", "density"):
+            series["differences"] = differences(inverse)
+            if kind == "density" and subject and subject.lattice:
+                series["mass_differences"] = differences(derive(kind))
+        elif parts:
+            series[kind] = _items(parts.series(inverse, kind))
+        else:
+            series[kind] = _items(inverse if kind == "inverse" else derive(kind))
     if not subject:
         return _for_any_cumulants(inverse, series)
-    factors, rows = as_rows(series, inverse.parameters, sympy.S.Zero)
+    factors, rows = as_rows(series, () if parts else inverse.parameters, sympy.S.Zero)
+    if parts:
+        factors = tuple(factor.xreplace(parts.meanings) for factor in factors)
     domain = subject.domain if base.name == "normal" else None
     parameters = _closed_at_infinity(inverse.parameters, subject, base)
     return Program(subject, base, parameters, domain, sympy.S.Zero, factors, rows)
