@@ -10,7 +10,7 @@ from cfgen.cli import options, typesetting
 from cfgen.derivation.derive import derive as derive_table
 from cfgen.errors import InputError, unknown
 from cfgen.laws.base import NORMAL, BaseLaw
-from cfgen.reference.percentage_points import CLASSICAL
+from cfgen.reference.percentage_points import CLASSICAL, warn_of_failures
 from cfgen.reference.percentage_points import points as compute_points
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import cumulant_coefficients
@@ -171,5 +171,8 @@ def points(
         decimals=decimals,
     )
     if format == "latex":
-        return points_table(computed, symbols=symbols, wrapping=wrapping)
-    return as_csv(computed) if format == "csv" else as_markdown(computed, wrapping.caption)
+        text = points_table(computed, symbols=symbols, wrapping=wrapping)
+    else:
+        text = as_csv(computed) if format == "csv" else as_markdown(computed, wrapping.caption)
+    warn_of_failures(computed)
+    return text

@@ -283,12 +283,11 @@ def points(
                     shown = {key: _shown(key, cell, cells) for key, cell in cells.items()}
                     entries.append(Entry(stub, shown, failed))
                 bar(len(orders))
-    result = Points(table, tuple(grid), upper, totals, methods, entries)
-    _warn_of_failures(result)
-    return result
+    return Points(table, tuple(grid), upper, totals, methods, entries)
 
 
-def _warn_of_failures(points: Points) -> None:
+def warn_of_failures(points: Points) -> None:
+    """Give one warning if a series has failed in any row."""
     if failures := points.failures:
         names = [*points.parameters, f"{points.tail} tail", "order"]
         first = ", ".join(
@@ -298,7 +297,7 @@ def _warn_of_failures(points: Points) -> None:
             f"the series has failed in {len(failures)} of {len(points.entries)} rows, first at "
             f"{first}: {FAILURE}. It needs a larger size, or a probability nearer to 1/2",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=2,
         )
 
 

@@ -113,7 +113,10 @@ def relations(latex):
     body = "\n".join(re.findall(r"\\begin\{align\*?\}\n(.*?)\n\\end", latex, re.DOTALL))
     parts = re.split(r"^(\S.*?) &(?:=|\\sim)", body, flags=re.MULTILINE)[1:]
     rights = (re.sub(r"[,.]( \\\\)?\s*(\\label\{.*\})?\s*$", "", right) for right in parts[1::2])
-    return dict(zip((re.sub("[{}]", "", left) for left in parts[::2]), rights, strict=True))
+    found = {}
+    for left, right in zip(parts[::2], rights, strict=True):
+        found.setdefault(re.sub("[{}]", "", left), right)  # a series for u comes before u's meaning
+    return found
 
 
 def rows(latex):

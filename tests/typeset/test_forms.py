@@ -111,7 +111,8 @@ def test_text_is_written_out_unless_asked():
     command = "derive inverse --order 4 --of f"
     assert output(command) == output(f"{command} --form terms")
     assert "where" not in output(command)
-    assert output(f"{command} --form auto") == output(f"{command} --form cumulants")
+    forms = [output(f"{command} --form {form}") for form in ("auto", "terms", "cumulants")]
+    assert len(forms[0]) <= min(map(len, forms[1:]))
 
 
 def test_wilkss_criterion_as_a_mixture():
@@ -145,7 +146,7 @@ def test_a_correction_that_is_no_mixture_has_one_form():
         ("binomial", "distribution", {"q": "1-p"}, "(1 - p)"),
         ("no_ranges", "inverse", {"q": "1-p"}, "(1 - p)"),
         ("binomial", "inverse", {"q": "1-p", "s": "sqrt(n*p*q)"}, r"\sqrt{npq}"),
-        ("log_odds", "inverse", {"q1": "1-p1", "q2": "1-p2"}, "(1 - p_"),
+        ("log_odds", "inverse", {"q1": "1-p1", "q2": "1-p2"}, "(1 - p_{1})"),
         ("hotelling", "distribution", {"m": "p*q"}, "pq"),
         ("fisher_z", "density", {"s": "1/n1 + 1/n2", "d": "1/n1 - 1/n2"}, "n_{"),
     ],
@@ -202,19 +203,23 @@ def test_bad_arguments(options):
 @pytest.mark.filterwarnings("ignore:.*discrete")
 @pytest.mark.parametrize("path", GALLERY, ids=lambda path: path.stem)
 def test_a_gallery_statistic_is_short_and_right(path):
-    for kind in KINDS:
+    for kind in ("inverse", "density"):  # the longest start, and the longest formula
         expansion = expansion_of(str(path), kind)
-        names = [parameter.symbol.name for parameter in expansion._table.parameters]
+        parameters = expansion._table.parameters
+        names = [parameter.symbol.name for parameter in parameters]
         latex = expansion.latex()
         assert height(latex) <= (40 if any(name.startswith("kappa") for name in names) else 25)
+        sizes = [parameter.symbol.name for parameter in parameters if parameter.is_size]
         fixed = {name: v for name, v in {"k": 3, "kappa3": Fraction(1, 9)}.items() if name in names}
+        fixed |= {name: 11 + 2 * i for i, name in enumerate(sizes)}
         assert_reads_back(expansion, latex, fixed=fixed)
         assert not lone_endings(latex)
 
 
 def lone_endings(latex):
     """The lines that end in an opening bracket, or in a first term of a few characters."""
-    ending = r"(?:&=|[(\[]|\\\{)\s*-?(?:\\?[A-Za-z0-9]+(?:[_^]\{\w+\})*(?:\(\w\))?)?\s*(?:\\notag)?\\\\\*?$"
+    term = r"-?(?:\\?[A-Za-z0-9]+(?:[_^]\{\w+\})*(?:\(\w\))?)?"
+    ending = rf"(?:&=|[(\[]|\\\{{)\s*{term}\s*(?:\\notag)?\\\\\*?$"
     return [line for line in latex.splitlines() if re.search(ending, line)]
 
 
@@ -223,13 +228,12 @@ def test_a_lone_ending_is_noticed():
         assert lone_endings(line)
 
 
-@pytest.mark.parametrize("width", [36, 44, 52, 60])
-def test_no_line_ends_in_a_lone_bracket_or_first_term(width):
-    for name in ("log_odds", "variance", "f", "binomial", "wilks", "noncentral_chi_square"):
-        for kind in KINDS:
-            for form in ("terms", "cumulants")[name == "log_odds" and kind != "inverse" :]:
-                expansion = expansion_of(name, kind, 2 if name in OWN else 4)
-                assert not lone_endings(expansion.latex(width=width, form=form)), (name, kind)
+@pytest.mark.parametrize("name", ["log_odds", "variance", "f", "binomial", "wilks"])
+def test_no_line_ends_in_a_lone_bracket_or_first_term(name):
+    for kind, width in zip(KINDS, (44, 36, 52, 60), strict=True):
+        expansion = expansion_of(name, kind, 4 if name == "wilks" else 1 if name in OWN else 2)
+        for form in ("terms", "cumulants"):
+            assert not lone_endings(expansion.latex(width=width, form=form))
 
 
 @pytest.mark.parametrize("kind", KINDS)

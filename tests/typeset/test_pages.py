@@ -103,11 +103,8 @@ def test_no_fragment_has_a_paragraph_column():
     """With array loaded, REVTeX 4.2 stops at one on the LaTeX of 2026."""
     shipped = [path.read_text() for path in (ROOT / "generated/tables").glob("*.tex")]
     fragments = [*map(output, VARIED), *shipped]
-    columns = [
-        c
-        for f in fragments
-        for c in re.findall(r"\\begin\{(?:tabular|longtable)\}\{@(.*?)@\{\}\}", f, re.S)
-    ]
+    preamble = r"\\begin\{(?:tabular|longtable)\}\{@(.*?)@\{\}\}"
+    columns = re.findall(preamble, "".join(fragments), re.S)
     assert any("minipage" in column for column in columns)
     assert not any(re.search(r"(?<![a-z\\])[pmb]\s*\{", column) for column in columns)
 

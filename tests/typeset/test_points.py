@@ -243,7 +243,7 @@ def test_a_users_density_gives_the_exact_column(tmp_path):
     (path := tmp_path / "own.toml").write_text(
         'size = "n"\ndensity = "x^(-3/2)*exp(-n*(x - 1)^2/(2*x))"\nsupport = [0, inf]'
     )
-    [found] = records("--order 4 --at n=30 --probabilities 0.95 --decimals 6 --of", str(path))
+    [found] = records("--order 4 --at n=30 --probabilities 0.95 --decimals 6", "--of", str(path))
     assert found["exact"] == f"{stats.invgauss(1 / 30, scale=30).ppf(0.95):.6f}"
 
 
