@@ -14,7 +14,9 @@ from tests.numeric import known
 
 Q = np.array([1e-9, 0.001, 0.05, 0.5, 0.9, 0.999])
 quiet = pytest.mark.filterwarnings("ignore::cfgen.ValidityWarning")
-far_out = pytest.mark.filterwarnings("ignore:.* (estimated error above|does not fit):cfgen.ValidityWarning")
+far_out = pytest.mark.filterwarnings(
+    "ignore:.* (estimated error above|does not fit):cfgen.ValidityWarning"
+)
 
 
 @quiet

@@ -1,0 +1,143 @@
+"""``interval``: a second-order accurate confidence interval, without resampling."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cfgen.algebra.formula import NAME, as_text
+from cfgen.errors import InputError, located
+from cfgen.numeric.inputs import as_floats, check_choice
+from cfgen.numeric.interval.estimand import Sample, estimand_of
+from cfgen.numeric.interval.fit import fit
+from cfgen.numeric.interval.studentized import quantile
+from cfgen.numeric.validity import warn
+from cfgen.runtime.arrays import Array
+
+_FEWEST = 4  # observations, since the series needs fourth moments
+_SIDES = {"two-sided": (1, -1), "less": (0, -1), "greater": (1, 0)}  # the deviates' signs, by end
+
+
+class Interval(NamedTuple):
+    """The result of ``interval``."""
+
+    low: float
+    high: float
+    estimate: float
+    standard_error: float
+
+
+def interval(
+    formula: str, data: Any, *, confidence_level: float = 0.95, alternative: str = "two-sided"
+) -> Interval:
+    """A confidence interval for a smooth function of population means.
+
+    Args:
+        formula: Built from ``mean(a)``, ``var(a)``, ``sd(a)``, ``cov(a, b)`` and ``corr(a, b)``,
+            where a and b are formulas in one sample's variables.
+        data: The observations of each variable, by name: a dict or a pandas table, or a list of
+            them for independent samples.
+        confidence_level: The probability that the interval covers the true value.
+        alternative: "less" gives an upper limit alone, and "greater" a lower limit.
+
+    Returns:
+        The named tuple (low, high, estimate, standard_error). The standard error is the delta
+        method's, with divisors n.
+
+    >>> import cfgen
+    >>> hours = [3, 5, 7, 18, 43, 85, 91, 98, 100, 130, 230, 487]
+    >>> result = cfgen.interval("mean(x)", {"x": hours}, confidence_level=0.8)
+    >>> print(f"{result.estimate:.0f}, from {result.low:.0f} to {result.high:.0f}")
+    108, from 67 to 204
+    """
+    check_choice("alternative", alternative, _SIDES)
+    if not (isinstance(confidence_level, Real) and 0 < float(confidence_level) < 1):
+        raise InputError(
+            f"confidence_level must lie between 0 and 1, such as 0.95, not {confidence_level!r:.60}"
+        )
+    tables = data if isinstance(data, list | tuple) else [data]
+    with located("formula"):
+        text = as_text(formula)
+    names = _names(tables, text)
+    with located("formula"):
+        estimand = estimand_of(text, names)
+    columns = [_columns(*pair) for pair in zip(tables, estimand.samples, strict=True)]
+    with np.errstate(all="ignore"):
+        found = fit(estimand, columns)
+    signs = _SIDES[alternative]
+    u = -special.ndtri((1 - float(confidence_level)) / np.count_nonzero(signs))
+    ends, rises = [-np.inf, np.inf], True
+    for side, sign in enumerate(signs):
+        if sign:
+            t, rises = quantile(sign * u, found.cumulants)
+            ends[side] = float(found.plug_in - found.standard_error * t)
+    _judge(ends, rises, estimand.bounds)
+    return Interval(ends[0], ends[1], found.estimate, found.standard_error)
+
+
+def _names(tables: Sequence[Any], text: str) -> tuple[tuple[str, ...], ...]:
+    """For each sample, the names of its columns that a formula could hold."""
+    if not tables or not all(
+        isinstance(table, Mapping) or hasattr(table, "columns") for table in tables
+    ):
+        raise InputError(
+            'data must name its variables, as in {"x": values} or a pandas table; '
+            "for independent samples, give a list of those"
+        )
+    keys = (getattr(table, "columns", table) for table in tables)
+    names = tuple(tuple(k for k in own if isinstance(k, str) and NAME.fullmatch(k)) for own in keys)
+    for name in NAME.findall(text):
+        if sum(own.count(name) for own in names) > 1:
+            raise InputError(f"data has two variables called {name}; give each a name of its own")
+    return names
+
+
+def _columns(table: Any, sample: Sample) -> dict[str, Array]:
+    """The observations of the variables that the formula uses."""
+    used = sorted({x.name for formula in sample.columns for x in formula.free_symbols})
+    columns = {name: as_floats({name: table[name]})[0][0] for name in used}
+    for name, values in columns.items():
+        if values.ndim != 1:
+            raise InputError(f"{name} must be a list of observations, not of shape {values.shape}")
+        if len(values) != (size := len(columns[used[0]])):
+            raise InputError(
+                f"{used[0]} has {size} observations, and {name} has {len(values)}; "
+                "for independent samples, give a list with a dict for each"
+            )
+        if len(values) < _FEWEST:
+            raise InputError(
+                f"an interval needs at least {_FEWEST} observations, and {name} has {len(values)}"
+            )
+        if (is_missing := np.isnan(values)).any():
+            raise InputError(
+                f"{name} is NaN, masked or missing at {is_missing.sum()} of {len(values)} "
+                "observations; drop those rows first"
+            )
+    if isinstance(table, Mapping) and len(used) > 1:
+        as_floats({name: table[name] for name in used if hasattr(table[name], "isnull")})  # labels
+    return columns
+
+
+def _judge(ends: list[float], rises: bool, bounds: tuple[float, float]) -> None:
+    """Warn once of all that is wrong with an interval."""
+    faults = []
+    if not rises:
+        faults.append(
+            "The series is not monotone at this level, so its second adjustment is left out. The "
+            "data are too few or too heavy-tailed for the interval to be trusted: use more "
+            "observations, or resample."
+        )
+    if any(np.isfinite(end) and not bounds[0] <= end <= bounds[1] for end in ends):
+        remedy = "atanh" if bounds == (-1, 1) else "the log" if bounds[0] == 0 else ""
+        faults.append(
+            f"The interval leaves the formula's range, {bounds[0]:g} to {bounds[1]:g}. "
+            + (
+                f"Take the interval of {remedy} of the formula, and transform its ends back."
+                if remedy and bounds != (0, 1)
+                else "Cut it off there, or use more observations."
+            )
+        )
+    if faults:
+        warn(" ".join(faults))

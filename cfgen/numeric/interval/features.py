@@ -1,0 +1,87 @@
+"""One sample's features, computed from its observations a block at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import reduce
+from math import frexp, isfinite
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy import special
+
+from cfgen.errors import InputError
+from cfgen.numeric.grid import slices
+from cfgen.numeric.interval.estimand import Sample
+from cfgen.runtime.arrays import Array
+
+_BLOCK = 8192  # observations
+_COLLINEAR = 1e-3  # below this eigenvalue of their correlations, features are rotated apart
+_RENAMED = {"Abs": np.abs, "Pow": np.power, "loggamma": special.gammaln}
+
+
+def _computed(expr: sympy.Expr, data: Mapping[str, Array]) -> Any:
+    """A formula at each observation."""
+    if expr.is_Symbol:
+        return data[expr.name]
+    if not expr.args:
+        return float(expr)
+    arguments = [_computed(argument, data) for argument in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        return reduce(np.add if expr.is_Add else np.multiply, arguments)
+    name = type(expr).__name__
+    return (_RENAMED.get(name) or getattr(special, name, None) or getattr(np, name))(*arguments)
+
+
+class Features:
+    """The features are ``means + basis @ z``, where z is centred and well scaled."""
+
+    def __init__(self, sample: Sample, data: Mapping[str, Array]) -> None:
+        self._factors = list(sample.features)
+        self.centres: list[float] = []
+        self.exponents: list[int] = []  # of each column's scale, which is a power of 2
+        self._columns = [self._centred(formula, data) for formula in sample.columns]
+        self.size = len(self._columns[0])
+        self._kept = list(self._computed_blocks()) if self.size <= _BLOCK else None
+        self.means = sum(block.sum(axis=1) for block in self._blocks()) / self.size
+        self._inverse = vectors = np.eye(len(self._factors))
+        covariance = sum(z @ z.T for z in self.standardized()) / self.size
+        spread = np.sqrt(covariance.diagonal())
+        spread = np.where(spread > 1e-8, spread, 1)  # u**2 is constant if u is -1 or 1
+        correlation, roots = covariance / spread / spread[:, None], 1.0
+        if len(spread) > 1 and np.linalg.eigvalsh(correlation)[0] < _COLLINEAR:
+            values, vectors = np.linalg.eigh(correlation)
+            roots = np.sqrt(np.maximum(values, 1e-16))
+        else:
+            spread = np.ldexp(1.0, np.frexp(spread)[1])  # which keeps the fractions short
+        self.basis = spread[:, None] * vectors * roots
+        self._inverse = (vectors / roots).T / spread
+
+    def _centred(self, formula: sympy.Expr, data: Mapping[str, Array]) -> Array:
+        values = _computed(formula, data)
+        low, high = values.min(), values.max()
+        if not (isfinite(low) and isfinite(high)):
+            place = int(np.isfinite(values).argmin())
+            raise InputError(f"{formula} is {values[place]} at observation {place}")
+        if low == high:
+            raise InputError(f"{formula} is constant, at {low:g}, so the data show no spread in it")
+        exponent = frexp(high / 2 - low / 2)[1]
+        values = np.ldexp(values, -exponent)
+        self.exponents.append(exponent)
+        self.centres.append(float(values.sum()) / len(values))
+        values -= self.centres[-1]
+        return values
+
+    def _blocks(self) -> Iterable[Array]:
+        return self._kept or self._computed_blocks()
+
+    def _computed_blocks(self) -> Iterator[Array]:
+        for rows in slices(self.size, _BLOCK):
+            block = np.empty((len(self._factors), rows.stop - rows.start))
+            for row, numbers in zip(block, self._factors, strict=True):
+                row[:] = reduce(np.multiply, [self._columns[c][rows] for c in numbers])
+            yield block
+
+    def standardized(self) -> Iterator[Array]:
+        """Blocks of z, with a row for each feature."""
+        for block in self._blocks():
+            yield self._inverse @ (block - self.means[:, None])

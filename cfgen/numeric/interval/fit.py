@@ -1,0 +1,80 @@
+"""An estimand at the data: its estimate, its standard error, and the Studentized cumulants."""
+
+from collections.abc import Mapping, Sequence
+from math import sqrt
+from sys import float_info
+from typing import NamedTuple
+
+import sympy
+from flint import fmpq
+
+from cfgen.errors import InputError
+from cfgen.numeric.interval import jets
+from cfgen.numeric.interval.estimand import Estimand
+from cfgen.numeric.interval.features import Features
+from cfgen.numeric.interval.studentized import Cumulants, cumulants, moments_of
+from cfgen.runtime.arrays import Array
+
+_ENDLESS = fmpq(2**128)  # a size at which n/(n - 1) is 1
+_FLAT = 1e-6  # a gradient this small beside the curvature, over one standard error, is zero
+
+
+class Fit(NamedTuple):
+    """The interval is built round ``plug_in``, the estimate with divisors n."""
+
+    estimate: float
+    plug_in: float
+    standard_error: float
+    cumulants: Cumulants
+
+
+def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
+    """Fit an estimand to each of its samples' variables."""
+    used = [pair for pair in zip(estimand.samples, data, strict=True) if pair[0].features]
+    features = [Features(sample, own) for sample, own in used]
+    z = iter(jets.variables(sum(len(own.means) for own in features)))
+    values: dict[sympy.Symbol, jets.Jet] = {}
+    for (sample, _), own in zip(used, features, strict=True):
+        values[sample.size] = [_ENDLESS]
+        numbers = zip(sample.columns.values(), own.centres, own.exponents, strict=True)
+        for (centre, scale), number, exponent in numbers:
+            values[centre], values[scale] = [jets.exact(number)], [fmpq(2) ** exponent]
+        mine = [next(z) for _ in own.means]
+        rows = zip(sample.features.values(), own.means.tolist(), own.basis.tolist(), strict=True)
+        for symbol, mean, row in rows:
+            change = sum(jets.exact(entry) * x for entry, x in zip(row, mine, strict=True) if entry)
+            values[symbol] = [jets.exact(mean), change]
+    try:
+        jet = estimand.at(values)
+        estimate = plug_in = jets.as_float(fmpq(jet[0]))
+        if estimand.has_sizes:
+            point = {symbol: value[:1] for symbol, value in values.items()}
+            point |= {s.size: [fmpq(own.size)] for (s, _), own in zip(used, features, strict=True)}
+            estimate = jets.as_float(fmpq(estimand.at(point)[0]))
+        return Fit(estimate, plug_in, *_studentized([*jet[1:], 0, 0, 0][:3], features))
+    except OverflowError:
+        raise InputError("the estimate does not fit a float; change the data's unit") from None
+    except ArithmeticError:
+        raise InputError("the formula is undefined or not smooth at the data's means") from None
+
+
+def _studentized(parts: jets.Jet, features: list[Features]) -> tuple[float, Cumulants]:
+    """The standard error and the cumulants, from the parts of degree 1 to 3 of the function."""
+    d = sum(len(own.means) for own in features)
+    unit = max(map(abs, parts[0].coeffs())) if parts[0] else fmpq(1)
+    linear, quadratic, cubic = (part * (1 / unit) for part in parts)
+    g, h = jets.derivatives(linear, d, 1), jets.derivatives(quadratic, d, 2)
+    moments = moments_of(features, g)
+    sigma = moments.second[:d, :d]
+    error = sqrt(max(0, g @ sigma @ g))
+    if not error > _FLAT * max(abs(h @ sigma).max(), _FLAT / sqrt(features[0].size)):
+        raise InputError(
+            "the standard error is zero: at these data the formula does not vary with the means "
+            "to first order, as at a correlation of 1"
+        )
+    g = g / error
+    c = jets.derivatives(jets.along(cubic, sigma @ g), d, 2)
+    found = cumulants(g, h / error, c / error, moments.scaled(1 / error))
+    if (error := jets.as_float(unit * jets.exact(error))) < float_info.min:
+        raise OverflowError
+    return error, found

@@ -1,0 +1,162 @@
+"""Taylor polynomials of degree 3 in several variables, in exact arithmetic.
+
+A formula such as ``m2 - m1^2`` cancels where the mean is large. Fractions lose nothing to that.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache, reduce
+from itertools import combinations_with_replacement, zip_longest
+from math import factorial, isqrt
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import fmpq, fmpq_mpoly_ctx
+
+from cfgen.reference.numbers import function_of
+from cfgen.runtime.arrays import Array
+from cfgen.system.threads import mp, precision
+
+Jet = list[Any]  # the parts of degree 0 to 3, or of fewer: a fraction, and then polynomials
+Evaluator = Callable[[Mapping[sympy.Symbol, Jet]], Jet]
+Taylor = Callable[[fmpq, int], list[fmpq]]  # so many coefficients of a function, about a point
+
+_PARTS = 4
+_DIGITS = 40  # of a function that is not rational
+_ROOT_BITS = 128  # of a square root
+_MOST_BITS = 10_000  # in the exponent of such a function's value
+_T = sympy.Dummy("t")
+
+
+def exact(value: float) -> fmpq:
+    """A float as a fraction."""
+    return fmpq(*value.as_integer_ratio())
+
+
+def as_float(value: fmpq) -> float:
+    """A fraction as a float. It raises OverflowError."""
+    return int(value.p) / int(value.q)
+
+
+@cache
+def variables(count: int) -> Sequence[Any]:
+    """The variables of the polynomials."""
+    return fmpq_mpoly_ctx.get(("z", count)).gens()
+
+
+@cache
+def _monomials(count: int, degree: int) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+    """Each monomial's variables in order, and its powers."""
+    choices = combinations_with_replacement(range(count), degree)
+    return [(held, tuple(map(held.count, range(count)))) for held in choices]
+
+
+def derivatives(part: Any, count: int, degree: int) -> Array:
+    """The gradient of a jet's part of degree 1, or the Hessian of its part of degree 2."""
+    found = np.zeros((count,) * degree)
+    for held, powers in _monomials(count, degree) if part else ():
+        found[held] = as_float(part[powers])
+    return found if degree == 1 else found + found.T
+
+
+def along(part: Any, direction: Array) -> Any:
+    """The derivative of a jet's part in a direction."""
+    steps = enumerate(direction.tolist() if part else ())
+    return sum(part.derivative(i) * exact(step) for i, step in steps)
+
+
+def _plus(a: Jet, b: Jet) -> Jet:
+    return [x + y if x and y else x or y for x, y in zip_longest(a, b, fillvalue=0)]
+
+
+def _times(a: Jet, b: Jet) -> Jet:
+    product: Jet = [0] * min(_PARTS, len(a) + len(b) - 1)
+    for i, x in enumerate(a):
+        for j, y in enumerate(b[: _PARTS - i] if x else (), i):
+            if y:
+                product[j] = product[j] + x * y if product[j] else x * y
+    return product
+
+
+def _fraction(value: Any) -> fmpq:
+    """What ``function_of`` gives, as a fraction. It raises ArithmeticError for no real number."""
+    if isinstance(value, Fraction):
+        return fmpq(value.numerator, value.denominator)
+    if value.imag or not mp.isfinite(value) or (value and abs(mp.mag(value)) > _MOST_BITS):
+        raise ArithmeticError
+    mantissa, exponent = value.real.man_exp
+    return int(mp.sign(value.real)) * abs(int(mantissa)) * fmpq(2) ** int(exponent)
+
+
+def _of_function(outer: sympy.Expr) -> Taylor:
+    """The Taylor coefficients of a function of _T."""
+    functions = [function_of(outer.diff(_T, k) / factorial(k), {}, _T) for k in range(_PARTS)]
+
+    def coefficients(centre: fmpq, count: int) -> list[fmpq]:
+        point = {_T: Fraction(int(centre.p), int(centre.q))}
+        with precision(_DIGITS):
+            try:
+                return [_fraction(function(point)) for function in functions[:count]]
+            except ValueError:  # mpmath's word for a pole
+                raise ArithmeticError from None
+
+    return coefficients
+
+
+def _of_power(halves: int) -> Taylor:
+    """The same for _T**(halves/2), far more quickly: ratios and deviations are the usual case."""
+
+    def coefficients(centre: fmpq, count: int) -> list[fmpq]:
+        if halves % 2 and centre <= 0:
+            raise ArithmeticError
+        found = [centre ** (halves // 2)]
+        if halves % 2:
+            above, below = int(centre.p), int(centre.q)
+            found[0] *= fmpq(isqrt(above * below << 2 * _ROOT_BITS), below << _ROOT_BITS)
+        for k in range(1, count):
+            found.append(found[-1] * fmpq(halves + 2 - 2 * k, 2 * k) / centre)
+        return found
+
+    return coefficients
+
+
+def _composed(outer: Taylor, inner: Evaluator) -> Evaluator:
+    def evaluate(values: Mapping[sympy.Symbol, Jet]) -> Jet:
+        centre, *rest = inner(values)
+        factors = outer(fmpq(centre), _PARTS if rest else 1)
+        total, power = [factors[0]], [1]
+        for factor in factors[1:]:
+            power = _times(power, [0, *rest])
+            total = _plus(total, _times(power, [factor]))
+        return total
+
+    return evaluate
+
+
+def evaluator(expr: sympy.Expr) -> Evaluator:
+    """An expression as a function of its symbols' jets.
+
+    That raises ArithmeticError where the expression is not real, or not smooth.
+    """
+    if expr.is_Symbol:
+        return lambda values: values[expr]
+    if expr.is_number:
+        with precision(_DIGITS):
+            constant = _fraction(function_of(expr, {})({}))
+        return lambda _: [constant]
+    if expr.is_Add or expr.is_Mul:
+        parts, combine = list(map(evaluator, expr.args)), _plus if expr.is_Add else _times
+        return lambda values: reduce(combine, [part(values) for part in parts])
+    if expr.is_Pow and expr.exp.is_Integer and 1 < expr.exp <= 8:
+        base, count = evaluator(expr.base), int(expr.exp)
+        return lambda values: reduce(_times, [base(values)] * count)
+    if expr.is_Pow and (2 * expr.exp).is_Integer and abs(expr.exp) <= 8:
+        return _composed(_of_power(int(2 * expr.exp)), evaluator(expr.base))
+    if expr.is_Pow and not expr.exp.is_number:
+        return _composed(_of_function(sympy.exp(_T)), evaluator(expr.exp * sympy.log(expr.base)))
+    if isinstance(expr, sympy.Abs):
+        return _composed(_of_function(sympy.sqrt(_T**2)), evaluator(expr.args[0]))
+    [inner] = (argument for argument in expr.args if not argument.is_number)
+    outer = expr.func(*(_T if argument == inner else argument for argument in expr.args))
+    return _composed(_of_function(outer), evaluator(inner))
