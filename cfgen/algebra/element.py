@@ -14,7 +14,7 @@ import sympy
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
-from cfgen.algebra.polynomials import Polynomial, power, product
+from cfgen.algebra.polynomials import Polynomial, by_power, power, product
 from cfgen.errors import InputError
 
 Denominator = tuple[tuple[int, int], ...]  # (index of a divisor in the field, its exponent)
@@ -155,15 +155,16 @@ class Element(Generic[F]):
     def coefficients(self, generators: Sequence[sympy.Expr]) -> dict[tuple[int, ...], Element]:
         """The coefficients of the numerator's monomials in ``generators``, by their exponents."""
         positions = self.field.positions(generators)
-        groups: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
-        for monomial, coefficient in self.numerator.terms():
-            rest = list(monomial)
-            for position in positions:
-                rest[position] = 0
-            key = tuple(int(monomial[position]) for position in positions)
-            groups.setdefault(key, {})[tuple(rest)] = coefficient
-        from_dict = self.field.context.from_dict
-        return {k: Element(self.field, from_dict(g), self.denominator) for k, g in groups.items()}
+        groups: dict[tuple[int, ...], Polynomial] = {(): self.numerator} if self else {}
+        for position in positions:
+            generator = self.field.context.gen(position)
+            groups = {
+                (*key, k): part
+                for key, group in groups.items()
+                for k, part in by_power(group, generator)
+            }
+        keys = sorted(groups, reverse=True)
+        return {key: Element(self.field, groups[key], self.denominator) for key in keys}
 
     def split(self, symbols: Sequence[sympy.Symbol]) -> dict[tuple[int, ...], Element]:
         """``coefficients``, of an element that has to be a polynomial in the symbols."""

@@ -137,7 +137,10 @@ def parse(
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")
     parser = _Parser(text, names, functions)
-    expr = parser.sum()
+    try:
+        expr = parser.sum()
+    except OverflowError:  # as SymPy's root of some numbers of over 300 digits does
+        raise InputError("a number has too many digits to be simplified; round it") from None
     parser.expect("")
     if expr.has(sympy.zoo, sympy.nan, sympy.I):
         raise InputError(f"{text!r} is undefined or not real")

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
+from itertools import count
 from math import gcd
 from typing import Any
 
@@ -125,9 +126,18 @@ def factors_of(number: Fraction) -> dict[int, int]:
             exponent = sympy.multiplicity(int(prime), whole)
             found[int(prime)], whole = sign * exponent, whole // int(prime) ** exponent
         if whole > 1:
-            base, exponent = sympy.perfect_power(whole) or (whole, 1)
-            found[int(base)] = sign * int(exponent)
+            base, exponent = _as_power(fmpz(whole))
+            found[base] = sign * exponent
     return found
+
+
+def _as_power(whole: fmpz) -> tuple[int, int]:
+    """The least base of which a number above 1 is a power, and the exponent."""
+    if not whole.is_perfect_power():
+        return int(whole), 1
+    degree = next(k for k in count(2) if whole.root(k) ** k == whole)
+    base, exponent = _as_power(whole.root(degree))
+    return base, exponent * degree
 
 
 def is_long(number: Fraction) -> bool:

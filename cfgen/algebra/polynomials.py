@@ -3,6 +3,7 @@
 FLINT aborts the process when memory runs out, so a product that may be huge is built in pieces.
 """
 
+from collections.abc import Iterator
 from itertools import islice
 from math import log10, prod
 from typing import Any
@@ -38,6 +39,16 @@ def power(a: Polynomial, exponent: int) -> Polynomial:
         return a**exponent
     half = power(a, exponent // 2)
     return product(half, product(half, a) if exponent % 2 else half)
+
+
+def by_power(a: Polynomial, generator: Polynomial) -> Iterator[tuple[int, Polynomial]]:
+    """The exponents of a generator that occur, each with its coefficient. FLINT does the work."""
+    exponent = 0
+    while not a.is_zero():
+        a, part = divmod(a, generator)
+        if not part.is_zero():
+            yield exponent, part
+        exponent += 1
 
 
 def factors(a: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:

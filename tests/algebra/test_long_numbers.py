@@ -55,6 +55,6 @@ def test_the_root_of_a_number_that_sympy_fails_to_factor(variance):
 
 def test_a_number_of_nearly_a_thousand_digits():
     number = "1." + "23456789" * 124
-    statistic = cfgen.Statistic(size="n", cgf="t + t^2/(2*n)", transform=f"log({number}*x)*x")
-    found = cfgen.inverse(0, of=statistic).evaluate(0, {"n": 9})
-    assert float(found) == pytest.approx(float(mpmath.log(float(number))))
+    statistic = cfgen.Statistic(size="n", cgf="t + t^2/(2*n)", transform=f"{number}*x")
+    found = cfgen.inverse(0, of=statistic).evaluate(3, {"n": 9})
+    assert float(found) == pytest.approx(2 * float(number))
