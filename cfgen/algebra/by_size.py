@@ -24,7 +24,7 @@ from cfgen.algebra.products import (
 Sizes = Sequence[sympy.Symbol]
 Bases = frozenset[Sum | sympy.Expr]
 
-_STRAY_SIZE = 3  # the cost, in characters, of a size that divides the whole product
+_STRAY_SIZE = 3  # the cost, in characters, of a size that is parted from its sample's parameters
 
 
 def collected_by_size(
@@ -36,8 +36,16 @@ def collected_by_size(
     numerators = (base for base, exponent in sums if exponent == 1)
     top = max(numerators, key=lambda base: bracketed(base.terms).length, default=None)
 
+    has_parameters = any(
+        inner not in sizes
+        for base, _ in sums
+        for inner in bracketed(base.terms).bases()
+        if inner != base
+    )
+
     def cost(product: Product) -> float:
-        return product.length + _STRAY_SIZE * sum(b in sizes and e < 0 for b, e in product.factors)
+        strays = sum(base in sizes and exponent < 0 for base, exponent in product.factors)
+        return product.length + _STRAY_SIZE * strays * has_parameters
 
     def best(product: Product) -> Product:
         forms = [product, _shared_out(product, top, sizes)] if top else [product]
@@ -55,8 +63,9 @@ def _shared_out(product: Product, total: Sum, sizes: Sizes) -> Product:
     divisors = tuple((base, e) for base, e in outside.factors if e < 0 and e.denominator == 1)
     exponents = [dict(term.factors) for term in total.terms]
     moved = ((b, max(e, -max(part.get(b, Fraction(0)) for part in exponents))) for b, e in divisors)
-    inside = Product(Fraction(1, outside.number.denominator), tuple(f for f in moved if f[1]))
-    inside *= Product(Fraction(-1 if outside.number < 0 else 1))
+    inside = Product(ONE, tuple(factor for factor in moved if factor[1]))
+    if outside.number < 0 and flipped(total.terms[0]) != total.terms[0]:
+        inside = -inside  # the parts can take the sign
     return outside * inside**-1 * bracketed(_in_order([inside * t for t in total.terms], sizes))
 
 

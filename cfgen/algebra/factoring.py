@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from cfgen.algebra import polynomials
 from cfgen.algebra.element import Element, as_fraction
 from cfgen.algebra.field import Field
 from cfgen.algebra.products import (
@@ -56,7 +57,7 @@ class Factorer:
     def powers(self, element: Element) -> tuple[Fraction, list[tuple[Element, Fraction]]]:
         """The content, and the powers of polynomials. A root is a power of its radicand."""
         element = element.reduced()
-        content, irreducibles = element.numerator.factor()
+        content, irreducibles = polynomials.factors(element.numerator)
         content, powers = as_fraction(content), []
         factors = [(Element(self.field, factor), int(k)) for factor, k in irreducibles]
         for factor, exponent in [*factors, *((d, -k) for d, k in element.divisors())]:

@@ -184,13 +184,17 @@ def _raised(base: Product, exponent: Fraction) -> Product:
 
 
 def _with_plain_roots(product: Product) -> Product:
-    """Roots of numbers at their simplest: sqrt(2)/2 is 1/sqrt(2), and 2^(3/2) is 2 sqrt(2)."""
+    """Roots of numbers at their simplest: sqrt(2)/2 is 1/sqrt(2), sqrt(2)*sqrt(3) is sqrt(6)."""
+    number = product.number
+    radicands: dict[Fraction, int] = defaultdict(lambda: 1)  # by exponent
     for base, exponent in product.factors:
         if _is_number(base):
-            prime, whole = int(base.as_expr()), floor(exponent)
-            whole += (product.number * Fraction(prime) ** whole).denominator % prime == 0
-            product *= Product(Fraction(prime) ** whole, ((base, Fraction(-whole)),))
-    return product
+            radicand, whole = int(base.as_expr()), floor(exponent)
+            whole += (number * Fraction(radicand) ** whole).denominator % radicand == 0
+            number *= Fraction(radicand) ** whole
+            radicands[exponent - whole] *= radicand
+    roots = ((sympy.Integer(radicand), e) for e, radicand in radicands.items() if e)
+    return Product(number, (*roots, *(f for f in product.factors if not _is_number(f[0]))))
 
 
 def _with_one_logarithm(terms: list[Product]) -> list[Product]:

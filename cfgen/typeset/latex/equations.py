@@ -66,7 +66,7 @@ def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
         series = summed([start, *terms])
     else:
         opened = glued(r"\biggl[", summed([inside, *terms]), r"\biggr]")
-        series = start + after(Joint.BRACKET, opened)
+        series = start + after(Joint.SERIES, opened)
     relations = list(statement.relations(printer, own_scale=True))
     marks = [","] * (len(relations) - 1) + ["."]
     punctuated = [(name, glued(rest, m)) for (name, rest), m in zip(relations, marks, strict=False)]

@@ -15,6 +15,7 @@ class Joint(IntEnum):
     ADJUSTMENT = -7
     SIGN = 0
     SLASH = 5
+    SERIES = 6  # the bracket round a whole series
     BRACKET = 24  # a factor in brackets
     FACTOR = 70  # any other
     DIGITS = 100
@@ -34,7 +35,7 @@ class Piece(NamedTuple):
     @property
     def times(self) -> str:
         """The multiplication sign, if a line that starts here needs one."""
-        return r"\times " if self.joint in (Joint.BRACKET, Joint.FACTOR) else ""
+        return r"\times " if self.joint in (Joint.SERIES, Joint.BRACKET, Joint.FACTOR) else ""
 
     @property
     def rank(self) -> int:

@@ -83,11 +83,7 @@ class Printer:
             if width_of(top) < 2 and width_of(divisor[:1]) < self.room - 3:
                 return glued(top, "/", divisor)
             return top + after(Joint.SLASH, glued("/", divisor))
-        if (
-            product.number == 1
-            and above != _UNIT
-            and all(abs(e) == _HALF for _, e in product.factors)
-        ):
+        if _is_root(product):
             radicand = replace(self, room=self.room - 3)._unsigned(product**2)
             if len(radicand) == 1:
                 return glued(r"\sqrt{", radicand, "}")
@@ -219,9 +215,17 @@ class Printer:
         return glued(left, deeper, right)
 
 
+def _is_root(product: Product) -> bool:
+    """Whether a quotient is best under one root sign. A small number joins its own root."""
+    above, below = product.halves()
+    has_number = any(not isinstance(base, Sum) and base.is_Integer for base, _ in product.factors)
+    is_plain = product.number == 1 or (has_number and max(above.number, below.number) <= 12)
+    return is_plain and bool(above.factors) and all(abs(e) == _HALF for _, e in product.factors)
+
+
 def _trailing_sum(product: Product) -> tuple[Product, Product]:
-    """A product without its last factor if that is a sum, and that sum."""
-    match product.factors:
+    """A product without its last factor if that is a sum, and that sum. A short one stays whole."""
+    match product.factors if product.length > _SHORT else ():
         case (*first, (Sum(), 1)) if not any(isinstance(b, Sum) and e > 0 for b, e in first):
             return Product(product.number, tuple(first)), Product(factors=product.factors[-1:])
     return product, _UNIT
