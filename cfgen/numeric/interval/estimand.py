@@ -15,7 +15,7 @@ import sympy
 from cfgen.errors import InputError
 from cfgen.numeric.interval.jets import Evaluator, evaluator
 from cfgen.numeric.interval.ranges import known_range
-from cfgen.statistics.sample_functions import MEAN, function_of_means, sample_of
+from cfgen.statistics.mean_formulas import MEAN, function_of_means, sample_of
 from cfgen.system.threads import exclusive
 
 Factors = tuple[int, ...]  # a feature: the numbers of the columns that it multiplies, in order

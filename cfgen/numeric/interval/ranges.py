@@ -5,7 +5,7 @@ from math import inf
 
 import sympy
 
-from cfgen.statistics.sample_functions import MEAN, HasVariables, function_of_means
+from cfgen.statistics.mean_formulas import MEAN, HasVariables, function_of_means
 
 _DEVIATION, _CORRELATION = sympy.Function("deviation"), sympy.Function("correlation")
 
