@@ -15,6 +15,7 @@ from cfgen.algebra.products import (
     Product,
     Sum,
     bracketed,
+    flipped,
     led_by_plus,
     multiplied,
     ordered,

@@ -1,5 +1,6 @@
 """Exact ways to bring an abbreviation, ``symbol = meaning``, into an element."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from math import gcd, prod
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import sympy
 from cfgen.algebra.element import Element
 from cfgen.algebra.factoring import Factorer, natural_key
 
-_MOST_CHAINS = 24
+_MOST_CHAINS = 8
 
 
 class Solution(NamedTuple):
@@ -44,16 +45,24 @@ def in_powers(polynomial: Element, symbol: sympy.Symbol, meaning: Element) -> It
 def eliminations(
     factorer: Factorer, meanings: Mapping[sympy.Symbol, Element]
 ) -> list[Sequence[Solution]]:
-    """The ways to solve some of the abbreviations in turn, each for one letter."""
+    """Ways to solve some of the abbreviations in turn, each for one letter.
+
+    Those that solve the most come first, and so do letters that few abbreviations hold.
+    """
+    shared = Counter(letter for meaning in meanings.values() for letter in meaning.symbols())
     chains: list[Sequence[Solution]] = [()]
     for symbol, meaning in meanings.items():
-        chains += [
+        longer = [
             (*chain, solution)
             for chain in chains
-            for solution in _solutions(symbol, substituted(factorer, meaning, chain))
+            for solution in sorted(
+                _solutions(symbol, substituted(factorer, meaning, chain)),
+                key=lambda solution: (shared[solution.letter], solution.degree),
+            )
             if solution.letter not in meanings
-        ][: _MOST_CHAINS - len(chains)]
-    return chains[1:]
+        ]
+        chains = [*longer, *chains][:_MOST_CHAINS]
+    return list(filter(None, chains))
 
 
 def _solutions(symbol: sympy.Symbol, meaning: Element) -> Iterator[Solution]:

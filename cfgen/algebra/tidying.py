@@ -16,7 +16,7 @@ import sympy
 
 from cfgen.algebra.by_size import collected_by_size
 from cfgen.algebra.element import Element
-from cfgen.algebra.factoring import Factorer
+from cfgen.algebra.factoring import Factorer, natural_key
 from cfgen.algebra.products import (
     ONE,
     Product,
@@ -113,7 +113,15 @@ class Tidier:
         powers = (_raised(self._tidy_base(base), exponent) for base, exponent in product.factors)
         product = _with_plain_roots(multiplied([Product(product.number), *powers]))
         fixed, varying = self.factorer.parted(product)
-        return ordered(fixed) * ordered(varying)
+        return ordered(self._with_sorted_letters(fixed)) * ordered(varying)
+
+    def _with_sorted_letters(self, product: Product) -> Product:
+        """The product with its letters first: the sizes, and then the rest alphabetically."""
+        letters = [f for f in product.factors if isinstance(f[0], sympy.Symbol)]
+        letters.sort(key=lambda f: (f[0] not in self.factorer.sizes, natural_key(f[0])))
+        return Product(
+            product.number, (*letters, *(f for f in product.factors if f not in letters))
+        )
 
     def _tidy_base(self, base: Sum | sympy.Expr) -> Product:
         if not isinstance(base, Sum):

@@ -94,10 +94,10 @@ def tidily_arranged(
     if len(term.generators) == 1 or len(term.monomials) > _MOST_TIDIED:
         return factor, polynomial
     whole = tidier.laid_out(field.convert((fixed * varying * polynomial).as_expr()))
-    if (
-        whole.length
-        >= (1 if tidier.abbreviations else _WORTH_TIDYING) * (factor * polynomial).length
-    ):
+    sizes = tidier.factorer.sizes
+    has_samples = sizes and not set(term.generators[1:]) <= set(sizes)  # with their own parameters
+    worth = 1 if tidier.abbreviations or has_samples else _WORTH_TIDYING
+    if whole.length >= worth * (factor * polynomial).length:
         return factor, polynomial
     fixed, varying = tidier.factorer.parted(whole)
     last = Product(ONE, tuple(f for f in varying.factors if f[1] > 0)[-1:])

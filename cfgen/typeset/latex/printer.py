@@ -122,9 +122,11 @@ class Printer:
         roots = tuple((base, Fraction(1)) for base, e in product.factors if e == _HALF)
         radicand = replace(self, display=False)._half(Product(factors=roots)) if roots else []
         if roots and width_of(radicand) <= self.room - 6:
-            others = [self._power(*factor) for factor in product.factors if factor[1] != _HALF]
-            # A root goes after the letters, and before the brackets.
-            place = next((i for i, power in enumerate(others) if _is_bracket(power)), len(others))
+            plain = [factor for factor in product.factors if factor[1] != _HALF]
+            others = [self._power(*factor) for factor in plain]
+            # A root goes after the letters, and before the brackets and functions.
+            is_late = (isinstance(base, Sum) or not base.is_Atom for base, _ in plain)
+            place = next((i for i, late in enumerate(is_late) if late), len(others))
             others.insert(place, [Piece(f"\\sqrt{{{text_of(radicand)}}}")])
             return powers + others
         return powers + [self._power(*factor) for factor in product.factors]
