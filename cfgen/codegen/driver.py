@@ -48,7 +48,7 @@ def evaluator(
     family = "cumulants" if is_normal and not inverse.subject else "statistic"
     if family not in templates:
         raise InputError(f"the language {language} has no template {language}/{family}.j2")
-    if not (back_end.is_general or is_normal):
+    if not (back_end.is_general or back_end.has_other_bases or is_normal):
         raise InputError(
             f"{language} output is about the normal law only, and this series is about "
             f"{wording.base_name(inverse.base)}; use --language python"
@@ -61,8 +61,8 @@ def evaluator(
         found = program(derive, inverse, kinds)
         if not (back_end.is_general or found.is_polynomial):
             raise InputError(
-                f"{language} output needs a series of polynomials, and this statistic's "
-                "correction is none; use --language python"
+                f"{language} output needs a series of polynomials, and this one about "
+                f"{wording.base_name(inverse.base)} holds other functions; use --language python"
             )
     name = _identifier(name or (inverse.subject.name if inverse.subject else "cornish_fisher"))
     request = Request(name, inverse.order, command, functions, only is not None, found, partitions)

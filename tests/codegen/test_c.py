@@ -1,28 +1,32 @@
 """C headers: compiled, run, and compared with the Python modules."""
 
-import shutil
-import subprocess
+import platform
+import re
+from math import factorial
 from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
-from cfgen.cli import main
-from cfgen.generated import binomial, cornish_fisher, f, student_t, studentized_mean
+import cfgen
+from cfgen.generated import binomial, cornish_fisher, f, student_t, studentized_mean, wilks
+from tests.codegen.compiling import (
+    C99,
+    CPP,
+    SANITIZED,
+    literal,
+    needs_compilers,
+    shown,
+    write_header,
+)
 from tests.generated.reference import gamma_cumulants
 
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("cc") and shutil.which("c++")), reason="needs cc and c++ on the PATH"
-)
+pytestmark = needs_compilers
 
-STRICT = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
-COMPILERS = {
-    "c99": ["cc", "-std=c99"],
-    "fast": ["cc", "-O3", "-march=native"],
-    "c++": ["c++", "-x", "c++", "-O2"],
-}
+COMPILERS = {"c99": SANITIZED, "fast": ["cc", "-O3", "-march=native"], "c++": CPP}
 ODD_TEXT = "*/ int x; /* ??/ // é \\\\"
 OWN = f"""
 name = "{ODD_TEXT}"
@@ -39,7 +43,8 @@ HEADERS = {
     "binomial": ["--order", "5", "--of", "binomial"],
     "mean": ["--order", "3", "--of", "studentized_mean"],
     "limit": ["--order", "0", "--of", "student_t"],
-    "own": ["--order", "2", "--of", "own.toml"],
+    "wilks": ["--order", "8", "--of", "wilks"],
+    "own": ["--order", "2"],
 }
 POINTS = np.concatenate([np.linspace(-6, 6, 61), [-np.inf, np.inf, np.nan], np.linspace(-1, 1, 7)])
 
@@ -47,28 +52,14 @@ POINTS = np.concatenate([np.linspace(-6, 6, 61), [-np.inf, np.inf, np.nan], np.l
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("c")
-    (folder / "own.toml").write_text(OWN, encoding="utf-8")
     for name, arguments in HEADERS.items():
-        arguments = [str(folder / a) if a.endswith(".toml") else a for a in arguments]
-        assert main(["generate", "--language", "c", *arguments, "-o", f"{folder}/{name}.h"]) == 0
+        write_header(folder, name, *arguments, toml=OWN if name == "own" else None)
     return folder
 
 
-def literal(values):
-    words = {"inf": "HUGE_VAL", "-inf": "-HUGE_VAL", "nan": "(double)NAN"}
-    return ", ".join(words.get(repr(float(v)), repr(float(v))) for v in values)
-
-
-def run(folder, body, compiler="c99"):
+def run(folder, body, compiler=C99):
     """The numbers that a program shows. It includes every header, twice."""
-    includes = "".join(f'#include "{name}.h"\n' for name in [*HEADERS] * 2)
-    show = '#define SHOW(x) printf("%.17g\\n", (double)(x))\n'
-    source, program = folder / "main.c", folder / "main"
-    source.write_text(f"{includes}#include <stdio.h>\n{show}int main(void) {{\n{body}\n}}\n")
-    command = [*COMPILERS[compiler], *STRICT, source, "-o", program, "-lm"]
-    built = subprocess.run(command, capture_output=True, text=True)
-    assert built.returncode == 0, built.stderr
-    return np.array(subprocess.check_output([program]).split(), float)
+    return shown(folder, [*HEADERS] * 2, body, compiler)
 
 
 @pytest.mark.parametrize("compiler", COMPILERS)
@@ -99,7 +90,7 @@ def test_headers_agree_with_the_modules(folder, generate, compiler):
                 {call}_array(x, x, {n}, {arguments}, {order});
                 for (int i = 0; i < {n}; i++) SHOW(x[i]); }}""")
             expected += [getattr(module, function)(points, *values, order=order)] * 2
-    found = run(folder, "\n".join(body), compiler).reshape(len(expected), -1)
+    found = run(folder, "\n".join(body), COMPILERS[compiler]).reshape(len(expected), -1)
     for row, values in zip(found, expected, strict=True):
         scale = np.median(abs(values[:61]))
         assert_allclose(row, values, rtol=2e-13, atol=1e-13 * scale)
@@ -140,5 +131,159 @@ def test_a_header_needs_only_libm(folder):
     for name in HEADERS:
         lines = Path(folder, f"{name}.h").read_text(encoding="utf-8").splitlines()
         included = {x.split()[1] for x in lines if "#include" in x} - {"<math.h>", "<stddef.h>"}
-        has_law = any("_law_new" in line for line in lines)
-        assert included == ({"<stdint.h>", "<stdlib.h>", "<string.h>"} if has_law else set())
+        has_mesh = any("_mesh" in line for line in lines)
+        assert included == ({"<stdint.h>", "<stdlib.h>", "<string.h>"} if has_mesh else set())
+
+
+def test_ppf_and_isf_are_the_series_at_a_probability(folder):
+    tails = [0, 5e-324, 1e-310, 1e-300, 1e-197, 1e-20, 0.0999, 0.1001, 0.25, 0.3, 0.5 - 2**-54, 0.5]
+    tails += (10 ** np.random.default_rng(0).uniform(-12, -0.31, 50)).tolist()
+    body = f"""const double q[] = {{{literal(tails)}}}, unit[] = {{0, 1}};
+        for (int i = 0; i < {len(tails)}; i++) {{
+            SHOW(plain_ppf(q[i], unit, 0)); SHOW(-plain_isf(q[i], unit, 0));
+            SHOW(f_ppf(q[i], 2e4, 3e4, 8)); SHOW(f_isf(q[i], 2e4, 3e4, 8));
+            SHOW(wilks_ppf(q[i], 5e3, 3, 4, 8)); SHOW(wilks_isf(q[i], 5e3, 3, 4, 8));
+        }}"""
+    found = run(folder, body, SANITIZED).reshape(-1, 6).T
+    with mpmath.workdps(400):
+        exact = [float(mpmath.sqrt(2) * mpmath.erfinv(2 * mpmath.mpf(q) - 1)) for q in tails]
+    assert_allclose(found[:2], [exact, exact], rtol=7e-16)
+    assert_allclose(found[2], f.ppf(tails, 2e4, 3e4, order=8), rtol=1e-13)
+    assert_allclose(found[3], f.isf(tails, 2e4, 3e4, order=8), rtol=1e-13)
+    normal = [0, *range(3, len(tails))]  # SciPy's chi-square is rough in subnormal tails
+    assert_allclose(found[4, normal], wilks.ppf(tails, 5e3, 3, 4, order=8)[normal], rtol=1e-13)
+    assert_allclose(found[5, normal], wilks.isf(tails, 5e3, 3, 4, order=8)[normal], rtol=1e-13)
+    wrong = "SHOW(t_ppf(-0.1, 5, 2)); SHOW(t_isf(1.1, 5, 2)); SHOW(t_ppf(NAN, 5, 2));"
+    wrong += "SHOW(wilks_ppf(NAN, 50, 3, 4, 2)); SHOW(wilks_ppf(2, 50, 3, 4, 2));"
+    assert np.isnan(run(folder, wrong + "SHOW(wilks_ppf(0, 50, 2.5, 4, 2));")).all()
+
+
+def test_each_direction_has_its_domain_test(tmp_path):
+    write_header(tmp_path, "t", "--order", 32, "--of", "student_t")
+    x = np.linspace(0, 8, 33)
+    body = "SHOW(t_in_domain(4.75, 25)); SHOW(t_normalize_in_domain(6.13910468362656, 25));"
+    body += "".join(
+        f"SHOW(t_normalize_in_domain({v}, 25)); SHOW(t_normalize({v}, 25, 32));" for v in x
+    )
+    found = shown(tmp_path, ["t"], body)
+    inside, z = found[2::2] == 1, found[3::2]
+    assert found[:2].tolist() == [1, 0] and 5 < inside.sum() < 25
+    assert_allclose(z[inside], -special.ndtri(special.stdtr(25, -x[inside])), rtol=2e-13)
+
+
+POSITIVE_K = 'size = "n"\nparameters = "k"\nranges = { k = "(0, inf)" }\n'
+WEIBULL = POSITIVE_K + 'function = "m1"\npopulation = { moments = "gamma(1 + r/k)" }'
+SCALED = POSITIVE_K + 'cgf = "-n*log(1 - t/n)"\ntransform = "x*%s"'
+
+
+@pytest.mark.parametrize(
+    ("toml", "order", "arguments"),
+    [
+        ('size = "n"\nparameters = "p"\ncgf = "n*log(1-p+p*exp(t))"', 2, (1, 100, 0.3)),
+        (
+            'size = "n"\nparameters = ["a", "b"]\nranges = { a = "(b, inf)" }\n'
+            'cgf = "n*(a-b)*(exp(t)-1)"',
+            2,
+            (1.6, 30, 2, 1),
+        ),
+        (WEIBULL, 4, (2, 30, 10)),
+        (WEIBULL, 8, (2, 30, 2)),
+        (SCALED % "gamma(k+1)/gamma(k+1/2)", 2, (1, 100, 200)),
+        (SCALED % "(digamma(k) + polygamma(3, k)*erfinv(1/k) + polygamma(2, -k))", 1, (1, 9, 1.3)),
+        (POSITIVE_K + f'cgf = "n*(k + 0.{"3" * 200})*(exp(t) - 1)"', 4, (1, 9, 2)),
+    ],
+)
+def test_awkward_formulas_keep_their_digits(tmp_path, generate, toml, order, arguments):
+    write_header(tmp_path, "s", "--order", order, toml=toml)
+    names = ["n", *re.findall(r'"(\w)"', toml.splitlines()[1])]
+    values = dict(zip(names, arguments[1:], strict=True))
+    exact = float(cfgen.inverse(order, of=tmp_path / "s.toml").evaluate(arguments[0], values))
+    found = shown(tmp_path, ["s"], f"SHOW(s_inverse({literal(arguments)}, {order}));")
+    in_python = generate(order, toml=toml).inverse(*arguments, order=order)
+    assert_allclose([*found, in_python], exact, rtol=1e-12)
+
+
+def test_a_result_has_nine_digits_or_is_nan(tmp_path):
+    write_header(tmp_path, "s", "--order", 4, toml=WEIBULL)
+    series, shapes = cfgen.inverse(4, of=tmp_path / "s.toml"), [1, 5, 10, 20, 40, 100, 1e4]
+    z = np.linspace(-9, 9, 64)
+    body = "".join(
+        f"""{{ double x[] = {{{literal(z)}}}; s_inverse_array(x, x, 64, 30, {k}, 4);
+            for (int i = 0; i < 64; i += 9) SHOW(x[i]); }}"""
+        + "".join(f"SHOW(s_inverse({point}, 30, {k}, 4));" for point in z[::9])
+        for k in shapes
+    )
+    arrays, scalars = shown(tmp_path, ["s"], body).reshape(len(shapes), 2, -1).transpose(1, 0, 2)
+    exact = [[float(series.evaluate(u, {"n": 30, "k": k})) for u in z[::9]] for k in shapes]
+    assert_allclose(arrays, scalars, rtol=1e-14)
+    assert not (abs(scalars / exact - 1) > 1e-9).any()
+    assert not np.isnan(scalars[:2]).any() and np.isnan(scalars[-2:]).all()
+
+
+def test_compiler_flags_do_not_spoil_the_arithmetic(tmp_path):
+    write_header(tmp_path, "h", "--order", 20, "--only", "inverse")
+    cumulants = [0.7 * factorial(r) for r in range(22)]
+    body = f"""volatile double z = 2.326; double k[] = {{{literal(cumulants)}}};
+        SHOW(h_inverse(z, k, 20)); k[5] = z * (double)NAN; SHOW(h_inverse(z, k, 20));"""
+    with mpmath.workdps(60):
+        root = mpmath.sqrt(cumulants[1])
+        values = {f"lambda{r}": cumulants[r - 1] / root**r for r in range(3, 23)}
+    exact = float(0.7 + root * cfgen.inverse(20).evaluate(2.326, values, 15))
+    compilers = [["cc", "-O2", "-ffast-math"], [*CPP, "-ffast-math", "-march=native"]]
+    if platform.machine() == "x86_64":
+        compilers.append(["cc", "-O2", "-mfpmath=387"])
+    for compiler in compilers:
+        assert_allclose(shown(tmp_path, ["h"], body, compiler), [exact, np.nan], rtol=1e-13)
+
+
+@pytest.mark.parametrize("system_first", [True, False])
+def test_no_macro_clashes(tmp_path, system_first):
+    for name, order in [("byte", 1), ("t", 2), ("sort", 3), ("size", 4)]:
+        write_header(tmp_path, name, "--order", order)
+    system = "#include <stdlib.h>\n#include <sys/types.h>\n"
+    (tmp_path / "system.h").write_text(system)
+    before = "#define SORT_ORDER 7\n#define ROWS 1\n#define GROUP 1\n" + system * system_first
+    body = """const double k[] = {1, 4, 0, 0, 0};
+        SHOW(BYTE_ORDER > 1000); SHOW(CFGEN_byte_ORDER); SHOW(T_ORDER); SHOW(SORT_ORDER);
+        SHOW(sort_inverse(1, k, CFGEN_sort_ORDER)); SHOW(byte_inverse(1, k, 2));"""
+    found = shown(tmp_path, ["byte", "t", "sort", "size", "system"], body, ["cc"], before)
+    assert_array_equal(found, [1, 1, 2, 7, 3, np.nan])
+
+
+def defined(text):
+    """The functions and tables of a header."""
+    return re.findall(r"^static (?:inline|const) \w+ \*?(\w+)", text, re.MULTILINE)
+
+
+def test_nothing_is_unused_and_no_two_headers_can_share_an_internal_name(folder):
+    internal = set()
+    for name in HEADERS:
+        text = re.sub(r"(?s)/\*.*?\*/", "", (folder / f"{name}.h").read_text(encoding="utf-8"))
+        for word in defined(text):
+            assert word.startswith(f"{name}_") or len(re.findall(rf"\b{word}\b", text)) > 1, word
+        internal |= set(re.findall(rf"\bcfgen_{name}_(\w+)", text))
+    assert [(a, b) for a in internal for b in internal if a.endswith(f"_{b}")] == []
+
+
+@pytest.mark.parametrize(
+    ("only", "public", "absent"),
+    [
+        ("ppf,isf", "ppf isf", ["normalizing", "stdlib", "DOMAIN", "exact quantiles"]),
+        ("normalize", "normalize", ["inverse_rows", "taylor"]),
+        ("in_domain", "in_domain", ["rows", "polynomial"]),
+        ("law_isf", "law_new law_free law_isf", ["normalizing", "at_each"]),
+    ],
+)
+def test_only_writes_just_those_functions(tmp_path, only, public, absent):
+    text = write_header(tmp_path, "t", "--order", 8, "--of", "student_t", "--only", only)
+    assert [word[2:] for word in defined(text) if word.startswith("t_")] == public.split()
+    assert [word for word in absent if word in text] == []
+    command = f"cfgen generate --order 8 --of student_t --language c --only {only} -o t.h"
+    assert text.splitlines()[1] == f" * {command}"
+    assert shown(tmp_path, ["t"], "SHOW(T_ORDER);") == 8
+
+
+@pytest.mark.parametrize(("only", "needs"), [("law_ppf", "density"), ("in_domain", "domain")])
+def test_only_refuses_what_a_header_cannot_have(cfgen_command, only, needs):
+    result = cfgen_command("generate", "--language", "c", "--order", 2, "--only", only)
+    assert result.status == 2 and needs in result.err

@@ -33,7 +33,9 @@ def series_values(case, path):
     u = table(inverse.base_quantile, [PROBABILITIES] * len(case.values))
     x = table(inverse.evaluate, u)
     found = {"inverse": (u, x, np.ptp(x, axis=1, keepdims=True) / 4)}
-    if "base" in case.toml or "trace" in case.toml:  # a short series can leave the support of the base law
+    if (
+        "base" in case.toml or "trace" in case.toml
+    ):  # a short series can leave the support of the base law
         x = np.where(x * u > 0, x, u)
     found["normalize"] = x, table(normalizing.evaluate, x), 1
     if "lattice" not in case.toml:

@@ -30,4 +30,5 @@ class BackEnd:
     functions: Mapping[str, tuple[str, ...]]
     context: Callable[[Request], dict[str, Any]]  # what its templates need beyond the common names
     is_general: bool = False  # whether it serves other base laws, and series of other functions
+    has_other_bases: bool = False  # whether it serves at least their polynomial series
     uses_name: bool = True  # whether the output file's name changes the text

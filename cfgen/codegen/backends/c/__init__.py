@@ -76,4 +76,4 @@ def _notes(functions: Collection[str]) -> Iterator[str]:
         )
 
 
-BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context, is_general=True)
+BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context, has_other_bases=True)

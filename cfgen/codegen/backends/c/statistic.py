@@ -10,7 +10,6 @@ from cfgen.codegen.backends.c.law import base_source, chart_source
 from cfgen.codegen.backends.c.syntax import Spelling
 from cfgen.codegen.backends.record import Request
 from cfgen.codegen.program import Program
-from cfgen.errors import InputError
 from cfgen.rendering import wording
 from cfgen.tables import Parameter
 
@@ -18,11 +17,6 @@ from cfgen.tables import Parameter
 def context(request: Request, program: Program, functions: Collection[str]) -> dict[str, Any]:
     """The variables of ``c/statistic.h.j2``."""
     subject, base, parameters = program.subject, program.base, program.parameters
-    if not program.is_polynomial:
-        raise InputError(
-            "c output needs a series of polynomials, and this one about "
-            f"{wording.base_name(base)} holds other functions; use --language python"
-        )
     spelling, domain = Spelling(request.name, parameters), program.domain
     names = list(spelling.names.values())
     tables = {k: rows for k, rows in program.series.items() if k in ("inverse", "normalizing")}

@@ -26,7 +26,7 @@ static inline cfgen_point cfgen_point_of(const cfgen_exact *law, double tail, in
 }
 
 /* The statistic at that point, and a bound on the rounding of its formula. */
-static inline double cfgen_statistic_at(
+static inline double cfgen_statistic(
     const cfgen_exact *law, cfgen_point point, int upper, double *error)
 {
     const double y = cfgen_own_IS_FOLDED && upper == law->falls ? -point.y : point.y;
@@ -47,7 +47,7 @@ static inline void cfgen_solve(const cfgen_exact *law, double tail, int only, do
             continue;
         }
         if (!cfgen_own_IS_FOLDED || upper == (only == 1)) point = cfgen_point_of(law, tail, upper);
-        x[upper] = cfgen_statistic_at(law, point, upper, &error);
+        x[upper] = cfgen_statistic(law, point, upper, &error);
         if (tail < law->least[upper]) x[upper] = (double)NAN;
     }
 }
@@ -70,7 +70,7 @@ static inline double cfgen_least_tail(const cfgen_exact *law, int upper, double 
     double least = 0.5, earlier = HUGE_VAL, error;
     for (double tail = 0.25; tail > 0.0; least = tail, tail /= 16.0) {
         const cfgen_point point = cfgen_point_of(law, tail, upper);
-        const double x = cfgen_statistic_at(law, point, upper, &error);
+        const double x = cfgen_statistic(law, point, upper, &error);
         const double size = fmax(fabs(x), law->spread);
         /* Rounding y moves a law by about 1e-16 in t, which matters if it is narrow. */
         if (x != x || 1e-16 * law->spread / width > 1e-13 * size) return least;
@@ -82,11 +82,11 @@ static inline double cfgen_least_tail(const cfgen_exact *law, int upper, double 
 }
 
 /* Build the mesh, and tell whether it serves the law. */
-static inline int cfgen_use_mesh(cfgen_exact *law)
+static inline int cfgen_try_panels(cfgen_exact *law)
 {
     const cfgen_density density = {cfgen_own_kappa, cfgen_own_limits, law->parameters};
     const cfgen_mesh *mesh = &law->mesh;
-    if (!cfgen_build_mesh(&law->mesh, &density, ldexp(1.0, -1074))) return 0;
+    if (!cfgen_lay_panels(&law->mesh, &density, ldexp(1.0, -1074))) return 0;
     const double width = cfgen_locate(mesh, 0.25, 1).t - cfgen_locate(mesh, 0.25, 0).t;
     law->falls = !cfgen_measure(law);
     if (!cfgen_measure(law)) return 0;
@@ -159,7 +159,7 @@ static inline void cfgen_release(cfgen_exact *law)
 
 /* Where a law is too narrow for a mesh, the series serves if it is right in the farthest tails:
  * by its domain, or because its last two adjustments are negligible there. */
-static inline int cfgen_use_series(cfgen_exact *law)
+static inline int cfgen_try_expansion(cfgen_exact *law)
 {
     cfgen_polynomial shorter;
     int order = cfgen_exact_order(law->parameters), is_right = cfgen_IS_ABOUT_NORMAL;
@@ -180,7 +180,7 @@ static inline cfgen_exact *cfgen_create(const double *parameters)
     if (!law) return NULL;
     memcpy(law->parameters, parameters, sizeof law->parameters);
     law->scale = cfgen_scale_from(law->parameters);
-    if (cfgen_are_valid(law->parameters) && (cfgen_use_mesh(law) || cfgen_use_series(law))) {
+    if (cfgen_are_valid(law->parameters) && (cfgen_try_panels(law) || cfgen_try_expansion(law))) {
         double missed = cfgen_fill_table(law, 5);
         if (missed > 0.02) missed = cfgen_fill_table(law, 7);
         if (missed == missed) return law;

@@ -13,7 +13,7 @@ typedef struct {
 
 /* A mesh for tails down to `tail`. It fails if g has no finite integral, or if doubles cannot
  * resolve it. Either way, its panels must be freed. */
-static inline int cfgen_build_mesh(cfgen_mesh *mesh, const cfgen_density *density, double tail)
+static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *density, double tail)
 {
     const int depth = 56 - ilogb(tail);
     cfgen_sampler sampler;
@@ -23,11 +23,11 @@ static inline int cfgen_build_mesh(cfgen_mesh *mesh, const cfgen_density *densit
     const double width = ends[1] - ends[0], mode = fabs(ends[0]) < fabs(ends[1]) ? ends[0] : ends[1];
     const double start = ends[0] * ends[1] < 0.0 ? 0.0 : mode;
     if (!(width > 1e-13 * (1.0 + fabs(mode)))) return 0;
-    cfgen_start_sampler(&sampler, density);
+    cfgen_start_sampling(&sampler, density);
     density->limits(density->parameters, limits);
     for (int i = 0; i < 2; i++) {
         const double sign = i ? 1.0 : -1.0;
-        if (limits[i] != limits[i]) limits[i] = cfgen_kappa_at(density, 300.0 * sign);
+        if (limits[i] != limits[i]) limits[i] = cfgen_probe(density, 300.0 * sign);
         if (!(fabs(limits[i]) < HUGE_VAL)) limits[i] = (double)NAN;
         if (!cfgen_march(&sampler, &mesh->sides[i], start, sign * width, limits[i], depth)) return 0;
         masses[i] = mesh->sides[i].panels[0].beyond;

@@ -33,7 +33,7 @@ typedef struct {
     double cosines[cfgen_SAMPLES][cfgen_SAMPLES];
 } cfgen_sampler;
 
-static inline void cfgen_start_sampler(cfgen_sampler *sampler, const cfgen_density *density)
+static inline void cfgen_start_sampling(cfgen_sampler *sampler, const cfgen_density *density)
 {
     const double angle = 4.0 * atan(1.0) / (double)cfgen_DEGREE;
     double points[cfgen_SAMPLES];
@@ -80,7 +80,7 @@ static inline void cfgen_to_powers(const double *chebyshev, double *powers)
 
 /* Fit a panel whose edge and step are set, where g is `height` at the edge. It fails unless kappa
  * and g are resolved, and log g changes by at most 2. */
-static inline int cfgen_fit_panel(
+static inline int cfgen_try_to_fit(
     const cfgen_sampler *sampler, cfgen_panel *panel, double height, double *kappa)
 {
     const double step = panel->step, farthest = fmax(fabs(panel->edge), fabs(panel->edge + step));
@@ -116,7 +116,7 @@ static inline int cfgen_fit_panel(
     return 1;
 }
 
-static inline double cfgen_kappa_at(const cfgen_density *density, double t)
+static inline double cfgen_probe(const cfgen_density *density, double t)
 {
     return density->kappa(density->parameters, exp(t), t);
 }
@@ -127,13 +127,13 @@ static inline int cfgen_find_mode(const cfgen_density *density, double *ends)
     double slopes[2];
     for (int side = 0; side < 2; side++) {
         ends[side] = side ? 1.0 : -1.0;
-        while ((slopes[side] = cfgen_kappa_at(density, ends[side])) * ends[side] >= 0.0)
+        while ((slopes[side] = cfgen_probe(density, ends[side])) * ends[side] >= 0.0)
             if (fabs(ends[side] *= 2.0) > 8192.0) return 0;
     }
     for (int i = 0; i < 80; i++) {
         const double width = ends[1] - ends[0], middle = (ends[0] + ends[1]) / 2.0;
         if (width <= 2.0 && (slopes[0] - slopes[1]) * width <= 1.0) break;
-        const double slope = cfgen_kappa_at(density, middle);
+        const double slope = cfgen_probe(density, middle);
         const int side = slope == slope ? slope <= 0.0 : middle > 0.0; /* overflow is far from 0 */
         ends[side] = middle;
         slopes[side] = slope;
@@ -146,7 +146,7 @@ static inline int cfgen_stays(
     const cfgen_density *density, double edge, double step, double one, double other)
 {
     for (; fabs(edge + step) < 300.0; step *= 1.125) {
-        const double kappa = cfgen_kappa_at(density, edge + step);
+        const double kappa = cfgen_probe(density, edge + step);
         if ((kappa < one && kappa < other) || (kappa > one && kappa > other)) return 0;
     }
     return 1;
@@ -177,7 +177,7 @@ static inline int cfgen_march(const cfgen_sampler *sampler, cfgen_side *side, do
             volatile double next = edge + step; /* rounded, so that panels meet exactly */
             panel->step = next - edge;
             is_done = !(fabs(step) > fmax(least_step, 5e-16 * fabs(edge)));
-            if (is_done || cfgen_fit_panel(sampler, panel, height, kappa)) break;
+            if (is_done || cfgen_try_to_fit(sampler, panel, height, kappa)) break;
         }
         if (is_done) break;
         edge += panel->step;
