@@ -9,6 +9,9 @@ from scipy import optimize, special
 
 import cfgen
 from cfgen import Statistic
+from cfgen.statistics.sizing import predicted_size
+from cfgen.statistics.statistic import as_definition
+from cfgen.system import limits
 
 N, U = sympy.symbols("n u")
 KINDS = (cfgen.inverse, cfgen.normalizing, cfgen.distribution, cfgen.density)
@@ -319,7 +322,31 @@ def test_bad_input(keys, message):
         cfgen.inverse(2, of=statistic(keys))
 
 
-@pytest.mark.parametrize("order", [60, 10**9])
-def test_the_size_limit(order):
+@pytest.mark.parametrize(
+    ("keys", "allowed", "refused"),
+    [
+        (GAMMA, 10, 18),
+        (GAMMA | {"result": "likelihood_ratio"}, 10, 10**9),
+        (NORMAL, 30, 100),
+        (
+            STANDARD
+            | {"population": {"law": "cauchy(0, 1)"}, "equation": "(X - M)/(1 + (X - M)^2)"},
+            14,
+            22,
+        ),
+        (
+            {
+                "population": {"cumulants": [0, 1, 0, "..."]},
+                "equation": "(X - M)^3",
+                "unknowns": {"M": 0},
+            },
+            8,
+            14,
+        ),
+    ],
+)
+def test_the_size_limit(keys, allowed, refused, monkeypatch):
+    monkeypatch.delenv(limits.LIMIT_VARIABLE, raising=False)
+    limits.check_size(allowed, predicted_size(as_definition(statistic(keys)), allowed))
     with pytest.raises(ValueError, match="GB of memory"):
-        cfgen.inverse(order, of=statistic(GAMMA))
+        cfgen.inverse(refused, of=statistic(keys))

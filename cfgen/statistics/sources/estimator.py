@@ -15,6 +15,7 @@ from cfgen.statistics.cumulants import SPREAD, Values
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.estimators import solving
 from cfgen.statistics.estimators.problem import SYNTAX, Problem, read_problem
+from cfgen.statistics.estimators.sizing import estimator_size
 from cfgen.statistics.estimators.taylor import equation_means, loglikelihood_mean
 from cfgen.statistics.means import Means
 from cfgen.statistics.populations.reading import with_law_ranges
@@ -95,7 +96,13 @@ LOGLIKELIHOOD = SourceKind(
     companions=_COMPANIONS,
     cumulants=_of_likelihood,
     correction=partial(of_mixture, _likelihood_ratio),
+    size=estimator_size,
 )
 EQUATION = SourceKind(
-    "equation", SYNTAX["equation"], _read, companions=_COMPANIONS, cumulants=_of_equations
+    "equation",
+    SYNTAX["equation"],
+    _read,
+    companions=_COMPANIONS,
+    cumulants=_of_equations,
+    size=estimator_size,
 )

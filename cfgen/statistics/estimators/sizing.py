@@ -1,0 +1,39 @@
+"""The predicted size of an estimator's expansion, from how its first terms grow."""
+
+import sympy
+
+from cfgen.statistics.cumulants import field_of
+from cfgen.statistics.definition import Definition
+from cfgen.statistics.estimators.problem import read_problem
+from cfgen.statistics.estimators.taylor import equation_means, loglikelihood_mean
+from cfgen.statistics.means import Means
+from cfgen.system import limits
+
+_TRIED = 2  # the highest order that is looked at
+_MOST_WEIGHT = 100  # past it every estimate is beyond any limit
+
+
+def estimator_size(definition: Definition, order: int) -> float:
+    """log10 of its bytes. Each later derivative is taken to add as many variables as the last.
+
+    Where each order also brings a new polygamma or zeta function, those count as variables too.
+    """
+    if order <= _TRIED:
+        return 0
+    problem, weights = read_problem(definition), list[int]()
+    average = equation_means if definition.source.key == "equation" else loglikelihood_mean
+    with definition.at(definition.source.key):
+        for tried in range(_TRIED + 1):
+            means = Means([problem.sample], field_of(definition))
+            average(problem, means, tried)
+            weights += [tried + 1] * (len(means.variables) - len(weights))
+    if added := weights.count(_TRIED + 1):
+        later = range(_TRIED + 2, min(order + 1, _MOST_WEIGHT) + 1)
+        weights = 2 * [*weights, *[*later] * added]  # their cgf grows as fast as the estimate
+    if any(g.has(sympy.polygamma, sympy.zeta) for g in means.field.generators):
+        weights += range(1, min(order, _MOST_WEIGHT) + 1)
+    size = limits.flow_size(order, weights, len(definition.parameters))
+    if not problem.sample.population.is_symbolic:
+        return size
+    variables = [len(problem.sample.variables)]
+    return max(size, limits.joint_population_size(order, variables, means.degree))
