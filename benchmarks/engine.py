@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import sympy
@@ -17,6 +18,9 @@ from cfgen.derivation.derive import derive
 from cfgen.laws.base import as_base_law
 from cfgen.statistics.statistic import as_definition
 
+_GALLERY = Path(__file__).parents[1] / "docs" / "gallery"
+_ANY_R = cfgen.Statistic(size="n", function="corr(X, Y)", population={"variables": ["X", "Y"]})
+
 # The work, the arguments of _derive, and the target.
 SINGLE = [
     ("Inverse, order 40", ("inverse", 40), "≤ 1 GB"),
@@ -24,13 +28,16 @@ SINGLE = [
     ("Fisher's z, both sizes symbolic, order 24", ("inverse", 24, "fisher_z"), "about 2 s"),
     ("Fisher's z, both sizes symbolic, order 40", ("inverse", 40, "fisher_z"), "about 20 s"),
     ("Studentized mean, any population, order 6", ("inverse", 6, "studentized_mean"), "≤ 60 s"),
+    ("r of normal pairs, symbolic ρ, order 8", ("inverse", 8, "correlation"), "about 3 s"),
+    ("r of any population, order 4", ("inverse", 4, _ANY_R), "about 15 s"),
+    ("Welch's t, order 8", ("inverse", 8, _GALLERY / "welch_t.toml"), "about 3 s"),
     ("Generic base, order 8", ("inverse", 8, None, "generic"), "about 10 s"),
     ("χ² base, symbolic df, order 12", ("inverse", 12, None, "chi_square(df)"), "about 10 s"),
     ("Wilks through n^(−12), p and q symbolic", ("inverse", 24, "wilks"), "about 10 s"),
 ]
 
 
-def _derive(kind: str, order: int, of: str | None = None, about: str | None = None) -> None:
+def _derive(kind: str, order: int, of: object = None, about: str | None = None) -> None:
     statistic, law = as_definition(of) if of else None, as_base_law(about) if about else None
     for _ in derive(kind, order, statistic, law).rows():
         pass

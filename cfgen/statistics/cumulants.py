@@ -17,6 +17,7 @@ from cfgen.tables import Parameter
 Values = Mapping[sympy.Symbol, Mapping[int, Element]]
 
 NO_NORMAL_LIMIT = "the variable has no normal limit as the size grows"
+NOT_A_CGF = "a cumulant generating function is 0 at t = 0, and this one is not"
 SPREAD = sympy.Dummy("spread")  # a variable measured in units of the statistic's spread
 
 

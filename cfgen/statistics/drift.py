@@ -48,7 +48,7 @@ class _Lattice:
             return sympy.Add(*map(self.drift, expr.args))
         if isinstance(expr, sympy.Sum):
             drift = self.drift(expr.function)
-            return sympy.Sum(drift, *expr.limits) if drift else drift
+            return sympy.S.Zero if self._is_multiple(drift) else sympy.Sum(drift, *expr.limits)
         if isinstance(expr, sympy.log):
             return self.rate(expr.args[0])
         factor, rest = expr.as_independent(T, as_Add=False)
@@ -82,11 +82,15 @@ class _Lattice:
     def _rate_of_sum(self, expr: sympy.Expr) -> sympy.Expr:
         """Any term's rate does for a whole power. In 1 - q*exp(t), 0 is right for every power."""
         rates = {term: self.rate(term) for term in expr.args}
-        leading = min(rates, key=lambda term: (term.could_extract_minus_sign(), rates[term] != 0))
+        simplest = sorted(rates, key=lambda term: (rates[term] != 0, sympy.count_ops(rates[term])))
+        leading = min(simplest, key=lambda term: term.could_extract_minus_sign())
         for rate in rates.values():
             self._require_multiple(rate - rates[leading])
         return rates[leading]
 
+    def _is_multiple(self, rate: sympy.Expr) -> bool:
+        return bool(sympy.cancel(rate / self.step).xreplace(self.whole).is_integer)
+
     def _require_multiple(self, rate: sympy.Expr) -> None:
-        if not sympy.cancel(rate / self.step).xreplace(self.whole).is_integer:
+        if not self._is_multiple(rate):
             raise _NotRevealedError

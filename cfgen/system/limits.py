@@ -91,18 +91,24 @@ def flow_size(order: int, weights: Sequence[int], symbols: int) -> float:
     return size + (symbols - 1) * log10(1 + m / (4 * symbols))
 
 
+def moment_size(degree: int, variables: Sequence[int]) -> float:
+    """log10 of the bytes of the moments of a degree, in the symbolic cumulants of some samples.
+
+    ``variables`` counts those of each sample. Each product of joint cumulants is one term.
+    """
+    top = min(max(degree, 2), _COUNTED)
+    counts = {k: sum(comb(k + v - 1, k) for v in variables) for k in range(2, top + 1)}
+    return log10(_products_by_weight(Counter(counts), top)[top] * _MONOMIAL_BYTES)
+
+
 def joint_population_size(order: int, variables: Sequence[int], degree: int) -> float:
     """log10 of the bytes of the cumulants of a function of means, in symbolic joint cumulants.
 
-    ``variables`` counts those of each sample, and ``degree`` is the highest of a formula that is
-    averaged. The last cumulant has about one term for each product of joint cumulants of total
-    degree (order + 2)*degree. The constants are fitted to measurements.
+    ``degree`` is the highest of a formula that is averaged. The powers are fitted to measurements.
     """
-    m = min(order, _COUNTED)
-    top = min((m + 2) * degree, _COUNTED)
-    counts = {k: sum(comb(k + v - 1, k) for v in variables) for k in range(2, top + 1)}
-    terms = _products_by_weight(Counter(counts), top)[top]
-    return 1.5 * log10(terms) + log10(_MONOMIAL_BYTES) + 2 * (len(variables) - 1) * log10(m + 2)
+    m, each = min(order, _COUNTED), log10(_MONOMIAL_BYTES)
+    terms = moment_size((m + 2) * degree, variables) - each
+    return 1.5 * terms + each + 2 * (len(variables) - 1) * log10(m + 2)
 
 
 def _products_by_weight(weights: Sequence[int] | Counter[int], top: int) -> list[int]:

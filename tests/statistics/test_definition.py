@@ -1,14 +1,18 @@
 """The statistic file as people type it, and its refusals."""
 
 import pickle
+import pickletools
 import random
+from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 import sympy
 
 import cfgen
 from cfgen import Statistic
-from cfgen.statistics.statistic import builtin_names
+from cfgen.derivation.derive import derive
+from cfgen.statistics.statistic import as_definition, builtin_names
 
 PLAIN = 'size = "n"\nparameters = ["theta"]\ncgf = "-n*log(1 - theta*t/10)"\n'
 MEAN = 'cgf = "-n*log(1 - t/n)"\n'
@@ -101,6 +105,15 @@ def test_a_parameter_may_have_any_name(name):
         (MEAN + 'domain = {size = "n", tails = [0.6], orders = {2 = [9]}}', "domain", "tails"),
         (MEAN + 'domain = {size = "n", tails = [0.1], orders = {2 = [5, 9]}}', "domain", "each"),
         (MEAN + 'domain = {size = "n", tails = [0.1]}', "domain", "give size, tails and orders"),
+        (MEAN + 'population.cgf = "t^2"', "population", "goes only with function"),
+        (MEAN + 'density = "n"', "density", "does not depend on x"),
+        (MEAN + 'density = "x"\nlattice = 1', "lattice", "cannot be combined with density"),
+        (MEAN + "centre = 2", "centre", "must agree in the limit with 1"),
+        (MEAN + 'centre = "1 + 1/sqrt(n)"', "centre", "to less than the spread"),
+        (MEAN + 'spread = "2/sqrt(n)"', "spread", "must agree in the limit with 1/sqrt(n)"),
+        (MEAN + "spread = -1", "spread", "must be positive"),
+        (MEAN + 'parameters = "a"\ntransform = "a*x"\nspread = "a/sqrt(n)"', "spread", "ranges"),
+        (CHI + 'correction = "x"\nspread = 2', "spread", "must agree in the limit with 1"),
         ('mixture = "0"', "mixture", "needs the key base"),
         ('base = "chi_square(n)"\nmixture = "0"', "base", "may not depend on the size"),
         ('base = "gamma(2)"\nmixture = "0"', "base", "needs a chi_square base"),
@@ -146,6 +159,51 @@ def test_a_built_in_is_an_ordinary_immutable_statistic(name):
     assert repr(statistic).startswith(f"<Statistic {name}(")
     with pytest.raises(AttributeError):
         statistic.name = "other"
+
+
+def test_a_size_may_be_bounded_by_another():
+    variance = "n*(N - n)/(4*(N - 1))"
+    drawn = Statistic(size=["n", "N"], ranges={"n": "(0, N)"}, cumulants=["n/2", variance])
+    expansion = cfgen.inverse(0, of=drawn)
+    assert expansion.evaluate(1, {"n": 20, "N": 100}) == 12
+    with pytest.raises(ValueError, match="n must be in"):
+        expansion.evaluate(1, {"n": 200, "N": 100})
+
+
+def test_a_pickle_names_only_the_public_class():
+    n, t = sympy.symbols("n t")
+    population = {"cumulants": [Fraction(1, 3), Decimal("0.1"), "..."]}
+    domain = {"size": n, "tails": [Decimal("0.001")], "orders": {2: [100]}}
+    for statistic in [
+        Statistic(size=n, cgf=-n * sympy.log(1 - t), support=(0, sympy.oo), domain=domain),
+        Statistic(size="n", function="m1", population=population),
+        Statistic.load("f"),
+    ]:
+        data = pickle.dumps(statistic, protocol=2)
+        named = [value for code, value, _ in pickletools.genops(data) if code.name == "GLOBAL"]
+        assert named == ["cfgen Statistic"]
+        assert pickle.loads(data) == statistic
+
+
+def test_statistics_differ_by_their_companion_keys_as_they_were_given():
+    population = {"law": "gamma(2)"}
+    first = Statistic(size="n", function="m1", population=population)
+    population["law"] = "gamma(3)"
+    assert first != Statistic(size="n", function="m1", population=population)
+    assert {first} == {Statistic(size="n", function="m1", population=[{"law": "gamma(2)"}])}
+
+
+@pytest.mark.parametrize(
+    ("transform", "image"),
+    [(None, "0, oo"), ("log(x)", "-oo, oo"), ("1/(1 + x)", "0, 1"), ("(x - 2)^2", "-oo, oo")],
+)
+def test_a_densitys_support_is_carried_through_the_transform(transform, image):
+    keys = {"cgf": "-n*log(1 - t/n)", "density": "x^(n - 1)*exp(-n*x)", "support": [0, "inf"]}
+    subject = derive(
+        "inverse", 0, as_definition(Statistic(size="n", transform=transform, **keys))
+    ).subject
+    assert subject.support == sympy.sympify(image)
+    assert subject.density.support == (0, sympy.oo)
 
 
 def random_formula(rng, depth):

@@ -10,6 +10,7 @@ from cfgen.statistics.definition import Source
 from cfgen.statistics.moments import Index, indices
 from cfgen.statistics.populations.record import Mgf, Missing, Population
 from cfgen.statistics.syntax import BY_NUMBER, Names
+from cfgen.system.limits import check_memory, moment_size
 
 _PERIODIC = (sympy.exp, sympy.sinh, sympy.cosh, sympy.tanh)  # along the imaginary axis
 _FEWEST_CHECKED = 4
@@ -40,7 +41,13 @@ def of_symbols(cumulant: Entry, count: int) -> Population:
         tuple(cumulant(tuple(r * (i == j) for j in range(count))) for i in range(count))
         for r in (1, 2)
     )
-    mgf = Mgf(z, t, lambda degree: sympy.exp(_series(cumulant, t, 2, degree)), is_formal=True)
+
+    def formula(degree: int) -> sympy.Expr:
+        if cumulant((max(degree, 1), *[0] * (count - 1))).is_Symbol:
+            check_memory(f"a moment of degree {degree}", moment_size(degree, [count]))
+        return sympy.exp(_series(cumulant, t, 2, degree))
+
+    mgf = Mgf(z, t, formula, is_formal=True)
     values = tuple(mean + own for mean, own in zip(means, z, strict=True))
     return Population(z, values, (mgf,), is_symbolic=True, variances=variances)
 

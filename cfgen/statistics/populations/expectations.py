@@ -13,9 +13,10 @@ import sympy
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import POSITIVE, Field
+from cfgen.algebra.formula import as_text
 from cfgen.algebra.gammas import whole_part
 from cfgen.errors import InputError
-from cfgen.statistics.cumulants import meaning
+from cfgen.statistics.cumulants import NOT_A_CGF, meaning
 from cfgen.statistics.moments import Index
 from cfgen.statistics.populations.record import Mgf, Population
 
@@ -67,6 +68,8 @@ class Observation:
         formula = formula.xreplace(dict(zip(self._variables, self.population.values, strict=True)))
         if self.population.is_binary:
             at_0, at_1 = (formula.subs(z[0], value) for value in (0, 1))
+            if sympy.Tuple(at_0, at_1).has(sympy.zoo, sympy.nan):
+                raise InputError("an expectation does not exist: a formula is infinite at 0 or 1")
             formula = at_0 + (at_1 - at_0) * z[0]
         field.bounds |= dict.fromkeys(z, self.population.bounds)  # samples may share their z
         hyperbolic = [f for f in formula.atoms(sympy.sinh, sympy.cosh, sympy.tanh) if f.has(*z)]
@@ -170,7 +173,9 @@ class Observation:
         product = sympy.Mul(*map(sympy.Pow, self._atoms, index))
         triples = zip(self.population.z, self.population.values, self._variables, strict=True)
         back = {z: (sympy.Symbol(x.name) - v.subs(z, 0)) / v.diff(z) for z, v, x in triples}
-        return str(product.xreplace(back)).replace("**", "^").replace("Abs(", "abs(")
+        names = [sympy.Symbol(x.name) for x in self._variables]
+        product = sympy.factor_terms(sympy.expand_power_exp(product.xreplace(back)))
+        return as_text(product.as_independent(*names, as_Add=False)[1]).replace("**", "^")
 
     def _derivative(self, place: _Place) -> Element:
         """The mgf is expanded only in those t that need it, and always in one for its limit."""
@@ -182,6 +187,9 @@ class Observation:
             steps = {t: p + t * int(t in moving) for t, p in zip(mgf.t, place.point, strict=True)}
             with meaning(NotPolynomialError, "the population's cgf is not smooth at t = 0"):
                 table = self._taylor(mgf.formula(degree).xreplace(steps), mgf.t, degree)
+            at_origin = table.get((0,) * len(mgf.t), self.field.zero) - 1
+            if not any(place.point) and at_origin and sympy.simplify(at_origin.as_expr()):
+                raise InputError(NOT_A_CGF)
             self._tables[key] = degree, table
         coefficient = self._tables[key][1].get(derivatives, self.field.zero)
         return coefficient * prod(map(factorial, derivatives))
@@ -214,7 +222,7 @@ def _read(atom: sympy.Expr, mgf: Mgf, z: Point) -> _Reading | None:
         weight, part = term.as_independent(*z, as_Add=False)
         if mgf.is_formal or part not in mgf.logs:
             break
-        point[mgf.logs.index(part)] += weight
+        point[mgf.logs.index(part)] += Field().convert(weight).as_expr()
     else:
         return _Reading(tuple(point), zeros, bool(is_odd))
     if atom in mgf.logs:

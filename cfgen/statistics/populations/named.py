@@ -30,17 +30,17 @@ def _normal(mean: Expr, sd: Expr) -> Population:
     plain = _mgf([_Z, _Z**2], exp(_P**2 / (2 * narrowing)) / sqrt(narrowing), narrowing)
     absolute = 2 ** (_P / 2) * gamma(half) / sqrt(pi) * narrowing**-half
     even = _mgf([log(abs(_Z)), _Z**2], absolute, half, narrowing, is_symmetric=True)
-    return Population((_Z,), (mean + sd * _Z,), (plain, even), ranges=((sd, POSITIVE),))
+    return Population((_Z,), (mean + sd * _Z,), (plain, even), ranges={"sd": (sd, POSITIVE)})
 
 
 def _gamma(shape: Expr) -> Population:
     formula = gamma(shape + _P) / gamma(shape) * (1 - _C) ** (-shape - _P)
     mgf = _mgf([log(_Z), _Z], formula, shape + _P, 1 - _C)
-    return Population((_Z,), (_Z,), (mgf,), POSITIVE, ranges=((shape, POSITIVE),))
+    return Population((_Z,), (_Z,), (mgf,), POSITIVE, ranges={"shape": (shape, POSITIVE)})
 
 
 def _exponential(rate: Expr) -> Population:
-    return replace(_gamma(_ONE), values=(_Z / rate,), ranges=((rate, POSITIVE),))
+    return replace(_gamma(_ONE), values=(_Z / rate,), ranges={"rate": (rate, POSITIVE)})
 
 
 def _uniform(low: Expr, high: Expr) -> Population:
@@ -48,28 +48,34 @@ def _uniform(low: Expr, high: Expr) -> Population:
     if low == 0:
         beta = gamma(1 + _P) * gamma(1 + _C) / gamma(2 + _P + _C)
         mgfs = _mgf([_Z], (exp(_P) - 1) / _P), _mgf([log(_Z), log(1 - _Z)], beta, 1 + _P, 1 + _C)
-        return Population((_Z,), (high * _Z,), mgfs, (_ZERO, _ONE), ranges=((high, POSITIVE),))
+        return Population(
+            (_Z,), (high * _Z,), mgfs, (_ZERO, _ONE), ranges={"high": (high, POSITIVE)}
+        )
     plain = _mgf([_Z], (exp(high * _P) - exp(low * _P)) / (width * _P))
     power = _mgf([log(_Z)], (high ** (_P + 1) - low ** (_P + 1)) / (width * (_P + 1)), low)
     bounds = (low if low.is_number else -sympy.oo, high if high.is_number else sympy.oo)
-    return Population((_Z,), (_Z,), (plain, power), bounds, ranges=((width, POSITIVE),))
+    return Population(
+        (_Z,), (_Z,), (plain, power), bounds, ranges={"high - low": (width, POSITIVE)}
+    )
 
 
 def _bernoulli(p: Expr) -> Population:
-    mgf, ranges = _mgf([_Z], 1 - p + p * exp(_P)), ((p, (_ZERO, _ONE)),)
+    mgf, ranges = _mgf([_Z], 1 - p + p * exp(_P)), {"p": (p, (_ZERO, _ONE))}
     return Population((_Z,), (_Z,), (mgf,), is_binary=True, is_discrete=True, ranges=ranges)
 
 
 def _poisson(mean: Expr) -> Population:
     mgf = _mgf([_Z], exp(mean * (exp(_P) - 1)))
-    return Population((_Z,), (_Z,), (mgf,), POSITIVE, is_discrete=True, ranges=((mean, POSITIVE),))
+    return Population(
+        (_Z,), (_Z,), (mgf,), POSITIVE, is_discrete=True, ranges={"mean": (mean, POSITIVE)}
+    )
 
 
 def _logistic(location: Expr, scale: Expr) -> Population:
     """1/(1 + exp(z)) is uniform, so the mgf is a beta function."""
     a, b = 1 + _P, 1 - _P - _C
     mgf = _mgf([_Z, log(1 + exp(_Z))], gamma(a) * gamma(b) / gamma(a + b), a, b)
-    return Population((_Z,), (location + scale * _Z,), (mgf,), ranges=((scale, POSITIVE),))
+    return Population((_Z,), (location + scale * _Z,), (mgf,), ranges={"scale": (scale, POSITIVE)})
 
 
 def _cauchy(location: Expr, scale: Expr) -> Population:
@@ -77,12 +83,12 @@ def _cauchy(location: Expr, scale: Expr) -> Population:
     a, b = (1 + _P) / 2, (1 - _P) / 2 - _C
     formula = gamma(a) * gamma(b) / (pi * gamma(a + b))
     mgf = _mgf([log(abs(_Z)), log(1 + _Z**2)], formula, a, b, is_symmetric=True)
-    return Population((_Z,), (location + scale * _Z,), (mgf,), ranges=((scale, POSITIVE),))
+    return Population((_Z,), (location + scale * _Z,), (mgf,), ranges={"scale": (scale, POSITIVE)})
 
 
 def _bivariate_normal(rho: Expr) -> Population:
     mgf = _mgf([_Z, _Z2], exp(_P**2 / 2 + rho * _P * _C + _C**2 / 2))
-    return Population((_Z, _Z2), (_Z, _Z2), (mgf,), ranges=((rho, (-_ONE, _ONE)),))
+    return Population((_Z, _Z2), (_Z, _Z2), (mgf,), ranges={"rho": (rho, (-_ONE, _ONE))})
 
 
 LAWS: dict[str, Callable[..., Population]] = {

@@ -63,9 +63,11 @@ def read_samples(definition: Definition) -> tuple[Sample, ...]:
 def with_law_ranges(definition: Definition) -> Definition:
     """Narrow the range of each parameter that is a named law's argument: gamma(a) needs a > 0."""
     parameters = {p.symbol: p for p in definition.parameters}
-    needs = [need for sample in read_samples(definition) for need in sample.population.ranges]
+    needs = [
+        need for sample in read_samples(definition) for need in sample.population.ranges.items()
+    ]
     field = field_of(definition)
-    for argument, (low, high) in needs:
+    for label, (argument, (low, high)) in needs:
         value = field.convert(argument)
         gaps = [
             value - field.convert(low),
@@ -73,7 +75,7 @@ def with_law_ranges(definition: Definition) -> Definition:
         ]
         if any(not gap.reduced() or field.sign(gap) < 0 for gap in gaps):
             ends = f"({low}, {str(high).replace('oo', 'inf')})"
-            raise InputError(f"population: law: {argument} must be in {ends}")
+            raise InputError(f"population: law: {label} must be in {ends}, not {argument}")
         if p := parameters.get(argument):
             if p.low.is_number and p.low < low:
                 p = replace(p, low=low, includes_low=False)

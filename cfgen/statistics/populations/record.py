@@ -1,7 +1,7 @@
 """The record of a population's law: what has to be known to take expectations."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import sympy
 
@@ -43,5 +43,6 @@ class Population:
     is_symbolic: bool = False  # its cumulants are symbols, from some number on
     # The user gave its moments, so they may be those of no law. Check at least this many.
     doubtful_moments: int = 0
-    ranges: tuple[tuple[sympy.Expr, Bounds], ...] = ()  # where its arguments have to lie
+    # By name, each argument of a named law and the open interval in which it has to lie.
+    ranges: Mapping[str, tuple[sympy.Expr, Bounds]] = field(default_factory=dict)
     variances: tuple[sympy.Expr, ...] = ()  # of its variables, where they may be bare symbols

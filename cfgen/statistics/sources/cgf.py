@@ -12,6 +12,7 @@ from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import (
     NO_NORMAL_LIMIT,
+    NOT_A_CGF,
     SPREAD,
     Values,
     check_grade,
@@ -34,7 +35,7 @@ def _by_number(
     field, series = expander.field, expander.expand(cgf)
     split = {k: term.powers(SPREAD) for k, term in series.terms.items()}
     if any(0 in powers and sympy.simplify(powers[0].as_expr()) for powers in split.values()):
-        raise InputError("a cumulant generating function is 0 at t = 0, and this one is not")
+        raise InputError(NOT_A_CGF)
     if is_standardized:  # a cumulant past those that the order needs may be too large as well
         for k, powers in split.items():
             check_grade(max(powers), k)

@@ -25,6 +25,8 @@ from cfgen.statistics.syntax import Syntax
 from cfgen.statistics.transforms import smooth_function
 from cfgen.system import limits
 
+_QUICK_DEGREE = 8  # through this degree of a feature, the variance is found to predict the size
+
 
 def _parsed(definition: Definition, samples: Sequence[Sample]) -> tuple[sympy.Expr, Averaged]:
     [text] = definition.source.formulas
@@ -74,7 +76,7 @@ def _size(definition: Definition, order: int) -> float:
         count, symbols = len(function.means.variables), len(definition.parameters)
         size = limits.flow_size(order, [1] * count, symbols) if count > FEW else 0
         symbolic = [len(s.variables) for s in function.means.samples if s.population.is_symbolic]
-        if symbolic == [1]:
+        if symbolic == [1] and function.means.degree <= _QUICK_DEGREE:
             variance = function.cumulants(0, growing(definition, field))[1].leading()
             degrees = [sum(index) for s in variance.symbols() if (index := cumulant_index(s))]
             return max(size, limits.population_size(order, degrees))

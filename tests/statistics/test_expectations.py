@@ -1,0 +1,72 @@
+"""Expectations under each named law, against quadrature of its density."""
+
+import numpy as np
+import pytest
+import sympy
+from scipy import integrate, stats
+
+from cfgen import Statistic
+from cfgen.statistics.populations.named import LAWS
+
+VALUES = {"a": sympy.Rational(11, 2), "b": sympy.Rational(3, 10)}
+LOGISTIC, CAUCHY = stats.logistic(5.5, 0.3), stats.cauchy(5.5, 0.3)
+
+# The law, SciPy's at VALUES, and formulas in X.
+CASES = [
+    ("normal(a, b)", stats.norm(5.5, 0.3), ["X^3 - X", "X*exp(X)", "abs(X - a)", "exp(-X^2/9)"]),
+    ("exponential(b)", stats.expon(0, 1 / 0.3), ["X^2", "log(X)", "X^b*log(X)", "exp(-X)"]),
+    ("gamma(a)", stats.gamma(5.5), ["X - log(X)", "X + 1/X", "sqrt(X)*exp(-X)", "log(X)/X"]),
+    ("uniform(b, a)", stats.uniform(0.3, 5.2), ["X^2", "X + 1/X", "X*log(X)", "exp(X)"]),
+    ("uniform(0, 1)", stats.uniform(), ["log(X/(1 - X))", "sqrt(X)", "X*exp(X)"]),
+    ("bernoulli(b)", stats.bernoulli(0.3), ["atan(X + 1)"]),
+    ("poisson(a)", stats.poisson(5.5), ["X^2", "X/2^X"]),
+    ("logistic(a, b)", LOGISTIC, ["X^2", "X*tanh((X - a)/(2*b))", "log(cosh((X - a)/(2*b)))"]),
+    ("cauchy(a, b)", CAUCHY, ["X/(b^2 + (X - a)^2)", "log(b^2 + (X - a)^2)"]),
+]
+
+
+def expectation(law, function):
+    if isinstance(law.dist, stats.rv_discrete):
+        values = np.arange(80.0)
+        return np.sum(function(values) * law.pmf(values))
+    low, high = law.support()
+    if law is not CAUCHY:
+        low, high = max(low, law.ppf(1e-40)), min(high, law.isf(1e-40))
+    middle = law.median()
+    parts = [(low, middle), (middle, high)]
+    return sum(integrate.quad(lambda x: function(x) * law.pdf(x), *ends)[0] for ends in parts)
+
+
+@pytest.mark.filterwarnings("ignore:.*the law is discrete")
+@pytest.mark.parametrize(
+    ("text", "law", "formula"),
+    [pytest.param(t, law, f, id=f"{t}: {f}") for t, law, formulas in CASES for f in formulas],
+)
+def test_the_first_three_cumulants_of_a_formula(text, law, formula):
+    keys = {"parameters": ["a", "b"], "ranges": {"a": "(3, inf)", "b": "(0, 1)"}}
+    statistic = Statistic(size="n", function=f"mean({formula})", population={"law": text}, **keys)
+    found = statistic.cumulant_coefficients(1)
+    function = sympy.lambdify(sympy.Symbol("X"), sympy.sympify(formula).subs(VALUES))
+    mean = expectation(law, function)
+    central = [expectation(law, lambda x, r=r: (function(x) - mean) ** r) for r in (2, 3)]
+    cumulants = [float(found[r, r - 1].subs(VALUES)) for r in (1, 2, 3)]
+    assert cumulants == pytest.approx([mean, *central], rel=1e-6, abs=1e-9)
+
+
+def test_every_law_of_one_variable_has_a_case():
+    assert {text.partition("(")[0] for text, _, _ in CASES} == set(LAWS) - {"bivariate_normal"}
+
+
+def test_a_cgf_gives_exponentials_too():
+    population = {"variables": ["X", "Y"], "law": "bivariate_normal(1/2)"}
+    found = Statistic(size="n", function="mean(Y*exp(X))", population=population)
+    assert found.cumulant_coefficients(0)[1, 0] == sympy.exp(sympy.S.Half) / 2  # Stein's lemma
+    found = Statistic(size="n", function="mean(exp(X/3))", population={"cgf": "-log(1 - t)"})
+    assert found.cumulant_coefficients(0) == {(1, 0): sympy.S(3) / 2, (2, 1): sympy.S(3) / 4}
+
+
+def test_only_the_expectations_that_an_order_needs_have_to_exist():
+    keys = {"size": "n", "function": "1/mean(1/X)", "population": {"law": "gamma(4)"}}
+    assert Statistic(**keys).cumulant_coefficients(1)[1, 0] == 3
+    with pytest.raises(ValueError, match=r"the expectation of X\^\(-4\) does not exist"):
+        Statistic(**keys).cumulant_coefficients(2)
