@@ -82,7 +82,7 @@ class _Lattice:
     def _rate_of_sum(self, expr: sympy.Expr) -> sympy.Expr:
         """Any term's rate does for a whole power. In 1 - q*exp(t), 0 is right for every power."""
         rates = {term: self.rate(term) for term in expr.args}
-        simplest = sorted(rates, key=lambda term: (rates[term] != 0, sympy.count_ops(rates[term])))
+        simplest = sorted(rates, key=lambda term: (rates[term] != 0, len(str(rates[term]))))
         leading = min(simplest, key=lambda term: term.could_extract_minus_sign())
         for rate in rates.values():
             self._require_multiple(rate - rates[leading])

@@ -58,7 +58,7 @@ def test_they_change_the_series_only_beyond_its_order(keys, kind):
         )
         return abs(a - b) * unit ** {"inverse": -1, "density": 1}.get(kind, 0)
 
-    assert difference(10**4) / difference(10**6) > 10**5 / 2
+    assert difference(10**6) < 2 * difference(10**4) / 10**5 + 1e-50
 
 
 def test_fishers_spread_for_atanh_r():
@@ -74,7 +74,7 @@ def test_fishers_spread_for_atanh_r():
 
 
 def test_a_spread_can_be_bartletts_correction(generate):
-    text = 'size = "n"\nbase = "chi_square(3)"\ncgf = "-3/2*log(1 - 2*t*(1 + 1/n))"\nspread = "1 + 1/n"'
-    module = generate(4, toml=text)
+    text = 'size = "n"\nbase = "chi_square(3)"\ncgf = "-3/2*log(1 - 2*t*(1 + 1/n))"\n'
+    module = generate(4, toml=text + 'spread = "1 + 1/n"')
     assert module.ppf(0.9, 4, order=0) == pytest.approx(1.25 * stats.chi2.ppf(0.9, 3))
     assert module.cdf(5, 4, order=4) == pytest.approx(stats.chi2.cdf(4, 3))

@@ -65,11 +65,11 @@ CASES = {
 def test_the_error_falls_at_the_predicted_rate(name):
     parameters, cdf = CASES[name]
 
-    def error(kind, expansion, n):
+    def error(kind, expansion, n, u):
         values = parameters(n)
         if kind == "inverse":
-            return cdf(float(expansion.evaluate(U, values)), **values) - 0.975
-        x = float(leading.evaluate(U, values))
+            return cdf(float(expansion.evaluate(u, values)), **values) - special.ndtr(u)
+        x = float(leading.evaluate(u, values))
         value = float(expansion.evaluate(x, values))
         return (special.ndtr(value) if kind == "normalizing" else value) - cdf(x, **values)
 
@@ -81,7 +81,7 @@ def test_the_error_falls_at_the_predicted_rate(name):
         ("distribution", 4),
     ]:
         expansion = getattr(cfgen, kind)(order, of=of)
-        small, large = (abs(error(kind, expansion, n)) for n in SIZES)
+        small, large = (max(abs(error(kind, expansion, n, u)) for u in (-1, 2)) for n in SIZES)
         assert SLACK * small / large >= (SIZES[1] / SIZES[0]) ** ((order + 1) / 2), (kind, order)
 
 
