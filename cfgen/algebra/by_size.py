@@ -3,9 +3,8 @@
 A common denominator turns 1/(n1 p1) + 1/(n2 p2) into (n1 p1 + n2 p2)/(n1 n2 p1 p2). This undoes it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
 
 import sympy
 
@@ -23,9 +22,8 @@ from cfgen.algebra.products import (
 )
 
 Sizes = Sequence[sympy.Symbol]
-Bases = frozenset[Sum | sympy.Expr]
 
-_STRAY_SIZE = 3  # the cost, in characters, of a size that is parted from its sample's parameters
+_STRAY_SIZE = 12  # the cost, in characters, of a size that is parted from its sample's parameters
 
 
 def collected_by_size(
@@ -45,17 +43,26 @@ def collected_by_size(
     )
 
     def cost(product: Product) -> float:
-        strays = sum(base in sizes and exponent < 0 for base, exponent in product.factors)
-        return product.length + _STRAY_SIZE * strays * has_parameters
+        return product.length + _STRAY_SIZE * _strays(product, sizes) * has_parameters
 
     def best(product: Product) -> Product:
-        forms = [product, _shared_out(product, top, sizes)] if top else [product]
+        may_share = has_parameters or len(sums) == 1
+        forms = [product, _shared_out(product, top, sizes)] if top and may_share else [product]
         return min(map(finish, forms), key=cost)
 
     for base, exponent in sums:
         if base != top:
-            product = _divided_through(product, base, exponent, factorer, lambda p: cost(best(p)))
+            divided = _divided_through(product, base, exponent, factorer)
+            product = min(divided, key=lambda option: cost(best(option)))
     return best(product)
+
+
+def _strays(product: Product, sizes: Sizes) -> int:
+    """How many sizes divide the whole product, or a part that another size multiplies."""
+    parts = (part for base, _ in product.factors if isinstance(base, Sum) for part in base.terms)
+    signs = ({e > 0 for base, e in part.factors if base in sizes} for part in parts)
+    outside = sum(base in sizes and exponent < 0 for base, exponent in product.factors)
+    return outside + sum(len(both) == 2 for both in signs)
 
 
 def _shared_out(product: Product, total: Sum, sizes: Sizes) -> Product:
@@ -77,33 +84,18 @@ def _in_order(parts: Sequence[Product], sizes: Sizes) -> tuple[Product, ...]:
 
 
 def _divided_through(
-    product: Product,
-    total: Sum,
-    exponent: Fraction,
-    factorer: Factorer,
-    cost: Callable[[Product], float],
-) -> Product:
-    """The product with a power of a sum divided by some of the factors of its parts."""
-    sizes = factorer.sizes
+    product: Product, total: Sum, exponent: Fraction, factorer: Factorer
+) -> Iterator[Product]:
+    """The product with one of its sums divided by the product's own divisors, and by the sizes."""
+    sizes, outside = factorer.sizes, dict(product.factors)
     highest: dict[Sum | sympy.Expr, Fraction] = {}
     for base, e in (factor for term in total.terms for factor in term.factors):
-        is_divisor = base in sizes or dict(product.factors).get(base, 0) < 0
         # Only a positive base may cross a root sign.
-        if is_divisor and (exponent.denominator == 1 or factorer.is_positive(base)):
+        may_move = exponent.denominator == 1 or factorer.is_positive(base)
+        if may_move and (base in sizes or outside.get(base, 0) < 0):
             highest[base] = max(e, highest.get(base, e))
-
-    @cache
-    def divided(bases: Bases) -> tuple[float, Product]:
-        divisor = Product(ONE, tuple(factor for factor in highest.items() if factor[0] in bases))
+    for moved in ([f for f in highest.items() if f[0] not in sizes], highest.items()):
+        divisor = Product(ONE, tuple(moved))
         parts = _in_order([term * divisor**-1 for term in total.terms], sizes)
         change = [bracketed(total.terms, -exponent), divisor**exponent, bracketed(parts, exponent)]
-        result = multiplied([product, *change]) if bases else product
-        return cost(result), result
-
-    def improved(bases: Bases) -> Bases:
-        for base in [*highest, *highest]:
-            bases = min(bases, bases ^ {base}, key=lambda chosen: divided(chosen)[0])
-        return bases
-
-    starts = frozenset(), frozenset(sizes) & highest.keys(), frozenset(highest)
-    return min((divided(improved(frozenset(s))) for s in starts), key=lambda pair: pair[0])[1]
+        yield multiplied([product, *change])

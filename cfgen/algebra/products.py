@@ -34,11 +34,11 @@ class Product:
 
     def __pow__(self, exponent: Fraction | int) -> Product:
         """A power. Unless the exponent is whole, the number and every base must be positive."""
-        powers = Product(ONE, tuple((base, e * exponent) for base, e in self.factors if exponent))
+        powers = [_raised(base, e * exponent) for base, e in self.factors]
         if exponent.denominator == 1:
-            return Product(self.number**exponent.numerator, powers.factors)
+            return multiplied([Product(self.number**exponent.numerator), *powers])
         primes = sympy.factorrat(sympy.Rational(self.number), limit=1000).items()
-        return multiplied([*(power(sympy.Integer(p), k * exponent) for p, k in primes), powers])
+        return multiplied([*(power(sympy.Integer(p), k * exponent) for p, k in primes), *powers])
 
     @property
     def is_one_base(self) -> bool:
@@ -97,6 +97,15 @@ class Sum:
     def as_expr(self) -> sympy.Expr:
         """The value."""
         return sympy.Add(*(term.as_expr() for term in self.terms))
+
+
+def is_integer(base: Sum | sympy.Expr) -> bool:
+    """Whether a base is a whole number, as under a root."""
+    return isinstance(base, sympy.Integer)
+
+
+def _raised(base: Sum | sympy.Expr, exponent: Fraction) -> Product:
+    return power(base, exponent) if is_integer(base) else Product(ONE, ((base, exponent),))
 
 
 def _script_length(exponent: Fraction) -> float:

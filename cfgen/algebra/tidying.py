@@ -22,6 +22,7 @@ from cfgen.algebra.products import (
     Product,
     Sum,
     bracketed,
+    is_integer,
     led_by_plus,
     multiplied,
     ordered,
@@ -57,7 +58,11 @@ class Tidier:
         self.factorer, self.field = factorer, factorer.field
         self.abbreviations, self.substitutes = dict(abbreviations or {}), dict(substitutes or {})
         for symbol, meaning in self.abbreviations.items():
-            if symbol.is_Symbol and self.field.sign(meaning) > 0:
+            if (
+                symbol.is_Symbol
+                and symbol not in self.field.bounds
+                and self.field.sign(meaning) > 0
+            ):
                 is_share = self.field.sign(self.field.one - meaning) > 0
                 self.field.bounds[symbol] = (sympy.S.Zero, sympy.S.One if is_share else sympy.oo)
         # A later abbreviation may be built on an earlier one, so it is tried first.
@@ -81,17 +86,28 @@ class Tidier:
 
     def laid_out(self, element: Element) -> Product:
         """The shortest layout that is found."""
-        variants = [element, *(substituted(self.factorer, element, c) for c in self._chains)]
-        return shortest(self._whole(self.factorer.factored(variant)) for variant in variants)
+        variants = (
+            tidier._whole(self.factorer.factored(substituted(self.factorer, element, chain)))
+            for chain, tidier in [((), self), *self._eliminations]
+        )
+        return shortest(variants)
 
     def factors(self, element: Element) -> Product:
         """The element as a plain product, whose sign stays in its number."""
         return self._polished(self.factorer.factored(element))
 
     @cached_property
-    def _chains(self) -> list[Sequence[Solution]]:
+    def _eliminations(self) -> list[tuple[Sequence[Solution], "Tidier"]]:
+        """Each way to replace parameters, with a tidier for the abbreviations that are left."""
         several = {s: m for s, m in self.substitutes.items() if len(m.symbols()) > 1}
-        return eliminations(self.factorer, several)
+        found = []
+        for chain in eliminations(self.factorer, several):
+            meanings = (
+                (s, substituted(self.factorer, m, chain)) for s, m in self.abbreviations.items()
+            )
+            left = {s: m for s, m in meanings if m.symbols().isdisjoint(s.free_symbols)}
+            found.append((chain, Tidier(self.factorer, left)))
+        return found
 
     def _abbreviated(self, product: Product, finish: Callable[[Product], Product]) -> Product:
         """The finished product, with the power of each abbreviation that makes it shortest."""
@@ -147,7 +163,7 @@ class Tidier:
         """Factors whose product has only two terms, such as 1 - rho^2, multiplied together."""
         known, groups = self.factorer.polynomials, defaultdict(list)
         for base, exponent in product.factors:
-            if base in known and len(known[base].numerator) <= 4 and not self.factorer.varies(base):
+            if base in known and len(known[base].numerator) <= 4:
                 groups[exponent].append(base)
         for exponent, bases in groups.items():
             for group in [bases, *combinations(bases, 2)] if len(bases) > 1 else []:
@@ -167,15 +183,13 @@ def _exponents(product: Product, pattern: Product, has_roots: bool) -> list[Frac
     """The powers of a pattern that would remove one of its bases from the product."""
     present = dict(product.factors)
     sums = [base for base, _ in pattern.factors if isinstance(base, Sum)]
-    if sums and max(sums, key=lambda base: bracketed(base.terms).length) not in present:
+    longest = max(sums, key=lambda base: bracketed(base.terms).length, default=None)
+    needed = [longest] if longest else [base for base, _ in pattern.factors if not is_integer(base)]
+    if not all(base in present for base in needed):
         return []
-    ratios = {present[b] / e for b, e in pattern.factors if b in present and not _is_number(b)}
+    ratios = {present[b] / e for b, e in pattern.factors if b in present and not is_integer(b)}
     whole = {Fraction(int(ratio)) for ratio in ratios}
     return sorted((ratios | whole if has_roots else whole) - {0}, key=lambda k: (abs(k), k))
-
-
-def _is_number(base: Sum | sympy.Expr) -> bool:
-    return not isinstance(base, Sum) and bool(base.is_Integer)
 
 
 def _raised(base: Product, exponent: Fraction) -> Product:
@@ -196,13 +210,13 @@ def _with_plain_roots(product: Product) -> Product:
     number = product.number
     radicands: dict[Fraction, int] = defaultdict(lambda: 1)  # by exponent
     for base, exponent in product.factors:
-        if _is_number(base):
+        if is_integer(base):
             radicand, whole = int(base.as_expr()), floor(exponent)
             whole += (number * Fraction(radicand) ** whole).denominator % radicand == 0
             number *= Fraction(radicand) ** whole
             radicands[exponent - whole] *= radicand
     roots = ((sympy.Integer(radicand), e) for e, radicand in radicands.items() if e)
-    return Product(number, (*roots, *(f for f in product.factors if not _is_number(f[0]))))
+    return Product(number, (*roots, *(f for f in product.factors if not is_integer(f[0]))))
 
 
 def _with_one_logarithm(terms: list[Product]) -> list[Product]:

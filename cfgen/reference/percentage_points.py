@@ -26,9 +26,7 @@ from cfgen.tables import Table, difference_symbol
 
 CLASSICAL = (*APPROXIMATIONS, "z")  # "z" is the series of z, carried over to F
 MAX_DECIMALS = 50
-FAILURE = (
-    "its value is outside the support, it has turned back, or its terms have stopped shrinking"
-)
+FAILURE = "it is outside the support or beyond a turning point, or its terms no longer decrease"
 _MAX_ROWS = 10_000
 _GUARD_DIGITS = (6, 12, 40, 100, 200)
 _VERDICT_DIGITS = 25  # beyond those that cancel

@@ -32,6 +32,7 @@ HERMITE = sympy.Function("He")
 
 _MOST_TIDIED = 600  # monomials of a term for which another layout is sought
 _WORTH_TIDYING = 0.8  # of the length of the usual layout
+_WORTH_COLLECTING = 1.3  # the same for several samples, whose parts read better apart
 
 
 def lambda_product(parts: Partition) -> Product:
@@ -96,7 +97,7 @@ def tidily_arranged(
     whole = tidier.laid_out(field.convert((fixed * varying * polynomial).as_expr()))
     sizes = tidier.factorer.sizes
     has_samples = sizes and not set(term.generators[1:]) <= set(sizes)  # with their own parameters
-    worth = 1 if tidier.abbreviations or has_samples else _WORTH_TIDYING
+    worth = _WORTH_COLLECTING if has_samples else 1 if tidier.abbreviations else _WORTH_TIDYING
     if whole.length >= worth * (factor * polynomial).length:
         return factor, polynomial
     fixed, varying = tidier.factorer.parted(whole)

@@ -1,6 +1,6 @@
 """The "where" list of a formula: the author's abbreviations, and those that cfgen adds."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, count
@@ -10,8 +10,9 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.factoring import Factorer, natural_key
+from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.formula import NAME, parse
-from cfgen.algebra.products import Product, Sum, product_of
+from cfgen.algebra.products import Product, Sum, bracketed, product_of
 from cfgen.algebra.tidying import Tidier
 from cfgen.errors import InputError, located
 from cfgen.laws.catalogue import BASES
@@ -24,6 +25,7 @@ Definitions = Sequence[tuple[sympy.Symbol, sympy.Expr]]
 
 _VARIABLES = sympy.symbols("u x")
 _FUNCTIONS = {"distribution": ("F", "Phi", "phi", "G", "g"), "density": ("f", "phi", "g")}
+_SHORT = 5  # characters of a meaning that needs no name
 _ENTRY = 14  # the cost, in characters, of one more entry in the list
 
 
@@ -37,6 +39,11 @@ class WhereList:
     def __init__(self, table: Table, let: Let = None, given: Definitions = ()) -> None:
         self._is_generic = BASES[table.base.name].derivative is not None
         self.field = field_over(table.parameters)
+        if table.subject:  # such as a population's symbolic variance
+            roots = (table.subject.mean + table.subject.deviation).atoms(sympy.Pow)
+            for root in (r for r in roots if r.base.is_Symbol and r.exp.as_numer_denom()[1] == 2):
+                low, high = self.field.bounds.get(root.base, POSITIVE)
+                self.field.bounds[root.base] = max(low, sympy.S.Zero), high
         self.sizes = [parameter.symbol for parameter in table.parameters if parameter.is_size]
         self._factorer = Factorer(self.field, self.sizes, self._varies)
         self.tidier = Tidier(self._factorer)
@@ -100,23 +107,28 @@ class WhereList:
 
         The candidates are function calls, then the variance, then sums in denominators and roots.
         """
-        calls = Counter(b for p in self._all(values) for b in p.bases() if _is_call(b))
-        for call in sorted((call for call in calls if calls[call] > 2), key=natural_key):
-            self._try(values, self.field.convert(call), _call_stems(call))
+        calls = {base for p in self._all(values) for base in p.bases() if _is_call(base)}
+        # The polygamma functions of one argument are named together, or not at all.
+        families: dict[tuple[Any, ...], list[sympy.Expr]] = defaultdict(list)
+        for call in sorted(calls, key=lambda call: (sympy.count_ops(call), natural_key(call))):
+            families[call.func, call.args[-1]].append(call)
+        for family in families.values():
+            self._try(values, [(self.field.convert(call), _call_stems(call)) for call in family])
         root = self.field.convert(deviation)
         if len(self.sizes) == 1:  # the formula shows the power of a single size
             exponent = dict(self._factorer.factored(root).factors).get(self.sizes[0], 0)
             root *= self.field.power(self.field.generator(self.sizes[0]), -Fraction(exponent))
-        self._try(values, (root * root).reduced(), ("v", "V"), root)
+        self._try(values, [((root * root).reduced(), ("v", "V"))], root)
         for divisor in dict.fromkeys(self._divisors(values)):
-            self._try(values, self.field.convert(self._in_full(divisor)), ("v", "w", "d", "V", "W"))
+            self._try(values, [(self.field.convert(self._in_full(divisor)), ("v", "w", "d", "V"))])
 
     def _all(self, values: Sequence[Element]) -> list[Product]:
         return list(map(self.tidier.written, values))
 
     def _divisors(self, values: Sequence[Element]) -> Iterator[Sum]:
         factors = (factor for product in self._all(values) for factor in product.factors)
-        return (b for b, e in factors if isinstance(b, Sum) and (e < 0 or e.denominator > 1))
+        sums = (b for b, e in factors if isinstance(b, Sum) and (e < 0 or e.denominator > 1))
+        return (total for total in sums if bracketed(total.terms).length > _SHORT + 2)
 
     def _in_full(self, total: Sum) -> sympy.Expr:
         meanings = self.tidier.abbreviations.items()
@@ -125,20 +137,24 @@ class WhereList:
     def _try(
         self,
         values: Sequence[Element],
-        meaning: Element,
-        stems: Sequence[str],
+        candidates: Sequence[tuple[Element, Sequence[str]]],
         root: Element | None = None,
     ) -> None:
-        if meaning.rational() is not None:
-            return
-        symbol, entry = self.new_symbol(*stems), self.tidier.written(meaning)
-        added = {symbol: meaning} | ({sympy.sqrt(symbol): root} if root else {})
-        trial = self.tidier.extended(added)
-        saved = sum(self.tidier.written(v).length - trial.written(v).length for v in values)
-        if saved > entry.length + _ENTRY:
-            self.entries[symbol], self.tidier = entry, trial
-        else:
-            self.field.bounds.pop(symbol, None)
+        """Name the meanings by their stems if that saves more than it costs.
+
+        ``root`` is the square root of a single meaning.
+        """
+        entries, tidier, bounds = dict(self.entries), self.tidier, dict(self.field.bounds)
+        cost = 0.0
+        for meaning, stems in candidates:
+            symbol, entry = self.new_symbol(*stems), tidier.written(meaning)
+            if entry.length < _SHORT:
+                continue
+            self.entries[symbol], cost = entry, cost + entry.length + _ENTRY
+            added = {symbol: meaning} | ({sympy.sqrt(symbol): root} if root else {})
+            self.tidier = self.tidier.extended(added)
+        if sum(tidier.written(v).length - self.tidier.written(v).length for v in values) <= cost:
+            self.entries, self.tidier, self.field.bounds = entries, tidier, bounds
 
 
 def _is_call(base: Sum | sympy.Expr) -> bool:

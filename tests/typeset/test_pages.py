@@ -121,7 +121,8 @@ def test_the_shipped_tables_compile(tmp_path, style):
 def test_a_fragment_leaks_nothing(tmp_path, style):
     registers = "tabcolsep jot medmuskip binoppenalty relpenalty interdisplaylinepenalty hsize"
     registers += " columnwidth linewidth baselineskip rightskip font catcode64"
-    macros = "arraystretch baselinestretch LT@makecaption @makecaption @captype if@twocolumn twocolumn@sw"
+    macros = "arraystretch baselinestretch LT@makecaption @makecaption @captype if@twocolumn"
+    macros += " twocolumn@sw"
     state = "".join(rf"\typeout{{STATE \the\{name}}}" for name in registers.split())
     state += "".join(
         rf"\typeout{{STATE \expandafter\meaning\csname {name}\endcsname}}"

@@ -56,6 +56,10 @@ class _Display:
     def height(self) -> int:
         return len(self.series) + len(self.definitions) + bool(self.definitions)
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.height, sum(len(right) for _, right in self.series + self.definitions)
+
 
 def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
     left, *_ = statement.sides(statement.table.kind, Printer(statement.symbols, width), True)
@@ -92,7 +96,7 @@ def _aligned(relations: list[tuple[str, Formula]], width: int) -> list[Line]:
 
 
 def _shortest(forms: list[Terms], symbols: Mapping[Any, str] | None, width: int) -> _Display:
-    """The form with the fewest lines; of equals, the one that is written out."""
+    """The form with the fewest lines, and of equals the one with less on them."""
     names = [{symbol.name for symbol in form.where.entries} for form in forms]
 
     def display(form: Terms, own: set[str]) -> _Display:
@@ -106,7 +110,7 @@ def _shortest(forms: list[Terms], symbols: Mapping[Any, str] | None, width: int)
     if len(forms) > 1:
         monomials = sum(len(term.monomials) for _, term in forms[0].table.rows())
         if ceil(monomials / _DENSEST) <= best.height * width / DEFAULT_WIDTH:
-            best = min(display(forms[0], names[0]), best, key=lambda shown: shown.height)
+            best = min(display(forms[0], names[0]), best, key=lambda shown: shown.size)
     return best
 
 

@@ -53,8 +53,9 @@ def series_note(statement: Statement, series: Sequence[tuple[str, str]], lead: s
     relations = statement.relations(printer)
     clauses = [inline(glued(f"{left} ", loosened(rest, ROOMS[0]))) for left, rest in relations]
     clauses = statement.clauses([kind for kind, _ in series]) + clauses
+    where = ", and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
     verb = "expansion is" if len(formulas) == 1 else "expansions are"
-    return f"The {verb} {listed(formulas)}, where {listed(clauses)}. {lead}".strip()
+    return f"The {verb} {listed(formulas)}, where {where}. {lead}".strip()
 
 
 def title(tables: Sequence[Table]) -> str:

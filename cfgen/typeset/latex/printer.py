@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sympy
 
-from cfgen.algebra.products import Product, Sum, product_of, summands
+from cfgen.algebra.products import Product, Sum, is_integer, product_of, summands
 from cfgen.errors import InputError
 from cfgen.typeset.forms import CDF, PDF
 from cfgen.typeset.grouping import HERMITE
@@ -125,8 +125,10 @@ class Printer:
             plain = [factor for factor in product.factors if factor[1] != _HALF]
             others = [self._power(*factor) for factor in plain]
             # A root goes after the letters, and before the brackets and functions.
+            # That of a number goes first.
             is_late = (isinstance(base, Sum) or not base.is_Atom for base, _ in plain)
             place = next((i for i, late in enumerate(is_late) if late), len(others))
+            place *= not all(is_integer(base) for base, _ in roots)
             others.insert(place, [Piece(f"\\sqrt{{{text_of(radicand)}}}")])
             return powers + others
         return powers + [self._power(*factor) for factor in product.factors]
@@ -220,7 +222,7 @@ class Printer:
 def _is_root(product: Product) -> bool:
     """Whether a quotient is best under one root sign. A small number joins its own root."""
     above, below = product.halves()
-    has_number = any(not isinstance(base, Sum) and base.is_Integer for base, _ in product.factors)
+    has_number = any(is_integer(base) for base, _ in product.factors)
     is_plain = product.number == 1 or (has_number and max(above.number, below.number) <= 12)
     return is_plain and bool(above.factors) and all(abs(e) == _HALF for _, e in product.factors)
 

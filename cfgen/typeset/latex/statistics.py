@@ -45,7 +45,7 @@ def statistic_table(
     def panel(statement: Statement) -> Grid:
         terms = [(m, statement.form.arranged(term)) for m, term in statement.table.rows()]
         terms = terms or [(statement.table.order, (Product(Fraction(0)), Product()))]
-        name = f" of the {SERIES[statement.table.kind]} series" * (len(tables) > 1)
+        name = f" of the {SERIES[statement.table.kind]} expansion" * (len(tables) > 1)
         heads = [
             math_column("M", "r"),
             text_column("Factor"),
