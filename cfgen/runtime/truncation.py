@@ -15,6 +15,7 @@ TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
 
 MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
 _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
+_FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
 SCAN = np.concatenate(
@@ -33,18 +34,16 @@ def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
     sizes[0] = np.maximum(1, sizes[0])
     chosen = last_live(sizes != 0, 4)
     last = picked(sizes, chosen)
-    allowed = np.maximum(MATTERS, _SHRINKING * np.maximum(last[1:3], last[2:]))
+    share = np.where(chosen[1:3] > 0, _SHRINKING, _FIRST)
+    allowed = np.maximum(MATTERS, share * np.maximum(last[1:3], last[2:]))
     failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
     return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
 
 
-def _sound_steps(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.intp]:
-    """For how many rows of z, which lead away from zero, the series rises and has not failed."""
-    terms = terms_at(z)
+def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the series rises over each step between the rows of z, which lead away from zero."""
     total = terms.sum(axis=0)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
-    return np.logical_and.accumulate(is_sound).sum(axis=0)
+    return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
@@ -52,15 +51,21 @@ def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
 
     Both are NaN if the series fails at the median.
     """
-    steps = _sound_steps(terms_at, SCAN[:, None] * [-1, 1])
+    z = SCAN[:, None] * [-1, 1]
+    terms = terms_at(z)
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
 
 def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the series turns or fails on the way from the median to each finite deviate."""
+    """Whether the series has failed at each finite deviate, or turns on the way from the median."""
     is_finite = np.isfinite(z)
-    return (_sound_steps(terms_at, _PATH * np.where(is_finite, z, 0)) < len(_PATH)) & is_finite
+    path = _PATH * np.where(is_finite, z, 0)
+    terms = terms_at(path)
+    return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:

@@ -95,11 +95,21 @@ def test_the_quantile_is_cornish_and_fishers_to_order_one_over_n():
     [
         ("mean(x)", X.mean(), coverage.mean, [X]),
         ("var(x)", X.var(ddof=1), coverage.variance, [X]),
-        ("var(log(y) - 1/x)", np.var(np.log(Y) - 1 / X, ddof=1), coverage.variance, [np.log(Y) - 1 / X]),
-        ("mean(x^2*y + erf(x))", np.mean(X * X * Y + special.erf(X)), coverage.mean, [X * X * Y + special.erf(X)]),
+        (
+            "var(log(y) - 1/x)",
+            np.var(np.log(Y) - 1 / X, ddof=1),
+            coverage.variance,
+            [np.log(Y) - 1 / X],
+        ),
+        (
+            "mean(x^2*y + erf(x))",
+            np.mean(X * X * Y + special.erf(X)),
+            coverage.mean,
+            [X * X * Y + special.erf(X)],
+        ),
         ("corr(x, y)", stats.pearsonr(X, Y)[0], coverage.correlation, [X, Y]),
     ],
-)  # fmt: skip
+)
 def test_the_estimate_and_its_standard_error(formula, estimate, statistic, arrays):
     result = interval(formula, PAIRS)
     assert result._fields == ("low", "high", "estimate", "standard_error")

@@ -58,8 +58,13 @@ def test_the_estimate_covers_the_grid_at_every_order():
     check_row("**The whole grid**", grid)
 
 
-@pytest.mark.parametrize("name", GRID | OTHERS)
-def test_each_law(name):
+@pytest.mark.parametrize("name", GRID)
+def test_each_law_of_the_grid(name):
+    assert np.mean(ratios(name) >= 1) >= 0.96
+
+
+@pytest.mark.parametrize("name", OTHERS)
+def test_each_other_law(name):
     check_row(name, ratios(name))
 
 

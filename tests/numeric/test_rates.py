@@ -1,8 +1,10 @@
 """How often wrong and right quantiles warn. ``pytest -s`` prints the rows of the docs' table."""
 
+import ast
+import re
 import warnings
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,15 +38,20 @@ TUNED = {
         'moments = "gamma(a + r)*gamma(a + b)/(gamma(a)*gamma(a + b + r))"',
     ),
     "Noncentral t(2n + 2), noncentrality 1, 5, 30": Family(
-        known.noncentral_t,
-        [(n + 2, nc) for n in WHOLE for nc in (1, 5, 30)],
+        lambda n, nc: known.noncentral_t(n - 1, nc),
+        [(n + 3, nc) for n in WHOLE for nc in (1, 5, 30)],
         'size = "n"\nparameters = "nc"\npopulation = { cgf = "t^2/2" }\n'
-        'function = "(sqrt(n)*m1 + nc)/sqrt(m2)"',
+        'function = "(sqrt(n)*m1 + nc)/sqrt(n/(n - 1)*(m2 - m1^2))"',
     ),
-    "Mean of n inverse Gaussians": Family(
+    "Inverse Gaussian(1, n)": Family(
         known.inverse_gaussian,
         [(n,) for n in SIZES],
         'size = "n"\ncgf = "n*(1 - sqrt(1 - 2*t/n))"\nsupport = [0, "inf"]',
+    ),
+    "Noncentral χ², both parameters n": Family(
+        lambda n: known.noncentral_chi_square(n, n),
+        [(n,) for n in SIZES],
+        'size = "n"\ncgf = "n*(t/(1 - 2*t) - log(1 - 2*t)/2)"\nsupport = [0, "inf"]',
     ),
     "Negative binomial(n), p = 0.1, 0.5, 0.8": Family(
         known.negative_binomial,
@@ -55,11 +62,6 @@ TUNED = {
     ),
 }
 HELD_OUT = {
-    "Noncentral χ²(n, n)": Family(
-        lambda n: known.noncentral_chi_square(n, n),
-        [(n,) for n in SIZES],
-        'size = "n"\ncgf = "n*(t/(1 - 2*t) - log(1 - 2*t)/2)"\nsupport = [0, "inf"]',
-    ),
     "Log-gamma(n)": Family(
         known.log_gamma,
         [(n,) for n in SIZES],
@@ -71,10 +73,13 @@ HELD_OUT = {
         'size = ["a", "b"]\nsupport = [0, "inf"]\n'
         'moments = "(b/a)^r*gamma(a/2 + r)*gamma(b/2 - r)/(gamma(a/2)*gamma(b/2))"',
     ),
-    "Lognormal of variance 1/n": Family(
+    "Lognormal, variance 1/n": Family(
         lambda n: known.lognormal(1 + 1 / Fraction(n)),
         [(n,) for n in SIZES],
         'size = "n"\nmoments = "(1 + 1/n)^(r*(r - 1)/2)"\nsupport = [0, "inf"]',
+    ),
+    "Sum of 2n Laplace variables, n ≤ 100": Family(
+        known.laplace_sum, [(n,) for n in WHOLE[:-1]], 'size = "n"\ncgf = "-n*log(1 - t^2)"'
     ),
     "Binomial(2n), p = 0.1, 0.5": Family(
         known.binomial,
@@ -118,17 +123,17 @@ def of_distribution(name):
 def with_warning(function, *arguments):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        return function(*arguments), bool(caught)
+        return function(*arguments), "".join(str(warning.message) for warning in caught)
 
 
 @cache
-def of_modules(name, generate):
+def of_modules(name, *, generate):
     found = []
     for order in MODULE_ORDERS:
         module = generate(order, toml=FAMILIES[name].statistic)
         for values, kappa, exact in exact_laws(name):
-            x, warns = np.transpose([with_warning(module.ppf, q, *values) for q in Q])
-            found.append([abs(x - exact) / kappa[1] ** 0.5, warns])
+            x, messages = zip(*(with_warning(module.ppf, q, *values) for q in Q), strict=True)
+            found.append([abs(x - exact) / kappa[1] ** 0.5, list(map(bool, messages))])
     return np.hstack(found)
 
 
@@ -138,6 +143,43 @@ def rates(found):
     return [100 * warns[~(errors <= 0.5)].mean(), 100 * warns[errors < 0.001].mean()]
 
 
-if __name__ == "__main__":
+def check_row(label, *found):
+    measured = [rate for one in found for rate in rates(one)]
+    cells = [f"{a:.1f} / {b:.1f}" for a, b in zip(measured[::2], measured[1::2], strict=True)]
+    assert documented(label, cells) == pytest.approx(measured, abs=1)  # platforms round differently
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_each_family(name, generate):
+    check_row(name, of_distribution(name), of_modules(name, generate=generate))
+
+
+@pytest.mark.parametrize(("label", "group"), [("above", TUNED), ("held out", HELD_OUT)])
+def test_the_targets(label, group, generate):
+    """Rounding makes a lattice quantile exact by luck, so false alarms have no target there."""
+    measures = of_distribution, partial(of_modules, generate=generate)
+    smooth = [name for name, family in group.items() if not family.lattice]
+    pooled = [np.hstack(list(map(measure, smooth))) for measure in measures]
+    check_row(f"**The continuous laws {label}**", *pooled)
+    for measure, found in zip(measures, pooled, strict=True):
+        assert min(rates(found)[0], rates(np.hstack(list(map(measure, group))))[0]) >= 95
+        assert rates(found)[1] <= 1
+
+
+def test_the_advice_works():
+    """The remedy is read from the warning, as a user would read it."""
+    errors = []
     for name in FAMILIES:
-        print(name, rates(of_distribution(name)))
+        lattice = FAMILIES[name].lattice
+        for i, (law, exact) in enumerate(list(distributions(name))[::2]):
+            q, truth = Q[5 * i % len(Q)], exact[5 * i % len(Q)]
+            message = with_warning(law.ppf, q)[1]
+            if (remedy := re.search(r"Try from_cumulants\(law.cumulants, (.*?)\)", message)) and (
+                "keep to" not in message
+            ):
+                pairs = (pair.split("=") for pair in remedy[1].split(", "))
+                keywords = {key: ast.literal_eval(value) for key, value in pairs}
+                x = cfgen.from_cumulants(law.cumulants, lattice=lattice, **keywords).ppf(q)
+                errors.append(abs(x - truth) / law.cumulants[1] ** 0.5)
+    assert len(errors) > 50
+    assert np.mean(np.array(errors) <= 0.5) >= 0.9

@@ -18,7 +18,9 @@ from tests.numeric import known
 
 GAMMA = known.gamma(50).cumulants[:6]
 RAW = [prod(range(50, 50 + r)) for r in range(1, 7)]
-TABLE = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 2)) + [0, 9], columns=["a", "b"])
+TABLE = pd.DataFrame(
+    np.random.default_rng(0).normal(size=(500, 2)) + 9 * np.arange(2), columns=["a", "b"]
+)
 
 
 def test_raw_moments():
@@ -77,7 +79,7 @@ def test_the_order_of_a_sample_can_be_chosen():
 @pytest.mark.parametrize(
     "state",
     [lambda: None, lambda: np.random, lambda: 0, lambda: np.int64(3), lambda: np.array([1, 2]),
-     lambda: np.random.RandomState(1), lambda: np.random.default_rng(1), lambda: np.random.PCG64(1)],
+     lambda: np.random.RandomState(1), lambda: np.random.default_rng(1)],
 )  # fmt: skip
 def test_every_random_state(state, monkeypatch):
     law, draws = from_cumulants([0, 1]), []

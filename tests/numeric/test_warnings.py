@@ -155,9 +155,14 @@ def test_a_sum_of_no_copies_is_not_a_sum_along_an_axis():
         ([0, 1, 0.5, 0.4], [0, 1, 0, 0.4], {"about": "gamma"}, "no gamma law"),
         ([0, 1, 0.5, 0.4], [0, 1, 0.5, 3], {"about": "f"}, "no f law"),
         ([0, 1, 0.5, 0.6], [0, 1, 0.5, 0], {"about": "fisher_z"}, "no fisher_z law"),
-        (known.f(90, 90).cumulants[:8], [*known.f(7, 13).cumulants, 1e6, 1e8], {"about": "f"}, "lacks"),
+        (
+            known.f(90, 90).cumulants[:8],
+            [*known.f(7, 13).cumulants, 1e6, 1e8],
+            {"about": "f"},
+            "lacks",
+        ),
     ],
-)  # fmt: skip
+)
 def test_one_bad_law_is_nan_with_one_warning(good, bad, options, reason):
     kappa = np.transpose([good, bad, good])
     laws = one_warning(rf"^1 of 3 laws .*law\[1\].*{reason}", from_cumulants, kappa, **options)[0]

@@ -24,7 +24,8 @@ def terms_of(kappa):
     [
         ([3], False),
         ([3, 0.7], False),
-        ([0, 0.4], True),
+        ([0, 0.6], True),
+        ([2, 0.9, 0.1], False),
         ([5, 1.2, 0.4], False),
         ([2, 0.1, 0.2, 0.3], False),
         ([2, 0.1, 0.2, 0.4], True),
@@ -40,8 +41,8 @@ def test_only_large_terms_that_do_not_shrink_are_a_failure(terms, failed):
 
 
 def test_the_trusted_interval_ends_at_a_turn_or_a_failure():
-    """At order 1 the slope is 1 + z/12, and the term (z**2 - 1)/24 passes |z|/4 at 6.16."""
-    assert trusted_interval(terms_of([0, 1, 0.25])) == (-6.125, 6.125)
+    """At order 1 the term is (z**2 - 1)/24, which turns the sum at -12, and passes z/2 at 12.08."""
+    assert trusted_interval(terms_of([0, 1, 0.25])) == (-12, 12)
     turning = lambda z: np.array([z, 0.3 * np.sin(z) ** 3 * np.cos(9 * z)])  # noqa: E731
     low, high = trusted_interval(turning)
     assert -low == high == approx(0.85, abs=0.15)
