@@ -199,17 +199,3 @@ def as_base_law(about: object, names: dict[str, sympy.Expr] | None = None) -> Ba
 def definition(law: BaseLaw) -> tuple[str, tuple[sympy.Expr, ...]]:
     """A law's name and arguments. For a user's law they are "density" and the density."""
     return law._name, law._arguments
-
-
-# Transitional names.
-from cfgen.laws.catalogue.generic import is_generic_function  # noqa
-
-PARAMETERS = {name: LAWS[name].parameters for name in BASES if name != "density"}
-
-
-def psi(name: str, arguments: Any, x: Any) -> Any:
-    return BASES[name].psi(x, *arguments)
-
-
-def cumulant(name: str, arguments: Any, r: int) -> Any:
-    return BASES[name].cumulant(r, *arguments)  # type: ignore[misc]

@@ -36,7 +36,6 @@ class AsBase:
     symbol: str = ""  # in LaTeX, as in B ~ symbol(parameters)
     clause: str = ""  # in LaTeX text, with %s for each parameter
     cumulant: Callable[..., sympy.Expr] | None = None  # the exact r-th one
-    centre: sympy.Expr | None = None  # of an evaluator's polynomials, if not the mean
     # A rough centre and spread, which are finite even where the law has no moments.
     bulk: Callable[..., tuple[sympy.Expr, sympy.Expr]] | None = None
     matching: Matching | None = None

@@ -1,5 +1,6 @@
 """The filters that templates use to write numbers and to break long lines."""
 
+import sys
 import textwrap
 from collections.abc import Iterable
 from typing import Any
@@ -14,10 +15,9 @@ def number(value: Any) -> str:
     """An exact number as the nearest double, in the fewest digits."""
     if abs(value) < _LARGEST_EXACT and value == int(value):
         return str(int(value))
-    try:
-        return repr(float(value))
-    except OverflowError:
-        raise InputError("a coefficient is too large for a double; choose a lower order") from None
+    if abs(value) > sys.float_info.max:
+        raise InputError("a coefficient is too large for a double; choose a lower order")
+    return repr(float(value))
 
 
 def tuple_text(items: Iterable[object]) -> str:

@@ -71,7 +71,6 @@ LAW = Law(
         symbol=r"\mathrm{F}",
         clause="$F$ with %s and %s degrees of freedom",
         cumulant=cumulant,
-        centre=sympy.S.One,
         bulk=lambda n1, n2: (sympy.S.One, sympy.sqrt(2 / n1 + 2 / n2)),
         matching=Matching(
             (3, 4),

@@ -58,7 +58,6 @@ LAW = Law(
         symbol=r"\mathrm{z}",
         clause="Fisher's $z$ with %s and %s degrees of freedom",
         cumulant=_cumulant,
-        centre=sympy.S.Zero,
         bulk=lambda n1, n2: (sympy.S.Zero, sympy.sqrt((1 / n1 + 1 / n2) / 2)),
         matching=Matching(
             (3, 4),
