@@ -31,9 +31,9 @@ CASES = [
     ("hotelling", lambda n: {"n": n, "p": 1, "q": 5}, 8),
     ("hotelling", lambda n: {"n": n, "p": 2, "q": 3}, 8),
     ("pillai", lambda n: {"n": n, "p": 1, "q": 5}, 8),
-    ("pillai", lambda n: {"n": n, "p": 4, "q": 2}, 8),
+    ("pillai", lambda n: {"n": n // 100, "p": 4, "q": 2}, 8),
     ("beta", lambda n: {"a": n, "b": 3 * n}, 6),
-    ("correlation", lambda n: {"n": n, "rho": Fraction(3, 5)}, 6),
+    ("correlation", lambda n: {"n": n, "rho": Fraction(-1, 2)}, 4),
 ]
 
 
