@@ -20,10 +20,10 @@ from __future__ import annotations
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
-from math import prod
+from math import ceil, log2
 from typing import Any, Protocol
 
 import numpy as np
@@ -192,6 +192,11 @@ def by_tail(function: Callable[..., Array], x: Array, values: Values, upper: Any
     return either(upper, partial(function, upper=True), partial(function, upper=False), x, values)
 
 
+def most(value: Any) -> float:
+    """The greatest value of an array or a number; NaN if any is."""
+    return float(value.max() if isinstance(value, np.ndarray) else value)
+
+
 def finite_range(x: Array) -> tuple[float, float]:
     """The least and the greatest of the finite points; zeros if there is none."""
     low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
@@ -199,6 +204,11 @@ def finite_range(x: Array) -> tuple[float, float]:
         return low, high
     finite = x[np.isfinite(x)]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def reach_of(ends: tuple[float, float]) -> float:
+    """The size of the largest point in a range."""
+    return max(-ends[0], ends[1])
 
 
 class BlockValues(tuple[Any, ...]):
@@ -419,6 +429,10 @@ Bounded = tuple[Values, Callable[[], Values]]
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
 
+_CACHED_LAWS = 8192
+
+_per_bound = lru_cache(maxsize=256)
+
 
 def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
     stack = np.empty((len(items), *shape))
@@ -434,10 +448,21 @@ def largest_sizes(stack: Array) -> Array:
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows(Protocol):
-    """One series of a statistic."""
+def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         """The sum through an order."""
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
@@ -446,7 +471,7 @@ class Rows(Protocol):
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         """A row for each factor, and the function that bounds their rounding."""
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         """A bound on the rounding of the sum: one float for all points, if a small one holds."""
 
 
@@ -494,7 +519,8 @@ class RowTable:
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
             if step not in products:
-                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
             np.multiply(rows[earlier], products[step], row)
         return weights[1:]
 
@@ -511,11 +537,14 @@ class RowTable:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // (count + 1)
-        if factors.ndim == 1 or factors.shape[1] <= step:
-            return np.dot(matrix, self._weights(factors, count))
-        parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
-        return np.hstack([np.dot(matrix, self._weights(part, count)) for part in parts])
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
 
     def _by_adjustment(self, weights: Array, order: int) -> Array:
         """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
@@ -532,16 +561,21 @@ class RowTable:
         share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
         return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
 
-    def _block_errors(self, x: Array, values: Values, order: int) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point."""
-        factors, errors = self.factors_at(x, values)
-        worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(largest_sizes(factors), worst, order)
+    @_per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
-        factors, errors = self.factors_at(x, values)
-        return self._coefficient_errors(abs(factors), _stacked(errors(), factors.shape[1:]), order)
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
 
 
 def refined_bound(
@@ -550,12 +584,13 @@ def refined_bound(
     x: Array,
     result: Array,
     values: Values,
+    reach: float,
 ) -> Any:
     """A bound on rounding, by the quickest way that shows it to be small.
 
     ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
     """
-    worst = common(np.array([max(map(abs, finite_range(x)))])).item()
+    worst = common(np.array([reach])).item()
     if worst <= ROUNDING_LIMIT / 2:
         return worst
     error = common(abs(x))
@@ -576,8 +611,13 @@ class ParameterRows(RowTable):
         return self._factor_stack(values)
 
     @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
     def _common_errors(self, values: Values, order: int) -> Array:
-        return self._block_errors(values[0], values, order)
+        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
 
     @remembered
     def _term_coefficients(self, values: Values, order: int) -> Array:
@@ -592,19 +632,21 @@ class PolynomialRows(ParameterRows):
     def _whole(self, values: Values, order: int) -> Array:
         return self._sum(self._factor_stack(values)[0], self._through(order))
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
         return horner(self._whole(values, order), x)
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         coefficients = self._term_coefficients(values, order)
         return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         def own(x: Array, values: Values) -> Array:
             return horner(self._point_errors(x, values, order), abs(x))
 
         common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -762,8 +804,10 @@ def _suspects(z: Array, shift: Array, factors: Array) -> Array:
     They have the least or greatest deviate or factor, or the series shifts them furthest:
     outright, or for a deviate of their size.
     """
-    scores = [z, shift, shift / (1 + z * z), *factors]
-    return np.unique([[score.argmin(), score.argmax()] for score in scores])
+    scale = z * z
+    scale += 1
+    scores = [z, shift, np.divide(shift, scale, scale), *factors]
+    return np.array(sorted({i for score in scores for i in (score.argmin(), score.argmax())}))
 
 
 class Watch:
@@ -776,41 +820,33 @@ class Watch:
 
     def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
         """Note the problem if a point lies beyond these ends."""
-        if isinstance(low, np.ndarray) or isinstance(high, np.ndarray) or x.size > 1:
-            is_beyond = (x < low).any() or (x > high).any()
-        else:
-            is_beyond = x.item() < low or x.item() > high
-        if is_beyond and (np.isfinite(x) & ((x < low) | (x > high))).any():
-            self.problem = self.problem or problem
+        for end, beyond in ((low, np.less), (high, np.greater)):
+            is_open = isinstance(end, float) and abs(end) == np.inf
+            if not is_open and (wrong := beyond(x, end)).any() and np.isfinite(x[wrong]).any():
+                self.problem = self.problem or problem
 
-    def expect_sound(
-        self,
-        terms: Terms,
-        z: Array,
-        values: Values,
-        order: int,
-        clues: Callable[[], tuple[Array, Array]],
+    def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
+        """Note a turn or a failure of one law's series, between the median and two deviates."""
+        low, high = _trusted_deviates(terms, values, order)
+        if not (self.problem or low <= ends[0] <= ends[1] <= high):
+            self._series = terms, order
+            self._test(ends, values)
+
+    def expect_all_sound(
+        self, terms: Terms, z: Array, values: Values, order: int, shift: Array, factors: Array
     ) -> None:
-        """Note a turn or a failure on the way from the median to the deviates.
+        """Likewise for a law at each deviate, which the series moves by ``shift``.
 
-        One law is tested out to its extreme deviates. Testing every law of a long array would
-        take far longer than the series, so ``clues`` gives the shifts and factors for choosing.
+        To test every law of a long array would take far longer than to sum the series. There,
+        only the suspects are tested.
         """
         if self.problem:
             return
-        self._series = terms, order
-        if not values[0].ndim:
-            least, most = finite_range(z)
-            low, high = _trusted_deviates(terms, values, order)
-            if not low <= least <= most <= high and np.isfinite(z).any():
-                self._test(np.array([least, most]), values)
-            return
-        shift, factors = clues()
-        chosen = np.arange(0)
         if len(z) > _BATCH and np.isfinite(np.dot(shift, z)):
             chosen = _suspects(z, shift, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(shift + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], shift[chosen], factors[:, chosen])]
+        self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
             self.verdict()
@@ -865,7 +901,7 @@ class Series:
     def _scale(self, values: Values) -> tuple[Any, Any, bool, Callable[[], Values]]:
         """The mean, the deviation, whether any deviation is zero, and the errors of both."""
         (mean, deviation), errors = self.bounded_scale(*values)
-        return mean, deviation, not np.all(deviation), errors
+        return mean, deviation, not np.asarray(deviation).all(), errors
 
     @remembered
     def _scale_errors(self, values: Values) -> tuple[Any, Any, float, float]:
@@ -875,7 +911,7 @@ class Series:
         of_mean = 0 if self.mean_remainder else of_mean
         if not self.base.is_normal:
             of_mean = of_mean + self.base.base_rounding(values) * deviation
-        worst = (float(np.max(error / deviation)) for error in (of_mean, of_deviation))
+        worst = (most(np.divide(error, deviation)) for error in (of_mean, of_deviation))
         return of_mean, of_deviation, next(worst), next(worst)
 
     def _placed(self, w: Array, values: Values) -> Array:
@@ -945,19 +981,16 @@ class Series:
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        w = self.inverse_rows(u, values, order)
-        error = self.inverse_rows.rounding(u, w, values, order)
+        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        reach = max(map(abs, finite_range(w)))
-        if not (isinstance(error, float) and error + shift + stretch * reach <= ROUNDING_LIMIT):
+        # The bound on the sum's rounding is at least 2**-50 of the sum.
+        if not (
+            isinstance(error, float) and error * (1 + stretch * 2**50) + shift <= ROUNDING_LIMIT
+        ):
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
-        if watch:
-            self._examine(
-                watch, self._inverse_terms, self.inverse_rows, u, lambda: w - u, values, order
-            )
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -981,13 +1014,11 @@ class Series:
 
     def series_normalize(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
         """The base law's quantile that matches x."""
-        w, rows = self._sure_w(self.standardized(x, values), values), self.normalizing_rows
-        u = rows(w, values, order)
-        u = _spoilt(u, rows.rounding(w, u, values, order))
+        w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
+        u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
             watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, lambda: u - w, values, order)
-        return np.where(np.isinf(w), w, u)
+        return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
@@ -996,10 +1027,7 @@ class Series:
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = rows(w, values, order)
-        series = _spoilt(series, rows.rounding(w, series, values, order))
-        if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, lambda: series, values, order)
+        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch, False))
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -1042,22 +1070,29 @@ class Series:
         x = x if series.all() else np.where(series == 0, np.nan, x)
         watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
 
-    def _examine(
+    def _summed(
         self,
-        watch: Watch,
-        terms: Terms,
         rows: Rows,
-        points: Array,
-        shift: Callable[[], Array],
+        terms: Terms,
+        x: Array,
         values: Values,
         order: int,
-    ) -> None:
-        def clues() -> tuple[Array, Array]:
-            scaled = shift() if self.base.is_normal else shift() / self.base.bulk(values)[1]
-            return scaled, rows.factors_at(points, values)[0]
+        watch: Watch | None,
+        is_point: bool = True,
+    ) -> tuple[Array, Any]:
+        """A series and a bound on its rounding. The watch judges it by these terms.
 
-        if not self._scale(values)[2] or values[0].ndim:
-            watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
+        With ``is_point`` the series is x moved a little, and without it a correction.
+        """
+        ends = finite_range(x)
+        result = rows(x, values, order, reach_of(ends))
+        if watch and values[0].ndim:
+            z = self.base.as_deviate(x, values)
+            shift = self.base.as_deviate(result, values) - z if is_point else result
+            watch.expect_all_sound(terms, z, values, order, shift, rows.factors_at(x, values)[0])
+        elif watch and not self._scale(values)[2] and (ends != (0, 0) or np.isfinite(x).any()):
+            watch.expect_sound(terms, self.base.as_deviate(np.array(ends), values), values, order)
+        return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
         """The terms at some deviates, in units of the base law's spread. Term 0 is the deviate."""
@@ -1091,6 +1126,7 @@ class Series:
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
+_FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
 
 
 def warn_caller(message: str) -> None:
@@ -1109,20 +1145,13 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. A block holds so many ``laws`` where the parameters
-    are arrays, and so many ``points`` where they are scalars.
+    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
     """
 
     def __init__(
-        self,
-        names: tuple[str, ...],
-        refusals: Callable[..., Refusals],
-        order: int,
-        laws: int,
-        points: int = BLOCK,
+        self, names: tuple[str, ...], refusals: Callable[..., Refusals], order: int, laws: int
     ) -> None:
-        self.names, self._refusals, self._highest = names, refusals, order
-        self._block, self._points = laws, points
+        self.names, self._refusals, self._highest, self._laws = names, refusals, order, laws
 
     def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
         """The parameters by name, and the series' order."""
@@ -1133,7 +1162,7 @@ class Parameters:
     def missing(self, values: Values, order: int | None) -> Any:
         """Refuse parameters outside their ranges, and tell where any is NaN; None if nowhere."""
         for wrong, message, value in self._refusals(*values, order):
-            if np.any(wrong):
+            if np.count_nonzero(wrong):
                 found = "" if value is None else f", not {np.extract(wrong, value)[0]:g}"
                 raise ValueError(message + found)
         missing = any_missing(*values)
@@ -1144,8 +1173,7 @@ class Parameters:
     ) -> Any:
         """``function(points, values, order)``, which holds every term of the series at once."""
         named, through = self._named(arguments, order)
-        block = min(self._block, 1024)
-        return self._in_blocks(lambda *a: function(*a, through), name, x, named, through, block)
+        return self._in_blocks(partial(function, order=through), name, x, named, through, _FEW)
 
     def series_call(
         self,
@@ -1154,7 +1182,7 @@ class Parameters:
         x: Any,
         arguments: Values,
         order: int | None,
-        block: int | None = None,
+        laws: int | None = None,
     ) -> Any:
         """``function(points, values, order, watch)``, with one warning if anything is amiss."""
         named, through = self._named(arguments, order)
@@ -1167,7 +1195,7 @@ class Parameters:
                 is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
-        result = self._in_blocks(watched, name, x, named, through, block or self._block)
+        result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
         messages = []
         if is_spoilt:
             messages.append(
@@ -1190,9 +1218,12 @@ class Parameters:
         x: Any,
         named: dict[str, Any],
         order: int | None,
-        block: int,
+        sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block."""
+        """Check the arguments, and call ``function(points, values)`` block by block.
+
+        ``sizes`` has a block's length for scalar parameters, and for arrays of them.
+        """
         if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
             try:
                 point, scalars = np.array([x], np.float64), tuple(map(np.float64, named.values()))
@@ -1208,7 +1239,7 @@ class Parameters:
         scalars = ()
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
-            parameters, block = [], self._points
+            parameters = []
         access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
@@ -1216,7 +1247,7 @@ class Parameters:
             op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
-            buffersize=block,
+            buffersize=sizes[bool(parameters)],
         )
         with blocks, np.errstate(all="ignore"):
             if scalars and not result.size:
@@ -3116,4 +3147,4 @@ class _Statistic(Series):
 
 
 _SERIES = _Statistic()
-_PARAMETERS = Parameters(("n", "p", "q"), _refusals, ORDER, laws=4096)
+_PARAMETERS = Parameters(("n", "p", "q"), _refusals, ORDER, laws=8192)

@@ -68,6 +68,11 @@ def by_tail(function: Callable[..., Array], x: Array, values: Values, upper: Any
     return either(upper, partial(function, upper=True), partial(function, upper=False), x, values)
 
 
+def most(value: Any) -> float:
+    """The greatest value of an array or a number; NaN if any is."""
+    return float(value.max() if isinstance(value, np.ndarray) else value)
+
+
 def finite_range(x: Array) -> tuple[float, float]:
     """The least and the greatest of the finite points; zeros if there is none."""
     low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
@@ -75,6 +80,11 @@ def finite_range(x: Array) -> tuple[float, float]:
         return low, high
     finite = x[np.isfinite(x)]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def reach_of(ends: tuple[float, float]) -> float:
+    """The size of the largest point in a range."""
+    return max(-ends[0], ends[1])
 
 
 class BlockValues(tuple[Any, ...]):

@@ -61,7 +61,7 @@ class HermiteRows(ParameterRows):
         dtype = self._precision(values, order)[0]
         return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         return hermite_sum(self._hermite(values, order), x)
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
@@ -91,7 +91,7 @@ class HermiteRows(ParameterRows):
         errors = self._by_level(self._common_errors(values, order))
         return dtype, float(np.finfo(dtype).eps) * sizes + errors
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         dtype, table = self._precision(values, order)
 
         def own(x: Array, values: Values) -> Array:
@@ -106,4 +106,4 @@ class HermiteRows(ParameterRows):
         def common(size: Array) -> Array:
             return table.take(_level(size))
 
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)

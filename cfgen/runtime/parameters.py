@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from cfgen.runtime.watch import Watch
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
+_FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
 
 
 def warn_caller(message: str) -> None:
@@ -34,20 +35,13 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. A block holds so many ``laws`` where the parameters
-    are arrays, and so many ``points`` where they are scalars.
+    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
     """
 
     def __init__(
-        self,
-        names: tuple[str, ...],
-        refusals: Callable[..., Refusals],
-        order: int,
-        laws: int,
-        points: int = BLOCK,
+        self, names: tuple[str, ...], refusals: Callable[..., Refusals], order: int, laws: int
     ) -> None:
-        self.names, self._refusals, self._highest = names, refusals, order
-        self._block, self._points = laws, points
+        self.names, self._refusals, self._highest, self._laws = names, refusals, order, laws
 
     def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
         """The parameters by name, and the series' order."""
@@ -58,7 +52,7 @@ class Parameters:
     def missing(self, values: Values, order: int | None) -> Any:
         """Refuse parameters outside their ranges, and tell where any is NaN; None if nowhere."""
         for wrong, message, value in self._refusals(*values, order):
-            if np.any(wrong):
+            if np.count_nonzero(wrong):
                 found = "" if value is None else f", not {np.extract(wrong, value)[0]:g}"
                 raise ValueError(message + found)
         missing = any_missing(*values)
@@ -67,15 +61,14 @@ class Parameters:
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
         """``function(points, values)``, which uses no series of the caller's choosing."""
         named = dict(zip(self.names, arguments, strict=True))
-        return self._in_blocks(function, name, x, named, None, BLOCK // 2)
+        return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
     def error_call(
         self, function: Callable[..., Any], name: str, x: Any, arguments: Values, order: int | None
     ) -> Any:
         """``function(points, values, order)``, which holds every term of the series at once."""
         named, through = self._named(arguments, order)
-        block = min(self._block, 1024)
-        return self._in_blocks(lambda *a: function(*a, through), name, x, named, through, block)
+        return self._in_blocks(partial(function, order=through), name, x, named, through, _FEW)
 
     def series_call(
         self,
@@ -84,7 +77,7 @@ class Parameters:
         x: Any,
         arguments: Values,
         order: int | None,
-        block: int | None = None,
+        laws: int | None = None,
     ) -> Any:
         """``function(points, values, order, watch)``, with one warning if anything is amiss."""
         named, through = self._named(arguments, order)
@@ -97,7 +90,7 @@ class Parameters:
                 is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
-        result = self._in_blocks(watched, name, x, named, through, block or self._block)
+        result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
         messages = []
         if is_spoilt:
             messages.append(
@@ -120,9 +113,12 @@ class Parameters:
         x: Any,
         named: dict[str, Any],
         order: int | None,
-        block: int,
+        sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block."""
+        """Check the arguments, and call ``function(points, values)`` block by block.
+
+        ``sizes`` has a block's length for scalar parameters, and for arrays of them.
+        """
         if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
             try:
                 point, scalars = np.array([x], np.float64), tuple(map(np.float64, named.values()))
@@ -138,7 +134,7 @@ class Parameters:
         scalars = ()
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
-            parameters, block = [], self._points
+            parameters = []
         access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
@@ -146,7 +142,7 @@ class Parameters:
             op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
-            buffersize=block,
+            buffersize=sizes[bool(parameters)],
         )
         with blocks, np.errstate(all="ignore"):
             if scalars and not result.size:

@@ -3,15 +3,24 @@
 A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
 """
 
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
-from math import prod
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache, partial, reduce
+from math import ceil, log2
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
-from cfgen.runtime.arrays import Array, Values, fill, finite_range, horner, remembered
+from cfgen.runtime.arrays import (
+    Array,
+    Values,
+    fill,
+    finite_range,
+    horner,
+    most,
+    reach_of,
+    remembered,
+)
 
 # An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
 Row = tuple[int, tuple[int, ...], tuple[float, ...]]
@@ -21,8 +30,11 @@ Bounded = tuple[Values, Callable[[], Values]]
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
 
+_CACHED_LAWS = 8192
 _CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
 _NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+_per_bound = lru_cache(maxsize=256)
 
 
 def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
@@ -39,10 +51,21 @@ def largest_sizes(stack: Array) -> Array:
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows(Protocol):
-    """One series of a statistic."""
+def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         """The sum through an order."""
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
@@ -51,7 +74,7 @@ class Rows(Protocol):
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         """A row for each factor, and the function that bounds their rounding."""
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         """A bound on the rounding of the sum: one float for all points, if a small one holds."""
 
 
@@ -99,7 +122,8 @@ class RowTable:
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
             if step not in products:
-                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
             np.multiply(rows[earlier], products[step], row)
         return weights[1:]
 
@@ -116,11 +140,14 @@ class RowTable:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // (count + 1)
-        if factors.ndim == 1 or factors.shape[1] <= step:
-            return np.dot(matrix, self._weights(factors, count))
-        parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
-        return np.hstack([np.dot(matrix, self._weights(part, count)) for part in parts])
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
 
     def _by_adjustment(self, weights: Array, order: int) -> Array:
         """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
@@ -137,16 +164,21 @@ class RowTable:
         share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
         return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
 
-    def _block_errors(self, x: Array, values: Values, order: int) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point."""
-        factors, errors = self.factors_at(x, values)
-        worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(largest_sizes(factors), worst, order)
+    @_per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
-        factors, errors = self.factors_at(x, values)
-        return self._coefficient_errors(abs(factors), _stacked(errors(), factors.shape[1:]), order)
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
 
 
 def refined_bound(
@@ -155,12 +187,13 @@ def refined_bound(
     x: Array,
     result: Array,
     values: Values,
+    reach: float,
 ) -> Any:
     """A bound on rounding, by the quickest way that shows it to be small.
 
     ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
     """
-    worst = common(np.array([max(map(abs, finite_range(x)))])).item()
+    worst = common(np.array([reach])).item()
     if worst <= ROUNDING_LIMIT / 2:
         return worst
     error = common(abs(x))
@@ -182,9 +215,9 @@ class FunctionRows(RowTable):
         factors, errors = self._formulas(x, *values)
         return _stacked(factors, x.shape), errors
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._sum(self.factors_at(x, values)[0], self._through(order))
-        return horner(coefficients, x - self._centre(*values))
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        factors = self.factors_at(x, values)[0]
+        return self._each_at(x - self._centre(*values), factors, self._through(order))
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         shape = np.broadcast_shapes(x.shape, values[0].shape)
@@ -193,12 +226,14 @@ class FunctionRows(RowTable):
         terms = horner(self._by_adjustment(weights, order), x - self._centre(*columns))
         return terms.reshape(-1, *shape)
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         def own(x: Array, values: Values) -> Array:
             return horner(self._point_errors(x, values, order), abs(x - self._centre(*values)))
 
-        reach = max(map(abs, finite_range(x - self._centre(*values))))
-        worst = horner(self._block_errors(x, values, order), np.array([reach])).item()
+        reach = reach_of(finite_range(x - self._centre(*values)))
+        factors, errors = self.factors_at(x, values)
+        largest, worst_errors = _ceilings(largest_sizes(factors)), _ceilings(map(most, errors()))
+        worst = horner(self._block_errors(largest, worst_errors, order), np.array([reach])).item()
         return worst if worst <= ROUNDING_LIMIT / 2 else own(x, values)
 
 
@@ -214,8 +249,13 @@ class ParameterRows(RowTable):
         return self._factor_stack(values)
 
     @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
     def _common_errors(self, values: Values, order: int) -> Array:
-        return self._block_errors(values[0], values, order)
+        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
 
     @remembered
     def _term_coefficients(self, values: Values, order: int) -> Array:
@@ -230,19 +270,21 @@ class PolynomialRows(ParameterRows):
     def _whole(self, values: Values, order: int) -> Array:
         return self._sum(self._factor_stack(values)[0], self._through(order))
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
         return horner(self._whole(values, order), x)
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         coefficients = self._term_coefficients(values, order)
         return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         def own(x: Array, values: Values) -> Array:
             return horner(self._point_errors(x, values, order), abs(x))
 
         common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
 
 class TrimmedRows(PolynomialRows):
@@ -252,28 +294,37 @@ class TrimmedRows(PolynomialRows):
     def _is_odd(self) -> bool:
         return not self._arrays[2][:, ::2].any()
 
+    @_per_bound
+    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
+        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
+        coefficients = self._arrays[2][:count]
+        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+        sizes *= self._peak_weights(np.array(largest), count)[:, None]
+        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
+
+    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
+        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
+        count = self._through(order)
+        if reach == np.inf:
+            return count, slice(step - 1, None, step)
+        rows, width = self._trimmed(self._largest(values), count, reach)
+        return rows if values[0].ndim else count, slice(step - 1, width, step)
+
     @remembered
     def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``.
+        """The coefficients, less those that are negligible at every point within ``reach``."""
+        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
 
-        With a ``step`` of 2, they are those of the odd powers.
-        """
-        factors, count, width = self._factor_stack(values)[0], self._through(order), None
-        if reach < np.inf:
-            coefficients = self._arrays[2][:count]
-            sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(largest_sizes(factors), count)[:, None]
-            width = max(2, _needed(sizes.sum(axis=0)))
-            count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
-        return self._sum(factors, count, slice(step - 1, width, step))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        if self._is_odd:
-            result = horner(self.polynomial(values, order, _CORE, 2), x * x)
-            result *= x
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        step, variable = (2, x * x) if self._is_odd else (1, x)
+        if values[0].ndim:
+            kept = self._kept(values, order, _CORE, step)
+            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
         else:
-            result = horner(self.polynomial(values, order, _CORE), x)
-        if not (abs(x.item()) if x.size == 1 else max(x.max(), -x.min())) <= _CORE:
+            result = horner(self.polynomial(values, order, _CORE, step), variable)
+        if self._is_odd:
+            result *= x
+        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
             fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
         return result
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cfgen.runtime.arguments import check_probabilities
-from cfgen.runtime.arrays import Array, Values, finite_range, remembered
+from cfgen.runtime.arrays import Array, Values, finite_range, most, reach_of, remembered
 from cfgen.runtime.bases import Base
 from cfgen.runtime.rows import ROUNDING_LIMIT, Bounded, Rows
 from cfgen.runtime.truncation import estimated_error
@@ -62,7 +62,7 @@ class Series:
     def _scale(self, values: Values) -> tuple[Any, Any, bool, Callable[[], Values]]:
         """The mean, the deviation, whether any deviation is zero, and the errors of both."""
         (mean, deviation), errors = self.bounded_scale(*values)
-        return mean, deviation, not np.all(deviation), errors
+        return mean, deviation, not np.asarray(deviation).all(), errors
 
     @remembered
     def _scale_errors(self, values: Values) -> tuple[Any, Any, float, float]:
@@ -72,7 +72,7 @@ class Series:
         of_mean = 0 if self.mean_remainder else of_mean
         if not self.base.is_normal:
             of_mean = of_mean + self.base.base_rounding(values) * deviation
-        worst = (float(np.max(error / deviation)) for error in (of_mean, of_deviation))
+        worst = (most(np.divide(error, deviation)) for error in (of_mean, of_deviation))
         return of_mean, of_deviation, next(worst), next(worst)
 
     def series_quantile(self, u: Array, values: Values, order: int) -> Array:
@@ -146,19 +146,16 @@ class Series:
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        w = self.inverse_rows(u, values, order)
-        error = self.inverse_rows.rounding(u, w, values, order)
+        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        reach = max(map(abs, finite_range(w)))
-        if not (isinstance(error, float) and error + shift + stretch * reach <= ROUNDING_LIMIT):
+        # The bound on the sum's rounding is at least 2**-50 of the sum.
+        if not (
+            isinstance(error, float) and error * (1 + stretch * 2**50) + shift <= ROUNDING_LIMIT
+        ):
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
-        if watch:
-            self._examine(
-                watch, self._inverse_terms, self.inverse_rows, u, lambda: w - u, values, order
-            )
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -182,13 +179,11 @@ class Series:
 
     def series_normalize(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
         """The base law's quantile that matches x."""
-        w, rows = self._sure_w(self.standardized(x, values), values), self.normalizing_rows
-        u = rows(w, values, order)
-        u = _spoilt(u, rows.rounding(w, u, values, order))
+        w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
+        u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
             watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, lambda: u - w, values, order)
-        return np.where(np.isinf(w), w, u)
+        return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
@@ -197,10 +192,7 @@ class Series:
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = rows(w, values, order)
-        series = _spoilt(series, rows.rounding(w, series, values, order))
-        if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, lambda: series, values, order)
+        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch, False))
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -243,22 +235,29 @@ class Series:
         x = x if series.all() else np.where(series == 0, np.nan, x)
         watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
 
-    def _examine(
+    def _summed(
         self,
-        watch: Watch,
-        terms: Terms,
         rows: Rows,
-        points: Array,
-        shift: Callable[[], Array],
+        terms: Terms,
+        x: Array,
         values: Values,
         order: int,
-    ) -> None:
-        def clues() -> tuple[Array, Array]:
-            scaled = shift() if self.base.is_normal else shift() / self.base.bulk(values)[1]
-            return scaled, rows.factors_at(points, values)[0]
+        watch: Watch | None,
+        is_point: bool = True,
+    ) -> tuple[Array, Any]:
+        """A series and a bound on its rounding. The watch judges it by these terms.
 
-        if not self._scale(values)[2] or values[0].ndim:
-            watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
+        With ``is_point`` the series is x moved a little, and without it a correction.
+        """
+        ends = finite_range(x)
+        result = rows(x, values, order, reach_of(ends))
+        if watch and values[0].ndim:
+            z = self.base.as_deviate(x, values)
+            shift = self.base.as_deviate(result, values) - z if is_point else result
+            watch.expect_all_sound(terms, z, values, order, shift, rows.factors_at(x, values)[0])
+        elif watch and not self._scale(values)[2] and (ends != (0, 0) or np.isfinite(x).any()):
+            watch.expect_sound(terms, self.base.as_deviate(np.array(ends), values), values, order)
+        return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
         """The terms at some deviates, in units of the base law's spread. Term 0 is the deviate."""

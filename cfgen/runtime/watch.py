@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.runtime.arrays import Array, Values, finite_range, remembered
+from cfgen.runtime.arrays import Array, Values, remembered
 from cfgen.runtime.truncation import is_untrusted, trusted_interval
 
 # A series' terms in standard deviations, from the parameters, the order and a matrix of deviates.
@@ -26,8 +26,10 @@ def _suspects(z: Array, shift: Array, factors: Array) -> Array:
     They have the least or greatest deviate or factor, or the series shifts them furthest:
     outright, or for a deviate of their size.
     """
-    scores = [z, shift, shift / (1 + z * z), *factors]
-    return np.unique([[score.argmin(), score.argmax()] for score in scores])
+    scale = z * z
+    scale += 1
+    scores = [z, shift, np.divide(shift, scale, scale), *factors]
+    return np.array(sorted({i for score in scores for i in (score.argmin(), score.argmax())}))
 
 
 class Watch:
@@ -40,41 +42,33 @@ class Watch:
 
     def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
         """Note the problem if a point lies beyond these ends."""
-        if isinstance(low, np.ndarray) or isinstance(high, np.ndarray) or x.size > 1:
-            is_beyond = (x < low).any() or (x > high).any()
-        else:
-            is_beyond = x.item() < low or x.item() > high
-        if is_beyond and (np.isfinite(x) & ((x < low) | (x > high))).any():
-            self.problem = self.problem or problem
+        for end, beyond in ((low, np.less), (high, np.greater)):
+            is_open = isinstance(end, float) and abs(end) == np.inf
+            if not is_open and (wrong := beyond(x, end)).any() and np.isfinite(x[wrong]).any():
+                self.problem = self.problem or problem
 
-    def expect_sound(
-        self,
-        terms: Terms,
-        z: Array,
-        values: Values,
-        order: int,
-        clues: Callable[[], tuple[Array, Array]],
+    def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
+        """Note a turn or a failure of one law's series, between the median and two deviates."""
+        low, high = _trusted_deviates(terms, values, order)
+        if not (self.problem or low <= ends[0] <= ends[1] <= high):
+            self._series = terms, order
+            self._test(ends, values)
+
+    def expect_all_sound(
+        self, terms: Terms, z: Array, values: Values, order: int, shift: Array, factors: Array
     ) -> None:
-        """Note a turn or a failure on the way from the median to the deviates.
+        """Likewise for a law at each deviate, which the series moves by ``shift``.
 
-        One law is tested out to its extreme deviates. Testing every law of a long array would
-        take far longer than the series, so ``clues`` gives the shifts and factors for choosing.
+        To test every law of a long array would take far longer than to sum the series. There,
+        only the suspects are tested.
         """
         if self.problem:
             return
-        self._series = terms, order
-        if not values[0].ndim:
-            least, most = finite_range(z)
-            low, high = _trusted_deviates(terms, values, order)
-            if not low <= least <= most <= high and np.isfinite(z).any():
-                self._test(np.array([least, most]), values)
-            return
-        shift, factors = clues()
-        chosen = np.arange(0)
         if len(z) > _BATCH and np.isfinite(np.dot(shift, z)):
             chosen = _suspects(z, shift, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(shift + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], shift[chosen], factors[:, chosen])]
+        self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
             self.verdict()

@@ -34,7 +34,7 @@ def _any_cumulants(request: Request) -> dict[str, Any]:
         "functions": cumulant_functions(chosen, cumulant_examples(request, chosen)),
         "further_names": [],
         "partitions": request.partitions,
-        "sets_in_block": min(8192, block_size(products)),
+        "sets_in_block": block_size(products, 8192),
     }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from cfgen.codegen.backends.python.formulas import Printer
-from cfgen.codegen.backends.python.wiring import block_size, laws_in_block
+from cfgen.codegen.backends.python.wiring import laws_in_edgeworth_block
 from cfgen.codegen.backends.record import Request
 from cfgen.codegen.exact_law import LawSource
 from cfgen.codegen.program import Program
@@ -140,7 +140,7 @@ def statistic_functions(
             work = f"partial({work}, {tail[0]})" if tail else work
             call = ["_PARAMETERS.series_call", work, *arguments, "order"]
             if FUNCTIONS[name] == _EDGEWORTH and "differences" in program.series:
-                call.append(f"block={min(laws_in_block(program), block_size(order**2))}")
+                call.append(f"laws={laws_in_edgeworth_block(program, order)}")
             exact = [f"_CALLS.law_{method}", *arguments, *tail] if law else []
             functions.append(Function(*head, call, exact, bool(law) and name in _SCIPY_NAMES))
     return functions

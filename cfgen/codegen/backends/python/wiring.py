@@ -11,6 +11,7 @@ from cfgen.codegen.backends.python.formulas import Formula, Printer, Refusal
 from cfgen.codegen.program import Program
 from cfgen.codegen.rows import Row, shares
 from cfgen.laws.catalogue import BASES
+from cfgen.runtime.arrays import BLOCK
 from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.lattice_series import LatticeSeries
 from cfgen.runtime.rows import SCRATCH, FunctionRows, PolynomialRows, TrimmedRows
@@ -44,17 +45,17 @@ class Wiring:
     refusals: list[Refusal]
     base_refusals: list[Refusal]
     last_refusals: list[Refusal]
-    blocks: list[str]
+    laws: int  # in a block
 
 
-def block_size(rows: int) -> int:
+def block_size(rows: int, most: int = 16384) -> int:
     """A power of two of columns that keeps an array of so many rows small."""
-    return min(16384, 2 ** max(1, SCRATCH // max(1, rows)).bit_length() // 2)
+    return min(most, 2 ** max(1, SCRATCH // max(1, rows)).bit_length() // 2)
 
 
-def laws_in_block(program: Program) -> int:
-    """How many laws the series takes at a time."""
-    return block_size(max(map(len, program.series.values())))
+def laws_in_edgeworth_block(program: Program, order: int) -> int:
+    """How many laws ``HermiteRows`` takes at a time."""
+    return block_size(max(order**2, *map(len, program.series.values())))
 
 
 def row_tables(program: Program) -> dict[str, list[Row]]:
@@ -128,7 +129,7 @@ def wiring(program: Program, printer: Printer, order: int) -> Wiring:
         doc = "m, s, the centre and spread of B, and the parameters of B."
         of_base = formula("formulas", doc, base_numbers(base))
     is_optional = any(parameter.first_order for _, parameter in printer.named)
-    laws = laws_in_block(program)
+    arrays = len(program.parameters) + len(program.bounded_factors.steps)
     return Wiring(
         series_class=series_class(program).__name__,
         rows={name: _rows_call(choice) for name, choice in rows_choices(program).items()},
@@ -143,5 +144,5 @@ def wiring(program: Program, printer: Printer, order: int) -> Wiring:
         refusals=list(printer.refusals()),
         base_refusals=list(printer.base_refusals(order)),
         last_refusals=list(printer.variance_refusals()),
-        blocks=[f"laws={laws}", *[f"points={laws}"] * (not program.is_polynomial)],
+        laws=max(2048, block_size(4 * arrays, BLOCK)),
     )
