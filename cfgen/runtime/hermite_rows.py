@@ -14,6 +14,7 @@ from cfgen.runtime.rows import (
     Bounded,
     ParameterRows,
     Row,
+    WithEnd,
     largest_sizes,
     refined_bound,
 )
@@ -63,6 +64,14 @@ class HermiteRows(ParameterRows):
 
     def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         return hermite_sum(self._hermite(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
+        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
+            (end if m >= max(1, order - 1) else start)[: len(term)] += term
+        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))

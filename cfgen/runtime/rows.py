@@ -21,11 +21,13 @@ from cfgen.runtime.arrays import (
     reach_of,
     remembered,
 )
+from cfgen.runtime.truncation import MATTERS
 
 # An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
 Row = tuple[int, tuple[int, ...], tuple[float, ...]]
 # The values of some formulas, and the function that bounds their absolute rounding errors.
 Bounded = tuple[Values, Callable[[], Values]]
+WithEnd = tuple[Array, Array | None]
 
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
@@ -67,6 +69,12 @@ class Rows(Protocol):
 
     def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         """The sum through an order."""
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        """For arrays of parameters: the sum, and the part of it that the last two terms make.
+
+        The second is None if the series is plainly sound at every point.
+        """
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         """Each adjustment, at a matrix of points that has a column for each law or for all."""
@@ -149,6 +157,17 @@ class RowTable:
             horner(self._sum(factors[:, some], count, powers), x[some], result[some])
         return result
 
+    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
+        """``_each_at``, and the part of it that the last two adjustments make."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
+        result, end = np.empty((2, len(x)))
+        for some in _parts(len(x), len(adjustments)):
+            weights = self._weights(factors[:, some], len(adjustments))
+            for rows, out in ((slice(split), result), (slice(split, None), end)):
+                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
+        return result + end, end
+
     def _by_adjustment(self, weights: Array, order: int) -> Array:
         """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
         ends = self._arrays[0].searchsorted(range(order + 2))
@@ -219,6 +238,9 @@ class FunctionRows(RowTable):
         factors = self.factors_at(x, values)[0]
         return self._each_at(x - self._centre(*values), factors, self._through(order))
 
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x - self._centre(*values), self.factors_at(x, values)[0], order)
+
     def terms(self, x: Array, values: Values, order: int) -> Array:
         shape = np.broadcast_shapes(x.shape, values[0].shape)
         x, *columns = (np.broadcast_to(array, shape).ravel() for array in (x, *values))
@@ -275,6 +297,9 @@ class PolynomialRows(ParameterRows):
             return self._each_at(x, self._factor_stack(values)[0], self._through(order))
         return horner(self._whole(values, order), x)
 
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
     def terms(self, x: Array, values: Values, order: int) -> Array:
         coefficients = self._term_coefficients(values, order)
         return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
@@ -327,6 +352,21 @@ class TrimmedRows(PolynomialRows):
         if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
             fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
         return result
+
+    @_per_bound
+    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
+        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
+        powers = np.arange(sizes.shape[1])
+        last = adjustments >= max(1 + (order > 2), order - 3)
+        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
+        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        if self._is_plainly_sound(self._largest(values), order, *_ceilings([reach])):
+            return self(x, values, order, reach), None
+        return super().with_end(x, values, order, reach)
 
 
 def _needed(sizes: Array) -> int:

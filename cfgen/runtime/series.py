@@ -192,7 +192,7 @@ class Series:
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch, False))
+        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch))
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -236,27 +236,22 @@ class Series:
         watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
 
     def _summed(
-        self,
-        rows: Rows,
-        terms: Terms,
-        x: Array,
-        values: Values,
-        order: int,
-        watch: Watch | None,
-        is_point: bool = True,
+        self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
     ) -> tuple[Array, Any]:
-        """A series and a bound on its rounding. The watch judges it by these terms.
-
-        With ``is_point`` the series is x moved a little, and without it a correction.
-        """
+        """A series and a bound on its rounding. The watch judges it by these terms."""
         ends = finite_range(x)
-        result = rows(x, values, order, reach_of(ends))
-        if watch and values[0].ndim:
-            z = self.base.as_deviate(x, values)
-            shift = self.base.as_deviate(result, values) - z if is_point else result
-            watch.expect_all_sound(terms, z, values, order, shift, rows.factors_at(x, values)[0])
-        elif watch and not self._scale(values)[2] and (ends != (0, 0) or np.isfinite(x).any()):
-            watch.expect_sound(terms, self.base.as_deviate(np.array(ends), values), values, order)
+        if watch and values[0].ndim and not watch.problem:
+            result, end = rows.with_end(x, values, order, reach_of(ends))
+            if end is not None:
+                end /= self.base.bulk(values)[1]
+                z, factors = self.base.as_deviate(x, values), rows.factors_at(x, values)[0]
+                watch.expect_all_sound(terms, z, values, order, end, factors)
+        else:
+            result = rows(x, values, order, reach_of(ends))
+            has_points = ends != (0, 0) or np.isfinite(x).any()
+            if watch and not (watch.problem or self._scale(values)[2]) and has_points:
+                z = self.base.as_deviate(np.array(ends), values)
+                watch.expect_sound(terms, z, values, order)
         return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from cfgen.runtime.arrays import Array, Values, remembered
-from cfgen.runtime.truncation import is_untrusted, trusted_interval
+from cfgen.runtime.truncation import MATTERS, is_untrusted, trusted_interval
 
 # A series' terms in standard deviations, from the parameters, the order and a matrix of deviates.
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
+_LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
@@ -20,16 +21,14 @@ def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, 
     return trusted_interval(partial(terms, values, order))
 
 
-def _suspects(z: Array, shift: Array, factors: Array) -> Array:
-    """The points at which a series is likeliest to have failed.
-
-    They have the least or greatest deviate or factor, or the series shifts them furthest:
-    outright, or for a deviate of their size.
-    """
-    scale = z * z
-    scale += 1
-    scores = [z, shift, np.divide(shift, scale, scale), *factors]
-    return np.array(sorted({i for score in scores for i in (score.argmin(), score.argmax())}))
+def _suspects(z: Array, end: Array, factors: Array) -> Array:
+    """The points whose last terms are largest, and those with an extreme deviate or factor."""
+    extremes = [[score.argmin(), score.argmax()] for score in (z, *factors)]
+    sizes = abs(end)
+    large = np.flatnonzero(sizes > MATTERS / 8)
+    if len(large) > _LARGEST:
+        large = large[np.argpartition(sizes[large], -_LARGEST)[-_LARGEST:]]
+    return np.union1d(large, extremes)
 
 
 class Watch:
@@ -50,24 +49,22 @@ class Watch:
     def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
         """Note a turn or a failure of one law's series, between the median and two deviates."""
         low, high = _trusted_deviates(terms, values, order)
-        if not (self.problem or low <= ends[0] <= ends[1] <= high):
+        if not low <= ends[0] <= ends[1] <= high:
             self._series = terms, order
             self._test(ends, values)
 
     def expect_all_sound(
-        self, terms: Terms, z: Array, values: Values, order: int, shift: Array, factors: Array
+        self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
     ) -> None:
-        """Likewise for a law at each deviate, which the series moves by ``shift``.
+        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
 
         To test every law of a long array would take far longer than to sum the series. There,
         only the suspects are tested.
         """
-        if self.problem:
-            return
-        if len(z) > _BATCH and np.isfinite(np.dot(shift, z)):
-            chosen = _suspects(z, shift, factors)
-        elif len(chosen := np.flatnonzero(np.isfinite(shift + z))) > _BATCH:
-            chosen = chosen[_suspects(z[chosen], shift[chosen], factors[:, chosen])]
+        if len(z) > _BATCH and np.isfinite(np.dot(end, z)):
+            chosen = _suspects(z, end, factors)
+        elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
+            chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:

@@ -55,7 +55,7 @@ def block_size(rows: int, most: int = 16384) -> int:
 
 def laws_in_edgeworth_block(program: Program, order: int) -> int:
     """How many laws ``HermiteRows`` takes at a time."""
-    return block_size(max(order**2, *map(len, program.series.values())))
+    return block_size(max(order**2, *map(len, program.series.values())), 4096)
 
 
 def row_tables(program: Program) -> dict[str, list[Row]]:
