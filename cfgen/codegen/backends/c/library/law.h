@@ -31,7 +31,8 @@ static inline double cfgen_statistic(
 {
     const double y = cfgen_own_IS_FOLDED && upper == law->falls ? -point.y : point.y;
     const double x = cfgen_own_value(law->parameters, y, point.t, error);
-    if (x != x && (y == 0.0 || fabs(y) == HUGE_VAL)) return upper ? law->scale.high : law->scale.low;
+    if (x != x && (y == 0.0 || fabs(y) == HUGE_VAL))
+        return upper ? law->scale.high : law->scale.low;
     return x < law->scale.low ? law->scale.low : x > law->scale.high ? law->scale.high : x;
 }
 
@@ -105,7 +106,8 @@ static inline int cfgen_fit_cell(
     const int last = cfgen_TERMS - 1;
     for (int j = 0; j <= last; j++) cell[j] = x[j];
     for (int k = 1; k <= last; k++)
-        for (int j = last; j >= k; j--) cell[j] = (cell[j] - cell[j - 1]) / (nodes[j] - nodes[j - k]);
+        for (int j = last; j >= k; j--)
+            cell[j] = (cell[j] - cell[j - 1]) / (nodes[j] - nodes[j - k]);
     for (int k = last - 1; k > 0; k--)
         for (int j = k; j < last; j++) cell[j] -= nodes[k] * cell[j + 1];
     const double middle = x[cfgen_TERMS], size = fmax(fabs(middle), law->spread);

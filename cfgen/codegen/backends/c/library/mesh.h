@@ -20,7 +20,8 @@ static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *densit
     double ends[2], limits[2], masses[2];
     mesh->sides[0].panels = mesh->sides[1].panels = NULL;
     if (!cfgen_find_mode(density, ends)) return 0;
-    const double width = ends[1] - ends[0], mode = fabs(ends[0]) < fabs(ends[1]) ? ends[0] : ends[1];
+    const double width = ends[1] - ends[0];
+    const double mode = fabs(ends[0]) < fabs(ends[1]) ? ends[0] : ends[1];
     const double start = ends[0] * ends[1] < 0.0 ? 0.0 : mode;
     if (!(width > 1e-13 * (1.0 + fabs(mode)))) return 0;
     cfgen_start_sampling(&sampler, density);
@@ -29,7 +30,8 @@ static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *densit
         const double sign = i ? 1.0 : -1.0;
         if (limits[i] != limits[i]) limits[i] = cfgen_probe(density, 300.0 * sign);
         if (!(fabs(limits[i]) < HUGE_VAL)) limits[i] = (double)NAN;
-        if (!cfgen_march(&sampler, &mesh->sides[i], start, sign * width, limits[i], depth)) return 0;
+        if (!cfgen_march(&sampler, &mesh->sides[i], start, sign * width, limits[i], depth))
+            return 0;
         masses[i] = mesh->sides[i].panels[0].beyond;
     }
     mesh->total = masses[0] + masses[1];
@@ -75,7 +77,8 @@ static inline cfgen_point cfgen_point_past(const cfgen_side *side, double mass)
     const cfgen_panel *end = &side->panels[side->last];
     const double root = sqrt(mass) / sqrt(end->beyond); /* the ratio itself may be subnormal */
     const double exponent = 1.0 / side->slope, rough = pow(root, exponent);
-    const double mended = rough * pow(root / pow(rough, side->slope), exponent); /* it was rounded */
+    /* The exponent was rounded, which matters far out. */
+    const double mended = rough * pow(root / pow(rough, side->slope), exponent);
     const double growth = mended < HUGE_VAL ? mended : rough;
     const cfgen_point point = {end->y * growth * growth, end->edge + 2.0 * log(root) / side->slope};
     return point;
@@ -99,7 +102,8 @@ static inline cfgen_point cfgen_locate(const cfgen_mesh *mesh, double tail, int 
         if (within < 0.0 ? trial->beyond >= beyond : trial->within <= within) panel = trial;
     }
     if (panel == side->panels + side->last) return cfgen_point_past(side, beyond);
-    return cfgen_point_inside(panel, within < 0.0 ? panel->beyond - beyond : within - panel->within);
+    const double mass = within < 0.0 ? panel->beyond - beyond : within - panel->within;
+    return cfgen_point_inside(panel, mass);
 }
 
 /* The same for a folded law, whose y is the distance from its centre, in either direction. */

@@ -35,7 +35,8 @@ static inline cfgen_wide cfgen_multiply_add(cfgen_wide a, cfgen_wide b, cfgen_wi
         for (int j = 0; i + j < cfgen_LIMBS; j++) {
             const double high = cfgen_times(a.limbs[i], b.limbs[j]);
             cfgen_deposit(&c, high, i + j);
-            if (i + j < cfgen_LIMBS - 1) cfgen_deposit(&c, fma(a.limbs[i], b.limbs[j], -high), i + j + 1);
+            if (i + j < cfgen_LIMBS - 1)
+                cfgen_deposit(&c, fma(a.limbs[i], b.limbs[j], -high), i + j + 1);
         }
     result.limbs[0] = c.limbs[0];
     for (int i = 1; i < cfgen_LIMBS; i++) cfgen_deposit(&result, c.limbs[i], 0);
@@ -73,8 +74,9 @@ static inline void cfgen_standardize(cfgen_wide *standardized, const double *cum
     cfgen_wide unit = cfgen_widened(1.0 / frexp(sqrt(cumulants[1]), &shift));
     const cfgen_wide factor = cfgen_widened(-0.5 * ldexp(cumulants[1], -2 * shift));
     cfgen_wide power = cfgen_multiply(unit, unit);
-    for (int i = 0; i < cfgen_LIMBS; i++) { /* Newton's method for the reciprocal of the root */
-        unit = cfgen_multiply_add(unit, cfgen_multiply_add(power, factor, cfgen_widened(0.5)), unit);
+    for (int i = 1; i < cfgen_LIMBS; i++) { /* Newton's method for the reciprocal of the root */
+        const cfgen_wide miss = cfgen_multiply_add(power, factor, cfgen_widened(0.5));
+        unit = cfgen_multiply_add(unit, miss, unit);
         power = cfgen_multiply(unit, unit);
     }
     for (int r = 3; r <= order + 2; r++) {
@@ -98,7 +100,8 @@ static inline void cfgen_collapse(
     cfgen_standardize(standardized, cumulants, order);
     for (int i = 0; i < series->count && series->rows[i].adjustment <= order; i++) {
         const cfgen_row *row = &series->rows[i];
-        const cfgen_wide product = cfgen_multiply(products[row->earlier], standardized[row->cumulant]);
+        const cfgen_wide product =
+            cfgen_multiply(products[row->earlier], standardized[row->cumulant]);
         if (i < cfgen_KEPT) products[i] = product;
         for (int k = (row->adjustment + 1) % 2; k <= row->adjustment + 1; k += 2) {
             sums[k] = cfgen_multiply_add(product, row->coefficients[k / 2], sums[k]);

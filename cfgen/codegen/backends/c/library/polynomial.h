@@ -1,6 +1,6 @@
 /* A series at one set of parameters. It needs the constants cfgen_WIDTH and cfgen_STRIDE. */
 
-/* The leading mean and standard deviation, bounds on their rounding, and the ends of the support. */
+/* The leading mean and deviation, bounds on their rounding, and the ends of the support. */
 typedef struct {
     double mean, deviation, mean_error, deviation_error, low, high;
 } cfgen_scale;
@@ -103,24 +103,27 @@ static inline void cfgen_at_each(
 {
     const size_t grouped = count - count % 64;
     const double shift = p->shift, slope = p->slope, constant = p->coefficients[0];
-    const double reach = grouped ? cfgen_reach(p) : -1.0;
+    const double top = p->degree ? p->coefficients[p->degree] : 0.0;
+    const double reach = grouped ? cfgen_reach(p) : -1.0, limit = reach * fabs(reach);
     for (size_t i = 0; i < grouped; i += 64) {
         double w[64], step[64], sum[64], squares[8] = {0.0};
         for (size_t j = 0; j < 64; j++) {
             w[j] = (in[i + j] - shift) * slope;
             step[j] = cfgen_STRIDE == 2 ? w[j] * w[j] : w[j];
-            sum[j] = 0.0;
+            sum[j] = top;
         }
-        for (int k = p->degree; k > 0; k -= cfgen_STRIDE) {
+        for (int k = p->degree - cfgen_STRIDE; k > 0; k -= cfgen_STRIDE) {
             const double coefficient = p->coefficients[k];
             for (size_t j = 0; j < 64; j++) sum[j] = sum[j] * step[j] + coefficient;
         }
         for (size_t j = 0; j < 64; j++) out[i + j] = sum[j] * w[j] + constant;
-        /* Eight points are all within reach if the sum of their squares is. */
+        /* Points are all within reach if the sum of their squares is. */
         for (size_t j = 0; j < 64; j += 8)
             for (size_t lane = 0; lane < 8; lane++) squares[lane] += w[j + lane] * w[j + lane];
-        for (size_t lane = 0; lane < 8; lane++) {
-            if (squares[lane] <= reach * fabs(reach)) continue;
+        double total = 0.0;
+        for (size_t lane = 0; lane < 4; lane++) total += squares[lane] + squares[lane + 4];
+        for (size_t lane = 0; lane < 8 && !(total <= limit); lane++) {
+            if (squares[lane] <= limit) continue;
             for (size_t j = lane; j < 64; j += 8)
                 if (!(fabs(w[j]) <= reach)) out[i + j] = cfgen_checked(p, w[j]);
         }

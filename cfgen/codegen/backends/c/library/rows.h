@@ -42,7 +42,7 @@ static inline void cfgen_add_up(cfgen_polynomial *p, const cfgen_series *series,
             shift += shifts[j] * row->exponents[j];
             roundings += row->exponents[j];
         }
-        const double error = ldexp(most - fabs(weight) + roundings * ldexp(most, -53), shift);
+        const double error = ldexp(most - fabs(weight) + roundings * 1.2e-16 * most, shift);
         weight = ldexp(weight, shift);
         for (int k = 0; k <= row->degree; k++) {
             p->coefficients[k] += weight * row->coefficients[k];

@@ -20,7 +20,8 @@ static inline double cfgen_upper_deviate(double tail, double middle)
             t = ratio / z - sqrt(two_pi) * exp((z * z - square) / 2.0);
         }
         double step = 0.0;
-        for (int r = terms - 1; r >= 0; r--) step = (step + cfgen_horner(cfgen_taylor[r], r, z)) * t;
+        for (int r = terms - 1; r >= 0; r--)
+            step = (step + cfgen_horner(cfgen_taylor[r], r, z)) * t;
         z += step;
         if (fabs(t) * (z + 1.0) < 0.01) break;
     }
