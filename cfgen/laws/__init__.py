@@ -1,1 +1,1 @@
-"""Laws: one record for each in ``named``, the public BaseLaw, and exact laws in mpmath."""
+"""Laws: one record for each in ``catalogue``, the public BaseLaw, and exact laws in mpmath."""

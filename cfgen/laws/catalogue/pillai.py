@@ -15,8 +15,15 @@ def _log_density(x: mpf, n: mpf, q: mpf) -> mpf:
     if v > 1:  # replace each root by 1 less itself
         v, a, b = 2 - v, b, a
     w, last = v**2 / 4, (1 - v / 2) ** 2
-    series = mp.hyp2f1(-b, 1, a + 2, w / last)
-    return (a + 1) * mp.log(w) + b * mp.log(last) + mp.log(series / (a + 1))
+    return (a + 1) * mp.log(w) + b * mp.log(last) + mp.log(_integral(a, b, w / last))
+
+
+def _integral(a: mpf, b: mpf, z: mpf) -> mpf:
+    """Of (1 - s)**a * (1 - s*z)**b, for s from 0 to 1."""
+    if b * z < 2 * mp.prec:
+        return mp.hyp2f1(-b, 1, a + 2, z) / (a + 1)
+    end = mp.prec / (b * z)  # the series would cancel, and the integrand is negligible past here
+    return end * mp.quad(lambda t: (1 - end * t) ** a * (1 - end * t * z) ** b, [0, 1])
 
 
 def _exact(n: Number, p: Number, q: Number) -> ExactLaw | None:
