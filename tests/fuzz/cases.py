@@ -8,10 +8,13 @@ from pathlib import Path
 from cfgen.algebra.formula import FUNCTIONS
 
 ROOT = Path(__file__).parents[2]
+_PASTED = [
+    *["0.1234", "0.3333333333333333", "0.7071067811865476", "2.718281828459045"],
+    *["0." + "3" * 48, "1.4142135623730950488016887242096980785696718753769"],
+]
 NUMBERS = [
-    *["0", "1", "2", "3", "12", "499", "1/2", "1/3", "0.1", "0.1234", "1e-9", "1e-300", "1e30"],
-    *["0.3333333333333333", "0.7071067811865476", "2.718281828459045", "123456.78901234567"],
-    *["0." + "3" * 48, "1.4142135623730950488016887242096980785696718753769", "pi", "e"],
+    *["0", "1", "2", "3", "12", "499", "1/2", "1/3", "0.1", "1e-9", "1e-300", "1e30", "pi", "e"],
+    *["123456.78901234567", *_PASTED],
 ]
 _NOISE = [*"()+-*/^,. \n\t\\'\"#$%_[]{}=\0²−∞é", "**", "...", "inf", "sum(", "1e", "9" * 400]
 _JUNK = [
@@ -19,30 +22,6 @@ _JUNK = [
     *[0, -1, 2, 1.5, 10**30, float("inf"), float("nan"), True],
     *[[], [""], [[]], [0, 1], ["n", "n"], ["..."], [{}], {}, {"n": 1}, {"cgf": []}, {"law": 1}],
 ]
-# A @ stands for a random formula in the key's own variable.
-_SHAPES = """
-cgf = "-n*log(1 - t/n)" ; transform = "@"
-cgf = "-n*log(1 - a*t)" ; transform = "@"
-cgf = "n*(@)"
-cgf = "n*log(1 - a + a*exp(t))" ; lattice = "@" ; support = ["@", "inf"]
-cumulants = ["@", "n*a", "n*(@)", "@"]
-cumulants = "n*(@)"
-moments = "gamma(n + r)/gamma(n)*(@)^r"
-function = "@"
-function = "@" ; population = { cgf = "t + t^2/2" }
-function = "m1" ; population = { moments = ["@", "@", "@", "@"] }
-function = "mean(X)*sd(X + 1)" ; population = { law = "normal(@, @)" }
-base = "normal" ; correction = ["@"]
-base = "gamma(a)" ; correction = ["@", "x"]
-base = "density(@)" ; correction = ["x"]
-base = "chi_square(a)" ; mixture = ["(@)*(G(a + 2) - G(a))"]
-base = "chi_square(a)" ; density = "x^(a/2 - 1)*exp(-x/2 + (@)/n)"
-density = "exp(-n*(x - 1)^2)*(@)" ; support = [0, "inf"]
-cgf = "n*t^2/2" ; centre = "@" ; spread = "sqrt(n) + @"
-cgf = "n*t^2/2" ; domain = { size = "@", tails = [0.001], orders = { 1 = [10] } }
-equation = "@" ; unknowns = { A = "0" } ; population = { law = "normal(0, 1)" }
-loglikelihood = "-(X - A)^2*(@)" ; unknowns = { A = "a" } ; population = { law = "normal(a, 1)" }
-"""
 _VARIABLES = {
     **{key: ["x"] for key in ("transform", "correction", "density", "base")},
     **{key: ["X", "A"] for key in ("equation", "loglikelihood")},
@@ -77,12 +56,13 @@ def garbled(rng, text):
 def statistic_file(rng):
     """The text of a statistic file."""
     samples = sorted([*ROOT.glob("cfgen/statistics/builtin/*.toml"), *ROOT.glob("docs/gallery/*")])
-    shapes = _SHAPES.strip().replace(" ; ", "\r").split("\n")
+    shapes = Path(__file__).with_name("shapes.txt").read_text("utf-8").splitlines()[2:]
 
     def sample():
-        if rng.random() < 0.4:
+        if rng.random() < 0.3:
             return tomllib.loads(rng.choice(samples).read_text("utf-8"))
-        keys = tomllib.loads(rng.choice(shapes).replace("\r", "\n"))
+        shape = rng.choice(shapes).replace("#", rng.choice(_PASTED))
+        keys = tomllib.loads(shape.replace(" ; ", "\n"))
         ranges = rng.choice([{}, {"a": "(0, inf)"}, {"a": "(0, 1)"}])
         filled = {key: _filled(rng, key, value) for key, value in keys.items()}
         return {"size": "n", "parameters": ["a"], "ranges": ranges} | filled

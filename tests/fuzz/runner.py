@@ -6,6 +6,7 @@ It prints a line of JSON for each input that is neither accepted nor refused, an
 """
 
 import contextlib
+import inspect
 import io
 import json
 import os
@@ -37,6 +38,8 @@ _USES = [
     *("derive inverse --format json", "derive inverse --form cumulants"),
     *("derive inverse --about gamma", "table polynomials", "table polynomials --layout cumulants"),
     *("generate -o out.py", "generate -o out.py", "generate --language c"),
+    *("generate --only=ppf,isf -o out.py", "generate --language array_api"),
+    *("derive inverse --format latex --form terms --let=w=1-a", "derive density --form cumulants"),
     *("table points", "table points", "library", "library"),
 ]
 
@@ -72,7 +75,7 @@ def try_statistic(text, use, order):
     if not status and use.endswith("out.py"):
         ppf = runpy.run_path("out.py")["ppf"]
         with contextlib.suppress(ValueError):  # a value outside its range
-            ppf(0.9, *[*values.values(), *[0.3] * 99][: ppf.__code__.co_argcount - 2])
+            ppf(0.9, *[*values.values(), *[0.3] * 99][: len(inspect.signature(ppf).parameters) - 2])
     return status
 
 
