@@ -70,3 +70,9 @@ def test_only_the_expectations_that_an_order_needs_have_to_exist():
     assert Statistic(**keys).cumulant_coefficients(1)[1, 0] == 3
     with pytest.raises(ValueError, match=r"the expectation of X\^\(-4\) does not exist"):
         Statistic(**keys).cumulant_coefficients(2)
+
+
+def test_one_samples_sign_is_not_taken_for_anothers():
+    population = [{"law": "gamma(1)"}, {"variables": "Y", "law": "normal(0, 1)"}]
+    found = Statistic(size="n", function="mean(abs(X)) + mean(abs(Y))", population=population)
+    assert float(found.cumulant_coefficients(0)[1, 0]) == pytest.approx(1 + np.sqrt(2 / np.pi))

@@ -49,10 +49,11 @@ class Observation:
         self._variables = variables
         self._atoms: dict[sympy.Expr, sympy.Symbol] = {}  # with the symbol that stands for each
         self._relations: list[Element] = []  # polynomials in the atoms that are zero
-        self._places: dict[Index, _Place | None] = {}
-        self._existing: set[tuple[int, Point]] = set()
+        self._existing: set[tuple[int, Point]] = set()  # where an mgf is known to exist
         self._readings: list[list[_Reading | None]] = []  # by atom, and then by mgf
+        # By mgf, point and the t that move: a degree, and the Taylor coefficients through it.
         self._tables: dict[tuple[int, Point, Point], tuple[int, dict[Index, Element]]] = {}
+        field.bounds |= dict.fromkeys(population.z, population.bounds)
         for variance in population.variances:
             if variance.is_Symbol and field.bounds.get(variance, (-sympy.oo,))[0] < 0:
                 field.bounds[variance] = POSITIVE
@@ -71,7 +72,6 @@ class Observation:
             if sympy.Tuple(at_0, at_1).has(sympy.zoo, sympy.nan):
                 raise InputError("an expectation does not exist: a formula is infinite at 0 or 1")
             formula = at_0 + (at_1 - at_0) * z[0]
-        field.bounds |= dict.fromkeys(z, self.population.bounds)  # samples may share their z
         hyperbolic = [f for f in formula.atoms(sympy.sinh, sympy.cosh, sympy.tanh) if f.has(*z)]
         element = field.convert(formula.xreplace({f: f.rewrite(sympy.exp) for f in hyperbolic}))
         element = element.reduced()
@@ -116,13 +116,9 @@ class Observation:
     def expectations(self, polynomials: list[Element]) -> list[Element]:
         """Those of several polynomials, for which each mgf is expanded once at each point."""
         split = list(map(self.terms, polynomials))
-        for index in (index for terms in split for index in terms if index not in self._places):
-            self._places[index] = self._place(index)
-        places = {
-            index: place for terms in split for index in terms if (place := self._places[index])
-        }
+        places = {i: place for terms in split for i in terms if i and (place := self._place(i))}
         highest_first = sorted(places, key=lambda index: -sum(places[index].derivatives))
-        moments = {index: self._derivative(places[index]) for index in highest_first if index}
+        moments = {index: self._derivative(places[index]) for index in highest_first}
         moments[()] = self.field.one
         products = ((c * moments[i] for i, c in terms.items() if i in moments) for terms in split)
         return [sum(terms, self.field.zero).reduced() for terms in products]
@@ -150,7 +146,7 @@ class Observation:
             axes = range(len(mgf.t))
             point = tuple(sympy.Add(*(r.point[i] * k for r, k in readings)) for i in axes)
             derivatives = tuple(sum(r.derivatives[i] * k for r, k in readings) for i in axes)
-            if index and (number, point) not in self._existing:
+            if (number, point) not in self._existing:
                 self._check_existence(mgf, point, index)
                 self._existing.add((number, point))
             is_odd = sum(reading.is_odd * k for reading, k in readings) % 2

@@ -118,4 +118,17 @@ def named_population(value: object, names: Names) -> tuple[Population, list[Expr
         raise InputError(f"write {name}({', '.join(labels)})")
     with located(name):
         arguments = [parse(text, names) for text in texts]
-    return LAWS[name](*arguments), arguments
+    return _with_its_own_z(LAWS[name](*arguments)), arguments
+
+
+def _with_its_own_z(population: Population) -> Population:
+    """A field remembers the sign of each symbol, so two samples may not share one."""
+    own = {z: sympy.Dummy("z") for z in population.z}
+
+    def renamed(formulas: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        return tuple(formula.xreplace(own) for formula in formulas)
+
+    mgfs = tuple(replace(mgf, logs=renamed(mgf.logs)) for mgf in population.mgfs)
+    return replace(
+        population, z=renamed(population.z), values=renamed(population.values), mgfs=mgfs
+    )
