@@ -112,7 +112,7 @@ class Factorer:
     def _rank(self, polynomial: Element) -> tuple[Any, ...]:
         generators = sorted(map(natural_key, polynomial.generators()))
         numerator = polynomial.numerator
-        sizes = [(abs(c), c) for c in numerator.coeffs()]
+        sizes = sorted((abs(c), c) for c in numerator.coeffs())
         return len(numerator), generators, numerator.total_degree(), sizes
 
     def _irreducible(self, polynomial: Element, may_collect: bool) -> Product:

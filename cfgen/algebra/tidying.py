@@ -34,6 +34,8 @@ from cfgen.algebra.products import (
 )
 from cfgen.algebra.rewriting import Solution, eliminations, in_powers, substituted
 
+_MOST_MERGED = 24  # terms of a factor that may be part of a binomial
+
 Meanings = Mapping[sympy.Expr, Element]  # of symbols, or of their roots
 
 
@@ -163,7 +165,7 @@ class Tidier:
         """Factors whose product has only two terms, such as 1 - rho^2, multiplied together."""
         known, groups = self.factorer.polynomials, defaultdict(list)
         for base, exponent in product.factors:
-            if base in known and len(known[base].numerator) <= 4:
+            if base in known and len(known[base].numerator) <= _MOST_MERGED:
                 groups[exponent].append(base)
         for exponent, bases in groups.items():
             for group in [bases, *combinations(bases, 2)] if len(bases) > 1 else []:

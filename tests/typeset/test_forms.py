@@ -116,7 +116,7 @@ def test_text_is_written_out_unless_asked():
 
 
 def test_wilkss_criterion_as_a_mixture():
-    """Hill and Davis's (27) and (29)."""
+    """The weight is gamma_2 of Hill and Davis's (29)."""
     latex = output("derive distribution --order 4 --of wilks --format latex --form cumulants")
     found = {left: " ".join(right.split()) for left, right in relations(latex).items()}
     assert found["F(x)"].startswith(r"G_{f}(x) + \frac{w_{22}}{n^{2}}")

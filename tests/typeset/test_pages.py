@@ -165,6 +165,11 @@ def test_the_bytes_do_not_depend_on_the_run():
         assert done.stdout == "".join(map(output, commands))
 
 
+def test_the_wrapper_binds_the_whole_gallery():
+    bound = re.findall(r"\\input\{gallery_(.*)\}", (ROOT / "docs/tables.tex").read_text())
+    assert sorted(bound) == sorted(path.stem for path in (ROOT / "docs/gallery").glob("*.toml"))
+
+
 def test_the_wrapper_binds_every_generated_table():
     bound = re.findall(r"\\input\{(.*)\}", (ROOT / "docs/tables.tex").read_text())
     assert sorted(bound) == sorted(path.stem for path in (ROOT / "generated/tables").glob("*.tex"))
