@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.numeric import answers
 from cfgen.numeric.answers import Answer, Fault, Question
 from cfgen.numeric.bases import BASES
 from cfgen.numeric.model import Model
@@ -34,8 +33,11 @@ class _Remedy(NamedTuple):
     recipe: Recipe
 
 
-def warning(model: Model, question: Question, points: Array, answer: Answer) -> str:
-    """How many results have each fault, and what to do about the first law that has any."""
+def warning(model: Model, question: Question, points: Array, answer: Answer, at_q: Question) -> str:
+    """How many results have each fault, and what to do about the first law that has any.
+
+    ``at_q`` is the question whose trusted probabilities are named, at their normal deviates.
+    """
     counted, sentences = np.zeros(answer.values.shape, bool), []
     for fault in (fault for fault in Fault if fault in answer.faults):
         if count := np.count_nonzero(answer.faults[fault] > counted):
@@ -46,14 +48,15 @@ def warning(model: Model, question: Question, points: Array, answer: Answer) -> 
     first, shape = int(laws.argmax()), model.recipe.shape
     law = law_name(first, shape) if shape else "law"
     if shape:
-        where = f"They are in {laws.sum()} of {laws.size} laws, of which {law} is the first."
+        where = f"They are in {laws.sum()} of {laws.size} laws"
         if laws.sum() > _MANY:
-            return " ".join([*sentences, where, "Ask a law on its own to be told its remedy."])
-        sentences.append(f"{where} For that law:")
+            sentences.append(f"{where}. Ask one on its own, such as {law}, to be told its remedy.")
+            return " ".join(sentences)
+        sentences.append(f"{where}; the advice is for {law}.")
         model = Model(model.recipe.taken(np.array(first)))
     faulty = np.sort(np.broadcast_to(points, counted.shape)[counted[:, first], first])
     tried = faulty[np.linspace(0, len(faulty) - 1, min(len(faulty), _TRIED)).astype(int)]
-    return " ".join([*sentences, _advice(model, law, question, tried[:, None])])
+    return " ".join([*sentences, _advice(model, law, question, tried[:, None], at_q)])
 
 
 def _span(low: float, high: float) -> str:
@@ -69,17 +72,17 @@ def _turns(model: Model) -> str:
     return f", which runs from probability {_span(low, high)}"
 
 
-def _advice(model: Model, law: str, question: Question, points: Array) -> str:
+def _advice(model: Model, law: str, question: Question, points: Array, at_q: Question) -> str:
     """The first remedy that leaves no fault; or else the one that holds for most probabilities."""
     if model.is_impossible[0] and model.possible_orders[0] < 2:
         return _impossible(model)
     built = [("", model)]
     for words, recipe in _remedies(model, law):
-        if (other := Model(recipe)).known[0]:
+        if (other := Model(recipe)).known.all():
             if not question(other, points).faults:
                 return f"Try {words}."
             built.append((words, other))
-    spans = [(*_trusted_tails(other), words) for words, other in built]
+    spans = [(*_trusted_tails(other, at_q), words) for words, other in built]
     low, high, words = min(spans, key=lambda span: span[0] + span[1])
     exact = "the sample's own quantiles" if model.recipe.source else "the exact law or a simulation"
     if low + high >= 1:
@@ -97,10 +100,10 @@ def _impossible(model: Model) -> str:
     return f"The excess kurtosis of a law is at least skewness**2 - 2: {remedy}."
 
 
-def _trusted_tails(model: Model) -> tuple[float, float]:
+def _trusted_tails(model: Model, at_q: Question) -> tuple[float, float]:
     """The least tail probability on each side, of some round ones, down to which all is well."""
     z = special.ndtri(_TAILS)[:, None] * [1, -1]
-    is_sound = ~answers.quantile(model, z.reshape(-1, 1)).is_faulty().reshape(z.shape)
+    is_sound = ~at_q(model, z.reshape(-1, 1)).is_faulty().reshape(z.shape)
     low, high = _TAILS[np.maximum(0, np.logical_and.accumulate(is_sound).sum(axis=0) - 1)]
     return low, high
 

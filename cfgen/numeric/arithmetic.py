@@ -24,7 +24,7 @@ class LawArray:
     __array_ufunc__ = None  # so that NumPy and pandas leave ``array * law`` to this class
     __pandas_priority__ = 5000
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: object) -> None:
         if not isinstance(recipe, Recipe):
             raise InputError("make a Distribution with from_cumulants, from_moments or from_sample")
         recipe.cumulants.flags.writeable = False
@@ -39,7 +39,7 @@ class LawArray:
         recipe: Recipe,
         arguments: Sequence[Any],
         failures: Sequence[Failure] = (),
-        failed_before: Array = np.False_,  # type: ignore[assignment]
+        failed_before: Array | np.bool_ = np.False_,
     ) -> Self:
         """The laws, with the arguments' marks. Those that fail are NaN, with one warning."""
         for failure in failures:
@@ -119,11 +119,17 @@ class LawArray:
 
     def __mul__(self, c: ArrayLike) -> Self:
         """The law of a multiple of the variable."""
-        return self._with_number(Recipe.scaled, c, rescales=True)
+        return self._with_number(Recipe.scaled, c, self._out_of_scale)
 
     def __truediv__(self, c: ArrayLike) -> Self:
         """The law of the variable over a constant."""
-        return self._with_number(_divided, c, rescales=True)
+
+        def failures(recipe: Recipe, c: Array) -> list[Failure]:
+            is_zero = np.broadcast_to(c == 0, recipe.shape)
+            by_zero = Failure(is_zero, lambda _: "a law cannot be divided by zero")
+            return [by_zero, *self._out_of_scale(recipe, c)]
+
+        return self._with_number(lambda recipe, c: recipe.scaled(1 / c), c, failures)
 
     def __neg__(self) -> Self:
         """The law of the negated variable."""
@@ -148,24 +154,23 @@ class LawArray:
             failed |= failure.laws.reshape(failed.shape)
         return failed
 
+    def _out_of_scale(self, scaled: Recipe, c: Array) -> list[Failure]:
+        kappa = self._recipe.cumulants
+        varies = np.isfinite(kappa).all(axis=0) & (kappa[1] > 0)
+        return [scaled.out_of_scale(varies & np.isfinite(c) & (c != 0))]
+
     def _with_number(
-        self, operation: Callable[[Recipe, Array], Recipe], c: Any, rescales: bool = False
+        self,
+        operation: Callable[[Recipe, Array], Recipe],
+        c: Any,
+        failures: Callable[[Recipe, Array], list[Failure]] = lambda *_: [],
     ) -> Any:
         try:
             constant = floats("the constant", c)
         except InputError:
             return NotImplemented
-        as_floats({"the constant": c}, self._marks)
+        as_floats({"the constant": c}, self._marks)  # which compares their labels
         with np.errstate(all="ignore"):
             recipe = operation(self._recipe, constant)
-        kappa, failures = self._recipe.cumulants, []
-        if rescales:
-            varies = np.isfinite(kappa).all(axis=0) & (kappa[1] > 0)
-            failures = [recipe.out_of_scale(varies & np.isfinite(constant) & (constant != 0))]
-        return self._made(recipe, [*self._marks.values(), c], failures, self._failed())
-
-
-def _divided(recipe: Recipe, c: Array) -> Recipe:
-    if not c.all():
-        raise InputError("cannot divide a law by zero")
-    return recipe.scaled(1 / c)
+        marks = [*self._marks.values(), c]
+        return self._made(recipe, marks, failures(recipe, constant), self._failed())

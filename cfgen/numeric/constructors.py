@@ -219,8 +219,8 @@ def _from_array(
     if lattice is not None:
         recipe, given["lattice"] = _on_lattice(recipe, lattice), lattice
     if support is not None:
-        recipe = _on_support(recipe, support)
-        given["support[0]"], given["support[1]"] = support
+        recipe, ends = _on_support(recipe, support)
+        given |= ends
     if lattice is not None or support is not None:
         as_floats(given)  # which compares their labels
     variance = "cumulants[1]" if what == "cumulants" else "moments[1] - moments[0]**2"
@@ -239,19 +239,23 @@ def _on_lattice(recipe: Recipe, lattice: Any) -> Recipe:
     return replace(recipe.shifted(origin), lattice=Lattice(origin, step))
 
 
-def _on_support(recipe: Recipe, support: Any) -> Recipe:
+def _on_support(recipe: Recipe, support: Any) -> tuple[Recipe, dict[str, Any]]:
+    """The recipe with this support, and its ends by name."""
     wrong = InputError(
         f"support must be a pair (low, high) with low <= high, not {support!r:.60}; "
         "an open end is -inf or inf"
     )
     try:
-        ends = _stacked(dict(zip(("support[0]", "support[1]"), support, strict=True)))
+        named = dict(zip(("support[0]", "support[1]"), support, strict=True))
+        low, high = (floats(*item) for item in named.items())
     except (TypeError, ValueError):
         raise wrong from None
-    if not ((ends[0] <= ends[1]) | np.ma.getmask(np.ma.add(*map(np.isnan, support)))).all():
+    ends = _stacked(named)
+    is_masked = np.logical_or(*map(np.ma.getmask, named.values()))
+    if not ((low <= high) | is_masked).all():
         raise wrong
     origin = np.zeros(shape_of_all({"cumulants": recipe.shape, "support": ends.shape[1:]}))
-    return replace(recipe.shifted(origin), support=(ends[0], ends[1]))
+    return replace(recipe.shifted(origin), support=(ends[0], ends[1])), named
 
 
 def _negative(name: str, variance: Array) -> Failure:

@@ -17,6 +17,7 @@ from cfgen.numeric.description import description
 from cfgen.numeric.edgeworth import negative_intervals
 from cfgen.numeric.grid import as_grid
 from cfgen.numeric.inputs import as_floats, check_range, shape_of_all
+from cfgen.numeric.model import Model
 from cfgen.numeric.validity import ValidityWarning, failure_message, warn
 from cfgen.runtime.arrays import Array
 
@@ -227,7 +228,11 @@ class Distribution(LawArray):
     def _at_probabilities(self, question: answers.Question, q: ArrayLike, sign: int = 1) -> Any:
         (p,), restore = as_floats({"q": q}, self._marks)
         check_range(p)
-        return self._asked(question, "q", np.asarray(sign * special.ndtri(p)), restore)
+
+        def at_q(model: Model, z: Array) -> answers.Answer:
+            return question(model, z if sign > 0 else -z)
+
+        return self._asked(at_q, "q", np.asarray(special.ndtri(p)), restore)
 
     def _at_values(self, question: answers.Question, x: ArrayLike) -> Any:
         (points,), restore = as_floats({"x": x}, self._marks)
@@ -242,7 +247,8 @@ class Distribution(LawArray):
         with np.errstate(all="ignore"):
             answer = question(self._model, grid)
             if answer.faults and answer.values.size:
-                message += " " + advice.warning(self._model, question, grid, answer)
+                at_q = question if name == "q" else answers.quantile
+                message += " " + advice.warning(self._model, question, grid, answer, at_q)
         if message:
             warn(message.strip())
         return restore(shaped(answer.values))

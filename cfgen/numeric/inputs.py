@@ -64,7 +64,7 @@ def marks_of(values: Iterable[Any], shape: tuple[int, ...]) -> Marks:
         if np.ma.isMaskedArray(value):
             mask = np.ma.getmaskarray(value) | np.ma.getmaskarray(marks.get(_MASK, False))
             marks[_MASK] = np.ma.array(np.zeros(shape), mask=np.broadcast_to(mask, shape).copy())
-        elif is_labelled(value) and value.ndim > np.ndim(marks.get(_LABELS)):
+        elif is_labelled(value) and value.ndim > np.ndim(marks.get(_LABELS, 0)):
             marks[_LABELS] = value.isnull()
     return marks
 

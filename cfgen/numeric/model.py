@@ -11,7 +11,7 @@ from scipy import special
 
 from cfgen.numeric.about import BaseTerms
 from cfgen.numeric.bases import BASES, matched_count
-from cfgen.numeric.curve import MATERIAL, REACH, Curve
+from cfgen.numeric.curve import MATERIAL, NOT_SHRINKING, REACH, Curve
 from cfgen.numeric.grid import blockwise
 from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.maillard import matched_cumulants
@@ -107,7 +107,7 @@ class Model:
     @cached_property
     def is_impossible(self) -> Array:
         """Whether no law has the cumulants that are used."""
-        used = len(self.cumulants) - 2
+        used: int | Array = len(self.cumulants) - 2
         if self.recipe.is_auto and (self.possible_orders < used).any():
             used = np.maximum(self.curve.orders, matched_count(self.recipe.about))
         return self.known & (self.possible_orders < used)
@@ -143,9 +143,12 @@ class Model:
 
     def doubts(self, z: Array) -> Array:
         """``Curve.doubts``, and 0 at the ends and for the laws that are not regular."""
-        if np.isfinite(z).all():
-            return self._each(self.curve.doubts, z, np.int8) * self.regular
-        return self.doubts(np.where(np.isfinite(z), z, 0)) * np.isfinite(z)
+        if not np.isfinite(z).all():
+            return self.doubts(np.where(np.isfinite(z), z, 0)) * np.isfinite(z)
+        found = self._each(self.curve.doubts, z, np.int8) * self.regular
+        if self.recipe.match_moments:  # its terms define a law, and need not shrink
+            found[found == NOT_SHRINKING] = 0
+        return found
 
     def outside(self, z: Array) -> Array:
         """Whether each finite deviate lies beyond its law's central branch."""

@@ -50,11 +50,13 @@ def _possible_order(standardized: Array) -> Any:
 
     Item j of ``mixed`` is the mean of x**(k + j) times polynomial k: Chebyshev's algorithm.
     """
-    kappa, central = [0, 1, *standardized], [0, 1]
+    kappa = [0, 1, *standardized]
+    central: list[Any] = [0, 1]
     while len(central) < len(kappa) // 2 * 2:
         central.append(kappa[len(central)] + _lower_part(kappa, central, start=1))
     before, mixed = [1, *central], central[1:]
-    order, is_open = len(standardized), True
+    order: Any = len(standardized)
+    is_open = np.True_
     for k in range(2, len(central) // 2 + 1):
         alpha, beta = mixed[1] / mixed[0] - before[1] / before[0], mixed[0] / before[0]
         steps = range(2, len(mixed))

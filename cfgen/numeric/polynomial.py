@@ -73,7 +73,8 @@ class Polynomial(Curve):
         for laws in slices(self.count, max(2, min(4096, 2**23 // len(self._kappa) ** 3))):
             terms = adjustments(self._kappa[:, laws])
             if self._least is not None:
-                orders[laws] = best_orders(_sizes(terms), terms.any(axis=1), self._least)
+                sizes = _sizes(terms)
+                orders[laws] = best_orders(sizes, sizes != 0, self._least)
                 np.copyto(terms, 0, where=np.arange(len(terms))[:, None, None] > orders[laws])
             terms.sum(axis=0, out=total[:, laws])
             yield laws, terms, orders[laws]

@@ -54,7 +54,8 @@ class Recipe:
     def from_data(cls, data: dict[str, Any]) -> "Recipe":
         """The inverse of ``as_data``."""
         values = {name: _restored(value) for name, value in data.items()}
-        return cls(**values | {"lattice": values["lattice"] and Lattice(*values["lattice"])})
+        values["lattice"] = values["lattice"] and Lattice(*values["lattice"])
+        return cls(**values)
 
     @property
     def shape(self) -> tuple[int, ...]:

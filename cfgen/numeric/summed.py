@@ -57,7 +57,7 @@ class NormalTerms:
 
     @property
     def live(self) -> Array:
-        return self._coefficients.any(axis=1)
+        return np.logical_or.reduce(self._coefficients != 0, axis=1)
 
     def __call__(self, z: Array, laws: Laws) -> Array:
         terms, point = enumerate(self._coefficients), z + 1j * STEP

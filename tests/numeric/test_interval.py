@@ -1,5 +1,6 @@
 """Confidence intervals from data."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -185,6 +186,20 @@ def test_an_interval_that_leaves_its_range_warns_and_the_advice_works():
             assert interval(formula, data, confidence_level=0.99).high > 1
         assert [warning.filename for warning in caught] == [__file__]
     assert np.isfinite(interval("atanh(corr(x, y))", data, confidence_level=0.99)).all()
+
+
+def test_a_proportion_has_a_range():
+    data = {"x": np.arange(20) < 2}
+    with pytest.warns(cfgen.ValidityWarning, match="range, 0 to 1.* log odds"):
+        assert interval("mean(x)", data).low < 0
+    assert np.isfinite(interval("log(mean(x)/(1 - mean(x)))", data)).all()
+    assert interval("mean(x)", {"x": 2 * data["x"]}).low < 0
+
+
+def test_a_pickled_result_names_no_internal_module():
+    stored = pickle.dumps(result := interval("mean(x)", PAIRS))
+    assert pickle.loads(stored).high == result.high
+    assert b"numeric" not in stored
 
 
 def test_a_series_that_is_not_monotone_warns():

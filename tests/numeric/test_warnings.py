@@ -108,6 +108,15 @@ def test_the_advice_names_a_range_where_nothing_else_helps():
     assert matched.ppf(ends) == approx(exact.ppf(ends) / exact.std(), abs=0.25)
 
 
+@pytest.mark.parametrize("name", ["ppf", "isf", "tail_mean"])
+def test_the_range_that_is_advised_is_that_of_the_call(name):
+    law = from_moments(mean=0, variance=1, skewness=-1.5, excess_kurtosis=12, match_moments=True)
+    message = one_warning("Keep to", getattr(law, name), [1e-5, 1 - 1e-5])[1]
+    ends = re.search(r"from ([\d.]+) to (1 - )?([\d.e-]+);", message)
+    high = 1 - float(ends[3]) if ends[2] else float(ends[3])
+    assert np.isfinite(getattr(law, name)(np.linspace(float(ends[1]), high, 50))).all()
+
+
 @pytest.mark.parametrize("about", ["gamma", "f", "fisher_z"])
 @pytest.mark.parametrize("skewness", [1e-2, 1e-3, -1e-5, 1e-7, 1e-12, 1e-30])
 def test_a_base_law_that_is_nearly_normal(about, skewness):
@@ -175,10 +184,12 @@ def test_one_bad_law_is_nan_with_one_warning(good, bad, options, reason):
         from_cumulants(bad, **options)
 
 
-def test_one_empty_column_and_one_coarse_lattice():
+def test_an_empty_column_a_zero_divisor_and_a_coarse_lattice():
     data = np.column_stack([np.arange(50.0), np.full(50, np.nan)])
     laws = one_warning("1 of 2 laws .* data has 0", from_sample, data, nan_policy="omit")[0]
     assert laws.ppf(0.6) == approx([from_sample(data[:, 0]).ppf(0.6), np.nan], nan_ok=True)
+    halved = one_warning("divided by zero", from_cumulants([4, 1]).__truediv__, [2, 0])[0]
+    assert halved.ppf(0.5) == approx([2, np.nan], nan_ok=True)
     counts = from_cumulants([[30, 0.01]] * 4, lattice=1)
     assert one_warning("too coarse", counts.ppf, 0.5)[0] == approx([30, np.nan], nan_ok=True)
     assert counts.sum(1000).ppf(0.5).tolist() == [30000, 10]

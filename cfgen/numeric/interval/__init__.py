@@ -17,6 +17,7 @@ from cfgen.numeric.validity import warn
 from cfgen.runtime.arrays import Array
 
 _FEWEST = 4  # observations, since the series needs fourth moments
+_OPEN_SCALES = {(-1, 1): "atanh", (0, 1): "the log odds", (0, np.inf): "the log"}  # by range
 _SIDES = {"two-sided": (1, -1), "less": (0, -1), "greater": (1, 0)}  # the deviates' signs, by end
 
 
@@ -73,8 +74,18 @@ def interval(
         if sign:
             t, rises = quantile(sign * u, found.cumulants)
             ends[side] = float(found.plug_in - found.standard_error * t)
-    _judge(ends, rises, estimand.bounds)
+    indicators = (name for own in columns for name, x in own.items() if _is_indicator(x))
+    _judge(ends, rises, estimand.bounds(frozenset(indicators)))
     return Interval(ends[0], ends[1], found.estimate, found.standard_error)
+
+
+# A pickled result names this path, which stays the same wherever the class is defined.
+Interval.__module__, Interval.__qualname__ = "cfgen", "interval.Interval"
+vars(interval)["Interval"] = Interval
+
+
+def _is_indicator(x: Array) -> bool:
+    return x[0] in (0, 1) and bool(((x == 0) | (x == 1)).all())
 
 
 def _names(tables: Sequence[Any], text: str) -> tuple[tuple[str, ...], ...]:
@@ -130,14 +141,10 @@ def _judge(ends: list[float], rises: bool, bounds: tuple[float, float]) -> None:
             "observations, or resample."
         )
     if any(np.isfinite(end) and not bounds[0] <= end <= bounds[1] for end in ends):
-        remedy = "atanh" if bounds == (-1, 1) else "the log" if bounds[0] == 0 else ""
-        faults.append(
-            f"The interval leaves the formula's range, {bounds[0]:g} to {bounds[1]:g}. "
-            + (
-                f"Take the interval of {remedy} of the formula, and transform its ends back."
-                if remedy and bounds != (0, 1)
-                else "Cut it off there, or use more observations."
-            )
-        )
+        remedy = "Cut it off there, or use more observations."
+        if scale := _OPEN_SCALES.get(bounds):
+            remedy = f"Take the interval of {scale} of the formula, and transform its ends back."
+        span = f"{bounds[0]:g} to {bounds[1]:g}"
+        faults.append(f"The interval leaves the formula's range, {span}. {remedy}")
     if faults:
         warn(" ".join(faults))

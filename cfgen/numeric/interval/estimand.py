@@ -4,8 +4,8 @@ Each mean is expanded about the data's centre. A *column* is a formula that is c
 observation, such as x or log(y). A *feature* is a product of powers of centred columns.
 """
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache, partial
 from itertools import product
 from math import comb, prod
 from typing import NamedTuple
@@ -39,7 +39,7 @@ class Estimand(NamedTuple):
     samples: tuple[Sample, ...]
     at: Evaluator
     has_sizes: bool  # the formula depends on them, through a divisor n - 1
-    bounds: tuple[float, float]  # what is known of its range
+    bounds: Callable[[frozenset[str]], tuple[float, float]]  # ``known_range``, by the indicators
 
 
 @lru_cache(maxsize=128)
@@ -58,7 +58,8 @@ def estimand_of(text: str, names: tuple[tuple[str, ...], ...]) -> Estimand:
         for inside, symbol in averaged.items()
     }
     has_sizes = function.has(*(sample.size for sample in samples))
-    return Estimand(samples, _at(function, means), has_sizes, known_range(text, samples))
+    bounds = cache(partial(known_range, text, samples))
+    return Estimand(samples, _at(function, means), has_sizes, bounds)
 
 
 def _at(function: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> Evaluator:

@@ -42,9 +42,9 @@ class Features:
         self._columns = [self._centred(formula, data) for formula in sample.columns]
         self.size = len(self._columns[0])
         self._kept = list(self._computed_blocks()) if self.size <= _BLOCK else None
-        self.means = sum(block.sum(axis=1) for block in self._blocks()) / self.size
+        self.means = reduce(np.add, (block.sum(axis=1) for block in self._blocks())) / self.size
         self._inverse = vectors = np.eye(len(self._factors))
-        covariance = sum(z @ z.T for z in self.standardized()) / self.size
+        covariance = reduce(np.add, (z @ z.T for z in self.standardized())) / self.size
         spread = np.sqrt(covariance.diagonal())
         spread = np.where(spread > 1e-8, spread, 1)  # u**2 is constant if u is -1 or 1
         correlation, roots = covariance / spread / spread[:, None], 1.0

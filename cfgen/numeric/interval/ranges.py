@@ -6,12 +6,16 @@ from math import inf
 import sympy
 
 from cfgen.statistics.mean_formulas import MEAN, HasVariables, function_of_means
+from cfgen.system.threads import exclusive
 
 _DEVIATION, _CORRELATION = sympy.Function("deviation"), sympy.Function("correlation")
 
 
-def known_range(text: str, samples: Sequence[HasVariables]) -> tuple[float, float]:
-    """Bounds on the formula for any population. They need not be the closest."""
+@exclusive
+def known_range(
+    text: str, samples: Sequence[HasVariables], indicators: frozenset[str]
+) -> tuple[float, float]:
+    """Bounds on the formula, if the ``indicators`` are 0 or 1. They need not be the closest."""
     variables = {x for sample in samples for x in sample.variables.values()}
     numbers: dict[frozenset[sympy.Expr], int] = {}
 
@@ -27,9 +31,12 @@ def known_range(text: str, samples: Sequence[HasVariables]) -> tuple[float, floa
     function, averaged = function_of_means(text, samples, {}, comoment)
     signed, ranges = {sample.size: sympy.Integer(2) for sample in samples}, {}
     for inside, symbol in averaged.items():
-        is_positive = inside.func == _DEVIATION or inside.is_nonnegative
-        signed[symbol] = sympy.Dummy(positive=True) if is_positive else sympy.Dummy(real=True)
-        ends = (-1, 1) if inside.func == _CORRELATION else (0 if is_positive else -inf, inf)
+        ends = (0 if inside.func == _DEVIATION or inside.is_nonnegative else -inf, inf)
+        if inside.func == _CORRELATION:
+            ends = -1, 1
+        elif str(inside) in indicators:
+            ends = 0, 1
+        signed[symbol] = sympy.Dummy(real=True) if ends[0] else sympy.Dummy(positive=True)
         ranges[signed[symbol]] = sympy.AccumBounds(*ends)
     function = function.xreplace(signed)
     if function.is_polynomial() and isinstance(

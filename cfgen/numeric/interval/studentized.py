@@ -53,7 +53,7 @@ def _of_one(sample: Features, g: Array) -> Moments:
     centring = np.eye(2 * d, 2 * d + 1)
     centring[:, -1] = plain[:-1, -1] / -n
     second = centring @ plain @ centring.T / n**2
-    fourth = g @ second[d:, d:] @ g - 2 * (g @ second[:d, :d] @ g) ** 2 / n
+    fourth = float(g @ second[d:, d:] @ g - 2 * (g @ second[:d, :d] @ g) ** 2 / n)
     return Moments(second, centring @ weighted @ centring.T / n**3, fourth, g[:, None] * g / n)
 
 
@@ -102,8 +102,8 @@ def cumulants(g: Array, h: Array, c: Array, moments: Moments) -> Cumulants:
     return Cumulants(
         turned.trace() / 2,
         (t2 * moments.third).sum() + (turned * turned.T).sum() / 2 + (t3 * omega).sum(),
-        gradient @ gamma + 3 * beta @ pushed,
-        moments.fourth + 12 * pushed @ (gamma + omega @ pushed) + 4 * beta @ t3 @ beta,
+        float(gradient @ gamma + 3 * beta @ pushed),
+        moments.fourth + float(12 * pushed @ (gamma + omega @ pushed) + 4 * beta @ t3 @ beta),
     )
 
 
