@@ -251,7 +251,7 @@ def _on_support(recipe: Recipe, support: Any) -> tuple[Recipe, dict[str, Any]]:
     except (TypeError, ValueError):
         raise wrong from None
     ends = _stacked(named)
-    is_masked = np.logical_or(*map(np.ma.getmask, named.values()))
+    is_masked = np.ma.getmask(named["support[0]"]) | np.ma.getmask(named["support[1]"])
     if not ((low <= high) | is_masked).all():
         raise wrong
     origin = np.zeros(shape_of_all({"cumulants": recipe.shape, "support": ends.shape[1:]}))

@@ -17,7 +17,7 @@ from cfgen.numeric.validity import warn
 from cfgen.runtime.arrays import Array
 
 _FEWEST = 4  # observations, since the series needs fourth moments
-_OPEN_SCALES = {(-1, 1): "atanh", (0, 1): "the log odds", (0, np.inf): "the log"}  # by range
+_OPEN_SCALES = {(-1.0, 1.0): "atanh", (0.0, 1.0): "the log odds", (0.0, np.inf): "the log"}
 _SIDES = {"two-sided": (1, -1), "less": (0, -1), "greater": (1, 0)}  # the deviates' signs, by end
 
 
