@@ -220,7 +220,7 @@ class _Writer:
 
     def _root(self, x: _Rounded, exponent: sympy.Rational) -> _Rounded:
         """A positive power that is not whole."""
-        value, roundoffs = x.value**exponent, 1 if exponent == sympy.S.Half else 2
+        value, roundoffs = x.value**exponent, 1.0 if exponent == sympy.S.Half else 2.0
         excess = sympy.S.Zero
         if exponent.q & (exponent.q - 1):  # the exponent is itself rounded
             logarithm = sympy.Abs(sympy.log(x.value + _TINY), evaluate=False)

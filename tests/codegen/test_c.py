@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import cfgen
+from cfgen.algebra.formula import FUNCTIONS
 from cfgen.generated import binomial, cornish_fisher, f, student_t, studentized_mean, wilks
 from tests.codegen.compiling import (
     C99,
@@ -173,6 +174,7 @@ def test_each_direction_has_its_domain_test(tmp_path):
 
 POSITIVE_K = 'size = "n"\nparameters = "k"\nranges = { k = "(0, inf)" }\n'
 WEIBULL = POSITIVE_K + 'function = "m1"\npopulation = { moments = "gamma(1 + r/k)" }'
+UNARY = [name for name, (arity, _) in FUNCTIONS.items() if arity == 1 and name != "bernoulli"]
 SCALED = POSITIVE_K + 'cgf = "-n*log(1 - t/n)"\ntransform = "x*%s"'
 
 
@@ -190,6 +192,7 @@ SCALED = POSITIVE_K + 'cgf = "-n*log(1 - t/n)"\ntransform = "x*%s"'
         (WEIBULL, 8, (2, 30, 2)),
         (SCALED % "gamma(k+1)/gamma(k+1/2)", 2, (1, 100, 200)),
         (SCALED % "(digamma(k) + polygamma(3, k)*erfinv(1/k) + polygamma(2, -k))", 1, (1, 9, 1.3)),
+        (SCALED % f"({' + '.join(f'{name}(1/k)' for name in UNARY)})", 0, (1, 9, 1.3)),
         (POSITIVE_K + f'cgf = "n*(k + 0.{"3" * 200})*(exp(t) - 1)"', 4, (1, 9, 2)),
     ],
 )

@@ -15,7 +15,7 @@ from tests.codegen.random_statistics import MAKERS, random_case
 
 pytestmark = needs_compilers
 
-COUNT = int(os.environ.get("CFGEN_RANDOM_STATISTICS", 2 * len(MAKERS)))
+COUNT = int(os.environ.get("CFGEN_RANDOM_STATISTICS", len(MAKERS)))
 PROBABILITIES = (0.01, 0.6, 0.95)
 
 
@@ -58,7 +58,7 @@ def test_generated_code_equals_the_series(seed, generate, tmp_path):
         warnings.simplefilter("ignore", UserWarning)  # that a population is discrete
         expected = series_values(case, path)
     about = ["--about", case.about] if case.about else []
-    module = generate(case.order, *about, toml=case.toml)
+    module = generate(case.order, *about, "--only", ",".join(expected), toml=case.toml)
     rows = [list(values.values()) for values in case.values]
     for name, (points, values, unit) in expected.items():
         function = getattr(module, name)

@@ -50,7 +50,7 @@ def _context(request: Request) -> dict[str, Any]:
 
 def _available(request: Request) -> list[str]:
     """The requested functions that this header can have."""
-    lacking = {}
+    lacking: dict[str, str] = {}
     if not (request.program and request.program.domain):
         lacking |= dict.fromkeys(_DOMAIN, "a statistic with a domain, measured up to this order")
     if not (request.program and request.program.subject.density):
