@@ -24,6 +24,7 @@ from cfgen.system.limits import check_order, check_size
 from cfgen.system.threads import exclusive
 
 _BUILTIN = Path(__file__).parent / "builtin"
+_LONGEST_TIDIED = 1000  # terms; nobody reads a longer coefficient, and tidying it is slow
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -148,6 +149,8 @@ def cumulant_coefficients(
             value, adjustment = series[power], max(0, power - r * cumulants.scale)
             if value or (power % 2 == 0 and (adjustment - r) % 2 == 0) or (r, power) == (1, 0):
                 value = field.convert(value.as_expr().xreplace(in_ratios)) if others else value
-                expr = tidied(value * field.power(field.convert(n), Fraction(power, 2)), lambdas)
+                value = (value * field.power(field.convert(n), Fraction(power, 2))).reduced()
+                is_short = len(value.numerator) <= _LONGEST_TIDIED
+                expr = tidied(value, lambdas) if is_short else value.as_expr()
                 rows.append((adjustment, r, Fraction(power, 2) if power % 2 else power // 2, expr))
     return sorted(rows, key=lambda row: row[:3])
