@@ -12,6 +12,8 @@ from functools import cache, cached_property
 
 import sympy
 
+from cfgen.algebra.long_numbers import factors_of
+
 Factor = tuple["Sum | sympy.Expr", Fraction]  # a base and its exponent
 ONE, _HALF = Fraction(1), Fraction(1, 2)
 
@@ -37,7 +39,7 @@ class Product:
         powers = [_raised(base, e * exponent) for base, e in self.factors]
         if exponent.denominator == 1:
             return multiplied([Product(self.number**exponent.numerator), *powers])
-        primes = sympy.factorrat(sympy.Rational(self.number), limit=1000).items()
+        primes = factors_of(self.number).items()
         return multiplied([*(power(sympy.Integer(p), k * exponent) for p, k in primes), *powers])
 
     @property

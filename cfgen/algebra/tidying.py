@@ -155,9 +155,14 @@ class Tidier:
         )
 
     def _tidy_call(self, call: sympy.Expr) -> Product:
-        if self.abbreviations and not self.factorer.varies(call):
-            arguments = [self.written(self.field.convert(a)).as_expr() for a in call.args]
-            if any(argument.has(*self.abbreviations) for argument in arguments):
+        """A function call, with its arguments in the abbreviations that do not hold the call."""
+        usable = {s: m for s, m in self.abbreviations.items() if not m.as_expr().has(call)}
+        if usable and not self.factorer.varies(call):
+            tidier = Tidier(
+                self.factorer, usable, {s: usable[s] for s in self.substitutes if s in usable}
+            )
+            arguments = [tidier.written(self.field.convert(a)).as_expr() for a in call.args]
+            if any(argument.has(*usable) for argument in arguments):
                 call = call.func(*arguments, evaluate=False)
         return power(call)
 

@@ -263,6 +263,31 @@ def test_g_carries_its_degrees_of_freedom():
     assert "where $G_{pq}$ and $g_{pq}$ are the distribution function and density of" in latex
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {  # a root of a long number
+            "function": "log(mean(X) + 0.3333333333333333)/sd(X)",
+            "population": {"law": "uniform(0, 0.3333333333333333)"},
+        },
+        {  # a variance that holds a function whose argument it could shorten
+            "parameters": "a",
+            "ranges": {"a": POSITIVE},
+            "density": "x^(n/3)*(1 - x)^(n*a)",
+            "support": [0, 1],
+            "transform": "erfinv(x/9)",
+        },
+        {"parameters": "a", "cumulants": "n*a^r*(r + 1)"},  # a root of a square
+    ],
+)
+def test_odd_coefficients(keys):
+    expansion = cfgen.inverse(1, of=cfgen.Statistic(size="n", **keys))
+    for form in ("terms", "cumulants"):
+        assert_reads_back(
+            expansion, expansion.latex(form=form), fixed={} if "ranges" in keys else {"a": -2}
+        )
+
+
 def test_a_product_with_symbolic_limits_is_printed():
     statistic = cfgen.Statistic(
         size="n", parameters="a", base="normal", correction=["product(j, a, 0, x^a)"]

@@ -15,7 +15,7 @@ class Joint(IntEnum):
     ADJUSTMENT = -7
     SIGN = 0
     SLASH = 5
-    SERIES = 6  # the bracket round a whole series
+    SERIES = 20  # the bracket round a whole series
     BRACKET = 24  # a factor in brackets
     FACTOR = 70  # any other
     DIGITS = 100
@@ -40,7 +40,7 @@ class Piece(NamedTuple):
     @property
     def rank(self) -> int:
         """How tightly the piece is bound to the one before it."""
-        return 2 * self.depth + (self.joint > Joint.SIGN)
+        return 2 * self.depth + (self.joint > Joint.SIGN and self.joint is not Joint.SERIES)
 
 
 Formula = list[Piece]

@@ -175,8 +175,11 @@ class _Partitions:
         words.append("The terms of order $M$ are $O(n^{-M/2})$ in a sample of size $n$.")
         hermite = f"{subscripted(role('He'), 'j')}"
         if "h1" in self.kinds:
-            h = subscripted(role("h"), "j+1")
-            words.append(f"Here ${h} = {hermite}$ is the Hermite polynomial of degree $j$.")
+            h, sums = subscripted(role("h"), "j+1"), subscripted(role("h"), r"\pi") + "^{(r)}"
+            words.append(
+                f"Here ${h} = {hermite}$ is the Hermite polynomial of degree $j$, and ${sums}$ is a "
+                "sum of products of $r$ such polynomials."
+            )
         if is_compact:
             is_hermite = self.statement.form.basis == "hermite"
             first, second = (
