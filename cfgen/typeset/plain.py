@@ -68,7 +68,7 @@ def _quotient(numerator: int, above: Sequence[str], denominator: int, below: Seq
 def _factor_text(base: Sum | sympy.Expr, exponent: Fraction) -> str:
     if isinstance(base, Sum):
         return f"({_sum_text(base.terms)}){_script(exponent)}"
-    return _power(base, exponent)
+    return str(base) + _script(exponent) if base.is_NumberSymbol else _power(base, exponent)
 
 
 def _factor_texts(factors: Sequence[Factor]) -> list[str]:

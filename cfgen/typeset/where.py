@@ -107,7 +107,8 @@ class WhereList:
 
         The candidates are function calls, then the variance, then sums in denominators and roots.
         """
-        calls = {base for p in self._all(values) for base in p.bases() if _is_call(base)}
+        bases = (base for product in self._all(values) for base in product.bases())
+        calls: set[sympy.Expr] = {base for base in bases if isinstance(base, sympy.Function)}
         # The polygamma functions of one argument are named together, or not at all.
         families: dict[tuple[Any, ...], list[sympy.Expr]] = defaultdict(list)
         for call in sorted(calls, key=lambda call: (sympy.count_ops(call), natural_key(call))):
@@ -155,10 +156,6 @@ class WhereList:
             self.tidier = self.tidier.extended(added)
         if sum(tidier.written(v).length - self.tidier.written(v).length for v in values) <= cost:
             self.entries, self.tidier, self.field.bounds = entries, tidier, bounds
-
-
-def _is_call(base: Sum | sympy.Expr) -> bool:
-    return not isinstance(base, Sum) and bool(base.is_Function)
 
 
 def _call_stems(call: sympy.Expr) -> tuple[str, ...]:

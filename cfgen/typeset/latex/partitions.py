@@ -177,8 +177,8 @@ class _Partitions:
         if "h1" in self.kinds:
             h, sums = subscripted(role("h"), "j+1"), subscripted(role("h"), r"\pi") + "^{(r)}"
             words.append(
-                f"Here ${h} = {hermite}$ is the Hermite polynomial of degree $j$, and ${sums}$ is a "
-                "sum of products of $r$ such polynomials."
+                f"Here ${h} = {hermite}$ is the Hermite polynomial of degree $j$, and ${sums}$ "
+                "is a sum of products of $r$ such polynomials."
             )
         if is_compact:
             is_hermite = self.statement.form.basis == "hermite"
