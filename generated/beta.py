@@ -10,9 +10,9 @@
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept.
 - With ``order``, each result is the plain truncated series (for cdf, sf and pdf, Edgeworth's, not
   clipped). Where rounding would leave it fewer than nine digits, it is NaN, with a RuntimeWarning.
-- Without ``order``, each result is the exact law's, from its density. Its quantiles are within
-  1e-13, relative (for Fisher's z, of its standard deviation), cdf and sf within 1e-11 in both
-  tails, and pdf within 1e-10.
+- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and from its
+  density outside. Its quantiles are within 1e-13, relative (for Fisher's z, of its standard
+  deviation), cdf and sf within 1e-11 in both tails, and pdf within 1e-10.
 """
 
 from __future__ import annotations
@@ -20,12 +20,12 @@ from __future__ import annotations
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
 from itertools import pairwise
 from math import frexp, prod
-from typing import Any, NamedTuple, ParamSpec, Protocol
+from typing import Any, ClassVar, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly, chebint, chebpts2, chebvander
@@ -51,7 +51,17 @@ __all__ = [
 
 ORDER = 32
 
-DOMAIN = ()  # at this order, the series never stands in for the exact law
+# Steps (least size, least tail probability), where the size is Min(a, b). Inside any one of them,
+# the series of order 32 is as good as the exact law.
+DOMAIN = (
+    (10, 0.001),
+    (15, 1e-06),
+    (25, 1e-10),
+    (40, 1e-16),
+    (70, 1e-30),
+    (250, 1e-100),
+    (850, 5e-324),
+)
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -75,7 +85,12 @@ def order_is_not_loc(function: Callable[_Arguments, Any]) -> Callable[_Arguments
 
 @order_is_not_loc
 def ppf(q: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` below it."""
+    """The quantile with probability ``q`` below it.
+
+    >>> result = ppf(0.95, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    0.3787
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (a, b), upper=False)
     return _PARAMETERS.series_call(partial(_SERIES.series_ppf, upper=False), "q", q, (a, b), order)
@@ -83,7 +98,12 @@ def ppf(q: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -
 
 @order_is_not_loc
 def isf(q: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` above it."""
+    """The quantile with probability ``q`` above it.
+
+    >>> result = isf(0.95, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    0.2893
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (a, b), upper=True)
     return _PARAMETERS.series_call(partial(_SERIES.series_ppf, upper=True), "q", q, (a, b), order)
@@ -91,7 +111,12 @@ def isf(q: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -
 
 @order_is_not_loc
 def cdf(x: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The probability up to and including ``x``."""
+    """The probability up to and including ``x``.
+
+    >>> result = cdf(0.379, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    0.9512
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (a, b), upper=False)
     return _PARAMETERS.series_call(
@@ -101,7 +126,12 @@ def cdf(x: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -
 
 @order_is_not_loc
 def sf(x: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The probability above ``x``."""
+    """The probability above ``x``.
+
+    >>> result = sf(0.379, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    0.04877
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (a, b), upper=True)
     return _PARAMETERS.series_call(
@@ -111,34 +141,59 @@ def sf(x: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) ->
 
 @order_is_not_loc
 def pdf(x: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The density at ``x``."""
+    """The density at ``x``.
+
+    >>> result = pdf(0.379, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    3.575
+    """
     if order is None:
         return _CALLS.law_pdf("x", x, (a, b))
     return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (a, b), order, block=1024)
 
 
 def inverse(z: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The quantile that matches the normal deviate ``z``."""
+    """The quantile that matches the normal deviate ``z``.
+
+    >>> result = inverse(1.64, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    0.3785
+    """
     if order is None:
         return _CALLS.law_inverse("z", z, (a, b))
     return _PARAMETERS.series_call(_SERIES.series_inverse, "z", z, (a, b), order)
 
 
 def normalize(x: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """The normal deviate that matches ``x``."""
+    """The normal deviate that matches ``x``.
+
+    >>> result = normalize(0.379, a=100, b=200)
+    >>> print(f"{result:.4g}")
+    1.657
+    """
     if order is None:
         return _CALLS.law_normalize("x", x, (a, b))
     return _PARAMETERS.series_call(_SERIES.series_normalize, "x", x, (a, b), order)
 
 
 def error(q: ArrayLike, /, a: ArrayLike, b: ArrayLike, order: int | None = None) -> Any:
-    """An estimate of the absolute error of the series' quantile with ``q`` below it."""
+    """An estimate of the absolute error of the series' quantile with ``q`` below it.
+
+    >>> result = error(0.95, a=100, b=200, order=2)
+    >>> print(f"{result:.0e}")
+    7e-04
+    """
     return _PARAMETERS.error_call(_SERIES.series_error, "q", q, (a, b), order)
 
 
 def in_domain(q: ArrayLike, /, a: ArrayLike, b: ArrayLike) -> Any:
-    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``."""
-    return _PARAMETERS.plain_call(empty_domain, "q", q, (a, b)) == 1
+    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``.
+
+    >>> result = in_domain(0.95, a=100, b=200)
+    >>> print(result)
+    True
+    """
+    return _PARAMETERS.plain_call(_DOMAIN.checked_inside, "q", q, (a, b)) == 1
 
 
 # --------------------------------------------------------------------------------------------------
@@ -394,26 +449,30 @@ class NormalBase:
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
 
-def hermite_terms(differences: Differences, order: int, shape: tuple[int, ...]) -> Iterator[Array]:
+def hermite_terms(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Iterator[Array]:
     """Each adjustment of the density over the normal one, by its coefficients of He_0, He_1, ...
 
     Their sum is the exponential in Charlier's series, Hill and Davis (30).
     """
-    terms = [np.ones((1, *shape))]
+    terms = [np.ones((1, *shape), dtype)]
     yield terms[0]
     for n in range(1, order + 1):
-        term = np.zeros((3 * n + 1, *shape))
+        term = np.zeros((3 * n + 1, *shape), dtype)
         for m, s, part in differences:
             if m <= n:
-                term[s : s + len(terms[n - m])] += m / n * part * terms[n - m]
+                term[s : s + len(terms[n - m])] += dtype(m) / n * part * terms[n - m]
         terms.append(term)
         yield term
 
 
-def hermite_series(differences: Differences, order: int, shape: tuple[int, ...]) -> Array:
+def hermite_series(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Array:
     """The density over the normal one, by its coefficients of He_0, He_1, ..."""
-    total = np.zeros((3 * order + 2, *shape))
-    for term in hermite_terms(differences, order, shape):
+    total = np.zeros((3 * order + 2, *shape), dtype)
+    for term in hermite_terms(differences, order, shape, dtype):
         total[: len(term)] += term
     return total
 
@@ -425,14 +484,14 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
         point, value, after = w.item(), 0.0, 0.0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
-        return np.full(both.shape, value)
-    total, later, scratch = np.zeros((3, *both.shape))
+        return np.full(both.shape, value, np.float64)
+    total, later, scratch = np.zeros((3, *both.shape), hermite.dtype)
     for k in range(len(hermite), 0, -1):
         later *= -k
         later += hermite[k - 1]
         later += np.multiply(total, w, scratch)
         total, later = later, total
-    return total
+    return total.astype(np.float64, copy=False)
 
 
 def times_normal_density(hermite: Array, w: Array) -> Array:
@@ -444,10 +503,46 @@ def times_normal_density(hermite: Array, w: Array) -> Array:
 # --------------------------------------------------------------------------------------------------
 # Where a statistic's series has been measured to be as good as its exact law.
 
-def empty_domain(q: Array, values: Values) -> bool:
-    """No quantile is inside a domain that has no steps."""
-    check_probabilities(q)
-    return False
+class Domain:
+    """Steps of (least size, least tail probability) for the series of one order."""
+
+    def __init__(
+        self, order: int, size: Callable[..., Any], steps: Sequence[tuple[float, float]]
+    ) -> None:
+        self.order, self._size_of = order, size
+        self._sizes = np.array([size for size, _ in steps])
+        self._tails = np.minimum.accumulate([np.inf] + [tail * (1 - 1e-9) for _, tail in steps])
+
+    def _tail_at(self, size: Any) -> Any:
+        return self._tails[np.searchsorted(self._sizes, np.fmax(size, 0), side="right")]
+
+    def least_tail(self, values: Values) -> Any:
+        """The least tail probability inside the domain; infinity where there is none."""
+        return self._tail_at(self._size_of(*values))
+
+    def reach(self, values: Values) -> Any:
+        """The largest normal deviate inside the domain; NaN where there is none."""
+        return -special.ndtri(self.least_tail(values))
+
+    @remembered
+    def _least_tails(self, values: Values) -> tuple[float, float]:
+        """The least tail that is inside the domain for all of these parameters, and for some."""
+        size = np.asarray(self._size_of(*values))
+        return self._tail_at(size.min()), self._tail_at(np.fmax.reduce(size, axis=None))
+
+    def inside(self, q: Array, values: Values) -> Any:
+        """Whether each quantile is inside the domain; one truth value if all agree."""
+        for_all, for_some = self._least_tails(values)
+        if for_some == np.inf:
+            return np.False_
+        if q.min() >= for_all <= 1 - q.max():
+            return np.True_
+        return np.minimum(q, 1 - q) >= self.least_tail(values)
+
+    def checked_inside(self, q: Array, values: Values) -> Any:
+        """``inside``, for probabilities that have yet to be checked."""
+        check_probabilities(q)
+        return self.inside(q, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -474,20 +569,33 @@ def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
     return stack
 
 
-def _largest(stack: Array) -> Array:
+def largest_sizes(stack: Array) -> Array:
     """The largest size in each row, NaN apart."""
     if stack.ndim == 1:
         return abs(stack)
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows:
+class Rows(Protocol):
+    """One series of a statistic."""
+
+    def __call__(self, x: Array, values: Values, order: int) -> Array:
+        """The sum through an order."""
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
     """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
 
-    __call__: Callable[[Array, Values, int], Array]  # the series at some points, through an order
-    terms: Callable[[Array, Values, int], Array]  # each adjustment, at a matrix of points
     factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-    rounding: Callable[[Array, Array, Values, int], Any]  # a bound, given the points and results
 
     def __init__(
         self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
@@ -545,7 +653,7 @@ class Rows:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // count
+        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // (count + 1)
         if factors.ndim == 1 or factors.shape[1] <= step:
             return np.dot(matrix, self._weights(factors, count))
         parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
@@ -570,7 +678,7 @@ class Rows:
         """One set of ``_coefficient_errors`` that holds at every point."""
         factors, errors = self.factors_at(x, values)
         worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(_largest(factors), worst, order)
+        return self._coefficient_errors(largest_sizes(factors), worst, order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
@@ -598,7 +706,7 @@ def refined_bound(
     return error
 
 
-class ParameterRows(Rows):
+class ParameterRows(RowTable):
     """Rows whose factors depend on the parameters alone."""
 
     @remembered
@@ -658,7 +766,7 @@ class TrimmedRows(PolynomialRows):
         if reach < np.inf:
             coefficients = self._arrays[2][:count]
             sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(_largest(factors), count)[:, None]
+            sizes *= self._peak_weights(largest_sizes(factors), count)[:, None]
             width = max(2, _needed(sizes.sum(axis=0)))
             count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
         return self._sum(factors, count, slice(step - 1, width, step))
@@ -683,6 +791,7 @@ def _needed(sizes: Array) -> int:
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
 _LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
 
 
 @lru_cache(maxsize=8)
@@ -721,7 +830,8 @@ class HermiteRows(ParameterRows):
     @remembered
     def _hermite(self, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))
-        return self._oriented(hermite_series(differences, order, values[0].shape))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
 
     def __call__(self, x: Array, values: Values, order: int) -> Array:
         return hermite_sum(self._hermite(values, order), x)
@@ -733,31 +843,42 @@ class HermiteRows(ParameterRows):
             hermite[: len(term), m, 0] = term
         return hermite_sum(self._oriented(hermite), x)
 
-    def _hermite_errors(self, parts: Array, errors: Array, order: int) -> Array:
-        """Bounds on the rounding of ``_hermite``, from the differences' sizes and errors."""
-        bounds = 2.0**-52 * hermite_series(_as_differences(parts), order, parts.shape[2:])
-        count = min(len(bounds), len(errors))
-        bounds[:count] += errors[:count]
-        return abs(self._oriented(bounds))
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
 
     @remembered
-    def _errors_by_level(self, values: Values, order: int) -> Array:
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
+
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
         parts = self._term_coefficients(values, order)
-        largest = np.fmax.reduce(abs(parts).reshape(len(parts), order + 1, -1), axis=2)
-        bounds = self._hermite_errors(largest, self._common_errors(values, order), order)
-        return np.dot(_envelopes(len(bounds)), bounds)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
 
     def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def common(table: Array, size: Array) -> Array:
-            return table.take(_level(size))
+        dtype, table = self._precision(values, order)
 
         def own(x: Array, values: Values) -> Array:
-            parts = abs(self._term_coefficients(values, order))
-            bounds = self._hermite_errors(parts, self._point_errors(x, values, order), order)
-            return np.einsum("pk,kp->p", _envelopes(len(bounds))[_level(abs(x))], bounds)
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
 
-        table = partial(common, self._errors_by_level(values, order))
-        return refined_bound(table, own if values[0].ndim else None, x, result, values)
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1116,7 +1237,9 @@ class Series:
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
         if watch:
-            self._examine(watch, self._inverse_terms, self.inverse_rows, u, w - u, values, order)
+            self._examine(
+                watch, self._inverse_terms, self.inverse_rows, u, lambda: w - u, values, order
+            )
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -1145,7 +1268,7 @@ class Series:
         u = _spoilt(u, rows.rounding(w, u, values, order))
         if watch:
             watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, u - w, values, order)
+            self._examine(watch, self._normalizing_terms, rows, w, lambda: u - w, values, order)
         return np.where(np.isinf(w), w, u)
 
     def _edgeworth(
@@ -1158,7 +1281,7 @@ class Series:
         series = rows(w, values, order)
         series = _spoilt(series, rows.rounding(w, series, values, order))
         if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, series, values, order)
+            self._examine(watch, self._edgeworth_terms, rows, w, lambda: series, values, order)
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -1207,15 +1330,13 @@ class Series:
         terms: Terms,
         rows: Rows,
         points: Array,
-        shift: Array,
+        shift: Callable[[], Array],
         values: Values,
         order: int,
     ) -> None:
         def clues() -> tuple[Array, Array]:
-            spread = self.base.bulk(values)[1]
-            return shift if self.base.is_normal else shift / spread, rows.factors_at(
-                points, values
-            )[0]
+            scaled = shift() if self.base.is_normal else shift() / self.base.bulk(values)[1]
+            return scaled, rows.factors_at(points, values)[0]
 
         if not self._scale(values)[2] or values[0].ndim:
             watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
@@ -1375,10 +1496,11 @@ class Parameters:
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
             parameters, block = [], self._points
+        access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
             flags=["buffered", "external_loop", "zerosize_ok"],
-            op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
+            op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
             buffersize=block,
@@ -1426,7 +1548,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 
 
 class LawCalls:
-    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+    """Each method takes the points' name, then the caller's points and parameters."""
 
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
@@ -1574,9 +1696,12 @@ def find_panels(
     edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
         width[:, None, None] * ladder, _FARTHEST
     )
+    last_rise = np.full(edges.shape[:2], -np.inf)
     for _ in range(100):
         slopes = _sampled(kappa, edges, values)
         least, most = slopes.min(axis=-1), slopes.max(axis=-1)
+        if np.isnan(most).any():
+            last_rise = np.maximum(last_rise, _last_rise(slopes, edges))
         growth, is_smooth = _growth(slopes, edges, most - least)
         widths, steepest = abs(np.diff(edges)), np.maximum(most, -least)
         is_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
@@ -1599,8 +1724,10 @@ def find_panels(
         for a in (least, most, is_limit, slopes[..., -1], pieces)
     )
     end = np.where(count == 0, np.nan, np.where(is_limit, limits[..., 0], end))
-    is_power = is_limit | (most - least <= 1e-15 * abs(end))
-    return Panels(np.take_along_axis(edges, steps, -1), growth, end, is_power)
+    edges = np.take_along_axis(edges, steps, -1)
+    end[last_rise > _SIDES * edges[..., -1]] = np.nan  # another mode lies past a gap
+    is_flat = (most - least <= 1e-15 * abs(end)) & (abs(edges[..., -1]) > 700)
+    return Panels(edges, growth, end, is_limit | is_flat)
 
 
 def _end_limits(
@@ -1643,6 +1770,13 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
     is_beyond = np.zeros(steps.shape, np.bool_)
     np.logical_or.accumulate(is_last[..., :-1], axis=-1, out=is_beyond[..., 1:])
     return is_beyond
+
+
+def _last_rise(slopes: Array, edges: Array) -> Array:
+    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
+    outward = _SIDES[:, None] * edges[..., :-1]
+    is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
 def _divided(edges: Array, pieces: Array) -> Array:
@@ -1700,6 +1834,16 @@ class Mesh:
         is_cut = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
         self.is_sound = (rests >= 0).all(axis=1) & (self._total < np.inf) & ~is_cut
         self.is_sound &= self.least_tails.max(axis=1) < 1e-3
+
+    def tails_beside(self, is_marked: Array) -> Array:
+        """For each law and side of the median, the tail that holds the panels at marked edges."""
+        below, above = self._at_edges[0], -self._at_edges[1]
+        is_low = below < above
+        tails = [
+            below[:, 1:].max(axis=1, where=(is_marked & is_low)[:, :-1], initial=0),
+            above[:, :-1].max(axis=1, where=(is_marked & ~is_low)[:, 1:], initial=0),
+        ]
+        return np.asarray((tails / self._total).T)
 
     def point_at(self, tail: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         """y and t, given the probability of a tail that is at most a half."""
@@ -1784,7 +1928,7 @@ class Mesh:
         return weights / 2 @ np.exp(log_g).reshape(len(nodes), -1)
 
 
-_MEAN_RULE = leggauss(4)
+_MEAN_RULE = leggauss(6)
 
 
 def _rank(rows: Array, law: Array, x: Any) -> Array:
@@ -1796,6 +1940,292 @@ def _rank(rows: Array, law: Array, x: Any) -> Array:
         trial = np.minimum(rank + step, width)
         rank = np.where(rows.take(law * width + trial - 1) <= x, trial, rank)
     return rank
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's quantiles, tails and density, from those of the variable t of its chart.
+
+class Chart(NamedTuple):
+    """A law carried to t = log y on the whole line, where its density is g.
+
+    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
+    centre, and has a sign in ``value``, ``derivative`` and ``position``.
+    """
+
+    parameters: int  # how many; those of the series' base law may follow them
+    kappa: Callable[..., Any]  # d log g/dt, at y and t
+    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
+    value: Callable[..., Any]  # the statistic, at y and t
+    derivative: Callable[..., Any]  # of the value with respect to t
+    position: Callable[..., Any] | None  # y and t, at a value
+    is_folded: bool = False
+    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
+
+
+class ChartedLaws:
+    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
+
+    Each method also returns where the mesh is too shallow for a point.
+    """
+
+    def __init__(self, chart: Chart, values: Values, mesh: Mesh, widths: Array) -> None:
+        self._chart, self._values, self._mesh = chart, values, mesh
+        t, columns = mesh.edges, [value[:, None] for value in values]
+        x = chart.value(np.exp(t), t, *columns)
+        is_blurred = self._is_blurred(x, columns, widths)
+        steps, noise = np.diff(np.where(is_blurred, np.nan, x)), 1e-12 * abs(x[:, 1:])
+        self._falls = (steps < -noise).any(axis=1)
+        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
+            raise unserved("the transform is not monotone", select(values, is_turning))
+        self._least_tails = np.maximum(mesh.least_tails, mesh.tails_beside(is_blurred))
+        self._least_tails[self._least_tails < 1e-300] = 0
+        t = np.outer([0.3, 1, 3], widths)
+        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
+        is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0)
+        self._is_even = is_even & (not chart.is_folded)
+
+    def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
+        """The edges where rounding makes the value disagree with its derivative."""
+        t, step = self._mesh.edges, 2.0**-24
+        y, growth = np.exp(t), np.exp(step)
+        after = self._chart.value(y * growth, t + step, *columns)
+        slope = self._chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
+        at_mode = np.broadcast_to(slope, t.shape)[:, t.shape[1] // 2, None]
+        is_about_zero = np.fmin.reduce(x, axis=1) * np.fmax.reduce(x, axis=1) < 0
+        size = abs(x) + abs(at_mode) * (is_about_zero * widths)[:, None] + abs(slope) / 100
+        return np.asarray(
+            (abs(after - x - step * slope) > 1e-13 * size) & (size > 1e-290) & (abs(t) < 700)
+        )
+
+    def _at(self, law: Array) -> Values:
+        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
+
+    def _atom(self, law: Array) -> tuple[Any, Any]:
+        """The probability at y = 0, and the rest."""
+        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
+        return np.exp(logarithm), -np.expm1(logarithm)
+
+    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
+        return np.asarray(
+            (tail < self._least_tails.take(2 * law + is_right)) | ~self._mesh.is_sound[law]
+        )
+
+    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
+        sign: Any = 1
+        if self._chart.is_folded:  # near the median, the mass inside y is exact
+            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
+            tail = np.minimum(2 * tail, 1 - 2 * tail)
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
+            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
+            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
+        y, t = np.empty((2, len(q)))
+        for side in (False, True):
+            if (chosen := np.flatnonzero(is_right == side)).size:
+                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
+        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
+            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
+            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
+            y[near] = np.exp(t[near])
+        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
+        return x, self._is_short(tail, law, is_right) & (tail > 0)
+
+    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        y, t = self._position(x, law)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_right: Any = above < below
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = atom + rest * below, rest * above
+        if self._chart.is_folded:
+            is_outer = ((y > 0) != self._falls[law]) == upper
+            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
+            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
+        tail = np.where(self._falls[law] != upper, above, below)
+        return tail, self._is_short(tail, law, is_right)
+
+    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
+        y, t = self._position(x, law)
+        log_density = self._log_density(y, t, law)
+        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
+            near, nearer = (
+                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
+                for u in np.outer([150, 300], np.sign(t[ends]))
+            )
+            change = nearer - near
+            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_short = self._is_short(np.minimum(below, above), law, above < below)
+        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
+        return np.exp(log_density) * share, is_short
+
+    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
+        log_g = self._mesh.log_g_at(abs(y), t, law)
+        slope = self._chart.derivative(y, t, *self._at(law))
+        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
+
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
+        chart, values = self._chart, self._at(law)
+        if chart.position:
+            y, t = chart.position(x, *values)
+            return y, t
+        rising = np.where(self._falls[law], -1, 1)
+        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
+        t = np.zeros(len(x))
+        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
+            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
+            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
+        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
+        return sign * np.exp(t), t
+
+
+def unserved(reason: str, values: Values) -> ValueError:
+    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
+    return ValueError(
+        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
+        "pass order for the series"
+    )
+
+
+# --------------------------------------------------------------------------------------------------
+# Routes to a result, each of which gives NaN where it cannot be trusted.
+
+Route = Callable[..., Array]  # of the points and the parameters
+
+_INVERSION_STEPS = 50  # of Newton's method, which takes about five
+_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+
+
+def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
+    """Each point's result from the first route that gives one."""
+    first, *others = routes
+    result = first(x, values)
+    if (pending := np.isnan(result)).any():
+        for given in (x, *values):
+            pending &= ~np.isnan(given)
+        for route in others:
+            if not pending.any():
+                break
+            fill(result, pending, route, x, values)
+            pending &= np.isnan(result)
+    return result
+
+
+def only_where(is_trusted: Any, result: Array) -> Array:
+    """The result, with NaN written where it is not trusted."""
+    if not is_trusted.all():
+        np.copyto(result, np.nan, where=~is_trusted)
+    return result
+
+
+def finite(values: Values) -> Values:
+    """The parameters, with a huge number in place of an infinite size."""
+    if any((value == np.inf).any() for value in values):
+        return tuple(np.minimum(value, 2.0**200) for value in values)
+    return values
+
+
+def normal_tail(z: Array) -> Array:
+    """The normal probability below z, subnormal ones included."""
+    tail = special.ndtr(z)
+    if (is_far := z < -37).any():
+        tail[is_far] = np.exp(special.log_ndtr(z[is_far]))
+    return tail
+
+
+class InvertedSeries:
+    """The quantile series as a whole law, for normal deviates within ``reach(values)``.
+
+    The quantile series reaches further than the normalizing one, so Newton's method inverts it.
+    """
+
+    def __init__(self, series: Any, order: int, reach: Callable[[Values], Any]) -> None:
+        self._series, self._order, self.reach = series, order, reach
+
+    def at_deviate(self, z: Array, values: Values) -> Array:
+        """The quantile that matches z, whether or not that is within reach."""
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+            parts = (slice(start, start + size) for start in range(0, len(z), size))
+            return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
+        x: Array = self._series.series_quantile(z, finite(values), self._order)
+        return x
+
+    def deviates(self, w: Array, values: Values) -> Array:
+        """Two rows: the z whose standardized quantile is w, and dx/dz there."""
+        found, values = np.full((2, len(w)), np.nan), finite(values)
+        reach = np.broadcast_to(self.reach(values), w.shape)
+        index = np.flatnonzero(reach > 0)
+        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        for start in range(0, len(index), size):
+            part = index[start : start + size]
+            found[:, part] = self._inverted(w[part], select(values, part), reach[part])
+        return found
+
+    def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
+        series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
+        slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
+        is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
+        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
+        for _ in range(_INVERSION_STEPS):
+            slope = horner(slopes, z)
+            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
+            if is_close:
+                break
+            is_close = not (abs(z - last) > 1e-7).any()
+        return np.array([z, slope * self._series.scale(*values)[1]])
+
+    def density_at(self, w: Array, values: Values) -> Array:
+        """The density on the statistic's own scale, at a standardized point."""
+        z, slope = self.deviates(w, values)
+        density: Array = times_normal_density(np.ones(1), z) / slope
+        return density
+
+
+class RoutedLaw:
+    """What continuous and discrete laws share. Each gives ``exact_quantile`` and ``exact_tail``."""
+
+    exact_quantile: Callable[[Array, Values, bool], Array]
+    exact_tail: Callable[[Array, Values, bool], Array]
+    _standardized: Callable[[Array, Values], Array]
+
+    def __init__(self, series: Any, domain: Any) -> None:
+        self._series, self._domain = series, domain
+        order, reach = (domain.order, domain.reach) if domain else (0, lambda _: np.nan)
+        self._in_domain = InvertedSeries(series, order, reach)
+
+    def _inside(self, q: Array, values: Values) -> Any:
+        return self._domain.inside(q, values) if self._domain else np.False_
+
+    def _ends(self, q: Array, values: Values, upper: bool) -> Array:
+        low, high = self._series.support(*values)
+        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
+
+    def exact_inverse(self, u: Array, values: Values) -> Array:
+        """The quantile that matches the base law's quantile u."""
+        x = np.empty(len(u))
+        is_inside = abs(u) <= self._in_domain.reach(values)
+        fill(x, is_inside, self._in_domain.at_deviate, u, values)
+        fill(x, ~is_inside, self._matching_quantile, u, values)
+        return x
+
+    def _matching_quantile(self, u: Array, values: Values) -> Array:
+        below, above = (self._series.base.base_tail(u, values, upper) for upper in (False, True))
+        return by_tail(self.exact_quantile, np.minimum(below, above), values, above < below)
+
+    def exact_normalize(self, x: Array, values: Values) -> Array:
+        """The base law's quantile that matches x."""
+        return first_answer([self._series_deviate, self._matching_deviate], x, values)
+
+    def _series_deviate(self, x: Array, values: Values) -> Array:
+        z: Array = self._in_domain.deviates(self._standardized(x, values), values)[0]
+        return z
+
+    def _matching_deviate(self, x: Array, values: Values) -> Array:
+        below, above = (self.exact_tail(x, values, upper) for upper in (False, True))
+        quantile = self._series.base.base_quantile
+        return by_tail(quantile, np.minimum(below, above), values, above < below)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1896,148 +2326,10 @@ def _shifted_powers() -> Array:
 # --------------------------------------------------------------------------------------------------
 # A continuous law from its density alone.
 
-_HUGE = 2.0**200  # stands for an infinite parameter
 _NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
 _DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
 _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
 _POINTS_AT_ONCE = 4096
-
-
-class Chart(NamedTuple):
-    """A law carried to t = log y on the whole line, where its density is g.
-
-    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
-    centre, and has a sign in ``value``, ``derivative`` and ``position``.
-    """
-
-    parameters: int  # how many; those of the series' base law may follow them
-    kappa: Callable[..., Any]  # d log g/dt, at y and t
-    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
-    value: Callable[..., Any]  # the statistic, at y and t
-    derivative: Callable[..., Any]  # of the value with respect to t
-    position: Callable[..., Any] | None  # y and t, at a value
-    is_folded: bool = False
-    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
-
-
-class _Laws:
-    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
-
-    Each method also returns where the mesh is too shallow for a point.
-    """
-
-    def __init__(
-        self, chart: Chart, values: Values, peaks: tuple[Array, Array], depth: float
-    ) -> None:
-        self._chart, self._values, self._widths = chart, values, peaks[1]
-        self._mesh = mesh = Mesh(find_panels(chart.kappa, chart.powers, values, peaks, depth))
-        t, columns = mesh.edges, [value[:, None] for value in values]
-        x = chart.value(np.exp(t), t, *columns)
-        steps, noise = np.diff(x), 1e-14 * abs(x[:, 1:])
-        self._falls = (steps < -noise).any(axis=1)
-        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
-            raise _unserved("the transform is not monotone", select(values, is_turning))
-        self._is_sound, self._depth = mesh.is_sound, depth
-        if depth == _DEEP and not mesh.is_sound.all():
-            reason = "the density is not smooth and integrable, or floats cannot give its slope"
-            raise _unserved(reason, select(values, ~mesh.is_sound))
-        t = np.outer([0.3, 1, 3], self._widths)
-        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
-        self._is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0) & (
-            not chart.is_folded
-        )
-
-    def _at(self, law: Array) -> Values:
-        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
-
-    def _atom(self, law: Array) -> tuple[Any, Any]:
-        """The probability at y = 0, and the rest."""
-        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
-        return np.exp(logarithm), -np.expm1(logarithm)
-
-    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
-        least = self._mesh.least_tails.take(2 * law + is_right)
-        return (tail < np.where(least > 1e-300, least, 0)) | ~self._is_sound[law]
-
-    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
-        sign: Any = 1
-        if self._chart.is_folded:  # near the median, the mass inside y is exact
-            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
-            tail = np.minimum(2 * tail, 1 - 2 * tail)
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
-            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
-            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
-        y, t = np.empty((2, len(q)))
-        for side in (False, True):
-            if (chosen := np.flatnonzero(is_right == side)).size:
-                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
-        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
-            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
-            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
-            y[near] = np.exp(t[near])
-        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
-        return x, self._is_short(tail, law, is_right) & (tail > 0)
-
-    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_right: Any = above < below
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = atom + rest * below, rest * above
-        if self._chart.is_folded:
-            is_outer = ((y > 0) != self._falls[law]) == upper
-            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
-            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
-        tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
-
-    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        log_density = self._log_density(y, t, law)
-        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
-            near, nearer = (
-                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
-                for u in np.outer([150, 300], np.sign(t[ends]))
-            )
-            change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
-        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
-        return np.exp(log_density) * share, is_short
-
-    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
-        log_g, slope = (
-            self._mesh.log_g_at(abs(y), t, law),
-            self._chart.derivative(y, t, *self._at(law)),
-        )
-        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
-
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
-        chart, values = self._chart, self._at(law)
-        if chart.position:
-            y, t = chart.position(x, *values)
-            return y, t
-        rising = np.where(self._falls[law], -1, 1)
-        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
-        t = np.zeros(len(x))
-        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
-            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
-            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
-        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
-        return sign * np.exp(t), t
-
-
-def _unserved(reason: str, values: Values) -> ValueError:
-    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
-        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
-        "pass order for the series"
-    )
 
 
 class DensityLaw:
@@ -2056,10 +2348,18 @@ class DensityLaw:
         """The law's parameters, without those of the series' base law."""
         return values[: self._chart.parameters]
 
-    def _new_law(self, values: Values) -> _Laws | None:
-        sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
+    def _new_law(self, values: Values) -> ChartedLaws | None:
+        sets = finite(tuple(np.array([value], np.float64) for value in values))
         mode, width = self._peaks(sets)
-        return _Laws(self._chart, sets, (mode, width), _DEEP) if width[0] > _NARROWEST else None
+        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
+
+    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
+        chart = self._chart
+        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
+        if depth == _DEEP and not mesh.is_sound.all():
+            reason = "the density is not smooth and integrable, or floats cannot give its slope"
+            raise unserved(reason, select(sets, ~mesh.is_sound))
+        return ChartedLaws(chart, sets, mesh, width)
 
     def _new_table(self, values: Values) -> QuantileTable:
         values = tuple(map(np.float64, self.own(values)))
@@ -2071,13 +2371,13 @@ class DensityLaw:
             return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
 
     def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
-        x, is_short = self._on_one_mesh(partial(_Laws.quantiles, upper=upper), q, values)
+        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
         return np.where(is_short, np.nan, x)
 
     def _peaks(self, sets: Values) -> tuple[Array, Array]:
         mode, width = find_modes(self._chart.kappa, sets)
         if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
-            raise _unserved("the density has no finite integral", select(sets, is_flat))
+            raise unserved("the density has no finite integral", select(sets, is_flat))
         return mode, width
 
     def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
@@ -2086,15 +2386,15 @@ class DensityLaw:
 
     def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        return self._computed(partial(_Laws.quantiles, upper=upper), q, values)
+        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
 
     def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability below or above a point inside the support."""
-        return self._computed(partial(_Laws.tails, upper=upper), x, values)
+        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
 
     def mesh_density(self, x: Array, values: Values) -> Array:
         """The density at a point of the support."""
-        return self._computed(_Laws.densities, x, values)
+        return self._computed(ChartedLaws.densities, x, values)
 
     def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
         values = self.own(values)
@@ -2107,9 +2407,9 @@ class DensityLaw:
                 result[again], is_short[again] = found
         if is_short.any():
             reason = (
-                f"floats cannot give the density's slope as far out as {x[is_short][0]:g} needs"
+                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
             )
-            raise _unserved(reason, select(values, is_short))
+            raise unserved(reason, select(values, is_short))
         return result
 
     def _on_one_mesh(
@@ -2129,7 +2429,7 @@ class DensityLaw:
     ) -> tuple[Array, Array]:
         result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
         order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
-        ordered = np.clip(select(values, order), -_HUGE, _HUGE)
+        ordered = np.array(finite(select(values, order)))
         is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
         sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
         mode, width = self._peaks(sets)
@@ -2138,7 +2438,7 @@ class DensityLaw:
         wide = np.flatnonzero(is_wide)
         for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
             some = wide[first : first + _LAWS_AT_ONCE[depth]]
-            laws = _Laws(self._chart, select(sets, some), (mode[some], width[some]), depth)
+            laws = self._laws(select(sets, some), mode[some], width[some], depth)
             low, high = np.searchsorted(law, [first, first + len(some)])
             for start in range(low, high, _POINTS_AT_ONCE):
                 part = slice(start, min(high, start + _POINTS_AT_ONCE))
@@ -2149,141 +2449,10 @@ class DensityLaw:
 
 
 # --------------------------------------------------------------------------------------------------
-# Routes to a result, each of which gives NaN where it cannot be trusted.
-
-Route = Callable[[Array, Values], Array]
-
-_INVERSION_STEPS = 50  # of Newton's method, which takes about five
-_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
-
-
-def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
-    """Each point's result from the first route that gives one."""
-    first, *others = routes
-    result = first(x, values)
-    if (pending := np.isnan(result)).any():
-        for given in (x, *values):
-            pending &= ~np.isnan(given)
-        for route in others:
-            if not pending.any():
-                break
-            fill(result, pending, route, x, values)
-            pending &= np.isnan(result)
-    return result
-
-
-def only_where(is_trusted: Any, result: Array) -> Array:
-    """The result, with NaN written where it is not trusted."""
-    if not is_trusted.all():
-        np.copyto(result, np.nan, where=~is_trusted)
-    return result
-
-
-def normal_tail(z: Array) -> Array:
-    """The normal probability below z, subnormal ones included."""
-    tail = special.ndtr(z)
-    if (is_far := z < -37).any():
-        tail[is_far] = np.exp(special.log_ndtr(z[is_far]))
-    return tail
-
-
-class InvertedSeries:
-    """The quantile series as a whole law, for normal deviates within ``reach(values)``.
-
-    The quantile series reaches further than the normalizing one, so Newton's method inverts it.
-    """
-
-    def __init__(self, series: Any, order: int, reach: Callable[[Values], Any]) -> None:
-        self._series, self._order, self.reach = series, order, reach
-
-    def at_deviate(self, z: Array, values: Values) -> Array:
-        """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
-            parts = (slice(start, start + size) for start in range(0, len(z), size))
-            return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
-        x: Array = self._series.series_quantile(z, values, self._order)
-        return x
-
-    def deviates(self, w: Array, values: Values) -> Array:
-        """Two rows: the z whose standardized quantile is w, and dx/dz there."""
-        found = np.full((2, len(w)), np.nan)
-        reach = np.broadcast_to(self.reach(values), w.shape)
-        index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
-        for start in range(0, len(index), size):
-            part = index[start : start + size]
-            found[:, part] = self._inverted(w[part], select(values, part), reach[part])
-        return found
-
-    def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
-        series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
-        slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
-        is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
-        for _ in range(_INVERSION_STEPS):
-            slope = horner(slopes, z)
-            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
-            if is_close:
-                break
-            is_close = not (abs(z - last) > 1e-7).any()
-        return np.array([z, slope * self._series.scale(*values)[1]])
-
-    def density_at(self, w: Array, values: Values) -> Array:
-        """The density on the statistic's own scale, at a standardized point."""
-        z, slope = self.deviates(w, values)
-        density: Array = times_normal_density(np.ones(1), z) / slope
-        return density
-
-
-class RoutedLaw:
-    """What continuous and discrete laws share. Each gives ``exact_quantile`` and ``exact_tail``."""
-
-    exact_quantile: Callable[[Array, Values, bool], Array]
-    exact_tail: Callable[[Array, Values, bool], Array]
-    _standardized: Callable[[Array, Values], Array]
-
-    def __init__(self, series: Any, domain: Any) -> None:
-        self._series, self._domain = series, domain
-        order, reach = (domain.order, domain.reach) if domain else (0, lambda _: np.nan)
-        self._in_domain = InvertedSeries(series, order, reach)
-
-    def _inside(self, q: Array, values: Values) -> Any:
-        return self._domain.inside(q, values) if self._domain else np.False_
-
-    def _ends(self, q: Array, values: Values, upper: bool) -> Array:
-        low, high = self._series.support(*values)
-        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
-
-    def exact_inverse(self, u: Array, values: Values) -> Array:
-        """The quantile that matches the base law's quantile u."""
-        x = np.empty(len(u))
-        is_inside = abs(u) <= self._in_domain.reach(values)
-        fill(x, is_inside, self._in_domain.at_deviate, u, values)
-        fill(x, ~is_inside, self._matching_quantile, u, values)
-        return x
-
-    def _matching_quantile(self, u: Array, values: Values) -> Array:
-        below, above = (self._series.base.base_tail(u, values, upper) for upper in (False, True))
-        return by_tail(self.exact_quantile, np.minimum(below, above), values, above < below)
-
-    def exact_normalize(self, x: Array, values: Values) -> Array:
-        """The base law's quantile that matches x."""
-        return first_answer([self._series_deviate, self._matching_deviate], x, values)
-
-    def _series_deviate(self, x: Array, values: Values) -> Array:
-        z: Array = self._in_domain.deviates(self._standardized(x, values), values)[0]
-        return z
-
-    def _matching_deviate(self, x: Array, values: Values) -> Array:
-        below, above = (self.exact_tail(x, values, upper) for upper in (False, True))
-        quantile = self._series.base.base_quantile
-        return by_tail(quantile, np.minimum(below, above), values, above < below)
-
-
-# --------------------------------------------------------------------------------------------------
 # A continuous law at every parameter: by its series, its density, or SciPy where that is right.
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+_NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
 def _no_answer(x: Array, *_: Any) -> Array:
@@ -2300,10 +2469,12 @@ class Shortcuts(NamedTuple):
     tail: Callable[..., Array] = _no_answer
     density: Callable[..., Array] = _no_answer
     one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
+    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
+    is_quickest: Callable[..., Any] = lambda *_: np.False_
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is that of the series, if it is about the normal."""
+    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
 
     def __init__(
         self,
@@ -2315,13 +2486,19 @@ class ContinuousLaw(RoutedLaw):
     ) -> None:
         super().__init__(series, domain)
         self._density, self._shortcuts = DensityLaw(chart), shortcuts or Shortcuts()
+        self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
-        self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
+        reach = np.nan if order is None else _NARROW_REACH
+        self._narrow = InvertedSeries(series, order or 0, lambda _: reach)
 
     def _standardized(self, x: Array, values: Values) -> Array:
-        w: Array = self._series.standardized(x, values)
-        return w
+        """NaN where the rounding of the mean would spoil a tail."""
+        w = self._series.standardized(x, values := finite(values))
+        if self._series.mean_remainder:
+            return np.asarray(w)
+        (_, deviation), errors = self._series.bounded_scale(*values)
+        return only_where(errors()[0] * (1 + abs(w)) <= 3e-12 * deviation, w)
 
     def _shortcut(self, function: Callable[..., Array], *upper: bool) -> Route:
         return lambda x, values: function(x, *upper, *self._density.own(values))
@@ -2337,14 +2514,17 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
+        shortcut = self._shortcut(self._shortcuts.quantile, upper)
+        by_others = partial(self._quantile_by, [], upper)
+        if self._shortcuts.is_quickest(*self._density.own(values)).all():
+            return first_answer([shortcut, by_others], q, values)
         has_table = not values[0].ndim and len(q) >= self._table_from
         table = partial(self._density.table_quantile, upper=upper)
-        quick = table if has_table else self._shortcut(self._shortcuts.quantile, upper)
-        return self._quantile_by([quick], upper, q, values)
+        return self._quantile_by([table if has_table else shortcut], upper, q, values)
 
     def _quantile_by(self, quick: list[Route], upper: bool, q: Array, values: Values) -> Array:
         """By the series inside its domain; outside, by the quick routes and then the sure ones."""
-        routes = [
+        routes: list[Route] = [
             *quick,
             partial(self._ends, upper=upper),
             partial(self._density.mesh_quantile, upper=upper),
@@ -2363,22 +2543,21 @@ class ContinuousLaw(RoutedLaw):
 
         def outside(x: Array, values: Values) -> Array:
             low, high = self._series.support(*values)
-            return np.where(x <= low, int(upper), np.where(x >= high, int(not upper), np.nan))
+            is_below = x < low if self._has_atom else x <= low
+            return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            z = series.deviates(w := self._standardized(x, values), values)[0]
-            if series is self._narrow:
-                z = np.where(abs(w) > 38.9, w, z)
+        def by_series(x: Array, values: Values) -> Array:
+            z = self._series_deviate(x, values)
             return normal_tail(-z if upper else z)
 
-        routes = [
-            self._shortcut(self._shortcuts.tail, upper),
-            outside,
-            partial(by_series, self._in_domain),
-            partial(self._density.mesh_tail, upper=upper),
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
+            return normal_tail(-z if upper else z)
+
+        shortcut = self._shortcut(self._shortcuts.tail, upper)
+        by_mesh = partial(self._density.mesh_tail, upper=upper)
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""
@@ -2387,18 +2566,15 @@ class ContinuousLaw(RoutedLaw):
             low, high = self._series.support(*values)
             return np.where((x < low) | (x > high) | np.isinf(x), 0, np.nan)
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            density = series.density_at(w := self._standardized(x, values), values)
-            return np.where(abs(w) > 38.9, 0, density) if series is self._narrow else density
+        def by_series(x: Array, values: Values) -> Array:
+            return self._in_domain.density_at(self._standardized(x, values), values)
 
-        routes = [
-            self._shortcut(self._shortcuts.density),
-            outside,
-            partial(by_series, self._in_domain),
-            self._density.mesh_density,
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
+
+        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2410,30 +2586,34 @@ EXACT_SHAPE = 1e7  # up to this, the logarithms are right to 1e-10
 
 def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
     """At the point with these logarithms of x and of 1 - x."""
-    result = _times_log(a - 1, log_x) + _times_log(b - 1, log_rest) - log_beta(a, b)
-    if np.any(is_large := np.minimum(a, b) > _LARGE_SHAPE):
-        j, k = a - 1, b - 1
-        excess = k * np.exp(log_x) - j * np.exp(log_rest)
-        constant = np.log(2 * np.pi * j * (k / (j + k))) / 2 - np.log1p(j + k)
-        constant += _stirling_rest(j) + _stirling_rest(k) - _stirling_rest(j + k)
-        result = np.where(is_large, _deviance(j, excess) + _deviance(k, -excess) - constant, result)
-    return np.asarray(result)
+    j, k, is_large = a - 1, b - 1, np.minimum(a, b) > _LARGE_SHAPE
+    result: Any = 0
+    if not is_large.all():
+        result = _times_log(j, log_x) + _times_log(k, log_rest) - log_beta(a, b)
+        if not is_large.any():
+            return np.asarray(result)
+    excess = k * np.exp(log_x) - j * np.exp(log_rest)
+    constant = np.log(2 * np.pi * j * (k / (j + k))) / 2 - np.log1p(j + k)
+    constant += _stirling_rest(j) + _stirling_rest(k) - _stirling_rest(j + k)
+    return np.where(is_large, _deviance(j, excess) + _deviance(k, -excess) - constant, result)
 
 
 def log_beta(a: Any, b: Any) -> Any:
     """By Stirling's series where one argument is large, since SciPy's then loses digits."""
     small, large = np.minimum(a, b), np.maximum(a, b)
-    if not (large > _LARGE_SHAPE).any():
-        return special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b)
-    ratio = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
-    ratio += _stirling_rest(large + small) - _stirling_rest(large)
+    ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
-        ratio = np.where(is_large, ratio, special.gammaln(a + b) - special.gammaln(large))
+        ratio = special.gammaln(a + b) - special.gammaln(large)
+    if is_large.any():
+        series = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
+        series += _stirling_rest(large + small) - _stirling_rest(large)
+        ratio = np.where(is_large, series, ratio)
     return special.gammaln(small) - ratio
 
 
 def _stirling_rest(k: Any) -> Any:
-    return (1 - 1 / (30 * k * k)) / (12 * k)
+    """Of log k!. For a large shape, the next term is below 1e-12."""
+    return 1 / (12 * k)
 
 
 def _deviance(k: Any, excess: Array) -> Array:
@@ -2443,17 +2623,17 @@ def _deviance(k: Any, excess: Array) -> Array:
 
 def _times_log(power: Any, logarithm: Array) -> Array:
     """The logarithm of a power, where 0**0 is 1."""
-    result = power * logarithm
-    if np.any(is_zero := power == 0):
-        result = np.where(is_zero & ~np.isnan(logarithm), 0, result)
-    return np.asarray(result)
+    result: Array = power * logarithm
+    if np.isnan(result).any():
+        result = np.where((power == 0) & np.isinf(logarithm), 0, result)
+    return result
 
 
 def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
     """NaN in place of tails below ``least``; but 0 if ``log_bound(x, *values)`` shows that much."""
-    if (tiny := np.flatnonzero(tail < least)).size:
+    if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail
 
@@ -2561,7 +2741,7 @@ class FamilyOfF(ContinuousLaw):
         """The quantile with ``q`` below it, or above."""
         if not values[0].ndim:
             return super().exact_quantile(q, values, upper)
-        routes = [
+        routes: list[Route] = [
             partial(self._fitted_quantile, upper=upper),
             self._shortcut(self._shortcuts.quantile, upper),
             partial(self._quantile_by, [], upper),
@@ -2577,7 +2757,9 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 def nudged(shape: Any) -> Any:
     """A large shape moved by one rounding: SciPy's sum for whole numbers loses digits there."""
-    return np.where(shape > 200, np.minimum(shape, 1e100) * (1 + 2.0**-52), shape)
+    if not (is_large := np.greater(shape, 200)).any():
+        return shape
+    return np.minimum(shape, 1e100) * (1 + 2.0**-52 * is_large)
 
 
 def verified_quantile(
@@ -2592,14 +2774,15 @@ def verified_quantile(
     small, large = np.minimum(*shapes), np.maximum(*shapes)
     is_good = (abs(q - 0.5) < 0.4999) & ((small >= 0.1) & (small < 500) & (large < 1e5))
 
-    def mend(x: Array, values: Values) -> Array:
+    def mend(x: Array, values: Values, upper: bool) -> Array:
         q, a, b = values
-        excess = tail(x, upper, a, b) - q
-        return polished(x, -excess if upper else excess, density(x, a, b))
+        excess = tail(x, upper, a, b) - np.minimum(q, 1 - q)
+        x = polished(x, -excess if upper else excess, density(x, a, b))
+        return only_where((np.minimum(a, b) >= 0.1) & (x > 1e-30) & (x < 1e30), x)
 
-    if not is_good.all():
-        fill(x, ~is_good, mend, x, tuple(np.broadcast_arrays(q, *shapes)))
-        only_where((q < 0.9999) & (small >= 0.1) & (x > 1e-30) & (x < 1e30) | is_good, x)
+    if (bad := np.flatnonzero(~is_good)).size:
+        values = select(tuple(np.broadcast_arrays(q, *shapes)), bad)
+        x[bad] = by_tail(mend, x[bad], values, (values[0] > 0.5) != upper)
     return x
 
 
@@ -2613,9 +2796,14 @@ def _trusted_beta_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
     def log_bound(x: Array, a: Any, b: Any) -> Array:
         return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
 
-    tail = (special.betaincc if upper else special.betainc)(nudged(a), nudged(b), x)
+    if upper:  # betaincc is ten times slower, so it serves only where rounding 1 - x would matter
+        tail = special.betainc(nudged(b), nudged(a), 1 - x)
+        if (is_small := x < 0.01).any():
+            special.betaincc(nudged(a), nudged(b), x, out=tail, where=is_small)
+    else:
+        tail = special.betainc(nudged(a), nudged(b), x)
     tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
-    return only_where(np.minimum(a, b) <= 1e6, tail)
+    return only_where(np.minimum(a, b) <= 1e5, tail)
 
 
 def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:
@@ -2623,7 +2811,12 @@ def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:
     return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
 
 
-BETA = Shortcuts(_trusted_beta_quantile, _trusted_beta_tail, _trusted_beta_density)
+BETA = Shortcuts(
+    _trusted_beta_quantile,
+    _trusted_beta_tail,
+    _trusted_beta_density,
+    is_quickest=lambda a, b: (a == 1) | (b == 1) | ((a == 0.5) & (b == 0.5)),
+)
 beta_law = partial(
     FamilyOfF,
     shortcuts=BETA,
@@ -8858,6 +9051,11 @@ def _factors(a: Any, b: Any) -> Bounded:
     return (_v2, _v3, _v4), _errors
 
 
+def _domain_size(a: Any, b: Any) -> Any:
+    """The size by which DOMAIN is measured."""
+    return np.minimum(a, b)
+
+
 def _refusals(a: Any, b: Any, order: int | None) -> Refusals:
     """Where parameters are refused, why, and the value to show. NaN passes."""
     yield (a <= 0) | (a >= np.inf), "a must be in (0, inf)", a
@@ -8895,6 +9093,7 @@ class _Statistic(Series):
 
 _SERIES = _Statistic()
 _PARAMETERS = Parameters(("a", "b"), _refusals, ORDER, laws=1024)
+_DOMAIN = Domain(32, _domain_size, DOMAIN)
 
 
 def _kappa(_y: Any, _t: Any, a: Any, b: Any) -> Any:
@@ -8923,7 +9122,7 @@ def _position(_x: Any, a: Any, b: Any) -> Any:
 
 
 _CHART = Chart(2, _kappa, _powers, _value, _derivative, _position)
-_EXACT = beta_law(_SERIES, None, ORDER, _CHART)
+_EXACT = beta_law(_SERIES, _DOMAIN, ORDER, _CHART)
 
 
 class Law:
@@ -8934,8 +9133,8 @@ class Law:
     """
 
     __make_distribution_version__ = "1.16.0"
-    support: Any = {"endpoints": (0, 1), "inclusive": (True, True)}
-    parameters: Any = {
+    support: ClassVar[dict[str, Any]] = {"endpoints": (0, 1), "inclusive": (True, True)}
+    parameters: ClassVar[dict[str, Any]] = {
         "a": {"endpoints": (0, np.inf), "inclusive": (False, False)},
         "b": {"endpoints": (0, np.inf), "inclusive": (False, False)},
     }

@@ -150,7 +150,7 @@ def test_against_a_closed_form(generate, name):
     spread = np.diff(module.ppf([0.25, 0.75], *values)) / 2 * (low < 0 < high and median != 0)
     for upper, quantile, tail in [(0, module.ppf, module.cdf), (1, module.isf, module.sf)]:
         x = quantile(TAILS, *values)
-        is_ordinary = (abs(x) > 1e-300) & (abs(x) < 1e300) & (abs(x / high - 1) > 1e-3)
+        is_ordinary = (abs(x) > 1e-300) & (abs(x) < 1e300) & (abs(x - high) > 1e-3 * abs(x))
         q, x = TAILS[is_ordinary], x[is_ordinary]
         assert len(q) >= 5
         with mp.workdps(360):
@@ -213,7 +213,7 @@ def test_the_density_at_the_end_of_its_support(generate):
         (statistic("abs(x - 1)^(-1/2) * exp(-x)", "0, inf"), "not smooth"),
         (statistic("exp(-x^2/2) + exp(-(x - 100)^2/2)/3"), "not smooth"),
         (statistic("exp(-(x - 1)^2/2 - x^4)", transform="sin(x)"), "not monotone"),
-        (statistic("exp(-x)", "0, inf", "sqrt(1 + x) - 1", mean=1), "rounding spoils"),
+        (statistic("exp(-x)", "0, inf", "x - sin(x)", mean=1), "rounding spoils"),
     ],
 )
 def test_a_density_that_cannot_be_served_is_refused(generate, toml, message):

@@ -14,7 +14,7 @@ from cfgen.generated import noncentral_chi_square as noncentral
 from cfgen.laws.exact import known_law
 from cfgen.statistics.statistic import as_definition
 
-CONTINUOUS = ["student_t", "chi_square", "gamma", "noncentral_chi_square", "f", "fisher_z"]
+CONTINUOUS = ["student_t", "chi_square", "gamma", "noncentral_chi_square", "f", "fisher_z", "beta"]
 LATTICE = ["poisson", "binomial"]
 
 
@@ -30,7 +30,7 @@ def module(name):
 
 def parameters(name, size, random):
     """Parameters of that size, in a random proportion, which is often an extreme one."""
-    if name in ("f", "fisher_z"):
+    if name in ("f", "fisher_z", "beta"):
         pair = size, size * 10 ** random.choice([0, random.random(), 8 * random.random()])
         return pair if random.random() < 0.5 else pair[::-1]
     if name == "noncentral_chi_square":
@@ -104,7 +104,7 @@ def test_outside_the_domain(name):
     for size in (0.7, 2, 5, 14, 40):
         for tail in (0.3, 1e-3, 1e-12, 1e-30):
             for upper in (False, True):
-                check(name, parameters(name, size, random), tail, upper, slack=5)
+                check(name, parameters(name, size, random), tail, upper)
 
 
 @pytest.mark.parametrize("name", ["student_t", "chi_square", "f", "fisher_z"])
@@ -232,19 +232,19 @@ def test_a_constant_variable():
 def test_where_scipy_gives_out():
     check("chi_square", (2e9,), 1e-6, upper=False)
     for df, tail in [(1, 1e-200), (0.5, 1e-100), (3, 1e-300), (0.1, 1e-5)]:
-        check("student_t", (df,), tail, upper=True, slack=20)
+        check("student_t", (df,), tail, upper=True)
     x = fisher_z.ppf(1e-30, 0.1, 5)
     assert float(known_law("fisher_z", 0.1, 5).cdf(x)) == pytest.approx(1e-30, rel=1e-12)
     for values in [(5, 1e18), (3e19, 2), (40, 2e12)]:
         for name, upper in [("f", False), ("f", True), ("fisher_z", True)]:
             for tail in (0.4, 1e-3, 1e-25):
-                check(name, values, tail, upper, slack=5)
+                check(name, values, tail, upper)
     for name, values, tail in [
         ("noncentral_chi_square", (15, 210), 1e-60),
         ("f", (389529, 59), 1e-300),
     ]:
         if not np.isnan(module(name).ppf(tail, *values)):  # no answer is better than a wrong one
-            check(name, values, tail, upper=False, slack=100)
+            check(name, values, tail, upper=False)
     check("binomial", (10**15, 1e-14), 1e-5, upper=False)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from cfgen.runtime.arrays import Array, Values, fill
+from cfgen.runtime.arrays import Array, Values, by_tail, select
 from cfgen.runtime.exact.continuous import Shortcuts
 from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density, polished, unless_tiny
 from cfgen.runtime.exact.large_f import FamilyOfF, Relation
@@ -18,7 +18,9 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 def nudged(shape: Any) -> Any:
     """A large shape moved by one rounding: SciPy's sum for whole numbers loses digits there."""
-    return np.where(shape > 200, np.minimum(shape, 1e100) * (1 + 2.0**-52), shape)
+    if not (is_large := np.greater(shape, 200)).any():
+        return shape
+    return np.minimum(shape, 1e100) * (1 + 2.0**-52 * is_large)
 
 
 def verified_quantile(
@@ -33,14 +35,15 @@ def verified_quantile(
     small, large = np.minimum(*shapes), np.maximum(*shapes)
     is_good = (abs(q - 0.5) < 0.4999) & ((small >= 0.1) & (small < 500) & (large < 1e5))
 
-    def mend(x: Array, values: Values) -> Array:
+    def mend(x: Array, values: Values, upper: bool) -> Array:
         q, a, b = values
-        excess = tail(x, upper, a, b) - q
-        return polished(x, -excess if upper else excess, density(x, a, b))
+        excess = tail(x, upper, a, b) - np.minimum(q, 1 - q)
+        x = polished(x, -excess if upper else excess, density(x, a, b))
+        return only_where((np.minimum(a, b) >= 0.1) & (x > 1e-30) & (x < 1e30), x)
 
-    if not is_good.all():
-        fill(x, ~is_good, mend, x, tuple(np.broadcast_arrays(q, *shapes)))
-        only_where((q < 0.9999) & (small >= 0.1) & (x > 1e-30) & (x < 1e30) | is_good, x)
+    if (bad := np.flatnonzero(~is_good)).size:
+        values = select(tuple(np.broadcast_arrays(q, *shapes)), bad)
+        x[bad] = by_tail(mend, x[bad], values, (values[0] > 0.5) != upper)
     return x
 
 
@@ -54,9 +57,14 @@ def _trusted_beta_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
     def log_bound(x: Array, a: Any, b: Any) -> Array:
         return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
 
-    tail = (special.betaincc if upper else special.betainc)(nudged(a), nudged(b), x)
+    if upper:  # betaincc is ten times slower, so it serves only where rounding 1 - x would matter
+        tail = special.betainc(nudged(b), nudged(a), 1 - x)
+        if (is_small := x < 0.01).any():
+            special.betaincc(nudged(a), nudged(b), x, out=tail, where=is_small)
+    else:
+        tail = special.betainc(nudged(a), nudged(b), x)
     tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
-    return only_where(np.minimum(a, b) <= 1e6, tail)
+    return only_where(np.minimum(a, b) <= 1e5, tail)
 
 
 def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:
@@ -64,7 +72,12 @@ def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:
     return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
 
 
-BETA = Shortcuts(_trusted_beta_quantile, _trusted_beta_tail, _trusted_beta_density)
+BETA = Shortcuts(
+    _trusted_beta_quantile,
+    _trusted_beta_tail,
+    _trusted_beta_density,
+    is_quickest=lambda a, b: (a == 1) | (b == 1) | ((a == 0.5) & (b == 0.5)),
+)
 beta_law = partial(
     FamilyOfF,
     shortcuts=BETA,

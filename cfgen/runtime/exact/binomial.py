@@ -15,13 +15,13 @@ from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density
 # needs SciPy 1.17
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
-    if is_large := np.any(n > 200):
+    if is_large := np.greater(n, 200).any():
         a, b = nudged(a), nudged(b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
     tail = special.betainc(b, a, 1 - p)
-    if is_large and np.any(rest := p - (1 - (1 - p))):
+    if is_large and (rest := p - (1 - (1 - p))).any():
         slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
         tail = np.where(rest == 0, tail, tail - rest * slope)
         special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))
@@ -36,7 +36,7 @@ BINOMIAL = Counts(
     parameters=2,
     tail=_binomial_tail,
     log_mass=_log_binomial_mass,
-    is_tail_right=lambda k, n, p: np.less_equal(n * p * (1 - p), 1e4),
+    is_tail_right=lambda k, n, p: np.less_equal(n * p * (1 - p), 2e5),
     is_mass_right=lambda n, p: np.less_equal(n * p * (1 - p), EXACT_SHAPE / 2),
     skew=lambda n, p: 1 - 2 * p,
 )

@@ -50,7 +50,7 @@ class ChartedLaws:
         self._is_even = is_even & (not chart.is_folded)
 
     def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
-        """The edges at which rounding spoils the value, so that it disagrees with its derivative."""
+        """The edges where rounding makes the value disagree with its derivative."""
         t, step = self._mesh.edges, 2.0**-24
         y, growth = np.exp(t), np.exp(step)
         after = self._chart.value(y * growth, t + step, *columns)

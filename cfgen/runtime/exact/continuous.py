@@ -9,9 +9,18 @@ import numpy as np
 from cfgen.runtime.arrays import Array, Values, either
 from cfgen.runtime.exact.charted import Chart
 from cfgen.runtime.exact.density import DensityLaw
-from cfgen.runtime.exact.routes import InvertedSeries, Route, RoutedLaw, first_answer, normal_tail
+from cfgen.runtime.exact.routes import (
+    InvertedSeries,
+    Route,
+    RoutedLaw,
+    finite,
+    first_answer,
+    normal_tail,
+    only_where,
+)
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+_NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
 def _no_answer(x: Array, *_: Any) -> Array:
@@ -28,10 +37,12 @@ class Shortcuts(NamedTuple):
     tail: Callable[..., Array] = _no_answer
     density: Callable[..., Array] = _no_answer
     one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
+    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
+    is_quickest: Callable[..., Any] = lambda *_: np.False_
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is that of the series, if it is about the normal."""
+    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
 
     def __init__(
         self,
@@ -46,11 +57,16 @@ class ContinuousLaw(RoutedLaw):
         self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
-        self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
+        reach = np.nan if order is None else _NARROW_REACH
+        self._narrow = InvertedSeries(series, order or 0, lambda _: reach)
 
     def _standardized(self, x: Array, values: Values) -> Array:
-        w: Array = self._series.standardized(x, values)
-        return w
+        """NaN where the rounding of the mean would spoil a tail."""
+        w = self._series.standardized(x, values := finite(values))
+        if self._series.mean_remainder:
+            return np.asarray(w)
+        (_, deviation), errors = self._series.bounded_scale(*values)
+        return only_where(errors()[0] * (1 + abs(w)) <= 3e-12 * deviation, w)
 
     def _shortcut(self, function: Callable[..., Array], *upper: bool) -> Route:
         return lambda x, values: function(x, *upper, *self._density.own(values))
@@ -66,14 +82,17 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
+        shortcut = self._shortcut(self._shortcuts.quantile, upper)
+        by_others = partial(self._quantile_by, [], upper)
+        if self._shortcuts.is_quickest(*self._density.own(values)).all():
+            return first_answer([shortcut, by_others], q, values)
         has_table = not values[0].ndim and len(q) >= self._table_from
         table = partial(self._density.table_quantile, upper=upper)
-        quick = table if has_table else self._shortcut(self._shortcuts.quantile, upper)
-        return self._quantile_by([quick], upper, q, values)
+        return self._quantile_by([table if has_table else shortcut], upper, q, values)
 
     def _quantile_by(self, quick: list[Route], upper: bool, q: Array, values: Values) -> Array:
         """By the series inside its domain; outside, by the quick routes and then the sure ones."""
-        routes = [
+        routes: list[Route] = [
             *quick,
             partial(self._ends, upper=upper),
             partial(self._density.mesh_quantile, upper=upper),
@@ -95,20 +114,18 @@ class ContinuousLaw(RoutedLaw):
             is_below = x < low if self._has_atom else x <= low
             return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            z = series.deviates(w := self._standardized(x, values), values)[0]
-            if series is self._narrow:
-                z = np.where(abs(w) > 38.9, w, z)
+        def by_series(x: Array, values: Values) -> Array:
+            z = self._series_deviate(x, values)
             return normal_tail(-z if upper else z)
 
-        routes = [
-            self._shortcut(self._shortcuts.tail, upper),
-            outside,
-            partial(by_series, self._in_domain),
-            partial(self._density.mesh_tail, upper=upper),
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
+            return normal_tail(-z if upper else z)
+
+        shortcut = self._shortcut(self._shortcuts.tail, upper)
+        by_mesh = partial(self._density.mesh_tail, upper=upper)
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""
@@ -117,15 +134,12 @@ class ContinuousLaw(RoutedLaw):
             low, high = self._series.support(*values)
             return np.where((x < low) | (x > high) | np.isinf(x), 0, np.nan)
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            density = series.density_at(w := self._standardized(x, values), values)
-            return np.where(abs(w) > 38.9, 0, density) if series is self._narrow else density
+        def by_series(x: Array, values: Values) -> Array:
+            return self._in_domain.density_at(self._standardized(x, values), values)
 
-        routes = [
-            self._shortcut(self._shortcuts.density),
-            outside,
-            partial(by_series, self._in_domain),
-            self._density.mesh_density,
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
+
+        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)

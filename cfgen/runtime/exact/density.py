@@ -10,9 +10,9 @@ from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.exact.charted import Chart, ChartedLaws, unserved
 from cfgen.runtime.exact.mesh import Mesh
 from cfgen.runtime.exact.panels import find_modes, find_panels
+from cfgen.runtime.exact.routes import finite
 from cfgen.runtime.exact.table import QuantileTable
 
-_HUGE = 2.0**200  # stands for an infinite parameter
 _NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
 _DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
 _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
@@ -36,7 +36,7 @@ class DensityLaw:
         return values[: self._chart.parameters]
 
     def _new_law(self, values: Values) -> ChartedLaws | None:
-        sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
+        sets = finite(tuple(np.array([value], np.float64) for value in values))
         mode, width = self._peaks(sets)
         return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
 
@@ -116,7 +116,7 @@ class DensityLaw:
     ) -> tuple[Array, Array]:
         result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
         order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
-        ordered = np.clip(select(values, order), -_HUGE, _HUGE)
+        ordered = np.array(finite(select(values, order)))
         is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
         sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
         mode, width = self._peaks(sets)

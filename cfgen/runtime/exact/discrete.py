@@ -13,6 +13,7 @@ from cfgen.runtime.exact.routes import Route, RoutedLaw, first_answer, normal_ta
 # So near a jump, relative to the tail, rounding cannot tell a probability from the jump itself.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
+_LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
 _MOST_JUMPS = 4096  # in a table
 _STEP_RULE = leggauss(6)
 
@@ -69,11 +70,8 @@ class DiscreteLaw(RoutedLaw):
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)
-        first, last = (
-            max(low - 1, (mean - 7 * deviation) // 1),
-            min(high, mean + 7 * deviation + 12),
-        )
-        k = np.arange(first, last + 0.5)
+        first = max(low - 1, np.floor(mean - 7 * deviation))
+        k = np.arange(first, min(high, mean + 7 * deviation + 12) + 0.5)
         below, above = (self._lifted_tail(k, values, side) / _LIFT for side in (False, True))
         if upper:
             below, above = above, below
@@ -99,11 +97,11 @@ class DiscreteLaw(RoutedLaw):
         short, enough = first - 1, last  # the quantile is above the one, and at most the other
         while going.any():
             if not going.all():
-                going = np.flatnonzero(going)
+                kept = np.flatnonzero(going)
                 index, k, short, enough, target = (
-                    a[going] for a in (index, k, short, enough, target)
+                    a[kept] for a in (index, k, short, enough, target)
                 )
-                values = select(values, going)
+                values = select(values, kept)
             value = self._lifted_tail(k, values, upper)
             is_reached = ~(value > target) if upper else ~(value < target)
             short, enough = np.where(is_reached, short, k), np.where(is_reached, k, enough)
@@ -116,30 +114,34 @@ class DiscreteLaw(RoutedLaw):
     def _lifted_tail(self, k: Array, values: Values, upper: bool) -> Array:
         tail = self._counts.tail(k, upper, *self._own(values))
         tail *= _LIFT
-        low, high = self._series.support(*values)
-        is_plain = (tail > 1e-200 * _LIFT) & (k >= low) & (k < high)  # elsewhere SciPy gives out
+        is_plain = (tail > _LEAST_PLAIN * _LIFT) & self._is_interior(k, values)
         fill(tail, ~is_plain, partial(self._summed_tail, upper=upper), k, values)
         return tail
+
+    def _is_interior(self, k: Array, values: Values) -> Any:
+        low, high = self._series.support(*values)
+        return (k >= low) & (k < high)
 
     def _summed_tail(self, k: Array, values: Values, upper: bool) -> Array:
         """A far tail as the sum of its masses, lifted."""
         low, high = self._series.support(*values)
         total = np.where((k < low) if upper else (k >= high), _LIFT, 0 * k * sum(values))
         total[(k >= high) if upper else (k < low)] = 0
-        index, k = np.flatnonzero((k >= low) & (k < high)), k + upper
+        index, k = np.flatnonzero(self._is_interior(k, values)), k + upper
         for step in range(_MOST_JUMPS):
             if not index.size:
                 break
-            term = self._masses(k[index] + (step if upper else -step), select(values, index), _LIFT)
+            term = self._masses(k[index] + (step if upper else -step), select(values, index), True)
             total[index] += term
             index = index[term > 1e-15 * np.maximum(total[index], 1e-300)]
         return total
 
-    def _masses(self, k: Array, values: Values, lift: float = 1) -> Array:
+    def _masses(self, k: Array, values: Values, is_lifted: bool = False) -> Array:
         low, high = self._series.support(*values)
-        masses = np.exp(self._counts.log_mass(k, *self._own(values)) + np.log(lift))
-        masses[(k < low) | (k > high) | np.isinf(k)] = 0
-        return np.asarray(masses)
+        logarithm = self._counts.log_mass(k, *self._own(values))
+        masses = np.exp(logarithm + np.log(_LIFT) if is_lifted else logarithm)
+        masses[(k < low) | (k > np.minimum(high, 1e300))] = 0
+        return masses
 
     def exact_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability up to x, or above it."""
@@ -161,9 +163,18 @@ class DiscreteLaw(RoutedLaw):
             small = small_tail(k, values, not upper)
             return np.where(small > 2.0**-53, _complement(small, upper), 1 - small)
 
-        def tail(k: Array, values: Values) -> Array:
+        def with_care(k: Array, values: Values) -> Array:
             found = small_tail(k, values, upper)
             fill(found, found > 0.99, near_one, k, values)
+            return found
+
+        def tail(k: Array, values: Values) -> Array:
+            if not (is_plain := self._counts.is_tail_right(k, *self._own(values))).any():
+                return with_care(k, values)
+            found = self._counts.tail(k, upper, *self._own(values))
+            is_plain = is_plain & (found > _LEAST_PLAIN) & (found < 1 - 1e-12)
+            found += (found > 0.99) * (2.0**-53 if upper else -(2.0**-53))  # as in near_one
+            fill(found, ~(is_plain & self._is_interior(k, values)), with_care, k, values)
             return found
 
         return _by_distinct_point(tail, np.floor(x), values)
@@ -181,9 +192,8 @@ class DiscreteLaw(RoutedLaw):
 
         def mass(k: Array, values: Values) -> Array:
             is_right = self._counts.is_mass_right(*self._own(values))
-            return either(
-                is_right, self._masses, partial(first_answer, [by_series, self._masses]), k, values
-            )
+            others = partial(first_answer, [by_series, self._masses])
+            return either(is_right, self._masses, others, k, values)
 
         masses = _by_distinct_point(mass, k := np.floor(x), values)
         masses[k < x] = 0

@@ -29,7 +29,7 @@ def _first_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
     x = 1 / special.fdtri(b, a, q) if upper else special.fdtri(a, b, q)
     # SciPy fails where one size dwarfs the other. There F is chi-square with one correction.
     for small, large, power in [(n1, n2, 1), (n2, n1, -1)]:
-        if np.any(is_dwarfed := large > 1e9 * (small + 1000)):
+        if (is_dwarfed := np.greater(large, 1e9 * (small + 1000))).any():
             u = 2 * gamma_quantile(q, upper == (power == 1), small / 2)
             ratio = np.where(u < np.inf, 1 + (u - small + 2) / (2 * large), 1)
             x = np.where(is_dwarfed, (u / small * ratio) ** power, x)
@@ -87,7 +87,13 @@ def _trusted_f_density(x: Array, n1: Any, n2: Any) -> Array:
     return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= EXACT_SHAPE), f_density(x, n1, n2))
 
 
-F = Shortcuts(_trusted_f_quantile, _trusted_f_tail, _trusted_f_density, _one_f_quantile)
+F = Shortcuts(
+    _trusted_f_quantile,
+    _trusted_f_tail,
+    _trusted_f_density,
+    _one_f_quantile,
+    is_quickest=lambda n1, n2: (n1 == 2) | (n2 == 2) | ((n1 == 1) & (n2 == 1)),
+)
 f_law = partial(
     FamilyOfF,
     shortcuts=F,

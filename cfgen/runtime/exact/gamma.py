@@ -33,7 +33,7 @@ def gamma_density(x: Array, shape: Any) -> Array:
 
 def is_gamma_tail_right(x: Any, shape: Any) -> Any:
     """For a large shape, SciPy's tails hold only within 4.5 standard deviations of the mean."""
-    is_right = np.less_equal(shape, 1e4)
+    is_right = np.less_equal(shape, 2e4)
     return is_right if is_right.all() else is_right | ((x - shape) ** 2 < 20 * shape)
 
 

@@ -15,7 +15,7 @@ from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, horner
 from cfgen.runtime.exact.continuous import ContinuousLaw
-from cfgen.runtime.exact.routes import first_answer
+from cfgen.runtime.exact.routes import Route, first_answer
 
 _LEAST_FITTED_SIZE = 50
 _FITTED_REACH = 5.0  # the largest normal deviate
@@ -107,7 +107,7 @@ class FamilyOfF(ContinuousLaw):
         """The quantile with ``q`` below it, or above."""
         if not values[0].ndim:
             return super().exact_quantile(q, values, upper)
-        routes = [
+        routes: list[Route] = [
             partial(self._fitted_quantile, upper=upper),
             self._shortcut(self._shortcuts.quantile, upper),
             partial(self._quantile_by, [], upper),

@@ -40,7 +40,7 @@ _NONCENTRAL_CHART = Chart(
 
 
 def _is_moderate(df: Any, nc: Any) -> Any:
-    return (df >= 0.2) & (df + nc < 2000)
+    return (df >= 0.2) & (df + nc < 2e4)
 
 
 # Outside scipy.stats, which is slow to import, SciPy has no public function for this law's upper
@@ -50,7 +50,7 @@ def _noncentral_quantile(q: Array, upper: bool, df: Any, nc: Any) -> Array:
     def quantile(tail: Array, values: Values, upper: bool) -> Array:
         inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
         x = inverse(np.where((tail > 1e-16) & _is_moderate(*values), tail, np.nan), *values)
-        return only_where(x > 1e-30, x)
+        return only_where(x > 1e-20, x)
 
     return by_tail(quantile, np.minimum(q, 1 - q), (df, nc), (q > 0.5) != upper)
 
@@ -67,20 +67,22 @@ def _noncentral_tail(x: Array, upper: bool, df: Any, nc: Any) -> Array:
         found = np.where(is_low & (found < 0.99), 1 - found, np.where(is_low, np.nan, found))
     else:
         found = tail(x, (df, nc), upper)
-    only_where(found > 1e-30, found)[is_zero] = int(upper)
+    only_where(found > 1e-20, found)[is_zero] = int(upper)
     return found
 
 
 def _noncentral_density(x: Array, df: Any, nc: Any) -> Array:
     density = special._ufuncs._ncx2_pdf(np.where(_is_moderate(df, nc), x, np.nan), df, nc)
-    if (is_zero := x == 0).any():
-        return np.where(
-            is_zero & (df > 0),
-            np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2,
-            only_where(density > 1e-30, density),
-        )
-    return only_where(density > 1e-30, density)
+    only_where((density > 1e-16) & (x > 1e-20), density)
+    if (is_zero := (x == 0) & (df > 0)).any():
+        density = np.where(is_zero, np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2, density)
+    return np.asarray(density)
 
 
-_NONCENTRAL = Shortcuts(_noncentral_quantile, _noncentral_tail, _noncentral_density)
+_NONCENTRAL = Shortcuts(
+    _noncentral_quantile,
+    _noncentral_tail,
+    _noncentral_density,
+    is_quickest=lambda df, nc: (df + nc < 150) & (df.size > 1),
+)
 noncentral_chi_square_law = partial(ContinuousLaw, chart=_NONCENTRAL_CHART, shortcuts=_NONCENTRAL)

@@ -1,6 +1,6 @@
 """Routes to a result, each of which gives NaN where it cannot be trusted."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,13 @@ from scipy import special
 from cfgen.runtime.arrays import Array, Values, by_tail, derivative, fill, horner, select
 from cfgen.runtime.edgeworth import times_normal_density
 
-Route = Callable[[Array, Values], Array]
+Route = Callable[..., Array]  # of the points and the parameters
 
 _INVERSION_STEPS = 50  # of Newton's method, which takes about five
 _SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
 
 
-def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
+def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
     """Each point's result from the first route that gives one."""
     first, *others = routes
     result = first(x, values)

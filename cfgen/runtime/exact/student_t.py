@@ -12,20 +12,28 @@ from cfgen.runtime.exact.kernels import unless_tiny
 from cfgen.runtime.exact.routes import only_where
 
 
-# needs SciPy 1.17
 def student_t_quantile(q: Array, upper: bool, df: Any) -> Array:
     """The quantile with ``q`` below it, or above."""
-    t = special.stdtrit(df, q)
-    distance = abs(q - 0.5)  # SciPy loses digits near the median, most of all at df 4
-    is_near = (distance < np.where(df == 4, 0.05, 0.01)) & (df < 1e6)
-    fill(t, is_near, _near_median, q, (np.asarray(df),))
+    t = _first_t_quantile(q, df)
     if not (q.min() > 1e-100 and abs(t).max() < 1e30):  # SciPy gives out where the tail is a power
         power_law = np.sqrt(df) * (_far_constant(df) / np.minimum(q, 1 - q)) ** (1 / df)
         t = np.where(power_law > 1e10 * np.sqrt(df), np.copysign(power_law, q - 0.5), t)
-    return np.asarray(0 - t if upper else t)
+    return 0 - t if upper else t
+
+
+# needs SciPy 1.17
+def _first_t_quantile(q: Array, df: Any) -> Array:
+    t: Array = special.stdtrit(df, q)
+    width = (0.005 + 0.045 * (df == 4)) * (df < 1e6)  # SciPy loses digits so near the median
+    fill(t, abs(q - 0.5) < width, _near_median, q, (np.asarray(df),))
+    return t
 
 
 def _near_median(q: Array, values: Values) -> Any:
+    if (values[0] == 1).all():
+        return np.tan(np.pi * (q - 0.5))
+    if (values[0] == 4).all():
+        return 2 * np.tan(np.asin(2 * np.sin(np.asin(2 * q - 1) / 3)))
     share = special.betaincinv(0.5, values[0] / 2, abs(2 * q - 1))
     return np.copysign(np.sqrt(values[0] * share / (1 - share)), q - 0.5)
 
@@ -33,11 +41,11 @@ def _near_median(q: Array, values: Values) -> Any:
 def student_t_tail(x: Array, upper: bool, df: Any) -> Array:
     """The probability below x, or above."""
     t = -x if upper else x
-    if np.all(df == 1):  # SciPy's loses half its digits near the median
+    if (is_cauchy := np.equal(df, 1)).all():  # SciPy's loses half its digits near the median
         return np.asarray(np.atan2(1, -t) / np.pi)
     tail = special.stdtr(df, t)
-    if np.any(df == 1):
-        tail = np.where(df == 1, np.atan2(1, -t) / np.pi, tail)
+    if is_cauchy.any():
+        tail = np.where(is_cauchy, np.atan2(1, -t) / np.pi, tail)
     if (is_far := (abs(t) > 1e100) & (df < 4)).any():
         power_law = _far_constant(df) * (np.sqrt(df) / abs(t)) ** df
         tail = np.where(is_far, np.where(t < 0, power_law, 1 - power_law), tail)
@@ -63,8 +71,9 @@ def _far_constant(df: Any) -> Any:
 
 
 def _trusted_t_quantile(q: Array, upper: bool, df: Any) -> Array:
-    t = student_t_quantile(q, upper, df)
-    return only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+    t = _first_t_quantile(q, df)
+    only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+    return 0 - t if upper else t
 
 
 def _one_t_quantile(q: float, upper: bool, df: float) -> float | None:
@@ -81,5 +90,11 @@ def _trusted_t_tail(x: Array, upper: bool, df: Any) -> Array:
     return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
 
 
-STUDENT_T = Shortcuts(_trusted_t_quantile, _trusted_t_tail, student_t_density, _one_t_quantile)
+STUDENT_T = Shortcuts(
+    _trusted_t_quantile,
+    _trusted_t_tail,
+    student_t_density,
+    _one_t_quantile,
+    is_quickest=lambda df: (df == 1) | (df == 2) | (df == 4),
+)
 student_t_law = partial(ContinuousLaw, shortcuts=STUDENT_T)
