@@ -85,12 +85,8 @@ def _polynomial_inversion(q: np.ndarray, df: int, target: str) -> Row:
     build = partial(NumericalInversePolynomial, stats.chi2(df), center=df, domain=(0, np.inf))
     build = np.errstate(invalid="ignore")(build)
     sampler, exact = build(), 2 * special.gammaincinv(df / 2, q)
-    set_up, theirs, ours, whole = best_times(
-        build,
-        partial(sampler.ppf, q),
-        partial(chi_square.ppf, q, df),
-        _afresh(chi_square, q, (df,)),
-    )
+    calls = partial(chi_square.ppf, q, df), _afresh(chi_square, q, (df,))
+    set_up, theirs, ours, whole = best_times(build, partial(sampler.ppf, q), *calls)
     own, other = (abs(x / exact - 1).max() for x in (chi_square.ppf(q, df), sampler.ppf(q)))
     return Row(
         f"χ²({df}), with the largest relative error",

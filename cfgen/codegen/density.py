@@ -12,6 +12,7 @@ import sympy
 
 from cfgen.codegen import steady as inner
 from cfgen.codegen.steady import decaying, exponential_form, steady, steady_sum
+from cfgen.errors import InputError
 from cfgen.tables import DENSITY_VARIABLE, Parameter, Subject
 
 Y, T, X = sympy.symbols("_y _t _x", real=True)  # y = exp(t), and x is the statistic
@@ -43,6 +44,8 @@ def chart(subject: Subject, parameters: Iterable[Parameter]) -> Chart | None:
     """The chart of a statistic that has a density."""
     if (density := subject.density) is None:
         return None
+    if density.formula.has(sympy.Sum, sympy.Product):
+        raise InputError("density: code cannot be written for a sum or product of unknown length")
     signed = {p.symbol: _with_sign(p) for p in parameters} | {DENSITY_VARIABLE: _x}
     formula, transform, low, high, mean, deviation = (
         sympy.sympify(expr, strict=True).xreplace(signed)

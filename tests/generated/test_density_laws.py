@@ -153,7 +153,7 @@ def test_against_a_closed_form(generate, name):
         is_ordinary = (abs(x) > 1e-300) & (abs(x) < 1e300) & (abs(x - high) > 1e-3 * abs(x))
         q, x = TAILS[is_ordinary], x[is_ordinary]
         assert len(q) >= 5
-        with mp.workdps(360):
+        with mp.workdps(350):
             given, step = list(map(mp.mpf, values)), mp.mpf(10) ** -25
             at, after = ([cdf(mp.mpf(v) * (1 + h), *given) for v in x] for h in (0, step))
             at, after = np.array(at), np.array(after)

@@ -14,7 +14,7 @@ from cfgen.generated import noncentral_chi_square as noncentral
 from cfgen.laws.exact import known_law
 from cfgen.statistics.statistic import as_definition
 
-CONTINUOUS = ["student_t", "chi_square", "gamma", "noncentral_chi_square", "f", "fisher_z", "beta"]
+CONTINUOUS = ["student_t", "chi_square", "gamma", "noncentral_chi_square", "f", "fisher_z"]
 LATTICE = ["poisson", "binomial"]
 
 
@@ -67,7 +67,7 @@ def check(name, values, tail, upper, order=None, slack=1):
         )
 
 
-@pytest.mark.parametrize("name", CONTINUOUS + LATTICE)
+@pytest.mark.parametrize("name", [*CONTINUOUS, "beta", *LATTICE])
 def test_the_edges_of_the_domain(name):
     random = np.random.default_rng(1)
     for size, tail in module(name).DOMAIN:

@@ -16,11 +16,19 @@ from cfgen.runtime.exact.routes import only_where
 LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 
-def nudged(shape: Any) -> Any:
-    """A large shape moved by one rounding: SciPy's sum for whole numbers loses digits there."""
-    if not (is_large := np.greater(shape, 200)).any():
-        return shape
-    return np.minimum(shape, 1e100) * (1 + 2.0**-52 * is_large)
+def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
+    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
+
+    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
+    """
+    large = np.maximum(a, b)
+    if not (is_moved := large > 15 * unit).any():
+        return a, b
+    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
+    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
+        return a, b
+    a, b = (np.minimum(s, 1e100) * (1 + 2.0**-52 * (is_moved & (s != unit))) for s in (a, b))
+    return a, b
 
 
 def verified_quantile(
@@ -49,7 +57,7 @@ def verified_quantile(
 
 # needs SciPy 1.17
 def _trusted_beta_quantile(q: Array, upper: bool, a: Any, b: Any) -> Array:
-    x = (special.betainccinv if upper else special.betaincinv)(nudged(a), nudged(b), q)
+    x = (special.betainccinv if upper else special.betaincinv)(*nudged(a, b), q)
     return verified_quantile(x, q, upper, (a, b), _trusted_beta_tail, _trusted_beta_density)
 
 
@@ -57,12 +65,13 @@ def _trusted_beta_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
     def log_bound(x: Array, a: Any, b: Any) -> Array:
         return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
 
+    shapes = nudged(a, b)
     if upper:  # betaincc is ten times slower, so it serves only where rounding 1 - x would matter
-        tail = special.betainc(nudged(b), nudged(a), 1 - x)
+        tail = special.betainc(*shapes[::-1], 1 - x)
         if (is_small := x < 0.01).any():
-            special.betaincc(nudged(a), nudged(b), x, out=tail, where=is_small)
+            special.betaincc(*shapes, x, out=tail, where=is_small)
     else:
-        tail = special.betainc(nudged(a), nudged(b), x)
+        tail = special.betainc(*shapes, x)
     tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
     return only_where(np.minimum(a, b) <= 1e5, tail)
 

@@ -16,7 +16,7 @@ from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
     if is_large := np.greater(n, 200).any():
-        a, b = nudged(a), nudged(b)
+        a, b = nudged(a, b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
@@ -29,7 +29,10 @@ def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
 
 
 def _log_binomial_mass(k: Array, n: Any, p: Any) -> Array:
-    return np.asarray(log_beta_density(np.log(p), np.log1p(-p), k + 1, n - k + 1) - np.log1p(n))
+    result = log_beta_density(np.log(p), np.log1p(-p), k + 1, n - k + 1) - np.log1p(n)
+    if (is_certain := (p == 0) | (p == 1)).any():
+        result[is_certain & (k == n * p)] = 0
+    return np.asarray(result)
 
 
 BINOMIAL = Counts(

@@ -54,7 +54,7 @@ def _trusted_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
 
     z = np.log(F.quantile(q, upper, n1, n2)) / 2
     fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
-    return only_where(np.minimum(n1, n2) <= 1e3, z)  # F is rounded at 1, and z's spread is small
+    return only_where(np.minimum(n1, n2) <= 60, z)  # past that, z's spread is too small
 
 
 def _trusted_z_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:

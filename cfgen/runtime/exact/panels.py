@@ -14,7 +14,6 @@ from numpy.polynomial.chebyshev import cheb2poly, chebint, chebpts2, chebvander
 from cfgen.runtime.arrays import Array, Values
 
 _SAMPLES = 17  # in a panel
-_MOST_PANELS = 4096  # on one side
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
 _SIDES = np.array([-1.0, 1.0])
@@ -113,9 +112,11 @@ def find_panels(
         pieces = np.fmin(np.ceil(steepest * widths / 2), 16)
         pieces = np.maximum(pieces, np.where(is_smooth, 1, 2)) * (widths > 0)
         pieces[_is_beyond(edges, least, most, is_limit, depth)] = 0
+        is_broken = ~(steepest < np.inf)
+        pieces[..., 1:][np.logical_or.accumulate(is_broken[..., :-1], axis=-1)] = 0
         is_lost = (pieces > 1) & (widths < 1e-15 * abs(edges[..., 1:]))
-        is_lost |= ~(steepest < np.inf) & (widths < width[:, None, None] / 16)
-        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > _MOST_PANELS)
+        is_lost |= is_broken & (widths < width[:, None, None] / 16)
+        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > 256 + 5 * depth)
         pieces[np.logical_or.accumulate(is_lost & (widths > 0), axis=-1)] = 0
         if pieces.max() <= 1:
             break
