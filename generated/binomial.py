@@ -27,9 +27,9 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
-from math import prod
+from math import ceil, log2
 from types import SimpleNamespace
-from typing import Any, NamedTuple, ParamSpec, Protocol
+from typing import Any, ClassVar, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermevander
@@ -88,7 +88,12 @@ def order_is_not_loc(function: Callable[_Arguments, Any]) -> Callable[_Arguments
 
 @order_is_not_loc
 def ppf(q: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` below it."""
+    """The quantile with probability ``q`` below it.
+
+    >>> result = ppf(0.95, n=100, p=0.3)
+    >>> print(f"{result:.4g}")
+    38
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (n, p), upper=False)
     return _PARAMETERS.series_call(partial(_SERIES.series_ppf, upper=False), "q", q, (n, p), order)
@@ -96,7 +101,12 @@ def ppf(q: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -
 
 @order_is_not_loc
 def isf(q: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` above it."""
+    """The quantile with probability ``q`` above it.
+
+    >>> result = isf(0.95, n=100, p=0.3)
+    >>> print(f"{result:.4g}")
+    23
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (n, p), upper=True)
     return _PARAMETERS.series_call(partial(_SERIES.series_ppf, upper=True), "q", q, (n, p), order)
@@ -104,53 +114,88 @@ def isf(q: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -
 
 @order_is_not_loc
 def cdf(x: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The probability up to and including ``x``."""
+    """The probability up to and including ``x``.
+
+    >>> result = cdf(38, n=100, p=0.3)
+    >>> print(f"{result:.4g}")
+    0.966
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (n, p), upper=False)
     return _PARAMETERS.series_call(
-        partial(_SERIES.series_cdf, upper=False), "x", x, (n, p), order, block=1024
+        partial(_SERIES.series_cdf, upper=False), "x", x, (n, p), order, laws=1024
     )
 
 
 @order_is_not_loc
 def sf(x: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The probability above ``x``."""
+    """The probability above ``x``.
+
+    >>> result = sf(38, n=100, p=0.3)
+    >>> print(f"{result:.4g}")
+    0.03398
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (n, p), upper=True)
     return _PARAMETERS.series_call(
-        partial(_SERIES.series_cdf, upper=True), "x", x, (n, p), order, block=1024
+        partial(_SERIES.series_cdf, upper=True), "x", x, (n, p), order, laws=1024
     )
 
 
 @order_is_not_loc
 def pdf(x: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The probability mass at ``x``."""
+    """The probability mass at ``x``.
+
+    >>> result = pdf(38, n=100, p=0.3)
+    >>> print(f"{result:.4g}")
+    0.01907
+    """
     if order is None:
         return _CALLS.law_pdf("x", x, (n, p))
-    return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (n, p), order, block=1024)
+    return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (n, p), order, laws=1024)
 
 
 def inverse(z: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The quantile that matches the normal deviate ``z``."""
+    """The quantile that matches the normal deviate ``z``.
+
+    >>> result = inverse(1.64, n=100, p=0.3, order=2)
+    >>> print(f"{result:.4g}")
+    37.61
+    """
     if order is None:
         return _CALLS.law_inverse("z", z, (n, p))
     return _PARAMETERS.series_call(_SERIES.series_inverse, "z", z, (n, p), order)
 
 
 def normalize(x: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """The normal deviate that matches ``x``."""
+    """The normal deviate that matches ``x``.
+
+    >>> result = normalize(38, n=100, p=0.3, order=2)
+    >>> print(f"{result:.4g}")
+    1.721
+    """
     if order is None:
         return _CALLS.law_normalize("x", x, (n, p))
     return _PARAMETERS.series_call(_SERIES.series_normalize, "x", x, (n, p), order)
 
 
 def error(q: ArrayLike, /, n: ArrayLike, p: ArrayLike, order: int | None = None) -> Any:
-    """An estimate of the absolute error of the series' quantile with ``q`` below it."""
+    """An estimate of the absolute error of the series' quantile with ``q`` below it.
+
+    >>> result = error(0.95, n=100, p=0.3, order=2)
+    >>> print(f"{result:.0e}")
+    1e-01
+    """
     return _PARAMETERS.error_call(_SERIES.series_error, "q", q, (n, p), order)
 
 
 def in_domain(q: ArrayLike, /, n: ArrayLike, p: ArrayLike) -> Any:
-    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``."""
+    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``.
+
+    >>> result = in_domain(0.95, n=100, p=0.3)
+    >>> print(result)
+    False
+    """
     return _PARAMETERS.plain_call(_DOMAIN.checked_inside, "q", q, (n, p)) == 1
 
 
@@ -217,6 +262,11 @@ def by_tail(function: Callable[..., Array], x: Array, values: Values, upper: Any
     return either(upper, partial(function, upper=True), partial(function, upper=False), x, values)
 
 
+def most(value: Any) -> float:
+    """The greatest value of an array or a number; NaN if any is."""
+    return float(value.max() if isinstance(value, np.ndarray) else value)
+
+
 def finite_range(x: Array) -> tuple[float, float]:
     """The least and the greatest of the finite points; zeros if there is none."""
     low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
@@ -224,6 +274,11 @@ def finite_range(x: Array) -> tuple[float, float]:
         return low, high
     finite = x[np.isfinite(x)]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def reach_of(ends: tuple[float, float]) -> float:
+    """The size of the largest point in a range."""
+    return max(-ends[0], ends[1])
 
 
 class BlockValues(tuple[Any, ...]):
@@ -407,26 +462,30 @@ class NormalBase:
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
 
-def hermite_terms(differences: Differences, order: int, shape: tuple[int, ...]) -> Iterator[Array]:
+def hermite_terms(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Iterator[Array]:
     """Each adjustment of the density over the normal one, by its coefficients of He_0, He_1, ...
 
     Their sum is the exponential in Charlier's series, Hill and Davis (30).
     """
-    terms = [np.ones((1, *shape))]
+    terms = [np.ones((1, *shape), dtype)]
     yield terms[0]
     for n in range(1, order + 1):
-        term = np.zeros((3 * n + 1, *shape))
+        term = np.zeros((3 * n + 1, *shape), dtype)
         for m, s, part in differences:
             if m <= n:
-                term[s : s + len(terms[n - m])] += m / n * part * terms[n - m]
+                term[s : s + len(terms[n - m])] += dtype(m) / n * part * terms[n - m]
         terms.append(term)
         yield term
 
 
-def hermite_series(differences: Differences, order: int, shape: tuple[int, ...]) -> Array:
+def hermite_series(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Array:
     """The density over the normal one, by its coefficients of He_0, He_1, ..."""
-    total = np.zeros((3 * order + 2, *shape))
-    for term in hermite_terms(differences, order, shape):
+    total = np.zeros((3 * order + 2, *shape), dtype)
+    for term in hermite_terms(differences, order, shape, dtype):
         total[: len(term)] += term
     return total
 
@@ -438,14 +497,14 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
         point, value, after = w.item(), 0.0, 0.0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
-        return np.full(both.shape, value)
-    total, later, scratch = np.zeros((3, *both.shape))
+        return np.full(both.shape, value, np.float64)
+    total, later, scratch = np.zeros((3, *both.shape), hermite.dtype)
     for k in range(len(hermite), 0, -1):
         later *= -k
         later += hermite[k - 1]
         later += np.multiply(total, w, scratch)
         total, later = later, total
-    return total
+    return total.astype(np.float64, copy=False)
 
 
 def times_normal_density(hermite: Array, w: Array) -> Array:
@@ -500,348 +559,6 @@ class Domain:
 
 
 # --------------------------------------------------------------------------------------------------
-# A statistic's series as a sum of rows: each is a weight times a polynomial.
-#
-# A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
-
-# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
-Row = tuple[int, tuple[int, ...], tuple[float, ...]]
-# The values of some formulas, and the function that bounds their absolute rounding errors.
-Bounded = tuple[Values, Callable[[], Values]]
-
-SCRATCH = 2**20  # floats in one array
-ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
-
-_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
-_NEGLIGIBLE = 2.0**-56  # in standard deviations
-
-
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
-    stack = np.empty((len(items), *shape))
-    for i, item in enumerate(items):
-        stack[i] = item
-    return stack
-
-
-def _largest(stack: Array) -> Array:
-    """The largest size in each row, NaN apart."""
-    if stack.ndim == 1:
-        return abs(stack)
-    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
-
-
-class Rows:
-    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
-
-    __call__: Callable[[Array, Values, int], Array]  # the series at some points, through an order
-    terms: Callable[[Array, Values, int], Array]  # each adjustment, at a matrix of points
-    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-    rounding: Callable[[Array, Array, Values, int], Any]  # a bound, given the points and results
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
-    ) -> None:
-        self._rows, self._formulas, self._shares = rows, factors, shares
-
-    @cached_property
-    def _arrays(self) -> tuple[Array, Array, Array]:
-        """The rows' adjustments, exponents and coefficients."""
-        width = max([2, *(len(row[2]) for row in self._rows)])
-        coefficients = np.zeros((len(self._rows), width))
-        for padded, row in zip(coefficients, self._rows, strict=True):
-            padded[: len(row[2])] = row[2]
-        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
-        return adjustments, exponents, coefficients
-
-    @cached_property
-    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
-        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
-        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
-        chain = []
-        for i in range(1, len(exponents)):
-            steps = exponents[i] - exponents[:i]
-            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
-            chain.append((int(earlier), tuple(steps[earlier].tolist())))
-        return chain
-
-    def _through(self, order: int) -> int:
-        """How many rows an order takes."""
-        return int(self._arrays[0].searchsorted(order, side="right"))
-
-    def _weights(self, factors: Array, count: int) -> Array:
-        """The weights of the first rows."""
-        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
-            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
-            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
-        weights, products = np.empty((count + 1, factors.shape[1])), {}
-        weights[0], rows = 1, list(weights)
-        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
-            if step not in products:
-                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
-            np.multiply(rows[earlier], products[step], row)
-        return weights[1:]
-
-    def _peak_weights(self, largest: Array, count: int) -> Array:
-        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
-        exponents = self._arrays[1][:count]
-        logarithms = special.xlogy(exponents, largest)
-        for group in self._shares:  # factors that sum to 1 are not all large at once
-            shares = exponents[:, group]
-            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
-            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
-            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
-        return np.exp(logarithms.sum(axis=1))
-
-    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
-        """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // count
-        if factors.ndim == 1 or factors.shape[1] <= step:
-            return np.dot(matrix, self._weights(factors, count))
-        parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
-        return np.hstack([np.dot(matrix, self._weights(part, count)) for part in parts])
-
-    def _by_adjustment(self, weights: Array, order: int) -> Array:
-        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
-        ends = self._arrays[0].searchsorted(range(order + 2))
-        groups = map(slice, ends, ends[1:])
-        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
-
-    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
-        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
-        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
-        widest, used = sizes + errors, exponents.any(axis=0)
-        relative = np.where(errors == 0, 0, errors / widest)[used]
-        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
-        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
-        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
-
-    def _block_errors(self, x: Array, values: Values, order: int) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point."""
-        factors, errors = self.factors_at(x, values)
-        worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(_largest(factors), worst, order)
-
-    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
-        """Each point's own ``_coefficient_errors``."""
-        factors, errors = self.factors_at(x, values)
-        return self._coefficient_errors(abs(factors), _stacked(errors(), factors.shape[1:]), order)
-
-
-def refined_bound(
-    common: Callable[[Array], Array],
-    own: Callable[[Array, Values], Array] | None,
-    x: Array,
-    result: Array,
-    values: Values,
-) -> Any:
-    """A bound on rounding, by the quickest way that shows it to be small.
-
-    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
-    """
-    worst = common(np.array([max(map(abs, finite_range(x)))])).item()
-    if worst <= ROUNDING_LIMIT / 2:
-        return worst
-    error = common(abs(x))
-    if own:
-        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
-    return error
-
-
-class ParameterRows(Rows):
-    """Rows whose factors depend on the parameters alone."""
-
-    @remembered
-    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
-        factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
-
-    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
-        return self._factor_stack(values)
-
-    @remembered
-    def _common_errors(self, values: Values, order: int) -> Array:
-        return self._block_errors(values[0], values, order)
-
-    @remembered
-    def _term_coefficients(self, values: Values, order: int) -> Array:
-        weights = self._weights(self._factor_stack(values)[0], self._through(order))
-        return self._by_adjustment(weights, order)
-
-
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
-
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        return horner(self._whole(values, order), x)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
-
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
-
-
-class TrimmedRows(PolynomialRows):
-    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
-
-    @cached_property
-    def _is_odd(self) -> bool:
-        return not self._arrays[2][:, ::2].any()
-
-    @remembered
-    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``.
-
-        With a ``step`` of 2, they are those of the odd powers.
-        """
-        factors, count, width = self._factor_stack(values)[0], self._through(order), None
-        if reach < np.inf:
-            coefficients = self._arrays[2][:count]
-            sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(_largest(factors), count)[:, None]
-            width = max(2, _needed(sizes.sum(axis=0)))
-            count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
-        return self._sum(factors, count, slice(step - 1, width, step))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        if self._is_odd:
-            result = horner(self.polynomial(values, order, _CORE, 2), x * x)
-            result *= x
-        else:
-            result = horner(self.polynomial(values, order, _CORE), x)
-        if not (abs(x.item()) if x.size == 1 else max(x.max(), -x.min())) <= _CORE:
-            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
-        return result
-
-
-def _needed(sizes: Array) -> int:
-    """How many of some terms must be kept, so that the rest are negligible."""
-    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
-
-
-# --------------------------------------------------------------------------------------------------
-# A statistic's Edgeworth series about the normal, built from its cumulant differences.
-
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
-
-
-@lru_cache(maxsize=8)
-def _envelopes(count: int) -> Array:
-    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
-    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
-
-
-def _level(size: Array) -> Array:
-    return np.searchsorted(_LEVELS[:-1], size)
-
-
-def _as_differences(parts: Array) -> Differences:
-    """The non-zero entries of an array that is indexed by cumulant and adjustment."""
-    entries = ((m, s, parts[s, m]) for m in range(1, parts.shape[1]) for s in range(len(parts)))
-    return [(m, s, part) for m, s, part in entries if s <= m + 2 and part.any()]
-
-
-class HermiteRows(ParameterRows):
-    """Coefficient s of a row is a part of lambda_s / s!, Hill and Davis (31).
-
-    The series is what multiplies the normal density: in the density, or with ``integrated`` in
-    the correction to the distribution function.
-    """
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], integrated: bool = False
-    ) -> None:
-        super().__init__(rows, factors)
-        self._integrated = integrated
-
-    def _oriented(self, hermite: Array) -> Array:
-        """The integral of the normal density times He_k is minus that density times He_(k-1)."""
-        return -hermite[1:] if self._integrated else hermite
-
-    @remembered
-    def _hermite(self, values: Values, order: int) -> Array:
-        differences = _as_differences(self._term_coefficients(values, order))
-        return self._oriented(hermite_series(differences, order, values[0].shape))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        return hermite_sum(self._hermite(values, order), x)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        differences = _as_differences(self._term_coefficients(values, order))
-        hermite = np.zeros((3 * order + 2, order + 1, 1, values[0].size))
-        for m, term in enumerate(hermite_terms(differences, order, (values[0].size,))):
-            hermite[: len(term), m, 0] = term
-        return hermite_sum(self._oriented(hermite), x)
-
-    def _hermite_errors(self, parts: Array, errors: Array, order: int) -> Array:
-        """Bounds on the rounding of ``_hermite``, from the differences' sizes and errors."""
-        bounds = 2.0**-52 * hermite_series(_as_differences(parts), order, parts.shape[2:])
-        count = min(len(bounds), len(errors))
-        bounds[:count] += errors[:count]
-        return abs(self._oriented(bounds))
-
-    @remembered
-    def _errors_by_level(self, values: Values, order: int) -> Array:
-        parts = self._term_coefficients(values, order)
-        largest = np.fmax.reduce(abs(parts).reshape(len(parts), order + 1, -1), axis=2)
-        bounds = self._hermite_errors(largest, self._common_errors(values, order), order)
-        return np.dot(_envelopes(len(bounds)), bounds)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def common(table: Array, size: Array) -> Array:
-            return table.take(_level(size))
-
-        def own(x: Array, values: Values) -> Array:
-            parts = abs(self._term_coefficients(values, order))
-            bounds = self._hermite_errors(parts, self._point_errors(x, values, order), order)
-            return np.einsum("pk,kp->p", _envelopes(len(bounds))[_level(abs(x))], bounds)
-
-        table = partial(common, self._errors_by_level(values, order))
-        return refined_bound(table, own if values[0].ndim else None, x, result, values)
-
-
-# --------------------------------------------------------------------------------------------------
-# Points of the lattice ``origin + k*step``.
-
-def lattice_position(x: Array, origin: Any, step: Any) -> Array:
-    """The number of steps from the origin. A point such as 3 * 0.1 counts as on the lattice."""
-    position = (x - origin) / step
-    if _is_whole(origin) and _is_whole(step):
-        return position
-    nearest = np.rint(position)
-    is_on = abs(position - nearest) * step <= 1e-15 * (abs(x) + abs(origin))
-    return np.where(is_on, nearest, position)
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, int | float) and value % 1 == 0
-
-
-def nearest_point(centre: Any, steps: Array, origin: Any, step: Any) -> Array:
-    """The lattice point nearest to ``centre + steps*step``; of two, the lower.
-
-    The centre's whole steps stay apart, so that a large one costs no digits. ``steps`` has the
-    result's shape, and is overwritten.
-    """
-    position = (centre - origin) / step
-    whole = np.floor(position)
-    steps += np.where(position == whole, 0, position - whole) - 0.5  # the centre may be infinite
-    np.ceil(steps, steps)
-    steps += whole
-    is_counting = isinstance(origin, int) and isinstance(step, int) and (origin, step) == (0, 1)
-    return steps if is_counting else origin + step * steps
-
-
-# --------------------------------------------------------------------------------------------------
 # The error of a truncated quantile series, and the rule for when the series has failed.
 #
 # Terms are in standard deviations, and their first index is the adjustment. Term 0 is the base
@@ -852,6 +569,7 @@ TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
 
 MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
 _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
+_FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
 SCAN = np.concatenate(
@@ -870,18 +588,16 @@ def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
     sizes[0] = np.maximum(1, sizes[0])
     chosen = last_live(sizes != 0, 4)
     last = picked(sizes, chosen)
-    allowed = np.maximum(MATTERS, _SHRINKING * np.maximum(last[1:3], last[2:]))
+    share = np.where(chosen[1:3] > 0, _SHRINKING, _FIRST)
+    allowed = np.maximum(MATTERS, share * np.maximum(last[1:3], last[2:]))
     failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
     return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
 
 
-def _sound_steps(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.intp]:
-    """For how many rows of z, which lead away from zero, the series rises and has not failed."""
-    terms = terms_at(z)
+def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the series rises over each step between the rows of z, which lead away from zero."""
     total = terms.sum(axis=0)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
-    return np.logical_and.accumulate(is_sound).sum(axis=0)
+    return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
@@ -889,15 +605,21 @@ def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
 
     Both are NaN if the series fails at the median.
     """
-    steps = _sound_steps(terms_at, SCAN[:, None] * [-1, 1])
+    z = SCAN[:, None] * [-1, 1]
+    terms = terms_at(z)
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
 
 def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the series turns or fails on the way from the median to each finite deviate."""
+    """Whether the series has failed at each finite deviate, or turns on the way from the median."""
     is_finite = np.isfinite(z)
-    return (_sound_steps(terms_at, _PATH * np.where(is_finite, z, 0)) < len(_PATH)) & is_finite
+    path = _PATH * np.where(is_finite, z, 0)
+    terms = terms_at(path)
+    return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
@@ -977,12 +699,465 @@ def extrapolated(
 
 
 # --------------------------------------------------------------------------------------------------
+# A statistic's series as a sum of rows: each is a weight times a polynomial.
+#
+# A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
+
+# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
+Row = tuple[int, tuple[int, ...], tuple[float, ...]]
+# The values of some formulas, and the function that bounds their absolute rounding errors.
+Bounded = tuple[Values, Callable[[], Values]]
+WithEnd = tuple[Array, Array | None]
+
+SCRATCH = 2**20  # floats in one array
+ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
+
+_CACHED_LAWS = 8192
+_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
+_NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+_per_bound = lru_cache(maxsize=256)
+
+
+def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    stack = np.empty((len(items), *shape))
+    for i, item in enumerate(items):
+        stack[i] = item
+    return stack
+
+
+def largest_sizes(stack: Array) -> Array:
+    """The largest size in each row, NaN apart."""
+    if stack.ndim == 1:
+        return abs(stack)
+    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
+
+
+def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
+
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        """The sum through an order."""
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        """For arrays of parameters: the sum, and the part of it that the last two terms make.
+
+        The second is None if the series is plainly sound at every point.
+        """
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
+    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
+
+    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
+    ) -> None:
+        self._rows, self._formulas, self._shares = rows, factors, shares
+
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        """The rows' adjustments, exponents and coefficients."""
+        width = max([2, *(len(row[2]) for row in self._rows)])
+        coefficients = np.zeros((len(self._rows), width))
+        for padded, row in zip(coefficients, self._rows, strict=True):
+            padded[: len(row[2])] = row[2]
+        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
+        return adjustments, exponents, coefficients
+
+    @cached_property
+    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
+        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
+        chain = []
+        for i in range(1, len(exponents)):
+            steps = exponents[i] - exponents[:i]
+            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
+            chain.append((int(earlier), tuple(steps[earlier].tolist())))
+        return chain
+
+    def _through(self, order: int) -> int:
+        """How many rows an order takes."""
+        return int(self._arrays[0].searchsorted(order, side="right"))
+
+    def _weights(self, factors: Array, count: int) -> Array:
+        """The weights of the first rows."""
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
+        weights, products = np.empty((count + 1, factors.shape[1])), {}
+        weights[0], rows = 1, list(weights)
+        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
+            if step not in products:
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
+            np.multiply(rows[earlier], products[step], row)
+        return weights[1:]
+
+    def _peak_weights(self, largest: Array, count: int) -> Array:
+        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
+        exponents = self._arrays[1][:count]
+        logarithms = special.xlogy(exponents, largest)
+        for group in self._shares:  # factors that sum to 1 are not all large at once
+            shares = exponents[:, group]
+            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
+            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
+            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
+        return np.exp(logarithms.sum(axis=1))
+
+    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Some coefficients of the weighted sum of the first rows."""
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
+
+    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
+        """``_each_at``, and the part of it that the last two adjustments make."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
+        result, end = np.empty((2, len(x)))
+        for some in _parts(len(x), len(adjustments)):
+            weights = self._weights(factors[:, some], len(adjustments))
+            for rows, out in ((slice(split), result), (slice(split, None), end)):
+                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
+        return result + end, end
+
+    def _by_adjustment(self, weights: Array, order: int) -> Array:
+        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
+        ends = self._arrays[0].searchsorted(range(order + 2))
+        groups = map(slice, ends, ends[1:])
+        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
+
+    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
+        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
+        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
+        widest, used = sizes + errors, exponents.any(axis=0)
+        relative = np.where(errors == 0, 0, errors / widest)[used]
+        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
+        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
+        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
+
+    @_per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
+
+    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
+        """Each point's own ``_coefficient_errors``."""
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
+
+
+def refined_bound(
+    common: Callable[[Array], Array],
+    own: Callable[[Array, Values], Array] | None,
+    x: Array,
+    result: Array,
+    values: Values,
+    reach: float,
+) -> Any:
+    """A bound on rounding, by the quickest way that shows it to be small.
+
+    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
+    """
+    worst = common(np.array([reach])).item()
+    if worst <= ROUNDING_LIMIT / 2:
+        return worst
+    error = common(abs(x))
+    if own:
+        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
+    return error
+
+
+class ParameterRows(RowTable):
+    """Rows whose factors depend on the parameters alone."""
+
+    @remembered
+    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
+        factors, errors = self._formulas(*values)
+        return _stacked(factors, values[0].shape), errors
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        return self._factor_stack(values)
+
+    @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
+    def _common_errors(self, values: Values, order: int) -> Array:
+        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
+
+    @remembered
+    def _term_coefficients(self, values: Values, order: int) -> Array:
+        weights = self._weights(self._factor_stack(values)[0], self._through(order))
+        return self._by_adjustment(weights, order)
+
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
+        return horner(self._whole(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+class TrimmedRows(PolynomialRows):
+    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
+
+    @cached_property
+    def _is_odd(self) -> bool:
+        return not self._arrays[2][:, ::2].any()
+
+    @_per_bound
+    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
+        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
+        coefficients = self._arrays[2][:count]
+        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+        sizes *= self._peak_weights(np.array(largest), count)[:, None]
+        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
+
+    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
+        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
+        count = self._through(order)
+        if reach == np.inf:
+            return count, slice(step - 1, None, step)
+        rows, width = self._trimmed(self._largest(values), count, reach)
+        return rows if values[0].ndim else count, slice(step - 1, width, step)
+
+    @remembered
+    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
+        """The coefficients, less those that are negligible at every point within ``reach``."""
+        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        step, variable = (2, x * x) if self._is_odd else (1, x)
+        if values[0].ndim:
+            kept = self._kept(values, order, _CORE, step)
+            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
+        else:
+            result = horner(self.polynomial(values, order, _CORE, step), variable)
+        if self._is_odd:
+            result *= x
+        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
+            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
+        return result
+
+    @_per_bound
+    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
+        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
+        powers = np.arange(sizes.shape[1])
+        last = adjustments >= max(1 + (order > 2), order - 3)
+        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
+        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        if self._is_plainly_sound(self._largest(values), order, *_ceilings([reach])):
+            return self(x, values, order, reach), None
+        return super().with_end(x, values, order, reach)
+
+
+def _needed(sizes: Array) -> int:
+    """How many of some terms must be kept, so that the rest are negligible."""
+    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's Edgeworth series about the normal, built from its cumulant differences.
+
+_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+
+
+@lru_cache(maxsize=8)
+def _envelopes(count: int) -> Array:
+    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
+    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
+
+
+def _level(size: Array) -> Array:
+    return np.searchsorted(_LEVELS[:-1], size)
+
+
+def _as_differences(parts: Array) -> Differences:
+    """The non-zero entries of an array that is indexed by cumulant and adjustment."""
+    entries = ((m, s, parts[s, m]) for m in range(1, parts.shape[1]) for s in range(len(parts)))
+    return [(m, s, part) for m, s, part in entries if s <= m + 2 and part.any()]
+
+
+class HermiteRows(ParameterRows):
+    """Coefficient s of a row is a part of lambda_s / s!, Hill and Davis (31).
+
+    The series is what multiplies the normal density: in the density, or with ``integrated`` in
+    the correction to the distribution function.
+    """
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], integrated: bool = False
+    ) -> None:
+        super().__init__(rows, factors)
+        self._integrated = integrated
+
+    def _oriented(self, hermite: Array) -> Array:
+        """The integral of the normal density times He_k is minus that density times He_(k-1)."""
+        return -hermite[1:] if self._integrated else hermite
+
+    @remembered
+    def _hermite(self, values: Values, order: int) -> Array:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        return hermite_sum(self._hermite(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
+        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
+            (end if m >= max(1, order - 1) else start)[: len(term)] += term
+        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        differences = _as_differences(self._term_coefficients(values, order))
+        hermite = np.zeros((3 * order + 2, order + 1, 1, values[0].size))
+        for m, term in enumerate(hermite_terms(differences, order, (values[0].size,))):
+            hermite[: len(term), m, 0] = term
+        return hermite_sum(self._oriented(hermite), x)
+
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
+
+    @remembered
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
+
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
+        parts = self._term_coefficients(values, order)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        dtype, table = self._precision(values, order)
+
+        def own(x: Array, values: Values) -> Array:
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
+
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+# --------------------------------------------------------------------------------------------------
+# Points of the lattice ``origin + k*step``.
+
+def lattice_position(x: Array, origin: Any, step: Any) -> Array:
+    """The number of steps from the origin. A point such as 3 * 0.1 counts as on the lattice."""
+    position = (x - origin) / step
+    if _is_whole(origin) and _is_whole(step):
+        return position
+    nearest = np.rint(position)
+    is_on = abs(position - nearest) * step <= 1e-15 * (abs(x) + abs(origin))
+    return np.where(is_on, nearest, position)
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, int | float) and value % 1 == 0
+
+
+def nearest_point(centre: Any, steps: Array, origin: Any, step: Any) -> Array:
+    """The lattice point nearest to ``centre + steps*step``; of two, the lower.
+
+    The centre's whole steps stay apart, so that a large one costs no digits. ``steps`` has the
+    result's shape, and is overwritten.
+    """
+    position = (centre - origin) / step
+    whole = np.floor(position)
+    steps += np.where(position == whole, 0, position - whole) - 0.5  # the centre may be infinite
+    np.ceil(steps, steps)
+    steps += whole
+    is_counting = isinstance(origin, int) and isinstance(step, int) and (origin, step) == (0, 1)
+    return steps if is_counting else origin + step * steps
+
+
+# --------------------------------------------------------------------------------------------------
 # Whether a series can be trusted at all the points of one call.
 
 # A series' terms in standard deviations, from the parameters, the order and a matrix of deviates.
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
+_LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
@@ -990,14 +1165,14 @@ def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, 
     return trusted_interval(partial(terms, values, order))
 
 
-def _suspects(z: Array, shift: Array, factors: Array) -> Array:
-    """The points at which a series is likeliest to have failed.
-
-    They have the least or greatest deviate or factor, or the series shifts them furthest:
-    outright, or for a deviate of their size.
-    """
-    scores = [z, shift, shift / (1 + z * z), *factors]
-    return np.unique([[score.argmin(), score.argmax()] for score in scores])
+def _suspects(z: Array, end: Array, factors: Array) -> Array:
+    """The points whose last terms are largest, and those with an extreme deviate or factor."""
+    extremes = [[score.argmin(), score.argmax()] for score in (z, *factors)]
+    sizes = abs(end)
+    large = np.flatnonzero(sizes > MATTERS / 8)
+    if len(large) > _LARGEST:
+        large = large[np.argpartition(sizes[large], -_LARGEST)[-_LARGEST:]]
+    return np.union1d(large, extremes)
 
 
 class Watch:
@@ -1010,41 +1185,31 @@ class Watch:
 
     def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
         """Note the problem if a point lies beyond these ends."""
-        if isinstance(low, np.ndarray) or isinstance(high, np.ndarray) or x.size > 1:
-            is_beyond = (x < low).any() or (x > high).any()
-        else:
-            is_beyond = x.item() < low or x.item() > high
-        if is_beyond and (np.isfinite(x) & ((x < low) | (x > high))).any():
-            self.problem = self.problem or problem
+        for end, beyond in ((low, np.less), (high, np.greater)):
+            is_open = isinstance(end, float) and abs(end) == np.inf
+            if not is_open and (wrong := beyond(x, end)).any() and np.isfinite(x[wrong]).any():
+                self.problem = self.problem or problem
 
-    def expect_sound(
-        self,
-        terms: Terms,
-        z: Array,
-        values: Values,
-        order: int,
-        clues: Callable[[], tuple[Array, Array]],
+    def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
+        """Note a turn or a failure of one law's series, between the median and two deviates."""
+        low, high = _trusted_deviates(terms, values, order)
+        if not low <= ends[0] <= ends[1] <= high:
+            self._series = terms, order
+            self._test(ends, values)
+
+    def expect_all_sound(
+        self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
     ) -> None:
-        """Note a turn or a failure on the way from the median to the deviates.
+        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
 
-        One law is tested out to its extreme deviates. Testing every law of a long array would
-        take far longer than the series, so ``clues`` gives the shifts and factors for choosing.
+        To test every law of a long array would take far longer than to sum the series. There,
+        only the suspects are tested.
         """
-        if self.problem:
-            return
+        if len(z) > _BATCH and np.isfinite(np.dot(end, z)):
+            chosen = _suspects(z, end, factors)
+        elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
+            chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
         self._series = terms, order
-        if not values[0].ndim:
-            least, most = finite_range(z)
-            low, high = _trusted_deviates(terms, values, order)
-            if not low <= least <= most <= high and np.isfinite(z).any():
-                self._test(np.array([least, most]), values)
-            return
-        shift, factors = clues()
-        chosen = np.arange(0)
-        if len(z) > _BATCH and np.isfinite(np.dot(shift, z)):
-            chosen = _suspects(z, shift, factors)
-        elif len(chosen := np.flatnonzero(np.isfinite(shift + z))) > _BATCH:
-            chosen = chosen[_suspects(z[chosen], shift[chosen], factors[:, chosen])]
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
             self.verdict()
@@ -1111,7 +1276,7 @@ class Series:
     def _scale(self, values: Values) -> tuple[Any, Any, bool, Callable[[], Values]]:
         """The mean, the deviation, whether any deviation is zero, and the errors of both."""
         (mean, deviation), errors = self.bounded_scale(*values)
-        return mean, deviation, not np.all(deviation), errors
+        return mean, deviation, not np.asarray(deviation).all(), errors
 
     @remembered
     def _scale_errors(self, values: Values) -> tuple[Any, Any, float, float]:
@@ -1121,7 +1286,7 @@ class Series:
         of_mean = 0 if self.mean_remainder else of_mean
         if not self.base.is_normal:
             of_mean = of_mean + self.base.base_rounding(values) * deviation
-        worst = (float(np.max(error / deviation)) for error in (of_mean, of_deviation))
+        worst = (most(np.divide(error, deviation)) for error in (of_mean, of_deviation))
         return of_mean, of_deviation, next(worst), next(worst)
 
     def series_quantile(self, u: Array, values: Values, order: int) -> Array:
@@ -1195,17 +1360,16 @@ class Series:
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        w = self.inverse_rows(u, values, order)
-        error = self.inverse_rows.rounding(u, w, values, order)
+        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        reach = max(map(abs, finite_range(w)))
-        if not (isinstance(error, float) and error + shift + stretch * reach <= ROUNDING_LIMIT):
+        # The bound on the sum's rounding is at least 2**-50 of the sum.
+        if not (
+            isinstance(error, float) and error * (1 + stretch * 2**50) + shift <= ROUNDING_LIMIT
+        ):
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
-        if watch:
-            self._examine(watch, self._inverse_terms, self.inverse_rows, u, w - u, values, order)
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -1229,13 +1393,11 @@ class Series:
 
     def series_normalize(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
         """The base law's quantile that matches x."""
-        w, rows = self._sure_w(self.standardized(x, values), values), self.normalizing_rows
-        u = rows(w, values, order)
-        u = _spoilt(u, rows.rounding(w, u, values, order))
+        w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
+        u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
             watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, u - w, values, order)
-        return np.where(np.isinf(w), w, u)
+        return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
@@ -1244,10 +1406,7 @@ class Series:
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = rows(w, values, order)
-        series = _spoilt(series, rows.rounding(w, series, values, order))
-        if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, series, values, order)
+        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch))
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -1290,24 +1449,24 @@ class Series:
         x = x if series.all() else np.where(series == 0, np.nan, x)
         watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
 
-    def _examine(
-        self,
-        watch: Watch,
-        terms: Terms,
-        rows: Rows,
-        points: Array,
-        shift: Array,
-        values: Values,
-        order: int,
-    ) -> None:
-        def clues() -> tuple[Array, Array]:
-            spread = self.base.bulk(values)[1]
-            return shift if self.base.is_normal else shift / spread, rows.factors_at(
-                points, values
-            )[0]
-
-        if not self._scale(values)[2] or values[0].ndim:
-            watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
+    def _summed(
+        self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
+    ) -> tuple[Array, Any]:
+        """A series and a bound on its rounding. The watch judges it by these terms."""
+        ends = finite_range(x)
+        if watch and values[0].ndim and not watch.problem:
+            result, end = rows.with_end(x, values, order, reach_of(ends))
+            if end is not None:
+                end /= self.base.bulk(values)[1]
+                z, factors = self.base.as_deviate(x, values), rows.factors_at(x, values)[0]
+                watch.expect_all_sound(terms, z, values, order, end, factors)
+        else:
+            result = rows(x, values, order, reach_of(ends))
+            has_points = ends != (0, 0) or np.isfinite(x).any()
+            if watch and not (watch.problem or self._scale(values)[2]) and has_points:
+                z = self.base.as_deviate(np.array(ends), values)
+                watch.expect_sound(terms, z, values, order)
+        return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
         """The terms at some deviates, in units of the base law's spread. Term 0 is the deviate."""
@@ -1390,6 +1549,7 @@ class LatticeSeries(Series):
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
+_FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
 
 
 def warn_caller(message: str) -> None:
@@ -1408,20 +1568,13 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. A block holds so many ``laws`` where the parameters
-    are arrays, and so many ``points`` where they are scalars.
+    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
     """
 
     def __init__(
-        self,
-        names: tuple[str, ...],
-        refusals: Callable[..., Refusals],
-        order: int,
-        laws: int,
-        points: int = BLOCK,
+        self, names: tuple[str, ...], refusals: Callable[..., Refusals], order: int, laws: int
     ) -> None:
-        self.names, self._refusals, self._highest = names, refusals, order
-        self._block, self._points = laws, points
+        self.names, self._refusals, self._highest, self._laws = names, refusals, order, laws
 
     def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
         """The parameters by name, and the series' order."""
@@ -1432,7 +1585,7 @@ class Parameters:
     def missing(self, values: Values, order: int | None) -> Any:
         """Refuse parameters outside their ranges, and tell where any is NaN; None if nowhere."""
         for wrong, message, value in self._refusals(*values, order):
-            if np.any(wrong):
+            if np.count_nonzero(wrong):
                 found = "" if value is None else f", not {np.extract(wrong, value)[0]:g}"
                 raise ValueError(message + found)
         missing = any_missing(*values)
@@ -1441,15 +1594,14 @@ class Parameters:
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
         """``function(points, values)``, which uses no series of the caller's choosing."""
         named = dict(zip(self.names, arguments, strict=True))
-        return self._in_blocks(function, name, x, named, None, BLOCK // 2)
+        return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
     def error_call(
         self, function: Callable[..., Any], name: str, x: Any, arguments: Values, order: int | None
     ) -> Any:
         """``function(points, values, order)``, which holds every term of the series at once."""
         named, through = self._named(arguments, order)
-        block = min(self._block, 1024)
-        return self._in_blocks(lambda *a: function(*a, through), name, x, named, through, block)
+        return self._in_blocks(partial(function, order=through), name, x, named, through, _FEW)
 
     def series_call(
         self,
@@ -1458,7 +1610,7 @@ class Parameters:
         x: Any,
         arguments: Values,
         order: int | None,
-        block: int | None = None,
+        laws: int | None = None,
     ) -> Any:
         """``function(points, values, order, watch)``, with one warning if anything is amiss."""
         named, through = self._named(arguments, order)
@@ -1471,7 +1623,7 @@ class Parameters:
                 is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
-        result = self._in_blocks(watched, name, x, named, through, block or self._block)
+        result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
         messages = []
         if is_spoilt:
             messages.append(
@@ -1494,9 +1646,12 @@ class Parameters:
         x: Any,
         named: dict[str, Any],
         order: int | None,
-        block: int,
+        sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block."""
+        """Check the arguments, and call ``function(points, values)`` block by block.
+
+        ``sizes`` has a block's length for scalar parameters, and for arrays of them.
+        """
         if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
             try:
                 point, scalars = np.array([x], np.float64), tuple(map(np.float64, named.values()))
@@ -1512,14 +1667,15 @@ class Parameters:
         scalars = ()
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
-            parameters, block = [], self._points
+            parameters = []
+        access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
             flags=["buffered", "external_loop", "zerosize_ok"],
-            op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
+            op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
-            buffersize=block,
+            buffersize=sizes[bool(parameters)],
         )
         with blocks, np.errstate(all="ignore"):
             if scalars and not result.size:
@@ -1564,7 +1720,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 
 
 class LawCalls:
-    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+    """Each method takes the points' name, then the caller's points and parameters."""
 
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
@@ -1621,13 +1777,13 @@ def require_scipy(least: str) -> None:
 # --------------------------------------------------------------------------------------------------
 # Routes to a result, each of which gives NaN where it cannot be trusted.
 
-Route = Callable[[Array, Values], Array]
+Route = Callable[..., Array]  # of the points and the parameters
 
 _INVERSION_STEPS = 50  # of Newton's method, which takes about five
 _SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
 
 
-def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
+def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
     """Each point's result from the first route that gives one."""
     first, *others = routes
     result = first(x, values)
@@ -1640,6 +1796,13 @@ def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
             fill(result, pending, route, x, values)
             pending &= np.isnan(result)
     return result
+
+
+def finite(values: Values) -> Values:
+    """The parameters, with a huge number in place of an infinite size."""
+    if any((value == np.inf).any() for value in values):
+        return tuple(np.minimum(value, 2.0**200) for value in values)
+    return values
 
 
 def normal_tail(z: Array) -> Array:
@@ -1664,12 +1827,12 @@ class InvertedSeries:
         if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
             parts = (slice(start, start + size) for start in range(0, len(z), size))
             return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
-        x: Array = self._series.series_quantile(z, values, self._order)
+        x: Array = self._series.series_quantile(z, finite(values), self._order)
         return x
 
     def deviates(self, w: Array, values: Values) -> Array:
         """Two rows: the z whose standardized quantile is w, and dx/dz there."""
-        found = np.full((2, len(w)), np.nan)
+        found, values = np.full((2, len(w)), np.nan), finite(values)
         reach = np.broadcast_to(self.reach(values), w.shape)
         index = np.flatnonzero(reach > 0)
         size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
@@ -1748,30 +1911,34 @@ EXACT_SHAPE = 1e7  # up to this, the logarithms are right to 1e-10
 
 def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
     """At the point with these logarithms of x and of 1 - x."""
-    result = _times_log(a - 1, log_x) + _times_log(b - 1, log_rest) - log_beta(a, b)
-    if np.any(is_large := np.minimum(a, b) > _LARGE_SHAPE):
-        j, k = a - 1, b - 1
-        excess = k * np.exp(log_x) - j * np.exp(log_rest)
-        constant = np.log(2 * np.pi * j * (k / (j + k))) / 2 - np.log1p(j + k)
-        constant += _stirling_rest(j) + _stirling_rest(k) - _stirling_rest(j + k)
-        result = np.where(is_large, _deviance(j, excess) + _deviance(k, -excess) - constant, result)
-    return np.asarray(result)
+    j, k, is_large = a - 1, b - 1, np.minimum(a, b) > _LARGE_SHAPE
+    result: Any = 0
+    if not is_large.all():
+        result = _times_log(j, log_x) + _times_log(k, log_rest) - log_beta(a, b)
+        if not is_large.any():
+            return np.asarray(result)
+    excess = k * np.exp(log_x) - j * np.exp(log_rest)
+    constant = np.log(2 * np.pi * j * (k / (j + k))) / 2 - np.log1p(j + k)
+    constant += _stirling_rest(j) + _stirling_rest(k) - _stirling_rest(j + k)
+    return np.where(is_large, _deviance(j, excess) + _deviance(k, -excess) - constant, result)
 
 
 def log_beta(a: Any, b: Any) -> Any:
     """By Stirling's series where one argument is large, since SciPy's then loses digits."""
     small, large = np.minimum(a, b), np.maximum(a, b)
-    if not (large > _LARGE_SHAPE).any():
-        return special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b)
-    ratio = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
-    ratio += _stirling_rest(large + small) - _stirling_rest(large)
+    ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
-        ratio = np.where(is_large, ratio, special.gammaln(a + b) - special.gammaln(large))
+        ratio = special.gammaln(a + b) - special.gammaln(large)
+    if is_large.any():
+        series = small * (np.log(large) - 1) + (large + small - 0.5) * np.log1p(small / large)
+        series += _stirling_rest(large + small) - _stirling_rest(large)
+        ratio = np.where(is_large, series, ratio)
     return special.gammaln(small) - ratio
 
 
 def _stirling_rest(k: Any) -> Any:
-    return (1 - 1 / (30 * k * k)) / (12 * k)
+    """Of log k!. For a large shape, the next term is below 1e-12."""
+    return 1 / (12 * k)
 
 
 def _deviance(k: Any, excess: Array) -> Array:
@@ -1781,18 +1948,28 @@ def _deviance(k: Any, excess: Array) -> Array:
 
 def _times_log(power: Any, logarithm: Array) -> Array:
     """The logarithm of a power, where 0**0 is 1."""
-    result = power * logarithm
-    if np.any(is_zero := power == 0):
-        result = np.where(is_zero & ~np.isnan(logarithm), 0, result)
-    return np.asarray(result)
+    result: Array = power * logarithm
+    if np.isnan(result).any():
+        result = np.where((power == 0) & np.isinf(logarithm), 0, result)
+    return result
 
 
 # --------------------------------------------------------------------------------------------------
 # The beta law, from SciPy.
 
-def nudged(shape: Any) -> Any:
-    """A large shape moved by one rounding: SciPy's sum for whole numbers loses digits there."""
-    return np.where(shape > 200, np.minimum(shape, 1e100) * (1 + 2.0**-52), shape)
+def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
+    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
+
+    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
+    """
+    large = np.maximum(a, b)
+    if not (is_moved := large > 15 * unit).any():
+        return a, b
+    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
+    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
+        return a, b
+    a, b = (np.minimum(s, 1e100) * (1 + 2.0**-52 * (is_moved & (s != unit))) for s in (a, b))
+    return a, b
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1801,6 +1978,7 @@ def nudged(shape: Any) -> Any:
 # So near a jump, relative to the tail, rounding cannot tell a probability from the jump itself.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
+_LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
 _MOST_JUMPS = 4096  # in a table
 _STEP_RULE = leggauss(6)
 
@@ -1857,11 +2035,8 @@ class DiscreteLaw(RoutedLaw):
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)
-        first, last = (
-            max(low - 1, (mean - 7 * deviation) // 1),
-            min(high, mean + 7 * deviation + 12),
-        )
-        k = np.arange(first, last + 0.5)
+        first = max(low - 1, np.floor(mean - 7 * deviation))
+        k = np.arange(first, min(high, mean + 7 * deviation + 12) + 0.5)
         below, above = (self._lifted_tail(k, values, side) / _LIFT for side in (False, True))
         if upper:
             below, above = above, below
@@ -1887,11 +2062,11 @@ class DiscreteLaw(RoutedLaw):
         short, enough = first - 1, last  # the quantile is above the one, and at most the other
         while going.any():
             if not going.all():
-                going = np.flatnonzero(going)
+                kept = np.flatnonzero(going)
                 index, k, short, enough, target = (
-                    a[going] for a in (index, k, short, enough, target)
+                    a[kept] for a in (index, k, short, enough, target)
                 )
-                values = select(values, going)
+                values = select(values, kept)
             value = self._lifted_tail(k, values, upper)
             is_reached = ~(value > target) if upper else ~(value < target)
             short, enough = np.where(is_reached, short, k), np.where(is_reached, k, enough)
@@ -1904,29 +2079,34 @@ class DiscreteLaw(RoutedLaw):
     def _lifted_tail(self, k: Array, values: Values, upper: bool) -> Array:
         tail = self._counts.tail(k, upper, *self._own(values))
         tail *= _LIFT
-        if not (is_plain := tail > 1e-200 * _LIFT).all():  # SciPy gives out, or k is outside
-            fill(tail, ~is_plain, partial(self._summed_tail, upper=upper), k, values)
+        is_plain = (tail > _LEAST_PLAIN * _LIFT) & self._is_interior(k, values)
+        fill(tail, ~is_plain, partial(self._summed_tail, upper=upper), k, values)
         return tail
+
+    def _is_interior(self, k: Array, values: Values) -> Any:
+        low, high = self._series.support(*values)
+        return (k >= low) & (k < high)
 
     def _summed_tail(self, k: Array, values: Values, upper: bool) -> Array:
         """A far tail as the sum of its masses, lifted."""
         low, high = self._series.support(*values)
         total = np.where((k < low) if upper else (k >= high), _LIFT, 0 * k * sum(values))
         total[(k >= high) if upper else (k < low)] = 0
-        index, k = np.flatnonzero((k >= low) & (k < high)), k + upper
+        index, k = np.flatnonzero(self._is_interior(k, values)), k + upper
         for step in range(_MOST_JUMPS):
             if not index.size:
                 break
-            term = self._masses(k[index] + (step if upper else -step), select(values, index), _LIFT)
+            term = self._masses(k[index] + (step if upper else -step), select(values, index), True)
             total[index] += term
             index = index[term > 1e-15 * np.maximum(total[index], 1e-300)]
         return total
 
-    def _masses(self, k: Array, values: Values, lift: float = 1) -> Array:
+    def _masses(self, k: Array, values: Values, is_lifted: bool = False) -> Array:
         low, high = self._series.support(*values)
-        masses = np.exp(self._counts.log_mass(k, *self._own(values)) + np.log(lift))
-        masses[(k < low) | (k > high) | np.isinf(k)] = 0
-        return np.asarray(masses)
+        logarithm = self._counts.log_mass(k, *self._own(values))
+        masses = np.exp(logarithm + np.log(_LIFT) if is_lifted else logarithm)
+        masses[(k < low) | (k > np.minimum(high, 1e300))] = 0
+        return masses
 
     def exact_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability up to x, or above it."""
@@ -1948,9 +2128,18 @@ class DiscreteLaw(RoutedLaw):
             small = small_tail(k, values, not upper)
             return np.where(small > 2.0**-53, _complement(small, upper), 1 - small)
 
-        def tail(k: Array, values: Values) -> Array:
+        def with_care(k: Array, values: Values) -> Array:
             found = small_tail(k, values, upper)
             fill(found, found > 0.99, near_one, k, values)
+            return found
+
+        def tail(k: Array, values: Values) -> Array:
+            if not (is_plain := self._counts.is_tail_right(k, *self._own(values))).any():
+                return with_care(k, values)
+            found = self._counts.tail(k, upper, *self._own(values))
+            is_plain = is_plain & (found > _LEAST_PLAIN) & (found < 1 - 1e-12)
+            found += (found > 0.99) * (2.0**-53 if upper else -(2.0**-53))  # as in near_one
+            fill(found, ~(is_plain & self._is_interior(k, values)), with_care, k, values)
             return found
 
         return _by_distinct_point(tail, np.floor(x), values)
@@ -1968,9 +2157,8 @@ class DiscreteLaw(RoutedLaw):
 
         def mass(k: Array, values: Values) -> Array:
             is_right = self._counts.is_mass_right(*self._own(values))
-            return either(
-                is_right, self._masses, partial(first_answer, [by_series, self._masses]), k, values
-            )
+            others = partial(first_answer, [by_series, self._masses])
+            return either(is_right, self._masses, others, k, values)
 
         masses = _by_distinct_point(mass, k := np.floor(x), values)
         masses[k < x] = 0
@@ -1997,13 +2185,13 @@ def _by_distinct_point(function: Route, k: Array, values: Values) -> Array:
 # needs SciPy 1.17
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
-    if is_large := np.any(n > 200):
-        a, b = nudged(a), nudged(b)
+    if is_large := np.greater(n, 200).any():
+        a, b = nudged(a, b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
     tail = special.betainc(b, a, 1 - p)
-    if is_large and np.any(rest := p - (1 - (1 - p))):
+    if is_large and (rest := p - (1 - (1 - p))).any():
         slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
         tail = np.where(rest == 0, tail, tail - rest * slope)
         special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))
@@ -2011,14 +2199,17 @@ def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
 
 
 def _log_binomial_mass(k: Array, n: Any, p: Any) -> Array:
-    return np.asarray(log_beta_density(np.log(p), np.log1p(-p), k + 1, n - k + 1) - np.log1p(n))
+    result = log_beta_density(np.log(p), np.log1p(-p), k + 1, n - k + 1) - np.log1p(n)
+    if (is_certain := (p == 0) | (p == 1)).any():
+        result[is_certain & (k == n * p)] = 0
+    return np.asarray(result)
 
 
 BINOMIAL = Counts(
     parameters=2,
     tail=_binomial_tail,
     log_mass=_log_binomial_mass,
-    is_tail_right=lambda k, n, p: np.less_equal(n * p * (1 - p), 1e4),
+    is_tail_right=lambda k, n, p: np.less_equal(n * p * (1 - p), 2e5),
     is_mass_right=lambda n, p: np.less_equal(n * p * (1 - p), EXACT_SHAPE / 2),
     skew=lambda n, p: 1 - 2 * p,
 )
@@ -8712,7 +8903,7 @@ class _Statistic(LatticeSeries):
 
 
 _SERIES = _Statistic()
-_PARAMETERS = Parameters(("n", "p"), _refusals, ORDER, laws=1024)
+_PARAMETERS = Parameters(("n", "p"), _refusals, ORDER, laws=32768)
 _DOMAIN = Domain(32, _domain_size, DOMAIN)
 _EXACT = binomial_law(_SERIES, _DOMAIN)
 
@@ -8724,7 +8915,7 @@ class Law:
     >>> family = stats.make_distribution(Law())
     """
 
-    parameters: Any = {
+    parameters: ClassVar[dict[str, Any]] = {
         "n": {"endpoints": (0, np.inf), "inclusive": (True, False)},
         "p": {"endpoints": (0, 1), "inclusive": (True, True)},
     }

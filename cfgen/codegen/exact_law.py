@@ -8,7 +8,6 @@ import sympy
 from cfgen.codegen.density import Chart, T, X, Y, chart
 from cfgen.codegen.program import Program
 from cfgen.laws.catalogue import LAWS
-from cfgen.rendering import wording
 from cfgen.rendering.environment import render
 
 _Code = Callable[[sympy.Expr], str]
@@ -64,7 +63,7 @@ def python_law(program: Program, code: _Code, names: Mapping[str, str]) -> LawSo
         },
         support=_scipy_range(code, names, *subject.support),
     )
-    return LawSource("".join(source).strip(), [_note(program)], ["Law"])
+    return LawSource("".join(source).strip(), [_note(program, bool(runtime))], ["Law"])
 
 
 def _chart_functions(found: Chart, code: _Code, own: list[str]) -> Iterator[_ChartFunction]:
@@ -93,11 +92,22 @@ def _scipy_range(code: _Code, names: Mapping[str, str], *ends: sympy.Expr) -> tu
     return tuple(map(end, ends))
 
 
-def _note(program: Program) -> str:
-    is_discrete = program.subject.lattice is not None
-    other = "SciPy's tails" if is_discrete else "its density"
-    routes = f"the series inside ``DOMAIN``, and from {other} outside" if program.domain else other
+def _note(program: Program, is_builtin: bool) -> str:
+    low, high = program.subject.support
+    if program.subject.lattice is not None:
+        other = "SciPy's tails"
+        quantiles = (
+            "the exact integers, except that a tail probability within 1e-11, relative, of a jump "
+            "may count as on it"
+        )
+    else:
+        other, quantiles = "its density", "within 1e-13, relative"
+        if not is_builtin:
+            other += "; where that cannot be had to tolerance, it raises ValueError"
+        if not (low.is_nonnegative or high.is_nonpositive):
+            quantiles += " (to the spread, where a skew law crosses zero)"
+    routes = f"the series inside ``DOMAIN``, and outside from {other}" if program.domain else other
     return (
-        f"Without ``order``, each result is the exact law's, from {routes}. Its "
-        + wording.TOLERANCES[is_discrete]
+        f"Without ``order``, each result is the exact law's, from {routes}. Quantiles are "
+        f"{quantiles}. Tails are within 1e-11, and densities within 1e-10."
     )

@@ -28,7 +28,7 @@ def _log_slope_of_h(z: Array, c: Any) -> Any:
     for k in range(1, 26):
         total, slope = total + term * z, slope + k * term
         term = term * z * ((k + 0.5) ** 2 / ((c + k) * (k + 1)))
-    found = slope / total
+    found: Any = slope / total
     if (is_slow := (term > 1e-18) & (c < 60)).any():
         z, c = z[is_slow], np.broadcast_to(c, z.shape)[is_slow]
         found[is_slow] = (

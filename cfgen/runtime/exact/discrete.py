@@ -86,21 +86,21 @@ class DiscreteLaw(RoutedLaw):
         It steps from the series' first terms by doubling distances, and then bisects.
         """
         mean, deviation = self._series.scale(*values)
-        first, last = (np.full(len(tail), end, np.float64) for end in self._series.support(*values))
+        first, last = (end + np.zeros_like(tail) for end in self._series.support(*values))
         z = self._series.base.base_quantile(tail, values, upper)
         shift = self._counts.skew(*self._own(values)) * (z * z - 1) / 6
         k = np.clip(np.rint(mean + deviation * z + shift), first, last)
         k = np.where((deviation > 0.5) & np.isfinite(k), k, np.rint(mean))
         target = tail * _LIFT * (1 + _SEARCH_TIE if upper else 1 - _SEARCH_TIE)
         found = np.where(tail == 0, last if upper else first, np.nan)
-        going, index, step = (tail > 0) & np.isfinite(k), np.arange(len(tail)), 1.0
+        index: Array = np.arange(len(tail))
+        going, step = (tail > 0) & np.isfinite(k), 1.0
         short, enough = first - 1, last  # the quantile is above the one, and at most the other
         while going.any():
             if not going.all():
                 kept = np.flatnonzero(going)
-                index, k, short, enough, target = (
-                    a[kept] for a in (index, k, short, enough, target)
-                )
+                index, k, target = index[kept], k[kept], target[kept]
+                short, enough = short[kept], enough[kept]
                 values = select(values, kept)
             value = self._lifted_tail(k, values, upper)
             is_reached = ~(value > target) if upper else ~(value < target)

@@ -48,7 +48,7 @@ class _LargeF:
         for is_odd, (factor, twice) in enumerate(parts):
             is_used = (k <= i + j - is_odd) & (i + 1.2 * j <= _FITTED_DEGREE)
             system = np.vstack([columns[is_used] * factor, twice / 2]) / np.sqrt(s)
-            triangle = np.linalg.qr(system.T, mode="r")
+            triangle: Any = np.linalg.qr(system.T, mode="r")
             found[is_odd][is_used] = np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1])
             if not abs(triangle[-1, -1]) < 2e-14 * np.sqrt(len(z)):  # the norm of the residual
                 found[...] = np.nan
