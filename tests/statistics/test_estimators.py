@@ -329,6 +329,15 @@ def test_bad_input(keys, message):
         (GAMMA | {"result": "likelihood_ratio"}, 10, 10**9),
         (NORMAL, 30, 100),
         (
+            {
+                "population": {"law": "cauchy(0, 1)"},
+                "loglikelihood": "log(S) - log(S^2 + (X - M)^2)",
+                "unknowns": {"M": 0, "S": 1},
+            },
+            7,
+            9,
+        ),
+        (
             STANDARD
             | {"population": {"law": "cauchy(0, 1)"}, "equation": "(X - M)/(1 + (X - M)^2)"},
             14,

@@ -47,8 +47,6 @@ def read_problem(definition: Definition) -> Problem:
     with located(key):
         count = len(definition.source.formulas)
         formulas = [SYNTAX[key].entry(definition.source, names, r + 1) for r in range(count)]
-        if key == "equation" and count != len(truth):
-            raise InputError(f"give one for each unknown: {len(truth)}, not {count}")
         if any(formula.has(sample.size) for formula in formulas):
             raise InputError("is that of one observation, and may not depend on the size")
         for group in [*([symbol] for symbol in truth), sample.variables.values()]:
@@ -58,8 +56,6 @@ def read_problem(definition: Definition) -> Problem:
         result = as_line(definition.keys.get("result", "estimate"))
         if result not in RESULTS:
             raise unknown("result", result, RESULTS)
-        if key == "equation" and result != "estimate":
-            raise InputError(f"{result} needs a loglikelihood; an equation gives only the estimate")
     return Problem(sample, truth, tuple(formulas), result)
 
 

@@ -1,11 +1,13 @@
 """The predicted size of an estimator's expansion, from how its first terms grow."""
 
+from collections.abc import Callable
+from math import log10
+
 import sympy
 
 from cfgen.statistics.cumulants import field_of
 from cfgen.statistics.definition import Definition
-from cfgen.statistics.estimators.problem import read_problem
-from cfgen.statistics.estimators.taylor import equation_means, loglikelihood_mean
+from cfgen.statistics.estimators.problem import Problem, read_problem
 from cfgen.statistics.means import Means
 from cfgen.system import limits
 
@@ -13,15 +15,17 @@ _TRIED = 2  # the highest order that is looked at
 _MOST_WEIGHT = 100  # past it every estimate is beyond any limit
 
 
-def estimator_size(definition: Definition, order: int) -> float:
+def estimator_size(
+    average: Callable[[Problem, Means, int], object], definition: Definition, order: int
+) -> float:
     """log10 of its bytes. Each later derivative is taken to add as many variables as the last.
 
     Where each order also brings a new polygamma or zeta function, those count as variables too.
+    ``average`` takes the means that an order needs.
     """
     if order <= _TRIED:
         return 0
     problem, weights = read_problem(definition), list[int]()
-    average = equation_means if definition.source.key == "equation" else loglikelihood_mean
     with definition.at(definition.source.key):
         for tried in range(_TRIED + 1):
             means = Means([problem.sample], field_of(definition))
@@ -33,6 +37,8 @@ def estimator_size(definition: Definition, order: int) -> float:
     if any(g.has(sympy.polygamma, sympy.zeta) for g in means.field.generators):
         weights += range(1, min(order, _MOST_WEIGHT) + 1)
     size = limits.flow_size(order, weights, len(definition.parameters))
+    if added and len(problem.truth) > 1:  # measured: each order past 4 doubles it once more
+        size += log10(2) * (min(order, _MOST_WEIGHT) - 4)
     if not problem.sample.population.is_symbolic:
         return size
     variables = [len(problem.sample.variables)]

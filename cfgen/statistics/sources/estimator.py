@@ -22,11 +22,22 @@ from cfgen.statistics.populations.reading import with_law_ranges
 from cfgen.statistics.sources.kind import SourceKind
 
 
-def _read(definition: Definition) -> Definition:
+def _read_likelihood(definition: Definition) -> Definition:
     definition = with_law_ranges(definition)
     if read_problem(definition).result == "likelihood_ratio":
         return about_chi_square(definition, sympy.S.One, 'result = "likelihood_ratio"')
     return definition
+
+
+def _read_equations(definition: Definition) -> Definition:
+    unknowns, count = definition.keys.get("unknowns"), len(definition.source.formulas)
+    if isinstance(unknowns, dict) and 0 < len(unknowns) != count:
+        raise InputError(f"equation: give one for each unknown: {len(unknowns)}, not {count}")
+    if (result := read_problem(definition).result) != "estimate":
+        raise InputError(
+            f"result: {result} needs a loglikelihood; an equation gives only the estimate"
+        )
+    return with_law_ranges(definition)
 
 
 def _of_equations(definition: Definition, order: int, field: Field, _: Values) -> list[Series]:
@@ -92,17 +103,17 @@ _COMPANIONS = ("population", "unknowns", "result")
 LOGLIKELIHOOD = SourceKind(
     "loglikelihood",
     SYNTAX["loglikelihood"],
-    _read,
+    _read_likelihood,
     companions=_COMPANIONS,
     cumulants=_of_likelihood,
     correction=partial(of_mixture, _likelihood_ratio),
-    size=estimator_size,
+    size=partial(estimator_size, loglikelihood_mean),
 )
 EQUATION = SourceKind(
     "equation",
     SYNTAX["equation"],
-    _read,
+    _read_equations,
     companions=_COMPANIONS,
     cumulants=_of_equations,
-    size=estimator_size,
+    size=partial(estimator_size, equation_means),
 )
