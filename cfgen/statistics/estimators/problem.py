@@ -47,6 +47,8 @@ def read_problem(definition: Definition) -> Problem:
     with located(key):
         count = len(definition.source.formulas)
         formulas = [SYNTAX[key].entry(definition.source, names, r + 1) for r in range(count)]
+        if SYNTAX[key].is_list and count != len(truth):
+            raise InputError(f"give one for each unknown: {len(truth)}, not {count}")
         if any(formula.has(sample.size) for formula in formulas):
             raise InputError("is that of one observation, and may not depend on the size")
         for group in [*([symbol] for symbol in truth), sample.variables.values()]:

@@ -30,9 +30,6 @@ def _read_likelihood(definition: Definition) -> Definition:
 
 
 def _read_equations(definition: Definition) -> Definition:
-    unknowns, count = definition.keys.get("unknowns"), len(definition.source.formulas)
-    if isinstance(unknowns, dict) and 0 < len(unknowns) != count:
-        raise InputError(f"equation: give one for each unknown: {len(unknowns)}, not {count}")
     if (result := read_problem(definition).result) != "estimate":
         raise InputError(
             f"result: {result} needs a loglikelihood; an equation gives only the estimate"
