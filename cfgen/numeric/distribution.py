@@ -76,7 +76,7 @@ class Distribution(LawArray):
 
         >>> import cfgen
         >>> cfgen.from_cumulants([50, 50, 100, 300]).ppf([0.05, 0.95]).round(2)
-        array([38.96, 62.17])
+        array([38.97, 62.17])
         """
         return self._at_probabilities(answers.quantile, q)
 
@@ -96,7 +96,7 @@ class Distribution(LawArray):
 
         >>> import cfgen
         >>> print(cfgen.from_cumulants([50, 50, 100, 300, 1200, 6000]).error(0.95).round(4))
-        0.0005
+        0.0001
         """
         return self._at_probabilities(answers.error, q)
 

@@ -46,11 +46,11 @@ def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
             values[symbol] = [jets.exact(mean), change]
     try:
         jet = estimand.at(values)
-        estimate = plug_in = jets.as_float(fmpq(jet[0]))
+        estimate = plug_in = float(fmpq(jet[0]))
         if estimand.has_sizes:
             point = {symbol: value[:1] for symbol, value in values.items()}
             point |= {s.size: [fmpq(own.size)] for (s, _), own in zip(used, features, strict=True)}
-            estimate = jets.as_float(fmpq(estimand.at(point)[0]))
+            estimate = float(fmpq(estimand.at(point)[0]))
         return Fit(estimate, plug_in, *_studentized([*jet[1:], 0, 0, 0][:3], features))
     except OverflowError:
         raise InputError("the estimate does not fit a float; change the data's unit") from None
@@ -61,7 +61,7 @@ def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
 def _studentized(parts: jets.Jet, features: list[Features]) -> tuple[float, Cumulants]:
     """The standard error and the cumulants, from the parts of degree 1 to 3 of the function."""
     d = sum(len(own.means) for own in features)
-    unit = max(map(abs, parts[0].coeffs())) if parts[0] else fmpq(1)
+    unit = fmpq(2) ** max(map(jets.bits, parts[0].coeffs() if parts[0] else ()), default=0)
     linear, quadratic, cubic = (part * (1 / unit) for part in parts)
     g, h = jets.derivatives(linear, d, 1), jets.derivatives(quadratic, d, 2)
     moments = moments_of(features, g)
@@ -75,6 +75,6 @@ def _studentized(parts: jets.Jet, features: list[Features]) -> tuple[float, Cumu
     g = g / error
     c = jets.derivatives(jets.along(cubic, sigma @ g), d, 2)
     found = cumulants(g, h / error, c / error, moments.scaled(1 / error))
-    if (error := jets.as_float(unit * jets.exact(error))) < float_info.min:
+    if (error := float(unit * jets.exact(error))) < float_info.min:
         raise OverflowError
     return error, found

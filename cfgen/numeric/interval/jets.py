@@ -34,9 +34,9 @@ def exact(value: float) -> fmpq:
     return fmpq(*value.as_integer_ratio())
 
 
-def as_float(value: fmpq) -> float:
-    """A fraction as a float. It raises OverflowError."""
-    return int(value.p) / int(value.q)
+def bits(value: fmpq) -> int:
+    """The logarithm to base 2 of a fraction's size, to within 1."""
+    return value.p.bit_length() - value.q.bit_length()
 
 
 @cache
@@ -46,17 +46,19 @@ def variables(count: int) -> Sequence[Any]:
 
 
 @cache
-def _monomials(count: int, degree: int) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-    """Each monomial's variables in order, and its powers."""
-    choices = combinations_with_replacement(range(count), degree)
-    return [(held, tuple(map(held.count, range(count)))) for held in choices]
+def _monomials(count: int, degree: int) -> tuple[tuple[Array, ...], list[tuple[int, ...]]]:
+    """The monomials in FLINT's order: as an index of their variables, and by their powers."""
+    held = list(combinations_with_replacement(range(count), degree))
+    return tuple(np.transpose(held)), [tuple(map(one.count, range(count))) for one in held]
 
 
 def derivatives(part: Any, count: int, degree: int) -> Array:
     """The gradient of a jet's part of degree 1, or the Hessian of its part of degree 2."""
     found = np.zeros((count,) * degree)
-    for held, powers in _monomials(count, degree) if part else ():
-        found[held] = as_float(part[powers])
+    if part:
+        index, powers = _monomials(count, degree)
+        values = part.coeffs() if len(part) == len(powers) else (part[one] for one in powers)
+        found[index] = list(map(float, values))
     return found if degree == 1 else found + found.T
 
 
@@ -104,19 +106,24 @@ def _of_function(outer: sympy.Expr) -> Taylor:
     return coefficients
 
 
+def _root(value: fmpq) -> fmpq:
+    """The square root, over a power of 2, which keeps later fractions short."""
+    unit = fmpq(2) ** (bits(value) // 2 - _ROOT_BITS)
+    return isqrt(int((value / unit**2).floor())) * unit
+
+
 def _of_power(halves: int) -> Taylor:
     """The same for _T**(halves/2), far more quickly: ratios and deviations are the usual case."""
 
     def coefficients(centre: fmpq, count: int) -> list[fmpq]:
-        if halves % 2 and centre <= 0:
-            raise ArithmeticError
         found = [centre ** (halves // 2)]
-        if halves % 2:
-            above, below = int(centre.p), int(centre.q)
-            found[0] *= fmpq(isqrt(above * below << 2 * _ROOT_BITS), below << _ROOT_BITS)
         for k in range(1, count):
             found.append(found[-1] * fmpq(halves + 2 - 2 * k, 2 * k) / centre)
-        return found
+        if not halves % 2:
+            return found
+        if centre <= 0:
+            raise ArithmeticError
+        return [_root(centre * value * value) * (1 if value > 0 else -1) for value in found]
 
     return coefficients
 
