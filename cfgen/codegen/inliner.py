@@ -135,8 +135,11 @@ def _lines(definition: Definition, reach: Reach) -> Iterator[str]:
     kept = [member for member in members if member in reach.found]
     for i, member in enumerate(kept):
         text = "\n".join(_lines(member, reach))
-        is_after_gap = i and kept[i - 1].end != member.start and not kept[i - 1].names
-        yield text.lstrip("\n") if not i else "\n" + text.lstrip("\n") if is_after_gap else text
+        if i == 0:
+            text = text.lstrip("\n")
+        elif not kept[i - 1].names:  # a blank line follows the class's docstring
+            text = "\n" + text.lstrip("\n")
+        yield text
     if members and not kept:
         yield "    pass"
 

@@ -20,7 +20,7 @@ class Base(Protocol):
 
     def base_density(self, u: Array, values: Values) -> Array: ...
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         """How far u lies from the law's centre, in units of its spread."""
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -45,7 +45,7 @@ class NormalBase:
     def base_density(self, u: Array, values: Values) -> Array:
         return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         return u
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -97,7 +97,7 @@ class ScaledBase:
         m, s, _, _, *parameters = self._numbers(values)
         return abs(s) * self.density_of_b(m + s * u, *parameters)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         centre, spread = self.bulk(values)
         return (u - centre) / spread
 

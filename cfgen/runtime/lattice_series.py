@@ -32,7 +32,7 @@ class LatticeSeries(Series):
     def _placed(self, w: Array, values: Values) -> Array:
         return self.rounded(w, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         (low, high), step = super()._smooth_support(values), self.lattice(*values)[1]
         return low - step / 2, high + step / 2
 

@@ -4,7 +4,7 @@ A row's weight is a product of whole powers of the factors, which are formulas i
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, lru_cache, partial, reduce
+from functools import cached_property, lru_cache, reduce
 from math import ceil, log2
 from typing import Any, Protocol
 
@@ -15,13 +15,10 @@ from cfgen.runtime.arrays import (
     Array,
     Values,
     fill,
-    finite_range,
     horner,
     most,
-    reach_of,
     remembered,
 )
-from cfgen.runtime.truncation import MATTERS
 
 # An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
 Row = tuple[int, tuple[int, ...], tuple[float, ...]]
@@ -32,14 +29,13 @@ WithEnd = tuple[Array, Array | None]
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
 
-_CACHED_LAWS = 8192
-_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
-_NEGLIGIBLE = 2.0**-56  # in standard deviations
+_CACHED_LAWS = 8192  # whose weights are built at a time
 
-_per_bound = lru_cache(maxsize=256)
+per_bound = lru_cache(maxsize=256)
 
 
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
+def stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    """Numbers and arrays as the rows of one array."""
     stack = np.empty((len(items), *shape))
     for i, item in enumerate(items):
         stack[i] = item
@@ -53,7 +49,7 @@ def largest_sizes(stack: Array) -> Array:
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+def ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
     """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
     return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
 
@@ -183,7 +179,7 @@ class RowTable:
         share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
         return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
 
-    @_per_bound
+    @per_bound
     def _block_errors(
         self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
     ) -> Array:
@@ -193,7 +189,7 @@ class RowTable:
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
         factors, of_factors = self.factors_at(x, values)
-        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
+        sizes, errors = abs(factors), stacked(of_factors(), x.shape)
         parts = _parts(len(x), self._through(order))
         return np.hstack(
             [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
@@ -221,154 +217,27 @@ def refined_bound(
     return error
 
 
-class FunctionRows(RowTable):
-    """Rows whose factors depend on the point too, or whose polynomials are about a centre."""
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], centre: Callable[..., Any]
-    ) -> None:
-        super().__init__(rows, factors)
-        self._centre = centre
-
-    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
-        factors, errors = self._formulas(x, *values)
-        return _stacked(factors, x.shape), errors
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        factors = self.factors_at(x, values)[0]
-        return self._each_at(x - self._centre(*values), factors, self._through(order))
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        return self._each_with_end(x - self._centre(*values), self.factors_at(x, values)[0], order)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        shape = np.broadcast_shapes(x.shape, values[0].shape)
-        x, *columns = (np.broadcast_to(array, shape).ravel() for array in (x, *values))
-        weights = self._weights(self.factors_at(x, tuple(columns))[0], self._through(order))
-        terms = horner(self._by_adjustment(weights, order), x - self._centre(*columns))
-        return terms.reshape(-1, *shape)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x - self._centre(*values)))
-
-        reach = reach_of(finite_range(x - self._centre(*values)))
-        factors, errors = self.factors_at(x, values)
-        largest, worst_errors = _ceilings(largest_sizes(factors)), _ceilings(map(most, errors()))
-        worst = horner(self._block_errors(largest, worst_errors, order), np.array([reach])).item()
-        return worst if worst <= ROUNDING_LIMIT / 2 else own(x, values)
-
-
 class ParameterRows(RowTable):
     """Rows whose factors depend on the parameters alone."""
 
     @remembered
     def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
         factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
+        return stacked(factors, values[0].shape), errors
 
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         return self._factor_stack(values)
 
     @remembered
     def _largest(self, values: Values) -> tuple[float, ...]:
-        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+        return ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
 
     @remembered
     def _common_errors(self, values: Values, order: int) -> Array:
-        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
+        errors = ceilings(map(most, self._factor_stack(values)[1]()))
         return self._block_errors(self._largest(values), errors, order)
 
     @remembered
     def _term_coefficients(self, values: Values, order: int) -> Array:
         weights = self._weights(self._factor_stack(values)[0], self._through(order))
         return self._by_adjustment(weights, order)
-
-
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
-
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        if values[0].ndim:
-            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
-        return horner(self._whole(values, order), x)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        return self._each_with_end(x, self._factor_stack(values)[0], order)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
-
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
-
-
-class TrimmedRows(PolynomialRows):
-    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
-
-    @cached_property
-    def _is_odd(self) -> bool:
-        return not self._arrays[2][:, ::2].any()
-
-    @_per_bound
-    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
-        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
-        coefficients = self._arrays[2][:count]
-        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-        sizes *= self._peak_weights(np.array(largest), count)[:, None]
-        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
-
-    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
-        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
-        count = self._through(order)
-        if reach == np.inf:
-            return count, slice(step - 1, None, step)
-        rows, width = self._trimmed(self._largest(values), count, reach)
-        return rows if values[0].ndim else count, slice(step - 1, width, step)
-
-    @remembered
-    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``."""
-        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        step, variable = (2, x * x) if self._is_odd else (1, x)
-        if values[0].ndim:
-            kept = self._kept(values, order, _CORE, step)
-            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
-        else:
-            result = horner(self.polynomial(values, order, _CORE, step), variable)
-        if self._is_odd:
-            result *= x
-        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
-            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
-        return result
-
-    @_per_bound
-    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
-        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
-        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
-        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
-        powers = np.arange(sizes.shape[1])
-        last = adjustments >= max(1 + (order > 2), order - 3)
-        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
-        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        if self._is_plainly_sound(self._largest(values), order, *_ceilings([reach])):
-            return self(x, values, order, reach), None
-        return super().with_end(x, values, order, reach)
-
-
-def _needed(sizes: Array) -> int:
-    """How many of some terms must be kept, so that the rest are negligible."""
-    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))

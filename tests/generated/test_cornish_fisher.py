@@ -2,14 +2,17 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from math import prod
 
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.polynomial.polynomial import polyval
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import cfgen
+from cfgen.codegen.program import partition_rows
 from cfgen.generated import cornish_fisher as cf
 from tests.generated.reference import gamma_cumulants, quantile_series
 
@@ -84,8 +87,12 @@ def test_the_bound_is_needed():
     """Plain floats would spoil this row, and the evaluator does not."""
     sets = np.array(gamma_cumulants(np.array([1.3, 50.0])))
     expected = float(quantile_series(sets[:, 0])(6))
-    plain = cf._many_sets("inverse", np.array([[6.0]]), sets)[0][0, 0] * 1.3**0.5 + 1.3
-    assert abs(plain - expected) > 1e-7
+    ratios = {r: sets[r - 1, 0] / 1.3 ** (r / 2) for r in range(3, 15)}
+    plain = sum(
+        prod(map(ratios.get, row.parts)) / row.divisor * polyval(6.0, np.float64(row.coefficients))
+        for row in partition_rows(cfgen.inverse(12)._table)
+    )
+    assert abs(plain * 1.3**0.5 + 1.3 - expected) > 1e-7
     assert cf.inverse(6, sets)[0] == pytest.approx(expected, rel=1e-10)
 
 
@@ -222,11 +229,10 @@ def test_cumulants_past_the_order_are_ignored():
     assert cf.ppf(0.9, GAMMA, order=2) == cf.ppf(0.9, GAMMA[:4])
 
 
-def test_one_set_is_collapsed_once_and_is_not_confused_with_a_changed_one():
+def test_one_set_is_not_confused_with_a_changed_one():
     cumulants = np.array(gamma_cumulants(12.345))
-    first, misses = cf.ppf(0.9, cumulants), cf._collapse.cache_info().misses
+    first = cf.ppf(0.9, cumulants)
     assert cf.ppf(0.9, cumulants.tolist()) == first
-    assert cf._collapse.cache_info().misses == misses
     cumulants[0] += 1
     assert cf.ppf(0.9, cumulants) == pytest.approx(first + 1)
 

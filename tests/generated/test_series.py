@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import astuple
 from functools import partial
 from importlib import import_module
 from multiprocessing import get_context
@@ -18,24 +19,36 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
 import cfgen
+from cfgen.codegen.program import program
 from cfgen.generated import binomial, chi_square, f, student_t, studentized_mean, wilks
-from cfgen.laws.base import as_base_law, cumulant, definition
+from cfgen.laws.catalogue import BASES
+from cfgen.runtime.polynomial_rows import TrimmedRows
 from cfgen.statistics.statistic import builtin_names
 
 ROOT = Path(__file__).parents[2]
 BUILT_IN = {
+    "beta": {"a": 14, "b": 30},
     "binomial": {"n": 40, "p": 0.3},
     "chi_square": {"df": 9.5},
+    "correlation": {"n": 40, "rho": 0.4},
     "f": {"n1": 12, "n2": 30},
     "f_ratio": {"n": 30, "q": 4},
     "fisher_z": {"n1": 30, "n2": 12},
     "gamma": {"shape": 7},
     "hotelling": {"n": 40, "p": 3, "q": 4},
     "noncentral_chi_square": {"df": 8, "nc": 5},
+    "pillai": {"n": 40, "p": 3, "q": 4},
     "poisson": {"mean": 15},
     "student_t": {"df": 9},
     "studentized_mean": {"n": 25} | {f"kappa{r}": 0.5 * (-1) ** r for r in range(3, 9)},
     "wilks": {"n": 20, "p": 7, "q": 10},
+}
+SUPPORTS = {
+    **dict.fromkeys(["student_t", "fisher_z", "studentized_mean"], (-np.inf, np.inf)),
+    "beta": (0, 1),
+    "binomial": (0, 40),
+    "correlation": (-1, 1),
+    "pillai": (0, 120),
 }
 FUNCTIONS = ["ppf", "isf", "cdf", "sf", "pdf", "inverse", "normalize"]
 USERS = [
@@ -157,8 +170,8 @@ def test_a_statistic_about_every_named_base(generate, of, about, values):
 )
 def test_any_cumulants_about_every_named_base(generate, about, values):
     generated, series = generate(3, "--about", about), cfgen.inverse(3, about=about)
-    name, _ = definition(as_base_law(about))
-    own = [float(cumulant(name, series._table.base.arguments, r).subs(values)) for r in range(1, 6)]
+    base = series._table.base
+    own = [float(BASES[base.name].cumulant(r, *base.arguments).subs(values)) for r in range(1, 6)]
     extra = {r: 0.1 * own[1] ** (r / 2) for r in range(3, 6)}
     cumulants = [(own[r - 1] + extra.get(r, 0)) * 3.0**r + (r == 1) for r in range(1, 6)]
     known = values | {f"lambda{r}": value for r, value in extra.items()}
@@ -297,10 +310,10 @@ def test_wilks_for_one_dimension_is_a_beta_law():
 
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("order", [None, 3])
+@pytest.mark.filterwarnings("ignore:the series of order")  # 0.5 is far out for some laws
 def test_the_ends_and_nan(name, order):
     generated, values = module(name), list(BUILT_IN[name].values())
-    is_real = name in ("student_t", "fisher_z", "studentized_mean")
-    ends = [-np.inf if is_real else 0, 40 if name == "binomial" else np.inf, np.nan]
+    ends = [*SUPPORTS.get(name, (0, np.inf)), np.nan]
     x = [-np.inf, np.inf, np.nan]
     assert_array_equal(generated.ppf([0, 1, np.nan], *values, order=order), ends)
     assert_array_equal(generated.isf([1, 0, np.nan], *values, order=order), ends)
@@ -369,10 +382,10 @@ def test_blocks_in_threads_and_processes_give_the_same_bits():
 
 
 def test_large_parameters_use_fewer_terms():
+    table = program(None, cfgen.inverse(32, of="chi_square")._table, []).series["inverse"]
+    rows = TrimmedRows([astuple(row) for row in table], lambda df: ((df**-0.5,), None))
     with np.errstate(all="ignore"):
-        lengths = [
-            len(chi_square._INVERSE.polynomial((np.float64(df),), 32, 4.5)) for df in (20, 1e6)
-        ]
+        lengths = [len(rows.polynomial((np.float64(df),), 32, 4.5)) for df in (20, 1e6)]
     assert lengths[0] > 25 and lengths[1] < 10
 
 

@@ -26,8 +26,8 @@ from cfgen.reference.numbers import number
 from cfgen.runtime import cumulants
 from cfgen.runtime.bases import NormalBase, ScaledBase
 from cfgen.runtime.domain import Domain
+from cfgen.runtime.function_rows import FunctionRows
 from cfgen.runtime.partitions import PartitionSeries
-from cfgen.runtime.rows import FunctionRows
 from cfgen.runtime.series import Series
 from cfgen.system.threads import precision
 from cfgen.tables import Parameter

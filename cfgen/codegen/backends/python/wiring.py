@@ -12,9 +12,11 @@ from cfgen.codegen.program import Program
 from cfgen.codegen.rows import Row, shares
 from cfgen.laws.catalogue import BASES
 from cfgen.runtime.arrays import BLOCK
+from cfgen.runtime.function_rows import FunctionRows
 from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.lattice_series import LatticeSeries
-from cfgen.runtime.rows import SCRATCH, FunctionRows, PolynomialRows, TrimmedRows
+from cfgen.runtime.polynomial_rows import PolynomialRows, TrimmedRows
+from cfgen.runtime.rows import SCRATCH
 from cfgen.runtime.series import Series
 from cfgen.tables import Base
 
