@@ -140,4 +140,4 @@ class Printer:
         if not (parameter.includes_high and parameter.high == sympy.oo):
             yield f"{name} {'>' if parameter.includes_high else '>='} {self.code(parameter.high)}"
         if parameter.is_integer:
-            yield f"{name} % 1 > 0"
+            yield f"np.floor({name}) < {name}"
