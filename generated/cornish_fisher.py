@@ -156,7 +156,7 @@ def numbers(name: str, value: Any) -> Array:
     """An argument as an array of real numbers, of any type. A masked or missing value is NaN."""
     try:
         array = np.asarray(value)
-        if type(value) not in _UNLABELLED and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray):
             array = np.where(value.mask, np.nan, array)
         if array.dtype.kind == "O" and value is not None:
             is_missing = np.vectorize(lambda item: type(item).__name__ == "NAType", [bool])
@@ -182,7 +182,7 @@ def unwrapped(
         masks = [
             np.ma.getmaskarray(value).any(axis=0 if name == stacked else ())
             for name, value in named.items()
-            if np.ma.isMaskedArray(value)
+            if isinstance(value, np.ma.MaskedArray)
         ]
 
     def restore(result: Any) -> Any:

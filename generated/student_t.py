@@ -24,7 +24,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
 from math import ceil, frexp, log2
-from typing import Any, ClassVar, NamedTuple, ParamSpec, Protocol
+from typing import Any, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly, chebint, chebpts2, chebvander
@@ -315,7 +315,7 @@ def numbers(name: str, value: Any) -> Array:
     """An argument as an array of real numbers, of any type. A masked or missing value is NaN."""
     try:
         array = np.asarray(value)
-        if type(value) not in _UNLABELLED and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray):
             array = np.where(value.mask, np.nan, array)
         if array.dtype.kind == "O" and value is not None:
             is_missing = np.vectorize(lambda item: type(item).__name__ == "NAType", [bool])
@@ -341,7 +341,7 @@ def unwrapped(
         masks = [
             np.ma.getmaskarray(value).any(axis=0 if name == stacked else ())
             for name, value in named.items()
-            if np.ma.isMaskedArray(value)
+            if isinstance(value, np.ma.MaskedArray)
         ]
 
     def restore(result: Any) -> Any:
@@ -417,7 +417,7 @@ class Base(Protocol):
 
     def base_density(self, u: Array, values: Values) -> Array: ...
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         """How far u lies from the law's centre, in units of its spread."""
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -442,7 +442,7 @@ class NormalBase:
     def base_density(self, u: Array, values: Values) -> Array:
         return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         return u
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -552,6 +552,336 @@ class Domain:
         """``inside``, for probabilities that have yet to be checked."""
         check_probabilities(q)
         return self.inside(q, values)
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's series as a sum of rows: each is a weight times a polynomial.
+#
+# A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
+
+# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
+Row = tuple[int, tuple[int, ...], tuple[float, ...]]
+# The values of some formulas, and the function that bounds their absolute rounding errors.
+Bounded = tuple[Values, Callable[[], Values]]
+WithEnd = tuple[Array, Array | None]
+
+SCRATCH = 2**20  # floats in one array
+ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
+
+_CACHED_LAWS = 8192  # whose weights are built at a time
+
+per_bound = lru_cache(maxsize=256)
+
+
+def stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    """Numbers and arrays as the rows of one array."""
+    stack = np.empty((len(items), *shape))
+    for i, item in enumerate(items):
+        stack[i] = item
+    return stack
+
+
+def largest_sizes(stack: Array) -> Array:
+    """The largest size in each row, NaN apart."""
+    if stack.ndim == 1:
+        return abs(stack)
+    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
+
+
+def ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
+
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        """The sum through an order."""
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        """For arrays of parameters: the sum, and the part of it that the last two terms make.
+
+        The second is None if the series is plainly sound at every point.
+        """
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
+    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
+
+    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
+    ) -> None:
+        self._rows, self._formulas, self._shares = rows, factors, shares
+
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        """The rows' adjustments, exponents and coefficients."""
+        width = max([2, *(len(row[2]) for row in self._rows)])
+        coefficients = np.zeros((len(self._rows), width))
+        for padded, row in zip(coefficients, self._rows, strict=True):
+            padded[: len(row[2])] = row[2]
+        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
+        return adjustments, exponents, coefficients
+
+    @cached_property
+    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
+        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
+        chain = []
+        for i in range(1, len(exponents)):
+            steps = exponents[i] - exponents[:i]
+            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
+            chain.append((int(earlier), tuple(steps[earlier].tolist())))
+        return chain
+
+    def _through(self, order: int) -> int:
+        """How many rows an order takes."""
+        return int(self._arrays[0].searchsorted(order, side="right"))
+
+    def _weights(self, factors: Array, count: int) -> Array:
+        """The weights of the first rows."""
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
+        weights, products = np.empty((count + 1, factors.shape[1])), {}
+        weights[0], rows = 1, list(weights)
+        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
+            if step not in products:
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
+            np.multiply(rows[earlier], products[step], row)
+        return weights[1:]
+
+    def _peak_weights(self, largest: Array, count: int) -> Array:
+        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
+        exponents = self._arrays[1][:count]
+        logarithms = special.xlogy(exponents, largest)
+        for group in self._shares:  # factors that sum to 1 are not all large at once
+            shares = exponents[:, group]
+            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
+            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
+            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
+        return np.exp(logarithms.sum(axis=1))
+
+    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Some coefficients of the weighted sum of the first rows."""
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
+
+    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
+        """``_each_at``, and the part of it that the last two adjustments make."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
+        result, end = np.empty((2, len(x)))
+        for some in _parts(len(x), len(adjustments)):
+            weights = self._weights(factors[:, some], len(adjustments))
+            for rows, out in ((slice(split), result), (slice(split, None), end)):
+                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
+        return result + end, end
+
+    def _by_adjustment(self, weights: Array, order: int) -> Array:
+        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
+        ends = self._arrays[0].searchsorted(range(order + 2))
+        groups = map(slice, ends, ends[1:])
+        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
+
+    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
+        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
+        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
+        widest, used = sizes + errors, exponents.any(axis=0)
+        relative = np.where(errors == 0, 0, errors / widest)[used]
+        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
+        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
+        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
+
+    @per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
+
+    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
+        """Each point's own ``_coefficient_errors``."""
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
+
+
+def refined_bound(
+    common: Callable[[Array], Array],
+    own: Callable[[Array, Values], Array] | None,
+    x: Array,
+    result: Array,
+    values: Values,
+    reach: float,
+) -> Any:
+    """A bound on rounding, by the quickest way that shows it to be small.
+
+    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
+    """
+    worst = common(np.array([reach])).item()
+    if worst <= ROUNDING_LIMIT / 2:
+        return worst
+    error = common(abs(x))
+    if own:
+        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
+    return error
+
+
+class ParameterRows(RowTable):
+    """Rows whose factors depend on the parameters alone."""
+
+    @remembered
+    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
+        factors, errors = self._formulas(*values)
+        return stacked(factors, values[0].shape), errors
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        return self._factor_stack(values)
+
+    @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
+    def _common_errors(self, values: Values, order: int) -> Array:
+        errors = ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
+
+    @remembered
+    def _term_coefficients(self, values: Values, order: int) -> Array:
+        weights = self._weights(self._factor_stack(values)[0], self._through(order))
+        return self._by_adjustment(weights, order)
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's Edgeworth series about the normal, built from its cumulant differences.
+
+_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+
+
+@lru_cache(maxsize=8)
+def _envelopes(count: int) -> Array:
+    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
+    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
+
+
+def _level(size: Array) -> Array:
+    return np.searchsorted(_LEVELS[:-1], size)
+
+
+def _as_differences(parts: Array) -> Differences:
+    """The non-zero entries of an array that is indexed by cumulant and adjustment."""
+    entries = ((m, s, parts[s, m]) for m in range(1, parts.shape[1]) for s in range(len(parts)))
+    return [(m, s, part) for m, s, part in entries if s <= m + 2 and part.any()]
+
+
+class HermiteRows(ParameterRows):
+    """Coefficient s of a row is a part of lambda_s / s!, Hill and Davis (31).
+
+    The series is what multiplies the normal density: in the density, or with ``integrated`` in
+    the correction to the distribution function.
+    """
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], integrated: bool = False
+    ) -> None:
+        super().__init__(rows, factors)
+        self._integrated = integrated
+
+    def _oriented(self, hermite: Array) -> Array:
+        """The integral of the normal density times He_k is minus that density times He_(k-1)."""
+        return -hermite[1:] if self._integrated else hermite
+
+    @remembered
+    def _hermite(self, values: Values, order: int) -> Array:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        return hermite_sum(self._hermite(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
+        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
+            (end if m >= max(1, order - 1) else start)[: len(term)] += term
+        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        differences = _as_differences(self._term_coefficients(values, order))
+        hermite = np.zeros((3 * order + 2, order + 1, 1, values[0].size))
+        for m, term in enumerate(hermite_terms(differences, order, (values[0].size,))):
+            hermite[: len(term), m, 0] = term
+        return hermite_sum(self._oriented(hermite), x)
+
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
+
+    @remembered
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
+
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
+        parts = self._term_coefficients(values, order)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        dtype, table = self._precision(values, order)
+
+        def own(x: Array, values: Values) -> Array:
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
+
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -695,426 +1025,6 @@ def extrapolated(
 
 
 # --------------------------------------------------------------------------------------------------
-# A statistic's series as a sum of rows: each is a weight times a polynomial.
-#
-# A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
-
-# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
-Row = tuple[int, tuple[int, ...], tuple[float, ...]]
-# The values of some formulas, and the function that bounds their absolute rounding errors.
-Bounded = tuple[Values, Callable[[], Values]]
-WithEnd = tuple[Array, Array | None]
-
-SCRATCH = 2**20  # floats in one array
-ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
-
-_CACHED_LAWS = 8192
-_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
-_NEGLIGIBLE = 2.0**-56  # in standard deviations
-
-_per_bound = lru_cache(maxsize=256)
-
-
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
-    stack = np.empty((len(items), *shape))
-    for i, item in enumerate(items):
-        stack[i] = item
-    return stack
-
-
-def largest_sizes(stack: Array) -> Array:
-    """The largest size in each row, NaN apart."""
-    if stack.ndim == 1:
-        return abs(stack)
-    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
-
-
-def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
-    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
-    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
-
-
-def _parts(length: int, rows: int) -> list[slice]:
-    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
-    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
-    return [slice(i, i + step) for i in range(0, length, step)]
-
-
-class Rows(Protocol):
-    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        """The sum through an order."""
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        """For arrays of parameters: the sum, and the part of it that the last two terms make.
-
-        The second is None if the series is plainly sound at every point.
-        """
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        """Each adjustment, at a matrix of points that has a column for each law or for all."""
-
-    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
-        """A row for each factor, and the function that bounds their rounding."""
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
-
-
-class RowTable:
-    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
-
-    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
-    ) -> None:
-        self._rows, self._formulas, self._shares = rows, factors, shares
-
-    @cached_property
-    def _arrays(self) -> tuple[Array, Array, Array]:
-        """The rows' adjustments, exponents and coefficients."""
-        width = max([2, *(len(row[2]) for row in self._rows)])
-        coefficients = np.zeros((len(self._rows), width))
-        for padded, row in zip(coefficients, self._rows, strict=True):
-            padded[: len(row[2])] = row[2]
-        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
-        return adjustments, exponents, coefficients
-
-    @cached_property
-    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
-        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
-        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
-        chain = []
-        for i in range(1, len(exponents)):
-            steps = exponents[i] - exponents[:i]
-            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
-            chain.append((int(earlier), tuple(steps[earlier].tolist())))
-        return chain
-
-    def _through(self, order: int) -> int:
-        """How many rows an order takes."""
-        return int(self._arrays[0].searchsorted(order, side="right"))
-
-    def _weights(self, factors: Array, count: int) -> Array:
-        """The weights of the first rows."""
-        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
-            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
-            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
-        weights, products = np.empty((count + 1, factors.shape[1])), {}
-        weights[0], rows = 1, list(weights)
-        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
-            if step not in products:
-                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
-                products[step] = reduce(np.multiply, powers) if powers else 1
-            np.multiply(rows[earlier], products[step], row)
-        return weights[1:]
-
-    def _peak_weights(self, largest: Array, count: int) -> Array:
-        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
-        exponents = self._arrays[1][:count]
-        logarithms = special.xlogy(exponents, largest)
-        for group in self._shares:  # factors that sum to 1 are not all large at once
-            shares = exponents[:, group]
-            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
-            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
-            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
-        return np.exp(logarithms.sum(axis=1))
-
-    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
-        """Some coefficients of the weighted sum of the first rows."""
-        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
-
-    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
-        """Each point's own ``_sum`` at that point."""
-        result = np.empty(len(x))
-        for some in _parts(len(x), count):
-            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
-        return result
-
-    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
-        """``_each_at``, and the part of it that the last two adjustments make."""
-        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
-        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
-        result, end = np.empty((2, len(x)))
-        for some in _parts(len(x), len(adjustments)):
-            weights = self._weights(factors[:, some], len(adjustments))
-            for rows, out in ((slice(split), result), (slice(split, None), end)):
-                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
-        return result + end, end
-
-    def _by_adjustment(self, weights: Array, order: int) -> Array:
-        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
-        ends = self._arrays[0].searchsorted(range(order + 2))
-        groups = map(slice, ends, ends[1:])
-        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
-
-    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
-        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
-        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
-        widest, used = sizes + errors, exponents.any(axis=0)
-        relative = np.where(errors == 0, 0, errors / widest)[used]
-        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
-        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
-        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
-
-    @_per_bound
-    def _block_errors(
-        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
-    ) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point of a block."""
-        return self._coefficient_errors(np.array(largest), np.array(errors), order)
-
-    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
-        """Each point's own ``_coefficient_errors``."""
-        factors, of_factors = self.factors_at(x, values)
-        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
-        parts = _parts(len(x), self._through(order))
-        return np.hstack(
-            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
-        )
-
-
-def refined_bound(
-    common: Callable[[Array], Array],
-    own: Callable[[Array, Values], Array] | None,
-    x: Array,
-    result: Array,
-    values: Values,
-    reach: float,
-) -> Any:
-    """A bound on rounding, by the quickest way that shows it to be small.
-
-    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
-    """
-    worst = common(np.array([reach])).item()
-    if worst <= ROUNDING_LIMIT / 2:
-        return worst
-    error = common(abs(x))
-    if own:
-        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
-    return error
-
-
-class ParameterRows(RowTable):
-    """Rows whose factors depend on the parameters alone."""
-
-    @remembered
-    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
-        factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
-
-    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
-        return self._factor_stack(values)
-
-    @remembered
-    def _largest(self, values: Values) -> tuple[float, ...]:
-        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
-
-    @remembered
-    def _common_errors(self, values: Values, order: int) -> Array:
-        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
-        return self._block_errors(self._largest(values), errors, order)
-
-    @remembered
-    def _term_coefficients(self, values: Values, order: int) -> Array:
-        weights = self._weights(self._factor_stack(values)[0], self._through(order))
-        return self._by_adjustment(weights, order)
-
-
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
-
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        if values[0].ndim:
-            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
-        return horner(self._whole(values, order), x)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        return self._each_with_end(x, self._factor_stack(values)[0], order)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
-
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
-
-
-class TrimmedRows(PolynomialRows):
-    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
-
-    @cached_property
-    def _is_odd(self) -> bool:
-        return not self._arrays[2][:, ::2].any()
-
-    @_per_bound
-    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
-        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
-        coefficients = self._arrays[2][:count]
-        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-        sizes *= self._peak_weights(np.array(largest), count)[:, None]
-        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
-
-    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
-        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
-        count = self._through(order)
-        if reach == np.inf:
-            return count, slice(step - 1, None, step)
-        rows, width = self._trimmed(self._largest(values), count, reach)
-        return rows if values[0].ndim else count, slice(step - 1, width, step)
-
-    @remembered
-    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``."""
-        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        step, variable = (2, x * x) if self._is_odd else (1, x)
-        if values[0].ndim:
-            kept = self._kept(values, order, _CORE, step)
-            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
-        else:
-            result = horner(self.polynomial(values, order, _CORE, step), variable)
-        if self._is_odd:
-            result *= x
-        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
-            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
-        return result
-
-    @_per_bound
-    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
-        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
-        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
-        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
-        powers = np.arange(sizes.shape[1])
-        last = adjustments >= max(1 + (order > 2), order - 3)
-        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
-        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        if self._is_plainly_sound(self._largest(values), order, *_ceilings([reach])):
-            return self(x, values, order, reach), None
-        return super().with_end(x, values, order, reach)
-
-
-def _needed(sizes: Array) -> int:
-    """How many of some terms must be kept, so that the rest are negligible."""
-    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
-
-
-# --------------------------------------------------------------------------------------------------
-# A statistic's Edgeworth series about the normal, built from its cumulant differences.
-
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
-
-
-@lru_cache(maxsize=8)
-def _envelopes(count: int) -> Array:
-    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
-    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
-
-
-def _level(size: Array) -> Array:
-    return np.searchsorted(_LEVELS[:-1], size)
-
-
-def _as_differences(parts: Array) -> Differences:
-    """The non-zero entries of an array that is indexed by cumulant and adjustment."""
-    entries = ((m, s, parts[s, m]) for m in range(1, parts.shape[1]) for s in range(len(parts)))
-    return [(m, s, part) for m, s, part in entries if s <= m + 2 and part.any()]
-
-
-class HermiteRows(ParameterRows):
-    """Coefficient s of a row is a part of lambda_s / s!, Hill and Davis (31).
-
-    The series is what multiplies the normal density: in the density, or with ``integrated`` in
-    the correction to the distribution function.
-    """
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], integrated: bool = False
-    ) -> None:
-        super().__init__(rows, factors)
-        self._integrated = integrated
-
-    def _oriented(self, hermite: Array) -> Array:
-        """The integral of the normal density times He_k is minus that density times He_(k-1)."""
-        return -hermite[1:] if self._integrated else hermite
-
-    @remembered
-    def _hermite(self, values: Values, order: int) -> Array:
-        differences = _as_differences(self._term_coefficients(values, order))
-        dtype = self._precision(values, order)[0]
-        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        return hermite_sum(self._hermite(values, order), x)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        differences = _as_differences(self._term_coefficients(values, order))
-        dtype = self._precision(values, order)[0]
-        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
-        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
-            (end if m >= max(1, order - 1) else start)[: len(term)] += term
-        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        differences = _as_differences(self._term_coefficients(values, order))
-        hermite = np.zeros((3 * order + 2, order + 1, 1, values[0].size))
-        for m, term in enumerate(hermite_terms(differences, order, (values[0].size,))):
-            hermite[: len(term), m, 0] = term
-        return hermite_sum(self._oriented(hermite), x)
-
-    def _by_level(self, hermite: Array) -> Array:
-        """At each level, a bound on the sum of a series' absolute terms."""
-        sizes = abs(self._oriented(hermite))
-        return np.dot(_envelopes(len(sizes)), sizes)
-
-    @remembered
-    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
-        """The type in which to sum, and by level a bound on the rounding of the whole block.
-
-        At high orders the Hermite terms cancel heavily, and are summed in long double.
-        """
-        parts = self._term_coefficients(values, order)
-        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
-        differences = _as_differences(largest.reshape(len(parts), order + 1))
-        sizes = self._by_level(hermite_series(differences, order, ()))
-        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
-        dtype = np.float64 if is_enough else np.longdouble
-        errors = self._by_level(self._common_errors(values, order))
-        return dtype, float(np.finfo(dtype).eps) * sizes + errors
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        dtype, table = self._precision(values, order)
-
-        def own(x: Array, values: Values) -> Array:
-            differences = _as_differences(abs(self._term_coefficients(values, order)))
-            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
-            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
-            levels = _level(abs(x))
-            return sum(
-                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
-            )
-
-        def common(size: Array) -> Array:
-            return table.take(_level(size))
-
-        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
-
-
-# --------------------------------------------------------------------------------------------------
 # Whether a series can be trusted at all the points of one call.
 
 # A series' terms in standard deviations, from the parameters, the order and a matrix of deviates.
@@ -1125,8 +1035,19 @@ _LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
-def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+def trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+    """The deviates between which one law's series is sound; NaN if there are none."""
     return trusted_interval(partial(terms, values, order))
+
+
+def beyond(x: Array, ends: Values) -> Array:
+    """The indices of the finite points that lie beyond two ends."""
+    found = np.empty(0, np.intp)
+    for end, passes in zip(ends, (np.less, np.greater), strict=True):
+        is_open = isinstance(end, float) and abs(end) == np.inf
+        if not is_open and (wrong := passes(x, end)).any():
+            found = np.append(found, np.flatnonzero(wrong & np.isfinite(x)))
+    return found
 
 
 def _suspects(z: Array, end: Array, factors: Array) -> Array:
@@ -1147,19 +1068,19 @@ class Watch:
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
-    def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
-        """Note the problem if a point lies beyond these ends."""
-        for end, beyond in ((low, np.less), (high, np.greater)):
-            is_open = isinstance(end, float) and abs(end) == np.inf
-            if not is_open and (wrong := beyond(x, end)).any() and np.isfinite(x[wrong]).any():
-                self.problem = self.problem or problem
+    def expect(self, is_well: bool, problem: str) -> None:
+        """Note the problem unless all is well."""
+        if not (is_well or self.problem):
+            self.problem = problem
 
-    def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
-        """Note a turn or a failure of one law's series, between the median and two deviates."""
-        low, high = _trusted_deviates(terms, values, order)
-        if not low <= ends[0] <= ends[1] <= high:
-            self._series = terms, order
-            self._test(ends, values)
+    def expect_sound(self, terms: Terms, z: Array, values: Values, order: int) -> None:
+        """Note if one law's series has failed at these deviates, or turned on the way to one."""
+        low, high = trusted_deviates(terms, values, order)
+        z = z[~((low <= z) & (z <= high)) & np.isfinite(z)]
+        if len(z) > _BATCH:
+            z = np.sort(z)[np.linspace(0, len(z) - 1, _BATCH, dtype=np.intp)]
+        self._series = terms, order
+        self._test(z, values)
 
     def expect_all_sound(
         self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
@@ -1182,16 +1103,15 @@ class Watch:
         """The problem, once the points that were waiting have been tested."""
         if self._waiting and not self.problem:
             z, *values = np.hstack(self._waiting)
-            if len(z):
-                self._test(z, tuple(values))
+            self._test(z, tuple(values))
         self._waiting = []
         return self.problem
 
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            if is_untrusted(partial(terms, values, order), z).any():
-                self.problem = "has turned back, or its terms have stopped shrinking,"
+            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
+        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1221,7 +1141,7 @@ class Series:
     distribution_rows: Rows
     density_rows: Rows
     bounded_scale: Callable[..., Bounded]
-    support: Callable[..., tuple[Any, Any]]
+    support: Callable[..., Values]
     mean_remainder: Callable[..., Any] | None = None  # what rounding takes from the mean
 
     def scale(self, *values: Any) -> Values:
@@ -1297,7 +1217,7 @@ class Series:
             u[(q == 0) | (q == 1)] = np.nan
         x = self._placed(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self.support(*values), "lies outside the support")
+            watch.expect(not beyond(x, self.support(*values)).size, "lies outside the support")
         if has_ends:
             x = self.at_ends(x, q == int(upper), q == int(not upper), values)
         return self.unless_constant(x, q, values)
@@ -1306,22 +1226,23 @@ class Series:
         """The quantile that matches the base law's quantile u."""
         x = self._unstandardized(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "lies outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "lies outside the support"
+            )
         if np.isinf(u).any():
             x = self.at_ends(x, u == -np.inf, u == np.inf, values)
         return self.unless_constant(x, u, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         """The ends between which the series' own variable lies."""
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
         w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        # The bound on the sum's rounding is at least 2**-50 of the sum.
-        if not (
-            isinstance(error, float) and error * (1 + stretch * 2**50) + shift <= ROUNDING_LIMIT
-        ):
+        # |w| is at most 2**50 times the bound on its rounding, which saves finding the largest.
+        worst = error * (1 + stretch * 2**50) + shift if isinstance(error, float) else np.inf
+        if not worst <= ROUNDING_LIMIT:
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
@@ -1352,7 +1273,9 @@ class Series:
         w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
         u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "is used outside the support"
+            )
         return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
@@ -1381,8 +1304,8 @@ class Series:
             correction[self.base.base_density(w, values) == np.inf] = 0
         tail = tail - correction if upper else tail + correction
         if watch:
-            watch.expect_between(tail, 0, 1, "gives a probability outside [0, 1]")
-            self._expect_inside(watch, x, correction, values)
+            watch.expect(not beyond(tail, (0, 1)).size, "gives a probability outside [0, 1]")
+            self._expect_inside(watch, x, tail, values)
         return tail
 
     def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
@@ -1391,19 +1314,18 @@ class Series:
         w = self._sure_w(self.standardized(x, values), values)
         density = self._edgeworth(self.density_rows, w, values, order, watch)
         if watch:
-            watch.expect_between(density, 0, np.inf, "gives a negative density")
+            watch.expect(not beyond(density, (0, np.inf)).size, "gives a negative density")
             self._expect_inside(watch, x, density, values)
         density /= deviation
         if has_constant:
-            return np.where(
-                (deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density
-            )
+            spike = np.where(x == mean, np.inf, 0)
+            return np.where((deviation == 0) & ~np.isnan(w), spike, density)
         return density
 
-    def _expect_inside(self, watch: Watch, x: Array, series: Array, values: Values) -> None:
-        """Outside the support, a series that is not zero is wrong."""
-        x = x if series.all() else np.where(series == 0, np.nan, x)
-        watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+    def _expect_inside(self, watch: Watch, x: Array, result: Array, values: Values) -> None:
+        """Outside the support, only a result of 0 or 1 can be right."""
+        if (outside := beyond(x, self._smooth_support(values))).size:
+            watch.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
 
     def _summed(
         self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
@@ -1418,10 +1340,11 @@ class Series:
                 watch.expect_all_sound(terms, z, values, order, end, factors)
         else:
             result = rows(x, values, order, reach_of(ends))
-            has_points = ends != (0, 0) or np.isfinite(x).any()
-            if watch and not (watch.problem or self._scale(values)[2]) and has_points:
-                z = self.base.as_deviate(np.array(ends), values)
-                watch.expect_sound(terms, z, values, order)
+            if watch and not (watch.problem or self._scale(values)[2]):
+                low, high = trusted_deviates(terms, values, order)
+                least, greatest = (self.base.as_deviate(end, values) for end in ends)
+                if not low <= least <= greatest <= high:
+                    watch.expect_sound(terms, self.base.as_deviate(x, values), values, order)
         return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
@@ -1671,6 +1594,102 @@ class LawCalls:
 
 
 # --------------------------------------------------------------------------------------------------
+# A series that is one polynomial, once the parameters are given.
+
+_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
+_NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
+        return horner(self._whole(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+class TrimmedRows(PolynomialRows):
+    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
+
+    @cached_property
+    def _is_odd(self) -> bool:
+        return not self._arrays[2][:, ::2].any()
+
+    @per_bound
+    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
+        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
+        coefficients = self._arrays[2][:count]
+        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+        sizes *= self._peak_weights(np.array(largest), count)[:, None]
+        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
+
+    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
+        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
+        count = self._through(order)
+        if reach == np.inf:
+            return count, slice(step - 1, None, step)
+        rows, width = self._trimmed(self._largest(values), count, reach)
+        return rows if values[0].ndim else count, slice(step - 1, width, step)
+
+    @remembered
+    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
+        """The coefficients, less those that are negligible at every point within ``reach``."""
+        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        step, variable = (2, x * x) if self._is_odd else (1, x)
+        if values[0].ndim:
+            kept = self._kept(values, order, _CORE, step)
+            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
+        else:
+            result = horner(self.polynomial(values, order, _CORE, step), variable)
+        if self._is_odd:
+            result *= x
+        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
+            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
+        return result
+
+    @per_bound
+    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
+        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
+        powers = np.arange(sizes.shape[1])
+        last = adjustments >= max(1 + (order > 2), order - 3)
+        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
+        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        if self._is_plainly_sound(self._largest(values), order, *ceilings([reach])):
+            return self(x, values, order, reach), None
+        return super().with_end(x, values, order, reach)
+
+
+def _needed(sizes: Array) -> int:
+    """How many of some terms must be kept, so that the rest are negligible."""
+    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
+
+
+# --------------------------------------------------------------------------------------------------
 # The check that a module makes when it is imported.
 
 def require_scipy(least: str) -> None:
@@ -1688,6 +1707,7 @@ def require_scipy(least: str) -> None:
 # the mode, and panels of no width pad the shorter sides.
 
 _SAMPLES = 17  # in a panel
+_MOST_PANELS = 4096  # on one side
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
 _SIDES = np.array([-1.0, 1.0])
@@ -1786,11 +1806,9 @@ def find_panels(
         pieces = np.fmin(np.ceil(steepest * widths / 2), 16)
         pieces = np.maximum(pieces, np.where(is_smooth, 1, 2)) * (widths > 0)
         pieces[_is_beyond(edges, least, most, is_limit, depth)] = 0
-        is_broken = ~(steepest < np.inf)
-        pieces[..., 1:][np.logical_or.accumulate(is_broken[..., :-1], axis=-1)] = 0
         is_lost = (pieces > 1) & (widths < 1e-15 * abs(edges[..., 1:]))
-        is_lost |= is_broken & (widths < width[:, None, None] / 16)
-        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > 256 + 5 * depth)
+        is_lost |= ~(steepest < np.inf) & (widths < width[:, None, None] / 16)
+        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > _MOST_PANELS)
         pieces[np.logical_or.accumulate(is_lost & (widths > 0), axis=-1)] = 0
         if pieces.max() <= 1:
             break
@@ -2065,7 +2083,7 @@ class ChartedLaws:
         self._is_even = is_even & (not chart.is_folded)
 
     def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
-        """The edges where rounding makes the value disagree with its derivative."""
+        """The edges at which rounding spoils the value, so that it disagrees with its derivative."""
         t, step = self._mesh.edges, 2.0**-24
         y, growth = np.exp(t), np.exp(step)
         after = self._chart.value(y * growth, t + step, *columns)
@@ -2170,15 +2188,236 @@ def unserved(reason: str, values: Values) -> ValueError:
 
 
 # --------------------------------------------------------------------------------------------------
+# One law's quantiles as a polynomial in each cell of probability, indexed by the float's bits.
+
+_OCTAVES = 24  # of tail probability, from a half down
+_TERMS = 8  # in a cell, which is then one line of the processor's cache
+_HALF_BITS = np.float64(0.5).view(np.int64)
+_CHUNK = 8192  # points, whose cells fit the cache
+
+
+class QuantileTable:
+    """Interpolates ``quantile(tail, upper)``, and checks each cell at one more point.
+
+    The result is NaN in a cell that misses the tolerance, and in tails beyond the table.
+    """
+
+    def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
+        for self._bits in (5, 7):  # an octave has 2**bits cells
+            self._cells, missed = _fitted_cells(quantile, self._bits, is_mirrored)
+            if missed < 0.02:
+                break
+        self._cells.flags.writeable = False
+
+    def look_up(self, q: Array, upper: bool) -> Array:
+        """The quantiles with ``q`` below them, or above."""
+        shift, result = 52 - self._bits, np.empty(len(q))
+        for start in range(0, len(q), _CHUNK):
+            part, x = q[start : start + _CHUNK], result[start : start + _CHUNK]
+            tail = 1 - part
+            side = part < tail if upper else part > tail
+            place = np.minimum(part, tail, out=tail).view(np.int64)
+            np.subtract(_HALF_BITS, place, out=place)
+            row = (place.view(np.uint64) >> shift).view(np.int64)  # so that -0.0 lies beyond
+            row += row
+            row += side
+            place &= (1 << shift) - 1
+            horner(self._cells.take(row, axis=0, mode="clip").T, place.astype(np.float64), x)
+        return result
+
+    def look_up_one(self, q: float, upper: bool) -> float:
+        """The same, bit for bit, in Python's floats."""
+        fraction, exponent = frexp(q if q < 0.5 else 1 - q)
+        place = int((0.5 - fraction) * 2.0**53) - (exponent << 52)
+        cell, rest = divmod(place, 1 << (52 - self._bits))
+        row = min(2 * cell + (q < 0.5 if upper else q > 0.5), len(self._cells) - 1)
+        x, t = 0.0, float(rest)
+        for term in reversed(self._cells[row].tolist()):
+            x = x * t + term
+        return x
+
+
+def _fitted_cells(
+    quantile: Callable[[Array, bool], Array], bits: int, is_mirrored: bool
+) -> tuple[Array, Any]:
+    """The lower and the upper tail's cells by turns, and the probability of those that miss.
+
+    A cell is anchored at its edge nearer the median, which keeps a quantile near zero accurate.
+    """
+    points = np.round(chebyshev(_TERMS).points * 1024) / 1024  # so that no tail is rounded
+    to_coefficients = np.linalg.inv(chebvander(points, _TERMS - 1)).T
+    edges = (_HALF_BITS - (np.arange((_OCTAVES << bits) + 1) << (52 - bits))).view(np.float64)
+    places = np.append((1 + points[:-1]) / 2, 0.5)  # the middle is where the error is largest
+    tails = np.append(edges[:-1, None] + np.diff(edges)[:, None] * places, edges[-1])
+    lower = quantile(tails, False)
+    upper = 0 - lower if is_mirrored else quantile(tails, True)
+    upper[0] = lower[0]  # the median
+    x = np.array([lower, upper])
+    samples = x[:, :-1].reshape(2, -1, _TERMS)
+    anchors, middles = samples[..., 0], samples[..., -1]
+    rises = np.dstack([samples[..., :-1], x[:, _TERMS::_TERMS]]) - anchors[..., None]
+    cells = rises @ to_coefficients @ _shifted_powers()
+    cells[..., 0] = anchors
+
+    quartiles = anchors[:, 1 << bits]
+    is_skew_about_zero = lower[0] != 0 and lower[-1] < 0 < upper[-1]
+    size = np.maximum(abs(middles), (quartiles[1] - quartiles[0]) / 2 * is_skew_about_zero)
+    size[(samples == 0).all(axis=-1)] = 1  # below the range of floats
+    error = abs(cells @ 0.5 ** np.arange(_TERMS) - middles)
+    misses = ~(error <= 3e-14 * size)
+    # Scaled to the integer place in a cell, the coefficients of a tiny quantile would underflow.
+    is_tiny = (size < 1e-190) & (size > 0)
+    cells *= 2.0 ** (-(52 - bits) * np.arange(_TERMS))
+    cells[misses | is_tiny] = np.nan
+    rows = np.append(cells.transpose(1, 0, 2), np.full(_TERMS, np.nan)).reshape(-1, _TERMS)
+    return rows, -np.sum(np.diff(edges) * (misses & ~is_tiny & np.isfinite(error)))
+
+
+def _shifted_powers() -> Array:
+    """From Chebyshev coefficients on [0, 1] to those of the powers."""
+    matrix, shift = chebyshev(_TERMS).to_powers, np.zeros((_TERMS, _TERMS))
+    shift[0, 0] = 1
+    for k in range(1, _TERMS):  # the powers of 2t - 1
+        shift[k] = np.roll(2 * shift[k - 1], 1) - shift[k - 1]
+    return matrix @ shift
+
+
+# --------------------------------------------------------------------------------------------------
+# A continuous law from its density alone.
+
+_HUGE = 2.0**200  # stands for an infinite parameter
+_NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
+_DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
+_LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
+_POINTS_AT_ONCE = 4096
+
+
+class DensityLaw:
+    """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
+
+    One set of parameters keeps its mesh and its table in a cache. Arrays of parameters get a mesh
+    for each distinct set.
+    """
+
+    def __init__(self, chart: Chart) -> None:
+        self._chart = chart
+        self._one_law = lru_cache(maxsize=16)(self._new_law)
+        self.table_of = lru_cache(maxsize=16)(self._new_table)
+
+    def own(self, values: Values) -> Values:
+        """The law's parameters, without those of the series' base law."""
+        return values[: self._chart.parameters]
+
+    def _new_law(self, values: Values) -> ChartedLaws | None:
+        sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
+        mode, width = self._peaks(sets)
+        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
+
+    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
+        chart = self._chart
+        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
+        if depth == _DEEP and not mesh.is_sound.all():
+            reason = "the density is not smooth and integrable, or floats cannot give its slope"
+            raise unserved(reason, select(sets, ~mesh.is_sound))
+        return ChartedLaws(chart, sets, mesh, width)
+
+    def _new_table(self, values: Values) -> QuantileTable:
+        values = tuple(map(np.float64, self.own(values)))
+        with np.errstate(all="ignore"):
+            y = np.array([[-1], [1]]) * [0.1, 0.7, 5]
+            is_mirrored = (
+                self._chart.is_folded and not self._chart.value(y, 0, *values).sum(0).any()
+            )
+            return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
+
+    def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
+        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
+        return np.where(is_short, np.nan, x)
+
+    def _peaks(self, sets: Values) -> tuple[Array, Array]:
+        mode, width = find_modes(self._chart.kappa, sets)
+        if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
+            raise unserved("the density has no finite integral", select(sets, is_flat))
+        return mode, width
+
+    def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
+        """From the table where the parameters are scalars; elsewhere NaN."""
+        return self.table_of(values).look_up(q, upper)
+
+    def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
+        """The quantile with ``q`` below it, or above."""
+        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
+
+    def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
+        """The probability below or above a point inside the support."""
+        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
+
+    def mesh_density(self, x: Array, values: Values) -> Array:
+        """The density at a point of the support."""
+        return self._computed(ChartedLaws.densities, x, values)
+
+    def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
+        values = self.own(values)
+        if not values[0].ndim:
+            result, is_short = self._on_one_mesh(method, x, values)
+        else:
+            result, is_short = self._on_many_meshes(method, x, values, _SHALLOW)
+            if (again := np.flatnonzero(is_short)).size:
+                found = self._on_many_meshes(method, x[again], select(values, again), _DEEP)
+                result[again], is_short[again] = found
+        if is_short.any():
+            reason = (
+                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
+            )
+            raise unserved(reason, select(values, is_short))
+        return result
+
+    def _on_one_mesh(
+        self, method: Callable[..., Any], x: Array, values: Values
+    ) -> tuple[Array, Array]:
+        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
+        if laws := self._one_law(values):
+            for start in range(0, len(x), _POINTS_AT_ONCE):
+                part = slice(start, start + _POINTS_AT_ONCE)
+                result[part], is_short[part] = method(
+                    laws, x[part], np.zeros(len(x[part]), np.intp)
+                )
+        return result, is_short
+
+    def _on_many_meshes(
+        self, method: Callable[..., Any], x: Array, values: Values, depth: float
+    ) -> tuple[Array, Array]:
+        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
+        order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
+        ordered = np.clip(select(values, order), -_HUGE, _HUGE)
+        is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+        sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
+        mode, width = self._peaks(sets)
+        is_wide = width > _NARROWEST
+        order, law = order[is_wide[law]], (np.cumsum(is_wide) - 1)[law[is_wide[law]]]
+        wide = np.flatnonzero(is_wide)
+        for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
+            some = wide[first : first + _LAWS_AT_ONCE[depth]]
+            laws = self._laws(select(sets, some), mode[some], width[some], depth)
+            low, high = np.searchsorted(law, [first, first + len(some)])
+            for start in range(low, high, _POINTS_AT_ONCE):
+                part = slice(start, min(high, start + _POINTS_AT_ONCE))
+                result[order[part]], is_short[order[part]] = method(
+                    laws, x[order[part]], law[part] - first
+                )
+        return result, is_short
+
+
+# --------------------------------------------------------------------------------------------------
 # Routes to a result, each of which gives NaN where it cannot be trusted.
 
-Route = Callable[..., Array]  # of the points and the parameters
+Route = Callable[[Array, Values], Array]
 
 _INVERSION_STEPS = 50  # of Newton's method, which takes about five
 _SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
 
 
-def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
+def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
     """Each point's result from the first route that gives one."""
     first, *others = routes
     result = first(x, values)
@@ -2309,230 +2548,9 @@ class RoutedLaw:
 
 
 # --------------------------------------------------------------------------------------------------
-# One law's quantiles as a polynomial in each cell of probability, indexed by the float's bits.
-
-_OCTAVES = 24  # of tail probability, from a half down
-_TERMS = 8  # in a cell, which is then one line of the processor's cache
-_HALF_BITS = np.float64(0.5).view(np.int64)
-_CHUNK = 8192  # points, whose cells fit the cache
-
-
-class QuantileTable:
-    """Interpolates ``quantile(tail, upper)``, and checks each cell at one more point.
-
-    The result is NaN in a cell that misses the tolerance, and in tails beyond the table.
-    """
-
-    def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
-        for self._bits in (5, 7):  # an octave has 2**bits cells
-            self._cells, missed = _fitted_cells(quantile, self._bits, is_mirrored)
-            if missed < 0.02:
-                break
-        self._cells.flags.writeable = False
-
-    def look_up(self, q: Array, upper: bool) -> Array:
-        """The quantiles with ``q`` below them, or above."""
-        shift, result = 52 - self._bits, np.empty(len(q))
-        for start in range(0, len(q), _CHUNK):
-            part, x = q[start : start + _CHUNK], result[start : start + _CHUNK]
-            tail = 1 - part
-            side = part < tail if upper else part > tail
-            place = np.minimum(part, tail, out=tail).view(np.int64)
-            np.subtract(_HALF_BITS, place, out=place)
-            row = (place.view(np.uint64) >> shift).view(np.int64)  # so that -0.0 lies beyond
-            row += row
-            row += side
-            place &= (1 << shift) - 1
-            horner(self._cells.take(row, axis=0, mode="clip").T, place.astype(np.float64), x)
-        return result
-
-    def look_up_one(self, q: float, upper: bool) -> float:
-        """The same, bit for bit, in Python's floats."""
-        fraction, exponent = frexp(q if q < 0.5 else 1 - q)
-        place = int((0.5 - fraction) * 2.0**53) - (exponent << 52)
-        cell, rest = divmod(place, 1 << (52 - self._bits))
-        row = min(2 * cell + (q < 0.5 if upper else q > 0.5), len(self._cells) - 1)
-        x, t = 0.0, float(rest)
-        for term in reversed(self._cells[row].tolist()):
-            x = x * t + term
-        return x
-
-
-def _fitted_cells(
-    quantile: Callable[[Array, bool], Array], bits: int, is_mirrored: bool
-) -> tuple[Array, Any]:
-    """The lower and the upper tail's cells by turns, and the probability of those that miss.
-
-    A cell is anchored at its edge nearer the median, which keeps a quantile near zero accurate.
-    """
-    points = np.round(chebyshev(_TERMS).points * 1024) / 1024  # so that no tail is rounded
-    to_coefficients = np.linalg.inv(chebvander(points, _TERMS - 1)).T
-    edges = (_HALF_BITS - (np.arange((_OCTAVES << bits) + 1) << (52 - bits))).view(np.float64)
-    places = np.append((1 + points[:-1]) / 2, 0.5)  # the middle is where the error is largest
-    tails = np.append(edges[:-1, None] + np.diff(edges)[:, None] * places, edges[-1])
-    lower = quantile(tails, False)
-    upper = 0 - lower if is_mirrored else quantile(tails, True)
-    upper[0] = lower[0]  # the median
-    x = np.array([lower, upper])
-    samples = x[:, :-1].reshape(2, -1, _TERMS)
-    anchors, middles = samples[..., 0], samples[..., -1]
-    rises = np.dstack([samples[..., :-1], x[:, _TERMS::_TERMS]]) - anchors[..., None]
-    cells = rises @ to_coefficients @ _shifted_powers()
-    cells[..., 0] = anchors
-
-    quartiles = anchors[:, 1 << bits]
-    is_skew_about_zero = lower[0] != 0 and lower[-1] < 0 < upper[-1]
-    size = np.maximum(abs(middles), (quartiles[1] - quartiles[0]) / 2 * is_skew_about_zero)
-    size[(samples == 0).all(axis=-1)] = 1  # below the range of floats
-    error = abs(cells @ 0.5 ** np.arange(_TERMS) - middles)
-    misses = ~(error <= 3e-14 * size)
-    # Scaled to the integer place in a cell, the coefficients of a tiny quantile would underflow.
-    is_tiny = (size < 1e-190) & (size > 0)
-    cells *= 2.0 ** (-(52 - bits) * np.arange(_TERMS))
-    cells[misses | is_tiny] = np.nan
-    rows = np.append(cells.transpose(1, 0, 2), np.full(_TERMS, np.nan)).reshape(-1, _TERMS)
-    return rows, -np.sum(np.diff(edges) * (misses & ~is_tiny & np.isfinite(error)))
-
-
-def _shifted_powers() -> Array:
-    """From Chebyshev coefficients on [0, 1] to those of the powers."""
-    matrix, shift = chebyshev(_TERMS).to_powers, np.zeros((_TERMS, _TERMS))
-    shift[0, 0] = 1
-    for k in range(1, _TERMS):  # the powers of 2t - 1
-        shift[k] = np.roll(2 * shift[k - 1], 1) - shift[k - 1]
-    return matrix @ shift
-
-
-# --------------------------------------------------------------------------------------------------
-# A continuous law from its density alone.
-
-_NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
-_DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
-_LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
-_POINTS_AT_ONCE = 4096
-
-
-class DensityLaw:
-    """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
-
-    One set of parameters keeps its mesh and its table in a cache. Arrays of parameters get a mesh
-    for each distinct set.
-    """
-
-    def __init__(self, chart: Chart) -> None:
-        self._chart = chart
-        self._one_law = lru_cache(maxsize=16)(self._new_law)
-        self.table_of = lru_cache(maxsize=16)(self._new_table)
-
-    def own(self, values: Values) -> Values:
-        """The law's parameters, without those of the series' base law."""
-        return values[: self._chart.parameters]
-
-    def _new_law(self, values: Values) -> ChartedLaws | None:
-        sets = finite(tuple(np.array([value], np.float64) for value in values))
-        mode, width = self._peaks(sets)
-        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
-
-    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
-        chart = self._chart
-        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
-        if depth == _DEEP and not mesh.is_sound.all():
-            reason = "the density is not smooth and integrable, or floats cannot give its slope"
-            raise unserved(reason, select(sets, ~mesh.is_sound))
-        return ChartedLaws(chart, sets, mesh, width)
-
-    def _new_table(self, values: Values) -> QuantileTable:
-        values = tuple(map(np.float64, self.own(values)))
-        with np.errstate(all="ignore"):
-            y = np.array([[-1], [1]]) * [0.1, 0.7, 5]
-            is_mirrored = (
-                self._chart.is_folded and not self._chart.value(y, 0, *values).sum(0).any()
-            )
-            return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
-
-    def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
-        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
-        return np.where(is_short, np.nan, x)
-
-    def _peaks(self, sets: Values) -> tuple[Array, Array]:
-        mode, width = find_modes(self._chart.kappa, sets)
-        if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
-            raise unserved("the density has no finite integral", select(sets, is_flat))
-        return mode, width
-
-    def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
-        """From the table where the parameters are scalars; elsewhere NaN."""
-        return self.table_of(values).look_up(q, upper)
-
-    def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
-        """The quantile with ``q`` below it, or above."""
-        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
-
-    def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
-        """The probability below or above a point inside the support."""
-        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
-
-    def mesh_density(self, x: Array, values: Values) -> Array:
-        """The density at a point of the support."""
-        return self._computed(ChartedLaws.densities, x, values)
-
-    def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
-        values = self.own(values)
-        if not values[0].ndim:
-            result, is_short = self._on_one_mesh(method, x, values)
-        else:
-            result, is_short = self._on_many_meshes(method, x, values, _SHALLOW)
-            if (again := np.flatnonzero(is_short)).size:
-                found = self._on_many_meshes(method, x[again], select(values, again), _DEEP)
-                result[again], is_short[again] = found
-        if is_short.any():
-            reason = (
-                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
-            )
-            raise unserved(reason, select(values, is_short))
-        return result
-
-    def _on_one_mesh(
-        self, method: Callable[..., Any], x: Array, values: Values
-    ) -> tuple[Array, Array]:
-        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
-        if laws := self._one_law(values):
-            for start in range(0, len(x), _POINTS_AT_ONCE):
-                part = slice(start, start + _POINTS_AT_ONCE)
-                result[part], is_short[part] = method(
-                    laws, x[part], np.zeros(len(x[part]), np.intp)
-                )
-        return result, is_short
-
-    def _on_many_meshes(
-        self, method: Callable[..., Any], x: Array, values: Values, depth: float
-    ) -> tuple[Array, Array]:
-        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
-        order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
-        ordered = np.array(finite(select(values, order)))
-        is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
-        sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
-        mode, width = self._peaks(sets)
-        is_wide = width > _NARROWEST
-        order, law = order[is_wide[law]], (np.cumsum(is_wide) - 1)[law[is_wide[law]]]
-        wide = np.flatnonzero(is_wide)
-        for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
-            some = wide[first : first + _LAWS_AT_ONCE[depth]]
-            laws = self._laws(select(sets, some), mode[some], width[some], depth)
-            low, high = np.searchsorted(law, [first, first + len(some)])
-            for start in range(low, high, _POINTS_AT_ONCE):
-                part = slice(start, min(high, start + _POINTS_AT_ONCE))
-                result[order[part]], is_short[order[part]] = method(
-                    laws, x[order[part]], law[part] - first
-                )
-        return result, is_short
-
-
-# --------------------------------------------------------------------------------------------------
 # A continuous law at every parameter: by its series, its density, or SciPy where that is right.
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
-_NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
 def _no_answer(x: Array, *_: Any) -> Array:
@@ -2549,12 +2567,10 @@ class Shortcuts(NamedTuple):
     tail: Callable[..., Array] = _no_answer
     density: Callable[..., Array] = _no_answer
     one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
-    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
-    is_quickest: Callable[..., Any] = lambda *_: np.False_
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
+    """Chooses a route for each point. ``order`` is that of the series, if it is about the normal."""
 
     def __init__(
         self,
@@ -2569,16 +2585,11 @@ class ContinuousLaw(RoutedLaw):
         self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
-        reach = np.nan if order is None else _NARROW_REACH
-        self._narrow = InvertedSeries(series, order or 0, lambda _: reach)
+        self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
 
     def _standardized(self, x: Array, values: Values) -> Array:
-        """NaN where the rounding of the mean would spoil a tail."""
-        w = self._series.standardized(x, values := finite(values))
-        if self._series.mean_remainder:
-            return np.asarray(w)
-        (_, deviation), errors = self._series.bounded_scale(*values)
-        return only_where(errors()[0] * (1 + abs(w)) <= 3e-12 * deviation, w)
+        w: Array = self._series.standardized(x, values)
+        return w
 
     def _shortcut(self, function: Callable[..., Array], *upper: bool) -> Route:
         return lambda x, values: function(x, *upper, *self._density.own(values))
@@ -2594,17 +2605,14 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        shortcut = self._shortcut(self._shortcuts.quantile, upper)
-        by_others = partial(self._quantile_by, [], upper)
-        if self._shortcuts.is_quickest(*self._density.own(values)).all():
-            return first_answer([shortcut, by_others], q, values)
         has_table = not values[0].ndim and len(q) >= self._table_from
         table = partial(self._density.table_quantile, upper=upper)
-        return self._quantile_by([table if has_table else shortcut], upper, q, values)
+        quick = table if has_table else self._shortcut(self._shortcuts.quantile, upper)
+        return self._quantile_by([quick], upper, q, values)
 
     def _quantile_by(self, quick: list[Route], upper: bool, q: Array, values: Values) -> Array:
         """By the series inside its domain; outside, by the quick routes and then the sure ones."""
-        routes: list[Route] = [
+        routes = [
             *quick,
             partial(self._ends, upper=upper),
             partial(self._density.mesh_quantile, upper=upper),
@@ -2626,18 +2634,20 @@ class ContinuousLaw(RoutedLaw):
             is_below = x < low if self._has_atom else x <= low
             return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
-        def by_series(x: Array, values: Values) -> Array:
-            z = self._series_deviate(x, values)
+        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
+            z = series.deviates(w := self._standardized(x, values), values)[0]
+            if series is self._narrow:
+                z = np.where(abs(w) > 38.9, w, z)
             return normal_tail(-z if upper else z)
 
-        def by_narrow_series(x: Array, values: Values) -> Array:
-            w = self._series.standardized(x, finite(values))
-            z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
-            return normal_tail(-z if upper else z)
-
-        shortcut = self._shortcut(self._shortcuts.tail, upper)
-        by_mesh = partial(self._density.mesh_tail, upper=upper)
-        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
+        routes = [
+            self._shortcut(self._shortcuts.tail, upper),
+            outside,
+            partial(by_series, self._in_domain),
+            partial(self._density.mesh_tail, upper=upper),
+            partial(by_series, self._narrow),
+        ]
+        return first_answer(routes, x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""
@@ -2646,15 +2656,18 @@ class ContinuousLaw(RoutedLaw):
             low, high = self._series.support(*values)
             return np.where((x < low) | (x > high) | np.isinf(x), 0, np.nan)
 
-        def by_series(x: Array, values: Values) -> Array:
-            return self._in_domain.density_at(self._standardized(x, values), values)
+        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
+            density = series.density_at(w := self._standardized(x, values), values)
+            return np.where(abs(w) > 38.9, 0, density) if series is self._narrow else density
 
-        def by_narrow_series(x: Array, values: Values) -> Array:
-            w = self._series.standardized(x, finite(values))
-            return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
-
-        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
-        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
+        routes = [
+            self._shortcut(self._shortcuts.density),
+            outside,
+            partial(by_series, self._in_domain),
+            self._density.mesh_density,
+            partial(by_series, self._narrow),
+        ]
+        return first_answer(routes, x, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2664,7 +2677,7 @@ def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
     """NaN in place of tails below ``least``; but 0 if ``log_bound(x, *values)`` shows that much."""
-    if (tiny := tail < least).any():
+    if (tiny := np.flatnonzero(tail < least)).size:
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail
 
@@ -2673,18 +2686,19 @@ def unless_tiny(
 # Student's t, from SciPy.
 
 # needs SciPy 1.17
-def _first_t_quantile(q: Array, df: Any) -> Array:
-    t: Array = special.stdtrit(df, q)
-    width = (0.005 + 0.045 * (df == 4)) * (df < 1e6)  # SciPy loses digits so near the median
-    fill(t, abs(q - 0.5) < width, _near_median, q, (np.asarray(df),))
-    return t
+def student_t_quantile(q: Array, upper: bool, df: Any) -> Array:
+    """The quantile with ``q`` below it, or above."""
+    t = special.stdtrit(df, q)
+    distance = abs(q - 0.5)  # SciPy loses digits near the median, most of all at df 4
+    is_near = (distance < np.where(df == 4, 0.05, 0.01)) & (df < 1e6)
+    fill(t, is_near, _near_median, q, (np.asarray(df),))
+    if not (q.min() > 1e-100 and abs(t).max() < 1e30):  # SciPy gives out where the tail is a power
+        power_law = np.sqrt(df) * (_far_constant(df) / np.minimum(q, 1 - q)) ** (1 / df)
+        t = np.where(power_law > 1e10 * np.sqrt(df), np.copysign(power_law, q - 0.5), t)
+    return np.asarray(0 - t if upper else t)
 
 
 def _near_median(q: Array, values: Values) -> Any:
-    if (values[0] == 1).all():
-        return np.tan(np.pi * (q - 0.5))
-    if (values[0] == 4).all():
-        return 2 * np.tan(np.asin(2 * np.sin(np.asin(2 * q - 1) / 3)))
     share = special.betaincinv(0.5, values[0] / 2, abs(2 * q - 1))
     return np.copysign(np.sqrt(values[0] * share / (1 - share)), q - 0.5)
 
@@ -2692,11 +2706,11 @@ def _near_median(q: Array, values: Values) -> Any:
 def student_t_tail(x: Array, upper: bool, df: Any) -> Array:
     """The probability below x, or above."""
     t = -x if upper else x
-    if (is_cauchy := np.equal(df, 1)).all():  # SciPy's loses half its digits near the median
+    if np.all(df == 1):  # SciPy's loses half its digits near the median
         return np.asarray(np.atan2(1, -t) / np.pi)
     tail = special.stdtr(df, t)
-    if is_cauchy.any():
-        tail = np.where(is_cauchy, np.atan2(1, -t) / np.pi, tail)
+    if np.any(df == 1):
+        tail = np.where(df == 1, np.atan2(1, -t) / np.pi, tail)
     if (is_far := (abs(t) > 1e100) & (df < 4)).any():
         power_law = _far_constant(df) * (np.sqrt(df) / abs(t)) ** df
         tail = np.where(is_far, np.where(t < 0, power_law, 1 - power_law), tail)
@@ -2722,9 +2736,8 @@ def _far_constant(df: Any) -> Any:
 
 
 def _trusted_t_quantile(q: Array, upper: bool, df: Any) -> Array:
-    t = _first_t_quantile(q, df)
-    only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
-    return 0 - t if upper else t
+    t = student_t_quantile(q, upper, df)
+    return only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
 
 
 def _one_t_quantile(q: float, upper: bool, df: float) -> float | None:
@@ -2741,13 +2754,7 @@ def _trusted_t_tail(x: Array, upper: bool, df: Any) -> Array:
     return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
 
 
-STUDENT_T = Shortcuts(
-    _trusted_t_quantile,
-    _trusted_t_tail,
-    student_t_density,
-    _one_t_quantile,
-    is_quickest=lambda df: (df == 1) | (df == 2) | (df == 4),
-)
+STUDENT_T = Shortcuts(_trusted_t_quantile, _trusted_t_tail, student_t_density, _one_t_quantile)
 student_t_law = partial(ContinuousLaw, shortcuts=STUDENT_T)
 
 
@@ -2999,8 +3006,8 @@ class Law:
     """
 
     __make_distribution_version__ = "1.16.0"
-    support: ClassVar[dict[str, Any]] = {"endpoints": (-np.inf, np.inf), "inclusive": (True, True)}
-    parameters: ClassVar[dict[str, Any]] = {
+    support: Any = {"endpoints": (-np.inf, np.inf), "inclusive": (True, True)}
+    parameters: Any = {
         "df": {"endpoints": (0, np.inf), "inclusive": (False, True)},
     }
 

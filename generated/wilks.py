@@ -249,7 +249,7 @@ def numbers(name: str, value: Any) -> Array:
     """An argument as an array of real numbers, of any type. A masked or missing value is NaN."""
     try:
         array = np.asarray(value)
-        if type(value) not in _UNLABELLED and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray):
             array = np.where(value.mask, np.nan, array)
         if array.dtype.kind == "O" and value is not None:
             is_missing = np.vectorize(lambda item: type(item).__name__ == "NAType", [bool])
@@ -275,7 +275,7 @@ def unwrapped(
         masks = [
             np.ma.getmaskarray(value).any(axis=0 if name == stacked else ())
             for name, value in named.items()
-            if np.ma.isMaskedArray(value)
+            if isinstance(value, np.ma.MaskedArray)
         ]
 
     def restore(result: Any) -> Any:
@@ -351,7 +351,7 @@ class Base(Protocol):
 
     def base_density(self, u: Array, values: Values) -> Array: ...
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         """How far u lies from the law's centre, in units of its spread."""
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -403,7 +403,7 @@ class ScaledBase:
         m, s, _, _, *parameters = self._numbers(values)
         return abs(s) * self.density_of_b(m + s * u, *parameters)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         centre, spread = self.bulk(values)
         return (u - centre) / spread
 
@@ -414,141 +414,6 @@ class ScaledBase:
     def base_rounding(self, values: Values) -> Any:
         m, s = self._numbers(values)[:2]
         return 2.0**-51 * abs(m / s)
-
-
-# --------------------------------------------------------------------------------------------------
-# The error of a truncated quantile series, and the rule for when the series has failed.
-#
-# Terms are in standard deviations, and their first index is the adjustment. Term 0 is the base
-# law's quantile. A term is live if it is not zero: a symmetric law has only even ones.
-
-# The terms at normal deviates. The deviates are a matrix, with a column for each law or for all.
-TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
-
-MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
-_SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
-_MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
-PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
-SCAN = np.concatenate(
-    [np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)]
-)  # where turns are sought
-_PATH = np.linspace(0, 1, 17)[:, None]  # from the median to a point
-
-
-def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the terms at each point have stopped shrinking at a size that matters.
-
-    The last two live terms are each compared with the two before them, since any one term can
-    pass through zero. Term 0 counts as one standard deviation at least.
-    """
-    sizes = abs(terms).reshape(len(terms), -1)
-    sizes[0] = np.maximum(1, sizes[0])
-    chosen = last_live(sizes != 0, 4)
-    last = picked(sizes, chosen)
-    allowed = np.maximum(MATTERS, _SHRINKING * np.maximum(last[1:3], last[2:]))
-    failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
-    return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
-
-
-def _sound_steps(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.intp]:
-    """For how many rows of z, which lead away from zero, the series rises and has not failed."""
-    terms = terms_at(z)
-    total = terms.sum(axis=0)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
-    return np.logical_and.accumulate(is_sound).sum(axis=0)
-
-
-def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
-    """The deviates round zero between which one law's series rises and has not failed.
-
-    Both are NaN if the series fails at the median.
-    """
-    steps = _sound_steps(terms_at, SCAN[:, None] * [-1, 1])
-    low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
-    return -low, high
-
-
-def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the series turns or fails on the way from the median to each finite deviate."""
-    is_finite = np.isfinite(z)
-    return (_sound_steps(terms_at, _PATH * np.where(is_finite, z, 0)) < len(_PATH)) & is_finite
-
-
-def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
-    """An estimate of the series' absolute error at a vector of deviates, in standard deviations.
-
-    It is NaN where the order is too low to tell. About a base law other than the normal, the
-    terms are too irregular to extrapolate, and the last two are added as they are.
-    """
-    terms, probed = terms_at(z[None])[:, 0], terms_at(PROBES)
-    sizes = term_sizes(probed)
-    chosen = last_live(sizes != 0, 4)
-    last, before = picked(terms, chosen[:2]) * (chosen[:2] > 0)
-    if about_normal and (is_alone := (chosen[0] > 0) & (chosen[1] == 0)).any():
-        left, right = (picked(terms_at(z[None] + h)[:, 0], chosen[:1])[0] for h in (-1e-4, 1e-4))
-        before = np.where(is_alone, stand_in((right - left) / 2e-4), before)
-    rate = decay(sizes, chosen, len(terms) - 1) if about_normal else np.ones(1)
-    error = extrapolated(last, before, rate, z)
-    return np.where((chosen[0] == 0) & (len(terms) < 3), np.nan, error)
-
-
-def stand_in(slope: NDArray[Any]) -> NDArray[Any]:
-    """What takes the place of the term before a lone term, which has this slope."""
-    return slope / 4
-
-
-def last_live(live: NDArray[Any], count: int) -> NDArray[np.intp]:
-    """The last live adjustment of each law, the one before it, and so on. 0 stands for none.
-
-    ``live`` is indexed by adjustment and law. The result has one column where all laws agree.
-    """
-    if (live == live[:, :1]).all():
-        live = live[:, :1]
-    found = np.zeros((count, live.shape[1]), np.intp)
-    for m in range(1, len(live)):
-        found[1:] = np.where(live[m], found[:-1], found[1:])
-        found[0, live[m]] = m
-    return found
-
-
-def picked(values: NDArray[Any], chosen: NDArray[np.intp]) -> NDArray[Any]:
-    """From values indexed by adjustment first and law last, each law's ``chosen`` adjustments."""
-    if chosen.shape[1] == 1:
-        return values[chosen[:, 0]]
-    return np.take_along_axis(values, np.expand_dims(chosen, tuple(range(1, values.ndim - 1))), 0)
-
-
-def term_sizes(probed: NDArray[Any]) -> NDArray[Any]:
-    """The root mean squares of terms that are indexed by adjustment, probe and law."""
-    return np.sqrt(np.einsum("mpl,mpl->ml", probed, probed) / probed.shape[1])
-
-
-def decay(sizes: NDArray[Any], chosen: NDArray[np.intp], order: Any) -> NDArray[Any]:
-    """The ratio of a live term to the one before it, from the last four, which are ``chosen``.
-
-    It is the slower of the rates of the alternate terms. It is 1 where there are too few terms
-    to tell, and below order 4, where they mislead.
-    """
-    first, second, third, fourth = picked(sizes, chosen)
-    rate = np.sqrt(np.maximum(first / third, np.where(chosen[2] > 0, second / fourth, 0)))
-    return np.where((chosen[1] > 0) & (order >= 4), rate, 1)
-
-
-def extrapolated(
-    last: NDArray[Any], before: NDArray[Any], rate: NDArray[Any], z: NDArray[Any]
-) -> NDArray[Any]:
-    """The error, from two guesses at the first term left out, with a margin.
-
-    Either guess can pass through zero, so they are added. Neither exceeds the term that it comes
-    from. Beyond the probes, each term is of one degree more than the one before it.
-    """
-    if (abs(z) > PROBES[-1]).any():
-        rate = rate * np.fmax(1, abs(z) / PROBES[-1])
-    guess = _MARGIN * rate
-    error = abs(last) * np.minimum(1, guess)
-    error += abs(before) * np.minimum(1, guess * rate)
-    return error
 
 
 # --------------------------------------------------------------------------------------------------
@@ -565,12 +430,13 @@ WithEnd = tuple[Array, Array | None]
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
 
-_CACHED_LAWS = 8192
+_CACHED_LAWS = 8192  # whose weights are built at a time
 
-_per_bound = lru_cache(maxsize=256)
+per_bound = lru_cache(maxsize=256)
 
 
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
+def stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    """Numbers and arrays as the rows of one array."""
     stack = np.empty((len(items), *shape))
     for i, item in enumerate(items):
         stack[i] = item
@@ -584,7 +450,7 @@ def largest_sizes(stack: Array) -> Array:
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+def ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
     """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
     return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
 
@@ -714,7 +580,7 @@ class RowTable:
         share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
         return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
 
-    @_per_bound
+    @per_bound
     def _block_errors(
         self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
     ) -> Array:
@@ -724,7 +590,7 @@ class RowTable:
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
         factors, of_factors = self.factors_at(x, values)
-        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
+        sizes, errors = abs(factors), stacked(of_factors(), x.shape)
         parts = _parts(len(x), self._through(order))
         return np.hstack(
             [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
@@ -758,18 +624,18 @@ class ParameterRows(RowTable):
     @remembered
     def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
         factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
+        return stacked(factors, values[0].shape), errors
 
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         return self._factor_stack(values)
 
     @remembered
     def _largest(self, values: Values) -> tuple[float, ...]:
-        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+        return ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
 
     @remembered
     def _common_errors(self, values: Values, order: int) -> Array:
-        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
+        errors = ceilings(map(most, self._factor_stack(values)[1]()))
         return self._block_errors(self._largest(values), errors, order)
 
     @remembered
@@ -778,31 +644,144 @@ class ParameterRows(RowTable):
         return self._by_adjustment(weights, order)
 
 
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
+# --------------------------------------------------------------------------------------------------
+# The error of a truncated quantile series, and the rule for when the series has failed.
+#
+# Terms are in standard deviations, and their first index is the adjustment. Term 0 is the base
+# law's quantile. A term is live if it is not zero: a symmetric law has only even ones.
 
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
+# The terms at normal deviates. The deviates are a matrix, with a column for each law or for all.
+TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
 
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        if values[0].ndim:
-            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
-        return horner(self._whole(values, order), x)
+MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
+_SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
+_FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
+_MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
+PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
+SCAN = np.concatenate(
+    [np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)]
+)  # where turns are sought
+_PATH = np.linspace(0, 1, 17)[:, None]  # from the median to a point
 
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        return self._each_with_end(x, self._factor_stack(values)[0], order)
 
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the terms at each point have stopped shrinking at a size that matters.
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
+    The last two live terms are each compared with the two before them, since any one term can
+    pass through zero. Term 0 counts as one standard deviation at least.
+    """
+    sizes = abs(terms).reshape(len(terms), -1)
+    sizes[0] = np.maximum(1, sizes[0])
+    chosen = last_live(sizes != 0, 4)
+    last = picked(sizes, chosen)
+    share = np.where(chosen[1:3] > 0, _SHRINKING, _FIRST)
+    allowed = np.maximum(MATTERS, share * np.maximum(last[1:3], last[2:]))
+    failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
+    return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
 
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the series rises over each step between the rows of z, which lead away from zero."""
+    total = terms.sum(axis=0)
+    return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
+
+
+def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
+    """The deviates round zero between which one law's series rises and has not failed.
+
+    Both are NaN if the series fails at the median.
+    """
+    z = SCAN[:, None] * [-1, 1]
+    terms = terms_at(z)
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
+    return -low, high
+
+
+def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the series has failed at each finite deviate, or turns on the way from the median."""
+    is_finite = np.isfinite(z)
+    path = _PATH * np.where(is_finite, z, 0)
+    terms = terms_at(path)
+    return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
+
+
+def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
+    """An estimate of the series' absolute error at a vector of deviates, in standard deviations.
+
+    It is NaN where the order is too low to tell. About a base law other than the normal, the
+    terms are too irregular to extrapolate, and the last two are added as they are.
+    """
+    terms, probed = terms_at(z[None])[:, 0], terms_at(PROBES)
+    sizes = term_sizes(probed)
+    chosen = last_live(sizes != 0, 4)
+    last, before = picked(terms, chosen[:2]) * (chosen[:2] > 0)
+    if about_normal and (is_alone := (chosen[0] > 0) & (chosen[1] == 0)).any():
+        left, right = (picked(terms_at(z[None] + h)[:, 0], chosen[:1])[0] for h in (-1e-4, 1e-4))
+        before = np.where(is_alone, stand_in((right - left) / 2e-4), before)
+    rate = decay(sizes, chosen, len(terms) - 1) if about_normal else np.ones(1)
+    error = extrapolated(last, before, rate, z)
+    return np.where((chosen[0] == 0) & (len(terms) < 3), np.nan, error)
+
+
+def stand_in(slope: NDArray[Any]) -> NDArray[Any]:
+    """What takes the place of the term before a lone term, which has this slope."""
+    return slope / 4
+
+
+def last_live(live: NDArray[Any], count: int) -> NDArray[np.intp]:
+    """The last live adjustment of each law, the one before it, and so on. 0 stands for none.
+
+    ``live`` is indexed by adjustment and law. The result has one column where all laws agree.
+    """
+    if (live == live[:, :1]).all():
+        live = live[:, :1]
+    found = np.zeros((count, live.shape[1]), np.intp)
+    for m in range(1, len(live)):
+        found[1:] = np.where(live[m], found[:-1], found[1:])
+        found[0, live[m]] = m
+    return found
+
+
+def picked(values: NDArray[Any], chosen: NDArray[np.intp]) -> NDArray[Any]:
+    """From values indexed by adjustment first and law last, each law's ``chosen`` adjustments."""
+    if chosen.shape[1] == 1:
+        return values[chosen[:, 0]]
+    return np.take_along_axis(values, np.expand_dims(chosen, tuple(range(1, values.ndim - 1))), 0)
+
+
+def term_sizes(probed: NDArray[Any]) -> NDArray[Any]:
+    """The root mean squares of terms that are indexed by adjustment, probe and law."""
+    return np.sqrt(np.einsum("mpl,mpl->ml", probed, probed) / probed.shape[1])
+
+
+def decay(sizes: NDArray[Any], chosen: NDArray[np.intp], order: Any) -> NDArray[Any]:
+    """The ratio of a live term to the one before it, from the last four, which are ``chosen``.
+
+    It is the slower of the rates of the alternate terms. It is 1 where there are too few terms
+    to tell, and below order 4, where they mislead.
+    """
+    first, second, third, fourth = picked(sizes, chosen)
+    rate = np.sqrt(np.maximum(first / third, np.where(chosen[2] > 0, second / fourth, 0)))
+    return np.where((chosen[1] > 0) & (order >= 4), rate, 1)
+
+
+def extrapolated(
+    last: NDArray[Any], before: NDArray[Any], rate: NDArray[Any], z: NDArray[Any]
+) -> NDArray[Any]:
+    """The error, from two guesses at the first term left out, with a margin.
+
+    Either guess can pass through zero, so they are added. Neither exceeds the term that it comes
+    from. Beyond the probes, each term is of one degree more than the one before it.
+    """
+    if (abs(z) > PROBES[-1]).any():
+        rate = rate * np.fmax(1, abs(z) / PROBES[-1])
+    guess = _MARGIN * rate
+    error = abs(last) * np.minimum(1, guess)
+    error += abs(before) * np.minimum(1, guess * rate)
+    return error
 
 
 # --------------------------------------------------------------------------------------------------
@@ -816,8 +795,19 @@ _LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
-def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+def trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+    """The deviates between which one law's series is sound; NaN if there are none."""
     return trusted_interval(partial(terms, values, order))
+
+
+def beyond(x: Array, ends: Values) -> Array:
+    """The indices of the finite points that lie beyond two ends."""
+    found = np.empty(0, np.intp)
+    for end, passes in zip(ends, (np.less, np.greater), strict=True):
+        is_open = isinstance(end, float) and abs(end) == np.inf
+        if not is_open and (wrong := passes(x, end)).any():
+            found = np.append(found, np.flatnonzero(wrong & np.isfinite(x)))
+    return found
 
 
 def _suspects(z: Array, end: Array, factors: Array) -> Array:
@@ -838,19 +828,19 @@ class Watch:
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
-    def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
-        """Note the problem if a point lies beyond these ends."""
-        for end, beyond in ((low, np.less), (high, np.greater)):
-            is_open = isinstance(end, float) and abs(end) == np.inf
-            if not is_open and (wrong := beyond(x, end)).any() and np.isfinite(x[wrong]).any():
-                self.problem = self.problem or problem
+    def expect(self, is_well: bool, problem: str) -> None:
+        """Note the problem unless all is well."""
+        if not (is_well or self.problem):
+            self.problem = problem
 
-    def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
-        """Note a turn or a failure of one law's series, between the median and two deviates."""
-        low, high = _trusted_deviates(terms, values, order)
-        if not low <= ends[0] <= ends[1] <= high:
-            self._series = terms, order
-            self._test(ends, values)
+    def expect_sound(self, terms: Terms, z: Array, values: Values, order: int) -> None:
+        """Note if one law's series has failed at these deviates, or turned on the way to one."""
+        low, high = trusted_deviates(terms, values, order)
+        z = z[~((low <= z) & (z <= high)) & np.isfinite(z)]
+        if len(z) > _BATCH:
+            z = np.sort(z)[np.linspace(0, len(z) - 1, _BATCH, dtype=np.intp)]
+        self._series = terms, order
+        self._test(z, values)
 
     def expect_all_sound(
         self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
@@ -873,16 +863,15 @@ class Watch:
         """The problem, once the points that were waiting have been tested."""
         if self._waiting and not self.problem:
             z, *values = np.hstack(self._waiting)
-            if len(z):
-                self._test(z, tuple(values))
+            self._test(z, tuple(values))
         self._waiting = []
         return self.problem
 
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            if is_untrusted(partial(terms, values, order), z).any():
-                self.problem = "has turned back, or its terms have stopped shrinking,"
+            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
+        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -912,7 +901,7 @@ class Series:
     distribution_rows: Rows
     density_rows: Rows
     bounded_scale: Callable[..., Bounded]
-    support: Callable[..., tuple[Any, Any]]
+    support: Callable[..., Values]
     mean_remainder: Callable[..., Any] | None = None  # what rounding takes from the mean
 
     @remembered
@@ -980,7 +969,7 @@ class Series:
             u[(q == 0) | (q == 1)] = np.nan
         x = self._placed(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self.support(*values), "lies outside the support")
+            watch.expect(not beyond(x, self.support(*values)).size, "lies outside the support")
         if has_ends:
             x = self.at_ends(x, q == int(upper), q == int(not upper), values)
         return self.unless_constant(x, q, values)
@@ -989,22 +978,23 @@ class Series:
         """The quantile that matches the base law's quantile u."""
         x = self._unstandardized(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "lies outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "lies outside the support"
+            )
         if np.isinf(u).any():
             x = self.at_ends(x, u == -np.inf, u == np.inf, values)
         return self.unless_constant(x, u, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         """The ends between which the series' own variable lies."""
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
         w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        # The bound on the sum's rounding is at least 2**-50 of the sum.
-        if not (
-            isinstance(error, float) and error * (1 + stretch * 2**50) + shift <= ROUNDING_LIMIT
-        ):
+        # |w| is at most 2**50 times the bound on its rounding, which saves finding the largest.
+        worst = error * (1 + stretch * 2**50) + shift if isinstance(error, float) else np.inf
+        if not worst <= ROUNDING_LIMIT:
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
@@ -1035,7 +1025,9 @@ class Series:
         w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
         u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "is used outside the support"
+            )
         return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
@@ -1064,8 +1056,8 @@ class Series:
             correction[self.base.base_density(w, values) == np.inf] = 0
         tail = tail - correction if upper else tail + correction
         if watch:
-            watch.expect_between(tail, 0, 1, "gives a probability outside [0, 1]")
-            self._expect_inside(watch, x, correction, values)
+            watch.expect(not beyond(tail, (0, 1)).size, "gives a probability outside [0, 1]")
+            self._expect_inside(watch, x, tail, values)
         return tail
 
     def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
@@ -1074,19 +1066,18 @@ class Series:
         w = self._sure_w(self.standardized(x, values), values)
         density = self._edgeworth(self.density_rows, w, values, order, watch)
         if watch:
-            watch.expect_between(density, 0, np.inf, "gives a negative density")
+            watch.expect(not beyond(density, (0, np.inf)).size, "gives a negative density")
             self._expect_inside(watch, x, density, values)
         density /= deviation
         if has_constant:
-            return np.where(
-                (deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density
-            )
+            spike = np.where(x == mean, np.inf, 0)
+            return np.where((deviation == 0) & ~np.isnan(w), spike, density)
         return density
 
-    def _expect_inside(self, watch: Watch, x: Array, series: Array, values: Values) -> None:
-        """Outside the support, a series that is not zero is wrong."""
-        x = x if series.all() else np.where(series == 0, np.nan, x)
-        watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+    def _expect_inside(self, watch: Watch, x: Array, result: Array, values: Values) -> None:
+        """Outside the support, only a result of 0 or 1 can be right."""
+        if (outside := beyond(x, self._smooth_support(values))).size:
+            watch.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
 
     def _summed(
         self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
@@ -1101,10 +1092,11 @@ class Series:
                 watch.expect_all_sound(terms, z, values, order, end, factors)
         else:
             result = rows(x, values, order, reach_of(ends))
-            has_points = ends != (0, 0) or np.isfinite(x).any()
-            if watch and not (watch.problem or self._scale(values)[2]) and has_points:
-                z = self.base.as_deviate(np.array(ends), values)
-                watch.expect_sound(terms, z, values, order)
+            if watch and not (watch.problem or self._scale(values)[2]):
+                low, high = trusted_deviates(terms, values, order)
+                least, greatest = (self.base.as_deviate(end, values) for end in ends)
+                if not low <= least <= greatest <= high:
+                    watch.expect_sound(terms, self.base.as_deviate(x, values), values, order)
         return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
@@ -1271,6 +1263,36 @@ class Parameters:
                 if missing is not None:
                     np.copyto(out, np.nan, where=missing)
         return restore(result[()])
+
+
+# --------------------------------------------------------------------------------------------------
+# A series that is one polynomial, once the parameters are given.
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
+        return horner(self._whole(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
 
 # --------------------------------------------------------------------------------------------------
