@@ -1,1 +1,1 @@
-"""Numbers with diagnostics: ``Distribution``, on top of the generated evaluator."""
+"""Numbers with diagnostics: ``Distribution`` and ``interval``, on top of the runtime."""

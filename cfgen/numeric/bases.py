@@ -223,6 +223,7 @@ class FisherZ(MatchedLaws):
         return [deviation * c for c in (a * rest * np.expm1(excess), *((a + b) * c for c in y[1:]))]
 
 
+# The normal law has nothing to match: its series is a polynomial.
 BASES: dict[str, type[MatchedLaws] | None] = {
     "normal": None,
     "gamma": Gamma,

@@ -132,14 +132,15 @@ class Polynomial(Curve):
         found = np.zeros((len(z), len(rate)), np.int8)
         if len(rate) == 1 and horner(abs(last[:, 0]) + abs(before[:, 0]), abs(z).max()) <= MATTERS:
             return found
-        sizes = abs(_at(last, z)), abs(_at(before, z))
-        suspects = np.flatnonzero(~(np.maximum(*sizes) <= MATTERS))
-        z, columns = np.broadcast_to(z, found.shape).flat[suspects], suspects % len(rate)
-        error = extrapolated(sizes[0].flat[suspects], sizes[1].flat[suspects], rate[columns], z)
-        found.flat[suspects] = LARGE_ERROR
+        last, before = (np.abs(term, out=term) for term in (_at(last, z), _at(before, z)))
+        suspects = np.flatnonzero(~((last <= MATTERS) & (before <= MATTERS)))
+        rows, columns = np.divmod(suspects, len(rate))
+        z = np.broadcast_to(z, found.shape)[rows, columns]
+        error = extrapolated(last[rows, columns], before[rows, columns], rate[columns], z)
+        found[rows, columns] = LARGE_ERROR
         if (rest := ~(error > 1)).any():
             terms = self._terms(z[rest], columns[rest] + laws.start)
-            found.flat[suspects[rest]] = NOT_SHRINKING * has_failed(terms)
+            found[rows[rest], columns[rest]] = NOT_SHRINKING * has_failed(terms)
         return found
 
     def _terms(self, z: Array, laws: Array) -> Array:

@@ -33,7 +33,10 @@ def _computed(expr: sympy.Expr, data: Mapping[str, Array]) -> Any:
 
 
 class Features:
-    """The features are ``means + basis @ z``, where z is centred and well scaled."""
+    """The features are ``means + basis @ z``, where z is centred and well scaled.
+
+    Column k is ``2**exponents[k] * (centres[k] + u)``, and the features are products of the u.
+    """
 
     def __init__(self, sample: Sample, data: Mapping[str, Array]) -> None:
         self._factors = list(sample.features)
