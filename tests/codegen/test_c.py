@@ -195,6 +195,16 @@ SCALED = POSITIVE_K + 'cgf = "-n*log(1 - t/n)"\ntransform = "x*%s"'
         (SCALED % f"({' + '.join(f'{name}(1/k)' for name in UNARY)})", 0, (1, 9, 1.3)),
         (POSITIVE_K + f'cgf = "n*(k + 0.{"3" * 200})*(exp(t) - 1)"', 4, (1, 9, 2)),
     ],
+    ids=[
+        "no_range",
+        "range_of_two",
+        "weibull",
+        "weibull_8",
+        "gamma_ratio",
+        "polygamma",
+        "all_functions",
+        "pasted",
+    ],
 )
 def test_awkward_formulas_keep_their_digits(tmp_path, generate, toml, order, arguments):
     write_header(tmp_path, "s", "--order", order, toml=toml)
@@ -202,7 +212,7 @@ def test_awkward_formulas_keep_their_digits(tmp_path, generate, toml, order, arg
     values = dict(zip(names, arguments[1:], strict=True))
     exact = float(cfgen.inverse(order, of=tmp_path / "s.toml").evaluate(arguments[0], values))
     found = shown(tmp_path, ["s"], f"SHOW(s_inverse({literal(arguments)}, {order}));")
-    in_python = generate(order, toml=toml).inverse(*arguments, order=order)
+    in_python = generate(order, "--only", "inverse", toml=toml).inverse(*arguments, order=order)
     assert_allclose([*found, in_python], exact, rtol=1e-12)
 
 
@@ -225,6 +235,7 @@ def test_a_result_has_nine_digits_or_is_nan(tmp_path):
 
 def test_compiler_flags_do_not_spoil_the_arithmetic(tmp_path):
     write_header(tmp_path, "h", "--order", 20, "--only", "inverse")
+    write_header(tmp_path, "first", "--order", 1, "--only", "inverse")
     cumulants = [0.7 * factorial(r) for r in range(22)]
     body = f"""volatile double z = 2.326; double k[] = {{{literal(cumulants)}}};
         SHOW(h_inverse(z, k, 20)); k[5] = z * (double)NAN; SHOW(h_inverse(z, k, 20));"""
@@ -236,7 +247,8 @@ def test_compiler_flags_do_not_spoil_the_arithmetic(tmp_path):
     if platform.machine() == "x86_64":
         compilers.append(["cc", "-O2", "-mfpmath=387"])
     for compiler in compilers:
-        assert_allclose(shown(tmp_path, ["h"], body, compiler), [exact, np.nan], rtol=1e-13)
+        found = shown(tmp_path, ["first", "h"], body, compiler)
+        assert_allclose(found, [exact, np.nan], rtol=1e-13)
 
 
 @pytest.mark.parametrize("system_first", [True, False])

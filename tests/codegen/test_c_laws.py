@@ -93,7 +93,7 @@ USERS = {
 FILE = """size = "n"
 parameters = "a"
 ranges = { a = "(0, inf)" }
-cumulants = ["1/2", "1/n"]
+cumulants = ["1/2", "1/n", "0*r"]
 density = "%s
 """
 
@@ -104,7 +104,7 @@ def folder(tmp_path_factory):
     for name in BUILT_IN:
         write_header(folder, name, "--order", 4, "--of", name)
     for name, (keys, _, _) in USERS.items():
-        write_header(folder, name, "--order", 0, toml=FILE % keys)
+        write_header(folder, name, "--order", 2, toml=FILE % keys)
     return folder
 
 

@@ -11,7 +11,7 @@ static inline double cfgen_at_probability(
     double b = (double)NAN, error;
     cfgen_mesh mesh;
     if (!(tail > 0.0 && p->unit == p->unit)) return tail != 0.0 ? b : upper ? p->high : p->low;
-    if (cfgen_lay_panels(&mesh, &density, tail)) {
+    if (cfgen_lay_panels(&mesh, &density, -ilogb(tail))) {
         const cfgen_point point = cfgen_base_IS_FOLDED ? cfgen_locate_folded(&mesh, tail)
                                                        : cfgen_locate(&mesh, tail, upper_of_b);
         const double y = cfgen_base_IS_FOLDED && !upper_of_b ? -point.y : point.y;

@@ -56,12 +56,13 @@ static inline void cfgen_solve(const cfgen_exact *law, double tail, int only, do
 /* Set the spread from the quartiles, and tell whether they are in order. */
 static inline int cfgen_measure(cfgen_exact *law)
 {
-    double quartiles[2], far[2];
+    double quartiles[2], distant[2];
     cfgen_solve(law, 0.25, -1, quartiles);
-    cfgen_solve(law, ldexp(1.0, -cfgen_OCTAVES), -1, far);
-    law->spread = far[0] > 0.0 || far[1] < 0.0 ? 0.0 : (quartiles[1] - quartiles[0]) / 2.0;
-    if (far[0] == 0.0 || far[1] == 0.0) law->spread = 0.0;
-    return !(far[0] > far[1] || quartiles[0] > quartiles[1]);
+    cfgen_solve(law, ldexp(1.0, -cfgen_OCTAVES), -1, distant);
+    law->spread = distant[0] >= 0.0 || distant[1] <= 0.0
+        ? 0.0
+        : (quartiles[1] - quartiles[0]) / 2.0;
+    return !(distant[0] > distant[1] || quartiles[0] > quartiles[1]);
 }
 
 /* The least tail down to which the statistic's formula keeps its digits. `width` is the distance
@@ -87,7 +88,7 @@ static inline int cfgen_try_panels(cfgen_exact *law)
 {
     const cfgen_density density = {cfgen_own_kappa, cfgen_own_limits, law->parameters};
     const cfgen_mesh *mesh = &law->mesh;
-    if (!cfgen_lay_panels(&law->mesh, &density, ldexp(1.0, -1074))) return 0;
+    if (!cfgen_lay_panels(&law->mesh, &density, 1074)) return 0;
     const double width = cfgen_locate(mesh, 0.25, 1).t - cfgen_locate(mesh, 0.25, 0).t;
     law->falls = !cfgen_measure(law);
     if (!cfgen_measure(law)) return 0;
@@ -164,7 +165,8 @@ static inline void cfgen_release(cfgen_exact *law)
 static inline int cfgen_try_expansion(cfgen_exact *law)
 {
     cfgen_polynomial shorter;
-    int order = cfgen_exact_order(law->parameters), is_right = cfgen_IS_ABOUT_NORMAL;
+    int order = cfgen_exact_order(law->parameters), is_right = 1;
+    if (!cfgen_IS_ABOUT_NORMAL || law->mesh.width > 0.02) return 0;
     cfgen_inverse_from(&law->series, law->parameters, order < 0 ? (int)cfgen_ORDER : order);
     cfgen_inverse_from(&shorter, law->parameters, order < 0 ? cfgen_ORDER - 2 : order);
     for (double z = -38.5; z < 39.0; z += 38.5 / 4.0) {

@@ -3,6 +3,7 @@
 typedef struct {
     cfgen_side sides[2]; /* below and above the mode */
     double total;
+    double width;     /* of the peak, roughly */
     double least[2];  /* smaller tails are spoilt by the guess at the mass past the last panel */
     int is_symmetric; /* about t = 0 */
 } cfgen_mesh;
@@ -11,16 +12,17 @@ typedef struct {
     double y, t;
 } cfgen_point;
 
-/* A mesh for tails down to `tail`. It fails if g has no finite integral, or if doubles cannot
+/* A mesh for tails down to 2^-octaves. It fails if g has no finite integral, or if doubles cannot
  * resolve it. Either way, its panels must be freed. */
-static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *density, double tail)
+static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *density, int octaves)
 {
-    const int depth = 56 - ilogb(tail);
+    const int depth = octaves + 56;
     cfgen_sampler sampler;
     double ends[2], limits[2], masses[2];
     mesh->sides[0].panels = mesh->sides[1].panels = NULL;
+    mesh->width = HUGE_VAL;
     if (!cfgen_find_mode(density, ends)) return 0;
-    const double width = ends[1] - ends[0];
+    const double width = mesh->width = ends[1] - ends[0];
     const double mode = fabs(ends[0]) < fabs(ends[1]) ? ends[0] : ends[1];
     const double start = ends[0] * ends[1] < 0.0 ? 0.0 : mode;
     if (!(width > 1e-13 * (1.0 + fabs(mode)))) return 0;

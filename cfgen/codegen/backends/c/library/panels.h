@@ -138,7 +138,7 @@ static inline int cfgen_find_mode(const cfgen_density *density, double *ends)
         ends[side] = middle;
         slopes[side] = slope;
     }
-    return 1;
+    return slopes[0] >= slopes[1];
 }
 
 /* Whether, at points ever further past an edge, kappa stays between two bounds. */

@@ -50,12 +50,12 @@ static inline double cfgen_polygamma(double k, double x)
 {
     const int terms = (int)(sizeof cfgen_bernoulli / sizeof cfgen_bernoulli[0]);
     if (!(x > -1e6)) return (double)NAN;
-    const double shift = fmax(0.0, ceil(12.0 + k - x)), far = x + shift;
+    const double shift = fmax(0.0, ceil(12.0 + k - x)), distant = x + shift;
     double sum = 0.0;
     for (int j = terms; j > 0; j--)
-        sum = cfgen_bernoulli[j - 1] + sum * (k + 2 * j) * (k + 2 * j + 1) / (far * far);
-    sum = (0.5 + sum * (k + 1.0) / far) / far;
-    sum = (sum + (k > 0.0 ? 1.0 / k : -log(far))) * pow(far, -k);
+        sum = cfgen_bernoulli[j - 1] + sum * (k + 2 * j) * (k + 2 * j + 1) / (distant * distant);
+    sum = (0.5 + sum * (k + 1.0) / distant) / distant;
+    sum = (sum + (k > 0.0 ? 1.0 / k : -log(distant))) * pow(distant, -k);
     for (double i = shift - 1.0; i >= 0.0; i--) sum += pow(x + i, -k - 1.0);
     return (fmod(k, 2.0) == 0.0 ? -sum : sum) * tgamma(k + 1.0);
 }
