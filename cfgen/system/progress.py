@@ -1,5 +1,6 @@
 """Signs of life on standard error, shown only on a terminal and only for slow work."""
 
+import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -20,15 +21,21 @@ def is_terminal(stream: Any) -> bool:
         return False
 
 
+def _display(**options: Any) -> Any:
+    from tqdm import tqdm
+
+    # tqdm shows nothing on a terminal that reports a size of zero, as a container's may.
+    width = min(shutil.get_terminal_size().columns, 80) - 1
+    return tqdm(ncols=width, nrows=10, delay=DELAY, leave=False, **options)
+
+
 @contextmanager
 def progress(total: int, unit: str) -> Iterator[Callable[[int], object]]:
     """A bar, for work that can be counted. Gives a function to call with each amount done."""
     if not is_terminal(sys.stderr):
         yield lambda _: None
         return
-    from tqdm import tqdm
-
-    with tqdm(total=total, unit=f" {unit}", delay=DELAY, leave=False) as bar:
+    with _display(total=total, unit=f" {unit}") as bar:
         yield bar.update
 
 
@@ -39,10 +46,7 @@ def working() -> Iterator[None]:
         yield
         return
     try:
-        from tqdm import tqdm
-
-        line = "cfgen: working, {elapsed}"
-        with tqdm(bar_format=line, delay=DELAY, miniters=0, leave=False) as clock:
+        with _display(bar_format="cfgen: working, {elapsed}", miniters=0) as clock:
             is_done = threading.Event()
 
             def tick() -> None:
