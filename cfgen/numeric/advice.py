@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from cfgen.numeric.answers import Answer, Fault, Question
-from cfgen.numeric.bases import BASES
+from cfgen.numeric.bases import FAMILIES
 from cfgen.numeric.model import Model
 from cfgen.numeric.recipe import Recipe
 from cfgen.numeric.validity import law_name
@@ -130,6 +130,6 @@ def _remedies(model: Model, law: str) -> Iterator[_Remedy]:
         yield remedy(replace(plain, is_auto=top > 2))
     if top >= 4 and not own.source and own.method != "pade":
         yield remedy(replace(plain, method="pade"))
-    for about, family in BASES.items():  # the cumulants left over judge how well each fits
+    for about, family in FAMILIES.items():  # the cumulants left over judge how well each fits
         if family and family.matches <= top:
             yield remedy(replace(plain, about=about, order=0))

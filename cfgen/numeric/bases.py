@@ -224,7 +224,7 @@ class FisherZ(MatchedLaws):
 
 
 # The normal law has nothing to match: its series is a polynomial.
-BASES: dict[str, type[MatchedLaws] | None] = {
+FAMILIES: dict[str, type[MatchedLaws] | None] = {
     "normal": None,
     "gamma": Gamma,
     "f": F,
@@ -234,4 +234,4 @@ BASES: dict[str, type[MatchedLaws] | None] = {
 
 def matched_count(about: str) -> int:
     """How many cumulants after the variance a base law shares with the variable."""
-    return family.matches if (family := BASES[about]) else 0
+    return family.matches if (family := FAMILIES[about]) else 0

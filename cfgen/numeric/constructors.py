@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.numeric.bases import BASES, matched_count
+from cfgen.numeric.bases import FAMILIES, matched_count
 from cfgen.numeric.distribution import Distribution
 from cfgen.numeric.inputs import as_floats, check_choice, floats, is_labelled, shape_of_all
 from cfgen.numeric.lattice import Lattice
@@ -200,7 +200,7 @@ def _from_array(
     support: Any,
 ) -> Distribution:
     """``from_cumulants``, once the cumulants are an array. They were ``given`` as ``what``."""
-    check_choice("base law", about, BASES)
+    check_choice("base law", about, FAMILIES)
     check_choice("method", method, ["series", "pade"])
     if len(kappa) < (needed := matched_count(about) + 2):
         raise InputError(

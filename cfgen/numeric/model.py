@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from cfgen.numeric.about import BaseTerms
-from cfgen.numeric.bases import BASES, matched_count
+from cfgen.numeric.bases import FAMILIES, matched_count
 from cfgen.numeric.curve import MATERIAL, NOT_SHRINKING, REACH, Curve
 from cfgen.numeric.grid import blockwise
 from cfgen.numeric.lattice import Lattice
@@ -85,7 +85,7 @@ class Model:
 
     def _curve(self, kappa: Array, recipe: Recipe) -> Curve:
         count, least = kappa.shape[1], self._least if recipe.is_auto else None
-        if family := BASES[recipe.about]:
+        if family := FAMILIES[recipe.about]:
             terms = BaseTerms(family, kappa, self.regular, recipe)
             self.failures += self._dropped(*terms.failures)
             return Summed(terms, count, least, recipe.method == "pade")

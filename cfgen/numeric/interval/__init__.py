@@ -10,7 +10,7 @@ from scipy import special
 from cfgen.algebra.formula import NAME, as_text
 from cfgen.errors import InputError, located
 from cfgen.numeric.inputs import as_floats, check_choice
-from cfgen.numeric.interval.estimand import Sample, estimand_of
+from cfgen.numeric.interval.estimand import SampleSymbols, estimand_of
 from cfgen.numeric.interval.fit import fit
 from cfgen.numeric.interval.studentized import quantile
 from cfgen.numeric.validity import warn
@@ -105,7 +105,7 @@ def _names(tables: Sequence[Any], text: str) -> tuple[tuple[str, ...], ...]:
     return names
 
 
-def _columns(table: Any, sample: Sample) -> dict[str, Array]:
+def _columns(table: Any, sample: SampleSymbols) -> dict[str, Array]:
     """The observations of the variables that the formula uses."""
     used = sorted({x.name for formula in sample.columns for x in formula.free_symbols})
     columns = {name: as_floats({name: table[name]})[0][0] for name in used}

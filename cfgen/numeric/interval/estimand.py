@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sympy
 
 from cfgen.errors import InputError
-from cfgen.numeric.interval.jets import Evaluator, evaluator
+from cfgen.numeric.interval.jets import JetFunction, jet_function
 from cfgen.numeric.interval.ranges import known_range
 from cfgen.statistics.mean_formulas import MEAN, function_of_means, sample_of
 from cfgen.system.threads import exclusive
@@ -24,7 +24,7 @@ _WHOLE = sympy.Function("whole")  # marks a formula that must stay one column
 _MOST_FEATURES = 16  # of one product; past that, the product is a column
 
 
-class Sample(NamedTuple):
+class SampleSymbols(NamedTuple):
     """The symbols of one sample. A column is ``scale*(centre + u)``, and features are in u."""
 
     variables: dict[str, sympy.Symbol]
@@ -36,8 +36,8 @@ class Sample(NamedTuple):
 class Estimand(NamedTuple):
     """What a formula estimates. ``at`` takes the jets of every symbol of the samples."""
 
-    samples: tuple[Sample, ...]
-    at: Evaluator
+    samples: tuple[SampleSymbols, ...]
+    at: JetFunction
     has_sizes: bool  # the formula depends on them, through a divisor n - 1
     bounds: Callable[[frozenset[str]], tuple[float, float]]  # ``known_range``, by the indicators
 
@@ -47,7 +47,7 @@ class Estimand(NamedTuple):
 def estimand_of(text: str, names: tuple[tuple[str, ...], ...]) -> Estimand:
     """The estimand of a formula, for samples whose variables have these names."""
     samples = tuple(
-        Sample({name: sympy.Symbol(name, real=True) for name in own}, sympy.Dummy(), {}, {})
+        SampleSymbols({name: sympy.Symbol(name, real=True) for name in own}, sympy.Dummy(), {}, {})
         for own in names
     )
     function, averaged = function_of_means(text, samples, {}, _comoment)
@@ -62,8 +62,8 @@ def estimand_of(text: str, names: tuple[tuple[str, ...], ...]) -> Estimand:
     return Estimand(samples, _at(function, means), has_sizes, bounds)
 
 
-def _at(function: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> Evaluator:
-    outer, inner = evaluator(function), {key: evaluator(mean) for key, mean in means.items()}
+def _at(function: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> JetFunction:
+    outer, inner = jet_function(function), {key: jet_function(mean) for key, mean in means.items()}
     return lambda values: outer({**values, **{key: f(values) for key, f in inner.items()}})
 
 
@@ -82,7 +82,7 @@ def _factors(term: sympy.Expr) -> Iterator[tuple[sympy.Expr, int]]:
             yield factor, 1
 
 
-def _mean(inside: sympy.Expr, sample: Sample) -> sympy.Expr:
+def _mean(inside: sympy.Expr, sample: SampleSymbols) -> sympy.Expr:
     """The mean of a formula, in the symbols of the sample, to which this adds those it needs."""
     if inside.is_number:
         return inside

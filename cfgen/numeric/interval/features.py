@@ -11,7 +11,7 @@ from scipy import special
 
 from cfgen.errors import InputError
 from cfgen.numeric.grid import slices
-from cfgen.numeric.interval.estimand import Sample
+from cfgen.numeric.interval.estimand import SampleSymbols
 from cfgen.runtime.arrays import Array
 
 _BLOCK = 8192  # observations
@@ -38,7 +38,7 @@ class Features:
     Column k is ``2**exponents[k] * (centres[k] + u)``, and the features are products of the u.
     """
 
-    def __init__(self, sample: Sample, data: Mapping[str, Array]) -> None:
+    def __init__(self, sample: SampleSymbols, data: Mapping[str, Array]) -> None:
         self._factors = list(sample.features)
         self.centres: list[float] = []
         self.exponents: list[int] = []  # of each column's scale, which is a power of 2

@@ -19,7 +19,7 @@ from cfgen.runtime.arrays import Array
 from cfgen.system.threads import mp, precision
 
 Jet = list[Any]  # the parts of degree 0 to 3, or of fewer: a fraction, and then polynomials
-Evaluator = Callable[[Mapping[sympy.Symbol, Jet]], Jet]
+JetFunction = Callable[[Mapping[sympy.Symbol, Jet]], Jet]
 Taylor = Callable[[fmpq, int], list[fmpq]]  # so many coefficients of a function, about a point
 
 _PARTS = 4
@@ -128,7 +128,7 @@ def _of_power(halves: int) -> Taylor:
     return coefficients
 
 
-def _composed(outer: Taylor, inner: Evaluator) -> Evaluator:
+def _composed(outer: Taylor, inner: JetFunction) -> JetFunction:
     def evaluate(values: Mapping[sympy.Symbol, Jet]) -> Jet:
         centre, *rest = inner(values)
         factors = outer(fmpq(centre), _PARTS if rest else 1)
@@ -141,7 +141,7 @@ def _composed(outer: Taylor, inner: Evaluator) -> Evaluator:
     return evaluate
 
 
-def evaluator(expr: sympy.Expr) -> Evaluator:
+def jet_function(expr: sympy.Expr) -> JetFunction:
     """An expression as a function of its symbols' jets.
 
     That raises ArithmeticError where the expression is not real, or not smooth.
@@ -153,17 +153,17 @@ def evaluator(expr: sympy.Expr) -> Evaluator:
             constant = _fraction(function_of(expr, {})({}))
         return lambda _: [constant]
     if expr.is_Add or expr.is_Mul:
-        parts, combine = list(map(evaluator, expr.args)), _plus if expr.is_Add else _times
+        parts, combine = list(map(jet_function, expr.args)), _plus if expr.is_Add else _times
         return lambda values: reduce(combine, [part(values) for part in parts])
     if expr.is_Pow and expr.exp.is_Integer and 1 < expr.exp <= 8:
-        base, count = evaluator(expr.base), int(expr.exp)
+        base, count = jet_function(expr.base), int(expr.exp)
         return lambda values: reduce(_times, [base(values)] * count)
     if expr.is_Pow and (2 * expr.exp).is_Integer and abs(expr.exp) <= 8:
-        return _composed(_of_power(int(2 * expr.exp)), evaluator(expr.base))
+        return _composed(_of_power(int(2 * expr.exp)), jet_function(expr.base))
     if expr.is_Pow and not expr.exp.is_number:
-        return _composed(_of_function(sympy.exp(_T)), evaluator(expr.exp * sympy.log(expr.base)))
+        return _composed(_of_function(sympy.exp(_T)), jet_function(expr.exp * sympy.log(expr.base)))
     if isinstance(expr, sympy.Abs):
-        return _composed(_of_function(sympy.sqrt(_T**2)), evaluator(expr.args[0]))
+        return _composed(_of_function(sympy.sqrt(_T**2)), jet_function(expr.args[0]))
     [inner] = (argument for argument in expr.args if not argument.is_number)
     outer = expr.func(*(_T if argument == inner else argument for argument in expr.args))
-    return _composed(_of_function(outer), evaluator(inner))
+    return _composed(_of_function(outer), jet_function(inner))
