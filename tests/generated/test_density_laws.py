@@ -199,6 +199,14 @@ def test_a_law_too_narrow_for_floats_comes_from_its_series(inverse_gaussian):
         assert_array_equal(inverse_gaussian.cdf(2, n, 1), 1)
 
 
+def test_a_transform_whose_direction_depends_on_a_parameter(generate):
+    module = generate(2, toml=statistic(GAMMA, "0, inf", "a*sqrt(x)", mean=1))
+    a, below = np.array([[2], [-2]]), special.gammainc(3, 0.25)
+    assert_allclose(module.cdf([-1, 1], 3, a), [[0, below], [1 - below, 1]])
+    assert_allclose(module.pdf([-1, 1], 3, a), np.array([[0, 1], [1, 0]]) * np.exp(-0.25) / 64)
+    assert_allclose(module.ppf([[below], [1 - below]], 3, a), [[1], [-1]])
+
+
 def test_the_density_at_the_end_of_its_support(generate):
     module = generate(2, toml=statistic(BETA, "0, 1"))
     assert_allclose(module.pdf(0, [0.5, 1, 2], 3), [np.inf, 3, 0])

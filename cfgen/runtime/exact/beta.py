@@ -27,7 +27,7 @@ def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
     is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
     if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
         return a, b
-    a, b = (np.minimum(s, 1e100) * (1 + 2.0**-52 * (is_moved & (s != unit))) for s in (a, b))
+    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
     return a, b
 
 
@@ -73,7 +73,7 @@ def _trusted_beta_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
     else:
         tail = special.betainc(*shapes, x)
     tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
-    return only_where(np.minimum(a, b) <= 1e5, tail)
+    return only_where((np.minimum(a, b) <= 1e5) & (x > 1e-300), tail)
 
 
 def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:

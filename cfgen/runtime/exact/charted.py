@@ -98,7 +98,7 @@ class ChartedLaws:
         return x, self._is_short(tail, law, is_right) & (tail > 0)
 
     def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
+        y, t, _ = self._position(x, law)
         below, above = self._mesh.tails_at(abs(y), t, law)
         is_right: Any = above < below
         if self._chart.log_atom:
@@ -109,10 +109,10 @@ class ChartedLaws:
             tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
             return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
         tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
+        return tail, self._is_short(tail, law, is_right) & np.isfinite(t)
 
     def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
+        y, t, is_past = self._position(x, law)
         log_density = self._log_density(y, t, law)
         if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
             near, nearer = (
@@ -120,9 +120,10 @@ class ChartedLaws:
                 for u in np.outer([150, 300], np.sign(t[ends]))
             )
             change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
+            log_density[ends] = np.where(abs(change) > 1e-9, change * np.inf, nearer)
+        log_density[is_past] = -np.inf
         below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
+        is_short = self._is_short(np.minimum(below, above), law, above < below) & ~is_past
         share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
         return np.exp(log_density) * share, is_short
 
@@ -131,7 +132,19 @@ class ChartedLaws:
         slope = self._chart.derivative(y, t, *self._at(law))
         return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
 
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array, Array]:
+        """y and t; and where x is past an end, which a transform can put inside the support."""
+        y, t = self._inverse_of_value(x, law)
+        is_folded, rising = self._chart.is_folded, np.where(self._falls[law], -1, 1)
+        ends = [(-np.inf, np.inf) if is_folded else (0.0, -np.inf), (np.inf, np.inf)]
+        is_past = np.zeros(len(x), np.bool_)
+        for side, end in zip((-1, 1), np.array(ends), strict=True):
+            is_here = side * rising * (x - self._chart.value(*end, *self._at(law))) > 0
+            y, t = np.where(is_here, end[:, None], (y, t))
+            is_past |= is_here
+        return y, t, is_past
+
+    def _inverse_of_value(self, x: Array, law: Array) -> tuple[Array, Array]:
         chart, values = self._chart, self._at(law)
         if chart.position:
             y, t = chart.position(x, *values)

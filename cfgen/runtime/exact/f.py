@@ -25,7 +25,7 @@ def f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
 
 # needs SciPy 1.17
 def _first_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
-    a, b = nudged(n1, n2, 2)
+    a, b = _as_scipy_needs(n1, n2)
     x = 1 / special.fdtri(b, a, q) if upper else special.fdtri(a, b, q)
     # SciPy fails where one size dwarfs the other. There F is chi-square with one correction.
     for small, large, power in [(n1, n2, 1), (n2, n1, -1)]:
@@ -36,9 +36,15 @@ def _first_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
     return np.asarray(x)
 
 
+def _as_scipy_needs(n1: Any, n2: Any) -> tuple[Any, Any]:
+    return nudged(np.minimum(n1, 1e100), np.minimum(n2, 1e100), 2)
+
+
 def f_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
     """The probability below x, or above."""
-    tail: Array = (special.fdtrc if upper else special.fdtr)(*nudged(n1, n2, 2), np.maximum(x, 0))
+    tail: Array = (special.fdtrc if upper else special.fdtr)(
+        *_as_scipy_needs(n1, n2), np.maximum(x, 0)
+    )
     return tail
 
 
