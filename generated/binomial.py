@@ -11,10 +11,9 @@ in n trials, each of probability p.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept.
 - With ``order``, each result is the plain truncated series (for cdf, sf and pdf, Edgeworth's, not
   clipped). Where rounding would leave it fewer than nine digits, it is NaN, with a RuntimeWarning.
-- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and from
-  SciPy's tails outside. Its quantiles are the exact integers, except that a tail probability within
-  1e-11, relative, of a jump may count as on it. cdf and sf are within 1e-11 in both tails, and pdf
-  within 1e-10.
+- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and outside
+  from SciPy's tails. Quantiles are the exact integers, except that a tail probability within 1e-11,
+  relative, of a jump may count as on it. Tails are within 1e-11, and densities within 1e-10.
 - The results of ppf and isf are lattice points.
 - The series of inverse, normalize and error is that of the smooth variable that rounds to the law.
 """
@@ -319,7 +318,7 @@ def numbers(name: str, value: Any) -> Array:
     """An argument as an array of real numbers, of any type. A masked or missing value is NaN."""
     try:
         array = np.asarray(value)
-        if type(value) not in _UNLABELLED and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray):
             array = np.where(value.mask, np.nan, array)
         if array.dtype.kind == "O" and value is not None:
             is_missing = np.vectorize(lambda item: type(item).__name__ == "NAType", [bool])
@@ -345,7 +344,7 @@ def unwrapped(
         masks = [
             np.ma.getmaskarray(value).any(axis=0 if name == stacked else ())
             for name, value in named.items()
-            if np.ma.isMaskedArray(value)
+            if isinstance(value, np.ma.MaskedArray)
         ]
 
     def restore(result: Any) -> Any:
@@ -421,7 +420,7 @@ class Base(Protocol):
 
     def base_density(self, u: Array, values: Values) -> Array: ...
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         """How far u lies from the law's centre, in units of its spread."""
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -446,7 +445,7 @@ class NormalBase:
     def base_density(self, u: Array, values: Values) -> Array:
         return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         return u
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -556,6 +555,368 @@ class Domain:
         """``inside``, for probabilities that have yet to be checked."""
         check_probabilities(q)
         return self.inside(q, values)
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's series as a sum of rows: each is a weight times a polynomial.
+#
+# A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
+
+# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
+Row = tuple[int, tuple[int, ...], tuple[float, ...]]
+# The values of some formulas, and the function that bounds their absolute rounding errors.
+Bounded = tuple[Values, Callable[[], Values]]
+WithEnd = tuple[Array, Array | None]
+
+SCRATCH = 2**20  # floats in one array
+ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
+
+_CACHED_LAWS = 8192  # whose weights are built at a time
+
+per_bound = lru_cache(maxsize=256)
+
+
+def stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    """Numbers and arrays as the rows of one array."""
+    stack = np.empty((len(items), *shape))
+    for i, item in enumerate(items):
+        stack[i] = item
+    return stack
+
+
+def largest_sizes(stack: Array) -> Array:
+    """The largest size in each row, NaN apart."""
+    if stack.ndim == 1:
+        return abs(stack)
+    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
+
+
+def ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
+
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        """The sum through an order."""
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        """For arrays of parameters: the sum, and the part of it that the last two terms make.
+
+        The second is None if the series is plainly sound at every point.
+        """
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
+    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
+
+    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
+    ) -> None:
+        self._rows, self._formulas, self._shares = rows, factors, shares
+
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        """The rows' adjustments, exponents and coefficients."""
+        width = max([2, *(len(row[2]) for row in self._rows)])
+        coefficients = np.zeros((len(self._rows), width))
+        for padded, row in zip(coefficients, self._rows, strict=True):
+            padded[: len(row[2])] = row[2]
+        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
+        return adjustments, exponents, coefficients
+
+    @cached_property
+    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
+        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
+        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
+        chain = []
+        for i in range(1, len(exponents)):
+            steps = exponents[i] - exponents[:i]
+            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
+            chain.append((int(earlier), tuple(steps[earlier].tolist())))
+        return chain
+
+    def _through(self, order: int) -> int:
+        """How many rows an order takes."""
+        return int(self._arrays[0].searchsorted(order, side="right"))
+
+    def _weights(self, factors: Array, count: int) -> Array:
+        """The weights of the first rows."""
+        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
+            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
+        weights, products = np.empty((count + 1, factors.shape[1])), {}
+        weights[0], rows = 1, list(weights)
+        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
+            if step not in products:
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
+            np.multiply(rows[earlier], products[step], row)
+        return weights[1:]
+
+    def _peak_weights(self, largest: Array, count: int) -> Array:
+        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
+        exponents = self._arrays[1][:count]
+        logarithms = special.xlogy(exponents, largest)
+        for group in self._shares:  # factors that sum to 1 are not all large at once
+            shares = exponents[:, group]
+            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
+            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
+            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
+        return np.exp(logarithms.sum(axis=1))
+
+    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Some coefficients of the weighted sum of the first rows."""
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
+
+    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
+        """``_each_at``, and the part of it that the last two adjustments make."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
+        result, end = np.empty((2, len(x)))
+        for some in _parts(len(x), len(adjustments)):
+            weights = self._weights(factors[:, some], len(adjustments))
+            for rows, out in ((slice(split), result), (slice(split, None), end)):
+                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
+        return result + end, end
+
+    def _by_adjustment(self, weights: Array, order: int) -> Array:
+        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
+        ends = self._arrays[0].searchsorted(range(order + 2))
+        groups = map(slice, ends, ends[1:])
+        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
+
+    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
+        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
+        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
+        widest, used = sizes + errors, exponents.any(axis=0)
+        relative = np.where(errors == 0, 0, errors / widest)[used]
+        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
+        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
+        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
+
+    @per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
+
+    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
+        """Each point's own ``_coefficient_errors``."""
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
+
+
+def refined_bound(
+    common: Callable[[Array], Array],
+    own: Callable[[Array, Values], Array] | None,
+    x: Array,
+    result: Array,
+    values: Values,
+    reach: float,
+) -> Any:
+    """A bound on rounding, by the quickest way that shows it to be small.
+
+    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
+    """
+    worst = common(np.array([reach])).item()
+    if worst <= ROUNDING_LIMIT / 2:
+        return worst
+    error = common(abs(x))
+    if own:
+        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
+    return error
+
+
+class ParameterRows(RowTable):
+    """Rows whose factors depend on the parameters alone."""
+
+    @remembered
+    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
+        factors, errors = self._formulas(*values)
+        return stacked(factors, values[0].shape), errors
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        return self._factor_stack(values)
+
+    @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
+    def _common_errors(self, values: Values, order: int) -> Array:
+        errors = ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
+
+    @remembered
+    def _term_coefficients(self, values: Values, order: int) -> Array:
+        weights = self._weights(self._factor_stack(values)[0], self._through(order))
+        return self._by_adjustment(weights, order)
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's Edgeworth series about the normal, built from its cumulant differences.
+
+_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+
+
+@lru_cache(maxsize=8)
+def _envelopes(count: int) -> Array:
+    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
+    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
+
+
+def _level(size: Array) -> Array:
+    return np.searchsorted(_LEVELS[:-1], size)
+
+
+def _as_differences(parts: Array) -> Differences:
+    """The non-zero entries of an array that is indexed by cumulant and adjustment."""
+    entries = ((m, s, parts[s, m]) for m in range(1, parts.shape[1]) for s in range(len(parts)))
+    return [(m, s, part) for m, s, part in entries if s <= m + 2 and part.any()]
+
+
+class HermiteRows(ParameterRows):
+    """Coefficient s of a row is a part of lambda_s / s!, Hill and Davis (31).
+
+    The series is what multiplies the normal density: in the density, or with ``integrated`` in
+    the correction to the distribution function.
+    """
+
+    def __init__(
+        self, rows: list[Row], factors: Callable[..., Bounded], integrated: bool = False
+    ) -> None:
+        super().__init__(rows, factors)
+        self._integrated = integrated
+
+    def _oriented(self, hermite: Array) -> Array:
+        """The integral of the normal density times He_k is minus that density times He_(k-1)."""
+        return -hermite[1:] if self._integrated else hermite
+
+    @remembered
+    def _hermite(self, values: Values, order: int) -> Array:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        return hermite_sum(self._hermite(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
+        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
+            (end if m >= max(1, order - 1) else start)[: len(term)] += term
+        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        differences = _as_differences(self._term_coefficients(values, order))
+        hermite = np.zeros((3 * order + 2, order + 1, 1, values[0].size))
+        for m, term in enumerate(hermite_terms(differences, order, (values[0].size,))):
+            hermite[: len(term), m, 0] = term
+        return hermite_sum(self._oriented(hermite), x)
+
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
+
+    @remembered
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
+
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
+        parts = self._term_coefficients(values, order)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        dtype, table = self._precision(values, order)
+
+        def own(x: Array, values: Values) -> Array:
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
+
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+# --------------------------------------------------------------------------------------------------
+# Points of the lattice ``origin + k*step``.
+
+def lattice_position(x: Array, origin: Any, step: Any) -> Array:
+    """The number of steps from the origin. A point such as 3 * 0.1 counts as on the lattice."""
+    position = (x - origin) / step
+    if _is_whole(origin) and _is_whole(step):
+        return position
+    nearest = np.rint(position)
+    is_on = abs(position - nearest) * step <= 1e-15 * (abs(x) + abs(origin))
+    return np.where(is_on, nearest, position)
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, int | float) and value % 1 == 0
+
+
+def nearest_point(centre: Any, steps: Array, origin: Any, step: Any) -> Array:
+    """The lattice point nearest to ``centre + steps*step``; of two, the lower.
+
+    The centre's whole steps stay apart, so that a large one costs no digits. ``steps`` has the
+    result's shape, and is overwritten.
+    """
+    position = (centre - origin) / step
+    whole = np.floor(position)
+    steps += np.where(position == whole, 0, position - whole) - 0.5  # the centre may be infinite
+    np.ceil(steps, steps)
+    steps += whole
+    is_counting = isinstance(origin, int) and isinstance(step, int) and (origin, step) == (0, 1)
+    return steps if is_counting else origin + step * steps
 
 
 # --------------------------------------------------------------------------------------------------
@@ -699,458 +1060,6 @@ def extrapolated(
 
 
 # --------------------------------------------------------------------------------------------------
-# A statistic's series as a sum of rows: each is a weight times a polynomial.
-#
-# A row's weight is a product of whole powers of the factors, which are formulas in the parameters.
-
-# An adjustment's number, the factors' exponents, and the coefficients from the lowest power on.
-Row = tuple[int, tuple[int, ...], tuple[float, ...]]
-# The values of some formulas, and the function that bounds their absolute rounding errors.
-Bounded = tuple[Values, Callable[[], Values]]
-WithEnd = tuple[Array, Array | None]
-
-SCRATCH = 2**20  # floats in one array
-ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
-
-_CACHED_LAWS = 8192
-_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
-_NEGLIGIBLE = 2.0**-56  # in standard deviations
-
-_per_bound = lru_cache(maxsize=256)
-
-
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
-    stack = np.empty((len(items), *shape))
-    for i, item in enumerate(items):
-        stack[i] = item
-    return stack
-
-
-def largest_sizes(stack: Array) -> Array:
-    """The largest size in each row, NaN apart."""
-    if stack.ndim == 1:
-        return abs(stack)
-    return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
-
-
-def _ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
-    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
-    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
-
-
-def _parts(length: int, rows: int) -> list[slice]:
-    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
-    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
-    return [slice(i, i + step) for i in range(0, length, step)]
-
-
-class Rows(Protocol):
-    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        """The sum through an order."""
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        """For arrays of parameters: the sum, and the part of it that the last two terms make.
-
-        The second is None if the series is plainly sound at every point.
-        """
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        """Each adjustment, at a matrix of points that has a column for each law or for all."""
-
-    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
-        """A row for each factor, and the function that bounds their rounding."""
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
-
-
-class RowTable:
-    """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
-
-    factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
-    ) -> None:
-        self._rows, self._formulas, self._shares = rows, factors, shares
-
-    @cached_property
-    def _arrays(self) -> tuple[Array, Array, Array]:
-        """The rows' adjustments, exponents and coefficients."""
-        width = max([2, *(len(row[2]) for row in self._rows)])
-        coefficients = np.zeros((len(self._rows), width))
-        for padded, row in zip(coefficients, self._rows, strict=True):
-            padded[: len(row[2])] = row[2]
-        adjustments, exponents = (np.array([row[i] for row in self._rows], np.intp) for i in (0, 1))
-        return adjustments, exponents, coefficients
-
-    @cached_property
-    def _chain(self) -> list[tuple[int, tuple[int, ...]]]:
-        """Each row's weight is that of an earlier row, or 1, times these powers of the factors."""
-        exponents = np.pad(self._arrays[1], [(1, 0), (0, 0)])
-        chain = []
-        for i in range(1, len(exponents)):
-            steps = exponents[i] - exponents[:i]
-            earlier = np.where((steps >= 0).all(axis=1), steps.sum(axis=1), np.inf).argmin()
-            chain.append((int(earlier), tuple(steps[earlier].tolist())))
-        return chain
-
-    def _through(self, order: int) -> int:
-        """How many rows an order takes."""
-        return int(self._arrays[0].searchsorted(order, side="right"))
-
-    def _weights(self, factors: Array, count: int) -> Array:
-        """The weights of the first rows."""
-        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
-            (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
-            return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
-        weights, products = np.empty((count + 1, factors.shape[1])), {}
-        weights[0], rows = 1, list(weights)
-        for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
-            if step not in products:
-                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
-                products[step] = reduce(np.multiply, powers) if powers else 1
-            np.multiply(rows[earlier], products[step], row)
-        return weights[1:]
-
-    def _peak_weights(self, largest: Array, count: int) -> Array:
-        """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
-        exponents = self._arrays[1][:count]
-        logarithms = special.xlogy(exponents, largest)
-        for group in self._shares:  # factors that sum to 1 are not all large at once
-            shares = exponents[:, group]
-            peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
-            is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)
-            logarithms[np.ix_(is_lower, group)] = peak[is_lower]
-        return np.exp(logarithms.sum(axis=1))
-
-    def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
-        """Some coefficients of the weighted sum of the first rows."""
-        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
-
-    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
-        """Each point's own ``_sum`` at that point."""
-        result = np.empty(len(x))
-        for some in _parts(len(x), count):
-            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
-        return result
-
-    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
-        """``_each_at``, and the part of it that the last two adjustments make."""
-        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
-        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
-        result, end = np.empty((2, len(x)))
-        for some in _parts(len(x), len(adjustments)):
-            weights = self._weights(factors[:, some], len(adjustments))
-            for rows, out in ((slice(split), result), (slice(split, None), end)):
-                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
-        return result + end, end
-
-    def _by_adjustment(self, weights: Array, order: int) -> Array:
-        """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
-        ends = self._arrays[0].searchsorted(range(order + 2))
-        groups = map(slice, ends, ends[1:])
-        return np.stack([np.dot(self._arrays[2][g].T, weights[g]) for g in groups], axis=1)
-
-    def _coefficient_errors(self, sizes: Array, errors: Array, order: int) -> Array:
-        """Bounds on the coefficients' rounding, from the factors' sizes and errors."""
-        _, exponents, coefficients = (array[: self._through(order)] for array in self._arrays)
-        widest, used = sizes + errors, exponents.any(axis=0)
-        relative = np.where(errors == 0, 0, errors / widest)[used]
-        weigh = self._peak_weights if sizes.ndim == 1 else self._weights
-        share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
-        return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
-
-    @_per_bound
-    def _block_errors(
-        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
-    ) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point of a block."""
-        return self._coefficient_errors(np.array(largest), np.array(errors), order)
-
-    def _point_errors(self, x: Array, values: Values, order: int) -> Array:
-        """Each point's own ``_coefficient_errors``."""
-        factors, of_factors = self.factors_at(x, values)
-        sizes, errors = abs(factors), _stacked(of_factors(), x.shape)
-        parts = _parts(len(x), self._through(order))
-        return np.hstack(
-            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
-        )
-
-
-def refined_bound(
-    common: Callable[[Array], Array],
-    own: Callable[[Array, Values], Array] | None,
-    x: Array,
-    result: Array,
-    values: Values,
-    reach: float,
-) -> Any:
-    """A bound on rounding, by the quickest way that shows it to be small.
-
-    ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
-    """
-    worst = common(np.array([reach])).item()
-    if worst <= ROUNDING_LIMIT / 2:
-        return worst
-    error = common(abs(x))
-    if own:
-        fill(error, ~(error <= ROUNDING_LIMIT / 2 * np.maximum(1, abs(result))), own, x, values)
-    return error
-
-
-class ParameterRows(RowTable):
-    """Rows whose factors depend on the parameters alone."""
-
-    @remembered
-    def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
-        factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
-
-    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
-        return self._factor_stack(values)
-
-    @remembered
-    def _largest(self, values: Values) -> tuple[float, ...]:
-        return _ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
-
-    @remembered
-    def _common_errors(self, values: Values, order: int) -> Array:
-        errors = _ceilings(map(most, self._factor_stack(values)[1]()))
-        return self._block_errors(self._largest(values), errors, order)
-
-    @remembered
-    def _term_coefficients(self, values: Values, order: int) -> Array:
-        weights = self._weights(self._factor_stack(values)[0], self._through(order))
-        return self._by_adjustment(weights, order)
-
-
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
-
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        if values[0].ndim:
-            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
-        return horner(self._whole(values, order), x)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        return self._each_with_end(x, self._factor_stack(values)[0], order)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
-
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
-
-
-class TrimmedRows(PolynomialRows):
-    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
-
-    @cached_property
-    def _is_odd(self) -> bool:
-        return not self._arrays[2][:, ::2].any()
-
-    @_per_bound
-    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
-        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
-        coefficients = self._arrays[2][:count]
-        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-        sizes *= self._peak_weights(np.array(largest), count)[:, None]
-        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
-
-    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
-        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
-        count = self._through(order)
-        if reach == np.inf:
-            return count, slice(step - 1, None, step)
-        rows, width = self._trimmed(self._largest(values), count, reach)
-        return rows if values[0].ndim else count, slice(step - 1, width, step)
-
-    @remembered
-    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``."""
-        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        step, variable = (2, x * x) if self._is_odd else (1, x)
-        if values[0].ndim:
-            kept = self._kept(values, order, _CORE, step)
-            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
-        else:
-            result = horner(self.polynomial(values, order, _CORE, step), variable)
-        if self._is_odd:
-            result *= x
-        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
-            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
-        return result
-
-    @_per_bound
-    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
-        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
-        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
-        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
-        powers = np.arange(sizes.shape[1])
-        last = adjustments >= max(1 + (order > 2), order - 3)
-        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
-        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        if self._is_plainly_sound(self._largest(values), order, *_ceilings([reach])):
-            return self(x, values, order, reach), None
-        return super().with_end(x, values, order, reach)
-
-
-def _needed(sizes: Array) -> int:
-    """How many of some terms must be kept, so that the rest are negligible."""
-    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
-
-
-# --------------------------------------------------------------------------------------------------
-# A statistic's Edgeworth series about the normal, built from its cumulant differences.
-
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
-
-
-@lru_cache(maxsize=8)
-def _envelopes(count: int) -> Array:
-    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
-    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
-
-
-def _level(size: Array) -> Array:
-    return np.searchsorted(_LEVELS[:-1], size)
-
-
-def _as_differences(parts: Array) -> Differences:
-    """The non-zero entries of an array that is indexed by cumulant and adjustment."""
-    entries = ((m, s, parts[s, m]) for m in range(1, parts.shape[1]) for s in range(len(parts)))
-    return [(m, s, part) for m, s, part in entries if s <= m + 2 and part.any()]
-
-
-class HermiteRows(ParameterRows):
-    """Coefficient s of a row is a part of lambda_s / s!, Hill and Davis (31).
-
-    The series is what multiplies the normal density: in the density, or with ``integrated`` in
-    the correction to the distribution function.
-    """
-
-    def __init__(
-        self, rows: list[Row], factors: Callable[..., Bounded], integrated: bool = False
-    ) -> None:
-        super().__init__(rows, factors)
-        self._integrated = integrated
-
-    def _oriented(self, hermite: Array) -> Array:
-        """The integral of the normal density times He_k is minus that density times He_(k-1)."""
-        return -hermite[1:] if self._integrated else hermite
-
-    @remembered
-    def _hermite(self, values: Values, order: int) -> Array:
-        differences = _as_differences(self._term_coefficients(values, order))
-        dtype = self._precision(values, order)[0]
-        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
-
-    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
-        return hermite_sum(self._hermite(values, order), x)
-
-    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
-        differences = _as_differences(self._term_coefficients(values, order))
-        dtype = self._precision(values, order)[0]
-        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
-        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
-            (end if m >= max(1, order - 1) else start)[: len(term)] += term
-        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        differences = _as_differences(self._term_coefficients(values, order))
-        hermite = np.zeros((3 * order + 2, order + 1, 1, values[0].size))
-        for m, term in enumerate(hermite_terms(differences, order, (values[0].size,))):
-            hermite[: len(term), m, 0] = term
-        return hermite_sum(self._oriented(hermite), x)
-
-    def _by_level(self, hermite: Array) -> Array:
-        """At each level, a bound on the sum of a series' absolute terms."""
-        sizes = abs(self._oriented(hermite))
-        return np.dot(_envelopes(len(sizes)), sizes)
-
-    @remembered
-    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
-        """The type in which to sum, and by level a bound on the rounding of the whole block.
-
-        At high orders the Hermite terms cancel heavily, and are summed in long double.
-        """
-        parts = self._term_coefficients(values, order)
-        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
-        differences = _as_differences(largest.reshape(len(parts), order + 1))
-        sizes = self._by_level(hermite_series(differences, order, ()))
-        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
-        dtype = np.float64 if is_enough else np.longdouble
-        errors = self._by_level(self._common_errors(values, order))
-        return dtype, float(np.finfo(dtype).eps) * sizes + errors
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
-        dtype, table = self._precision(values, order)
-
-        def own(x: Array, values: Values) -> Array:
-            differences = _as_differences(abs(self._term_coefficients(values, order)))
-            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
-            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
-            levels = _level(abs(x))
-            return sum(
-                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
-            )
-
-        def common(size: Array) -> Array:
-            return table.take(_level(size))
-
-        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
-
-
-# --------------------------------------------------------------------------------------------------
-# Points of the lattice ``origin + k*step``.
-
-def lattice_position(x: Array, origin: Any, step: Any) -> Array:
-    """The number of steps from the origin. A point such as 3 * 0.1 counts as on the lattice."""
-    position = (x - origin) / step
-    if _is_whole(origin) and _is_whole(step):
-        return position
-    nearest = np.rint(position)
-    is_on = abs(position - nearest) * step <= 1e-15 * (abs(x) + abs(origin))
-    return np.where(is_on, nearest, position)
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, int | float) and value % 1 == 0
-
-
-def nearest_point(centre: Any, steps: Array, origin: Any, step: Any) -> Array:
-    """The lattice point nearest to ``centre + steps*step``; of two, the lower.
-
-    The centre's whole steps stay apart, so that a large one costs no digits. ``steps`` has the
-    result's shape, and is overwritten.
-    """
-    position = (centre - origin) / step
-    whole = np.floor(position)
-    steps += np.where(position == whole, 0, position - whole) - 0.5  # the centre may be infinite
-    np.ceil(steps, steps)
-    steps += whole
-    is_counting = isinstance(origin, int) and isinstance(step, int) and (origin, step) == (0, 1)
-    return steps if is_counting else origin + step * steps
-
-
-# --------------------------------------------------------------------------------------------------
 # Whether a series can be trusted at all the points of one call.
 
 # A series' terms in standard deviations, from the parameters, the order and a matrix of deviates.
@@ -1161,8 +1070,19 @@ _LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
-def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+def trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+    """The deviates between which one law's series is sound; NaN if there are none."""
     return trusted_interval(partial(terms, values, order))
+
+
+def beyond(x: Array, ends: Values) -> Array:
+    """The indices of the finite points that lie beyond two ends."""
+    found = np.empty(0, np.intp)
+    for end, passes in zip(ends, (np.less, np.greater), strict=True):
+        is_open = isinstance(end, float) and abs(end) == np.inf
+        if not is_open and (wrong := passes(x, end)).any():
+            found = np.append(found, np.flatnonzero(wrong & np.isfinite(x)))
+    return found
 
 
 def _suspects(z: Array, end: Array, factors: Array) -> Array:
@@ -1183,19 +1103,19 @@ class Watch:
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
-    def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
-        """Note the problem if a point lies beyond these ends."""
-        for end, beyond in ((low, np.less), (high, np.greater)):
-            is_open = isinstance(end, float) and abs(end) == np.inf
-            if not is_open and (wrong := beyond(x, end)).any() and np.isfinite(x[wrong]).any():
-                self.problem = self.problem or problem
+    def expect(self, is_well: bool, problem: str) -> None:
+        """Note the problem unless all is well."""
+        if not (is_well or self.problem):
+            self.problem = problem
 
-    def expect_sound(self, terms: Terms, ends: Array, values: Values, order: int) -> None:
-        """Note a turn or a failure of one law's series, between the median and two deviates."""
-        low, high = _trusted_deviates(terms, values, order)
-        if not low <= ends[0] <= ends[1] <= high:
-            self._series = terms, order
-            self._test(ends, values)
+    def expect_sound(self, terms: Terms, z: Array, values: Values, order: int) -> None:
+        """Note if one law's series has failed at these deviates, or turned on the way to one."""
+        low, high = trusted_deviates(terms, values, order)
+        z = z[~((low <= z) & (z <= high)) & np.isfinite(z)]
+        if len(z) > _BATCH:
+            z = np.sort(z)[np.linspace(0, len(z) - 1, _BATCH, dtype=np.intp)]
+        self._series = terms, order
+        self._test(z, values)
 
     def expect_all_sound(
         self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
@@ -1218,16 +1138,15 @@ class Watch:
         """The problem, once the points that were waiting have been tested."""
         if self._waiting and not self.problem:
             z, *values = np.hstack(self._waiting)
-            if len(z):
-                self._test(z, tuple(values))
+            self._test(z, tuple(values))
         self._waiting = []
         return self.problem
 
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            if is_untrusted(partial(terms, values, order), z).any():
-                self.problem = "has turned back, or its terms have stopped shrinking,"
+            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
+        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1265,7 +1184,7 @@ class Series:
     distribution_rows: Rows
     density_rows: Rows
     bounded_scale: Callable[..., Bounded]
-    support: Callable[..., tuple[Any, Any]]
+    support: Callable[..., Values]
     mean_remainder: Callable[..., Any] | None = None  # what rounding takes from the mean
 
     def scale(self, *values: Any) -> Values:
@@ -1341,7 +1260,7 @@ class Series:
             u[(q == 0) | (q == 1)] = np.nan
         x = self._placed(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self.support(*values), "lies outside the support")
+            watch.expect(not beyond(x, self.support(*values)).size, "lies outside the support")
         if has_ends:
             x = self.at_ends(x, q == int(upper), q == int(not upper), values)
         return self.unless_constant(x, q, values)
@@ -1350,22 +1269,23 @@ class Series:
         """The quantile that matches the base law's quantile u."""
         x = self._unstandardized(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "lies outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "lies outside the support"
+            )
         if np.isinf(u).any():
             x = self.at_ends(x, u == -np.inf, u == np.inf, values)
         return self.unless_constant(x, u, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         """The ends between which the series' own variable lies."""
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
         w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        # The bound on the sum's rounding is at least 2**-50 of the sum.
-        if not (
-            isinstance(error, float) and error * (1 + stretch * 2**50) + shift <= ROUNDING_LIMIT
-        ):
+        # |w| is at most 2**50 times the bound on its rounding, which saves finding the largest.
+        worst = error * (1 + stretch * 2**50) + shift if isinstance(error, float) else np.inf
+        if not worst <= ROUNDING_LIMIT:
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
@@ -1396,7 +1316,9 @@ class Series:
         w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
         u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "is used outside the support"
+            )
         return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
@@ -1425,8 +1347,8 @@ class Series:
             correction[self.base.base_density(w, values) == np.inf] = 0
         tail = tail - correction if upper else tail + correction
         if watch:
-            watch.expect_between(tail, 0, 1, "gives a probability outside [0, 1]")
-            self._expect_inside(watch, x, correction, values)
+            watch.expect(not beyond(tail, (0, 1)).size, "gives a probability outside [0, 1]")
+            self._expect_inside(watch, x, tail, values)
         return tail
 
     def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
@@ -1435,19 +1357,18 @@ class Series:
         w = self._sure_w(self.standardized(x, values), values)
         density = self._edgeworth(self.density_rows, w, values, order, watch)
         if watch:
-            watch.expect_between(density, 0, np.inf, "gives a negative density")
+            watch.expect(not beyond(density, (0, np.inf)).size, "gives a negative density")
             self._expect_inside(watch, x, density, values)
         density /= deviation
         if has_constant:
-            return np.where(
-                (deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density
-            )
+            spike = np.where(x == mean, np.inf, 0)
+            return np.where((deviation == 0) & ~np.isnan(w), spike, density)
         return density
 
-    def _expect_inside(self, watch: Watch, x: Array, series: Array, values: Values) -> None:
-        """Outside the support, a series that is not zero is wrong."""
-        x = x if series.all() else np.where(series == 0, np.nan, x)
-        watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+    def _expect_inside(self, watch: Watch, x: Array, result: Array, values: Values) -> None:
+        """Outside the support, only a result of 0 or 1 can be right."""
+        if (outside := beyond(x, self._smooth_support(values))).size:
+            watch.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
 
     def _summed(
         self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
@@ -1462,10 +1383,11 @@ class Series:
                 watch.expect_all_sound(terms, z, values, order, end, factors)
         else:
             result = rows(x, values, order, reach_of(ends))
-            has_points = ends != (0, 0) or np.isfinite(x).any()
-            if watch and not (watch.problem or self._scale(values)[2]) and has_points:
-                z = self.base.as_deviate(np.array(ends), values)
-                watch.expect_sound(terms, z, values, order)
+            if watch and not (watch.problem or self._scale(values)[2]):
+                low, high = trusted_deviates(terms, values, order)
+                least, greatest = (self.base.as_deviate(end, values) for end in ends)
+                if not low <= least <= greatest <= high:
+                    watch.expect_sound(terms, self.base.as_deviate(x, values), values, order)
         return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
@@ -1518,7 +1440,7 @@ class LatticeSeries(Series):
     def _placed(self, w: Array, values: Values) -> Array:
         return self.rounded(w, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         (low, high), step = super()._smooth_support(values), self.lattice(*values)[1]
         return low - step / 2, high + step / 2
 
@@ -1764,6 +1686,102 @@ class LawCalls:
 
 
 # --------------------------------------------------------------------------------------------------
+# A series that is one polynomial, once the parameters are given.
+
+_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
+_NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
+        return horner(self._whole(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+class TrimmedRows(PolynomialRows):
+    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
+
+    @cached_property
+    def _is_odd(self) -> bool:
+        return not self._arrays[2][:, ::2].any()
+
+    @per_bound
+    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
+        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
+        coefficients = self._arrays[2][:count]
+        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+        sizes *= self._peak_weights(np.array(largest), count)[:, None]
+        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
+
+    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
+        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
+        count = self._through(order)
+        if reach == np.inf:
+            return count, slice(step - 1, None, step)
+        rows, width = self._trimmed(self._largest(values), count, reach)
+        return rows if values[0].ndim else count, slice(step - 1, width, step)
+
+    @remembered
+    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
+        """The coefficients, less those that are negligible at every point within ``reach``."""
+        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        step, variable = (2, x * x) if self._is_odd else (1, x)
+        if values[0].ndim:
+            kept = self._kept(values, order, _CORE, step)
+            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
+        else:
+            result = horner(self.polynomial(values, order, _CORE, step), variable)
+        if self._is_odd:
+            result *= x
+        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
+            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
+        return result
+
+    @per_bound
+    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
+        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
+        powers = np.arange(sizes.shape[1])
+        last = adjustments >= max(1 + (order > 2), order - 3)
+        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
+        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        if self._is_plainly_sound(self._largest(values), order, *ceilings([reach])):
+            return self(x, values, order, reach), None
+        return super().with_end(x, values, order, reach)
+
+
+def _needed(sizes: Array) -> int:
+    """How many of some terms must be kept, so that the rest are negligible."""
+    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
+
+
+# --------------------------------------------------------------------------------------------------
 # The check that a module makes when it is imported.
 
 def require_scipy(least: str) -> None:
@@ -1968,7 +1986,7 @@ def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
     is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
     if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
         return a, b
-    a, b = (np.minimum(s, 1e100) * (1 + 2.0**-52 * (is_moved & (s != unit))) for s in (a, b))
+    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
     return a, b
 
 
@@ -2051,21 +2069,21 @@ class DiscreteLaw(RoutedLaw):
         It steps from the series' first terms by doubling distances, and then bisects.
         """
         mean, deviation = self._series.scale(*values)
-        first, last = (np.full(len(tail), end, np.float64) for end in self._series.support(*values))
+        first, last = (end + np.zeros_like(tail) for end in self._series.support(*values))
         z = self._series.base.base_quantile(tail, values, upper)
         shift = self._counts.skew(*self._own(values)) * (z * z - 1) / 6
         k = np.clip(np.rint(mean + deviation * z + shift), first, last)
         k = np.where((deviation > 0.5) & np.isfinite(k), k, np.rint(mean))
         target = tail * _LIFT * (1 + _SEARCH_TIE if upper else 1 - _SEARCH_TIE)
         found = np.where(tail == 0, last if upper else first, np.nan)
-        going, index, step = (tail > 0) & np.isfinite(k), np.arange(len(tail)), 1.0
+        index: Array = np.arange(len(tail))
+        going, step = (tail > 0) & np.isfinite(k), 1.0
         short, enough = first - 1, last  # the quantile is above the one, and at most the other
         while going.any():
             if not going.all():
                 kept = np.flatnonzero(going)
-                index, k, short, enough, target = (
-                    a[kept] for a in (index, k, short, enough, target)
-                )
+                index, k, target = index[kept], k[kept], target[kept]
+                short, enough = short[kept], enough[kept]
                 values = select(values, kept)
             value = self._lifted_tail(k, values, upper)
             is_reached = ~(value > target) if upper else ~(value < target)
@@ -8858,7 +8876,7 @@ def _domain_size(n: Any, p: Any) -> Any:
 
 def _refusals(n: Any, p: Any, order: int | None) -> Refusals:
     """Where parameters are refused, why, and the value to show. NaN passes."""
-    yield (n < 0) | (n >= np.inf) | (n % 1 > 0), "n must be an integer in [0, inf)", n
+    yield (n < 0) | (n >= np.inf) | (np.floor(n) < n), "n must be an integer in [0, inf)", n
     yield (p < 0) | (p > 1), "p must be in [0, 1]", p
     yield (
         np.isnan(_SERIES.scale(n, p)[1]) & ~any_missing(n, p),

@@ -11,9 +11,9 @@ pairs from a bivariate normal law with correlation rho.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept.
 - With ``order``, each result is the plain truncated series (for cdf, sf and pdf, Edgeworth's, not
   clipped). Where rounding would leave it fewer than nine digits, it is NaN, with a RuntimeWarning.
-- Without ``order``, each result is the exact law's, from its density. Its quantiles are within
-  1e-13, relative (for Fisher's z, of its standard deviation), cdf and sf within 1e-11 in both
-  tails, and pdf within 1e-10.
+- Without ``order``, each result is the exact law's, from its density. Quantiles are within 1e-13,
+  relative (to the spread, where a skew law crosses zero). Tails are within 1e-11, and densities
+  within 1e-10.
 """
 
 from __future__ import annotations
@@ -21,10 +21,10 @@ from __future__ import annotations
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
-from math import frexp, prod
+from math import ceil, frexp, log2
 from typing import Any, ClassVar, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
@@ -112,7 +112,7 @@ def cdf(x: ArrayLike, /, n: ArrayLike, rho: ArrayLike, order: int | None = None)
     if order is None:
         return _CALLS.law_cdf("x", x, (n, rho), upper=False)
     return _PARAMETERS.series_call(
-        partial(_SERIES.series_cdf, upper=False), "x", x, (n, rho), order, block=4096
+        partial(_SERIES.series_cdf, upper=False), "x", x, (n, rho), order, laws=4096
     )
 
 
@@ -127,7 +127,7 @@ def sf(x: ArrayLike, /, n: ArrayLike, rho: ArrayLike, order: int | None = None) 
     if order is None:
         return _CALLS.law_cdf("x", x, (n, rho), upper=True)
     return _PARAMETERS.series_call(
-        partial(_SERIES.series_cdf, upper=True), "x", x, (n, rho), order, block=4096
+        partial(_SERIES.series_cdf, upper=True), "x", x, (n, rho), order, laws=4096
     )
 
 
@@ -141,7 +141,7 @@ def pdf(x: ArrayLike, /, n: ArrayLike, rho: ArrayLike, order: int | None = None)
     """
     if order is None:
         return _CALLS.law_pdf("x", x, (n, rho))
-    return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (n, rho), order, block=4096)
+    return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (n, rho), order, laws=4096)
 
 
 def inverse(z: ArrayLike, /, n: ArrayLike, rho: ArrayLike, order: int | None = None) -> Any:
@@ -251,6 +251,11 @@ def by_tail(function: Callable[..., Array], x: Array, values: Values, upper: Any
     return either(upper, partial(function, upper=True), partial(function, upper=False), x, values)
 
 
+def most(value: Any) -> float:
+    """The greatest value of an array or a number; NaN if any is."""
+    return float(value.max() if isinstance(value, np.ndarray) else value)
+
+
 def finite_range(x: Array) -> tuple[float, float]:
     """The least and the greatest of the finite points; zeros if there is none."""
     low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
@@ -258,6 +263,11 @@ def finite_range(x: Array) -> tuple[float, float]:
         return low, high
     finite = x[np.isfinite(x)]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def reach_of(ends: tuple[float, float]) -> float:
+    """The size of the largest point in a range."""
+    return max(-ends[0], ends[1])
 
 
 class BlockValues(tuple[Any, ...]):
@@ -298,7 +308,7 @@ def numbers(name: str, value: Any) -> Array:
     """An argument as an array of real numbers, of any type. A masked or missing value is NaN."""
     try:
         array = np.asarray(value)
-        if type(value) not in _UNLABELLED and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray):
             array = np.where(value.mask, np.nan, array)
         if array.dtype.kind == "O" and value is not None:
             is_missing = np.vectorize(lambda item: type(item).__name__ == "NAType", [bool])
@@ -324,7 +334,7 @@ def unwrapped(
         masks = [
             np.ma.getmaskarray(value).any(axis=0 if name == stacked else ())
             for name, value in named.items()
-            if np.ma.isMaskedArray(value)
+            if isinstance(value, np.ma.MaskedArray)
         ]
 
     def restore(result: Any) -> Any:
@@ -400,7 +410,7 @@ class Base(Protocol):
 
     def base_density(self, u: Array, values: Values) -> Array: ...
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         """How far u lies from the law's centre, in units of its spread."""
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -425,7 +435,7 @@ class NormalBase:
     def base_density(self, u: Array, values: Values) -> Array:
         return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         return u
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -510,15 +520,18 @@ def empty_domain(q: Array, values: Values) -> bool:
 Row = tuple[int, tuple[int, ...], tuple[float, ...]]
 # The values of some formulas, and the function that bounds their absolute rounding errors.
 Bounded = tuple[Values, Callable[[], Values]]
+WithEnd = tuple[Array, Array | None]
 
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
 
-_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
-_NEGLIGIBLE = 2.0**-56  # in standard deviations
+_CACHED_LAWS = 8192  # whose weights are built at a time
+
+per_bound = lru_cache(maxsize=256)
 
 
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
+def stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    """Numbers and arrays as the rows of one array."""
     stack = np.empty((len(items), *shape))
     for i, item in enumerate(items):
         stack[i] = item
@@ -532,11 +545,28 @@ def largest_sizes(stack: Array) -> Array:
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows(Protocol):
-    """One series of a statistic."""
+def ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         """The sum through an order."""
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        """For arrays of parameters: the sum, and the part of it that the last two terms make.
+
+        The second is None if the series is plainly sound at every point.
+        """
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         """Each adjustment, at a matrix of points that has a column for each law or for all."""
@@ -544,7 +574,7 @@ class Rows(Protocol):
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         """A row for each factor, and the function that bounds their rounding."""
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         """A bound on the rounding of the sum: one float for all points, if a small one holds."""
 
 
@@ -592,7 +622,8 @@ class RowTable:
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
             if step not in products:
-                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
             np.multiply(rows[earlier], products[step], row)
         return weights[1:]
 
@@ -609,11 +640,25 @@ class RowTable:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // (count + 1)
-        if factors.ndim == 1 or factors.shape[1] <= step:
-            return np.dot(matrix, self._weights(factors, count))
-        parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
-        return np.hstack([np.dot(matrix, self._weights(part, count)) for part in parts])
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
+
+    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
+        """``_each_at``, and the part of it that the last two adjustments make."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
+        result, end = np.empty((2, len(x)))
+        for some in _parts(len(x), len(adjustments)):
+            weights = self._weights(factors[:, some], len(adjustments))
+            for rows, out in ((slice(split), result), (slice(split, None), end)):
+                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
+        return result + end, end
 
     def _by_adjustment(self, weights: Array, order: int) -> Array:
         """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
@@ -630,16 +675,21 @@ class RowTable:
         share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
         return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
 
-    def _block_errors(self, x: Array, values: Values, order: int) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point."""
-        factors, errors = self.factors_at(x, values)
-        worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(largest_sizes(factors), worst, order)
+    @per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
-        factors, errors = self.factors_at(x, values)
-        return self._coefficient_errors(abs(factors), _stacked(errors(), factors.shape[1:]), order)
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
 
 
 def refined_bound(
@@ -648,12 +698,13 @@ def refined_bound(
     x: Array,
     result: Array,
     values: Values,
+    reach: float,
 ) -> Any:
     """A bound on rounding, by the quickest way that shows it to be small.
 
     ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
     """
-    worst = common(np.array([max(map(abs, finite_range(x)))])).item()
+    worst = common(np.array([reach])).item()
     if worst <= ROUNDING_LIMIT / 2:
         return worst
     error = common(abs(x))
@@ -668,79 +719,24 @@ class ParameterRows(RowTable):
     @remembered
     def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
         factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
+        return stacked(factors, values[0].shape), errors
 
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         return self._factor_stack(values)
 
     @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
     def _common_errors(self, values: Values, order: int) -> Array:
-        return self._block_errors(values[0], values, order)
+        errors = ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
 
     @remembered
     def _term_coefficients(self, values: Values, order: int) -> Array:
         weights = self._weights(self._factor_stack(values)[0], self._through(order))
         return self._by_adjustment(weights, order)
-
-
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
-
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        return horner(self._whole(values, order), x)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
-
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
-
-
-class TrimmedRows(PolynomialRows):
-    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
-
-    @cached_property
-    def _is_odd(self) -> bool:
-        return not self._arrays[2][:, ::2].any()
-
-    @remembered
-    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``.
-
-        With a ``step`` of 2, they are those of the odd powers.
-        """
-        factors, count, width = self._factor_stack(values)[0], self._through(order), None
-        if reach < np.inf:
-            coefficients = self._arrays[2][:count]
-            sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(largest_sizes(factors), count)[:, None]
-            width = max(2, _needed(sizes.sum(axis=0)))
-            count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
-        return self._sum(factors, count, slice(step - 1, width, step))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        if self._is_odd:
-            result = horner(self.polynomial(values, order, _CORE, 2), x * x)
-            result *= x
-        else:
-            result = horner(self.polynomial(values, order, _CORE), x)
-        if not (abs(x.item()) if x.size == 1 else max(x.max(), -x.min())) <= _CORE:
-            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
-        return result
-
-
-def _needed(sizes: Array) -> int:
-    """How many of some terms must be kept, so that the rest are negligible."""
-    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -789,8 +785,16 @@ class HermiteRows(ParameterRows):
         dtype = self._precision(values, order)[0]
         return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         return hermite_sum(self._hermite(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
+        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
+            (end if m >= max(1, order - 1) else start)[: len(term)] += term
+        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))
@@ -819,7 +823,7 @@ class HermiteRows(ParameterRows):
         errors = self._by_level(self._common_errors(values, order))
         return dtype, float(np.finfo(dtype).eps) * sizes + errors
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
         dtype, table = self._precision(values, order)
 
         def own(x: Array, values: Values) -> Array:
@@ -834,7 +838,7 @@ class HermiteRows(ParameterRows):
         def common(size: Array) -> Array:
             return table.take(_level(size))
 
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -848,6 +852,7 @@ TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
 
 MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
 _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
+_FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
 SCAN = np.concatenate(
@@ -866,18 +871,16 @@ def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
     sizes[0] = np.maximum(1, sizes[0])
     chosen = last_live(sizes != 0, 4)
     last = picked(sizes, chosen)
-    allowed = np.maximum(MATTERS, _SHRINKING * np.maximum(last[1:3], last[2:]))
+    share = np.where(chosen[1:3] > 0, _SHRINKING, _FIRST)
+    allowed = np.maximum(MATTERS, share * np.maximum(last[1:3], last[2:]))
     failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
     return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
 
 
-def _sound_steps(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.intp]:
-    """For how many rows of z, which lead away from zero, the series rises and has not failed."""
-    terms = terms_at(z)
+def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the series rises over each step between the rows of z, which lead away from zero."""
     total = terms.sum(axis=0)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
-    return np.logical_and.accumulate(is_sound).sum(axis=0)
+    return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
@@ -885,15 +888,21 @@ def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
 
     Both are NaN if the series fails at the median.
     """
-    steps = _sound_steps(terms_at, SCAN[:, None] * [-1, 1])
+    z = SCAN[:, None] * [-1, 1]
+    terms = terms_at(z)
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
 
 def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the series turns or fails on the way from the median to each finite deviate."""
+    """Whether the series has failed at each finite deviate, or turns on the way from the median."""
     is_finite = np.isfinite(z)
-    return (_sound_steps(terms_at, _PATH * np.where(is_finite, z, 0)) < len(_PATH)) & is_finite
+    path = _PATH * np.where(is_finite, z, 0)
+    terms = terms_at(path)
+    return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
@@ -979,21 +988,33 @@ def extrapolated(
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
+_LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
-def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+def trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+    """The deviates between which one law's series is sound; NaN if there are none."""
     return trusted_interval(partial(terms, values, order))
 
 
-def _suspects(z: Array, shift: Array, factors: Array) -> Array:
-    """The points at which a series is likeliest to have failed.
+def beyond(x: Array, ends: Values) -> Array:
+    """The indices of the finite points that lie beyond two ends."""
+    found = np.empty(0, np.intp)
+    for end, passes in zip(ends, (np.less, np.greater), strict=True):
+        is_open = isinstance(end, float) and abs(end) == np.inf
+        if not is_open and (wrong := passes(x, end)).any():
+            found = np.append(found, np.flatnonzero(wrong & np.isfinite(x)))
+    return found
 
-    They have the least or greatest deviate or factor, or the series shifts them furthest:
-    outright, or for a deviate of their size.
-    """
-    scores = [z, shift, shift / (1 + z * z), *factors]
-    return np.unique([[score.argmin(), score.argmax()] for score in scores])
+
+def _suspects(z: Array, end: Array, factors: Array) -> Array:
+    """The points whose last terms are largest, and those with an extreme deviate or factor."""
+    extremes = [[score.argmin(), score.argmax()] for score in (z, *factors)]
+    sizes = abs(end)
+    large = np.flatnonzero(sizes > MATTERS / 8)
+    if len(large) > _LARGEST:
+        large = large[np.argpartition(sizes[large], -_LARGEST)[-_LARGEST:]]
+    return np.union1d(large, extremes)
 
 
 class Watch:
@@ -1004,43 +1025,33 @@ class Watch:
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
-    def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
-        """Note the problem if a point lies beyond these ends."""
-        if isinstance(low, np.ndarray) or isinstance(high, np.ndarray) or x.size > 1:
-            is_beyond = (x < low).any() or (x > high).any()
-        else:
-            is_beyond = x.item() < low or x.item() > high
-        if is_beyond and (np.isfinite(x) & ((x < low) | (x > high))).any():
-            self.problem = self.problem or problem
+    def expect(self, is_well: bool, problem: str) -> None:
+        """Note the problem unless all is well."""
+        if not (is_well or self.problem):
+            self.problem = problem
 
-    def expect_sound(
-        self,
-        terms: Terms,
-        z: Array,
-        values: Values,
-        order: int,
-        clues: Callable[[], tuple[Array, Array]],
-    ) -> None:
-        """Note a turn or a failure on the way from the median to the deviates.
-
-        One law is tested out to its extreme deviates. Testing every law of a long array would
-        take far longer than the series, so ``clues`` gives the shifts and factors for choosing.
-        """
-        if self.problem:
-            return
+    def expect_sound(self, terms: Terms, z: Array, values: Values, order: int) -> None:
+        """Note if one law's series has failed at these deviates, or turned on the way to one."""
+        low, high = trusted_deviates(terms, values, order)
+        z = z[~((low <= z) & (z <= high)) & np.isfinite(z)]
+        if len(z) > _BATCH:
+            z = np.sort(z)[np.linspace(0, len(z) - 1, _BATCH, dtype=np.intp)]
         self._series = terms, order
-        if not values[0].ndim:
-            least, most = finite_range(z)
-            low, high = _trusted_deviates(terms, values, order)
-            if not low <= least <= most <= high and np.isfinite(z).any():
-                self._test(np.array([least, most]), values)
-            return
-        shift, factors = clues()
-        chosen = np.arange(0)
-        if len(z) > _BATCH and np.isfinite(np.dot(shift, z)):
-            chosen = _suspects(z, shift, factors)
-        elif len(chosen := np.flatnonzero(np.isfinite(shift + z))) > _BATCH:
-            chosen = chosen[_suspects(z[chosen], shift[chosen], factors[:, chosen])]
+        self._test(z, values)
+
+    def expect_all_sound(
+        self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
+    ) -> None:
+        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
+
+        To test every law of a long array would take far longer than to sum the series. There,
+        only the suspects are tested.
+        """
+        if len(z) > _BATCH and np.isfinite(np.dot(end, z)):
+            chosen = _suspects(z, end, factors)
+        elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
+            chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
             self.verdict()
@@ -1049,16 +1060,15 @@ class Watch:
         """The problem, once the points that were waiting have been tested."""
         if self._waiting and not self.problem:
             z, *values = np.hstack(self._waiting)
-            if len(z):
-                self._test(z, tuple(values))
+            self._test(z, tuple(values))
         self._waiting = []
         return self.problem
 
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            if is_untrusted(partial(terms, values, order), z).any():
-                self.problem = "has turned back, or its terms have stopped shrinking,"
+            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
+        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1088,7 +1098,7 @@ class Series:
     distribution_rows: Rows
     density_rows: Rows
     bounded_scale: Callable[..., Bounded]
-    support: Callable[..., tuple[Any, Any]]
+    support: Callable[..., Values]
     mean_remainder: Callable[..., Any] | None = None  # what rounding takes from the mean
 
     def scale(self, *values: Any) -> Values:
@@ -1099,7 +1109,7 @@ class Series:
     def _scale(self, values: Values) -> tuple[Any, Any, bool, Callable[[], Values]]:
         """The mean, the deviation, whether any deviation is zero, and the errors of both."""
         (mean, deviation), errors = self.bounded_scale(*values)
-        return mean, deviation, not np.all(deviation), errors
+        return mean, deviation, not np.asarray(deviation).all(), errors
 
     @remembered
     def _scale_errors(self, values: Values) -> tuple[Any, Any, float, float]:
@@ -1109,7 +1119,7 @@ class Series:
         of_mean = 0 if self.mean_remainder else of_mean
         if not self.base.is_normal:
             of_mean = of_mean + self.base.base_rounding(values) * deviation
-        worst = (float(np.max(error / deviation)) for error in (of_mean, of_deviation))
+        worst = (most(np.divide(error, deviation)) for error in (of_mean, of_deviation))
         return of_mean, of_deviation, next(worst), next(worst)
 
     def series_quantile(self, u: Array, values: Values, order: int) -> Array:
@@ -1164,7 +1174,7 @@ class Series:
             u[(q == 0) | (q == 1)] = np.nan
         x = self._placed(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self.support(*values), "lies outside the support")
+            watch.expect(not beyond(x, self.support(*values)).size, "lies outside the support")
         if has_ends:
             x = self.at_ends(x, q == int(upper), q == int(not upper), values)
         return self.unless_constant(x, q, values)
@@ -1173,29 +1183,27 @@ class Series:
         """The quantile that matches the base law's quantile u."""
         x = self._unstandardized(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "lies outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "lies outside the support"
+            )
         if np.isinf(u).any():
             x = self.at_ends(x, u == -np.inf, u == np.inf, values)
         return self.unless_constant(x, u, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         """The ends between which the series' own variable lies."""
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        w = self.inverse_rows(u, values, order)
-        error = self.inverse_rows.rounding(u, w, values, order)
+        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        reach = max(map(abs, finite_range(w)))
-        if not (isinstance(error, float) and error + shift + stretch * reach <= ROUNDING_LIMIT):
+        # |w| is at most 2**50 times the bound on its rounding, which saves finding the largest.
+        worst = error * (1 + stretch * 2**50) + shift if isinstance(error, float) else np.inf
+        if not worst <= ROUNDING_LIMIT:
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
-        if watch:
-            self._examine(
-                watch, self._inverse_terms, self.inverse_rows, u, lambda: w - u, values, order
-            )
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -1219,13 +1227,13 @@ class Series:
 
     def series_normalize(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
         """The base law's quantile that matches x."""
-        w, rows = self._sure_w(self.standardized(x, values), values), self.normalizing_rows
-        u = rows(w, values, order)
-        u = _spoilt(u, rows.rounding(w, u, values, order))
+        w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
+        u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, lambda: u - w, values, order)
-        return np.where(np.isinf(w), w, u)
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "is used outside the support"
+            )
+        return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
@@ -1234,10 +1242,7 @@ class Series:
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = rows(w, values, order)
-        series = _spoilt(series, rows.rounding(w, series, values, order))
-        if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, lambda: series, values, order)
+        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch))
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -1256,8 +1261,8 @@ class Series:
             correction[self.base.base_density(w, values) == np.inf] = 0
         tail = tail - correction if upper else tail + correction
         if watch:
-            watch.expect_between(tail, 0, 1, "gives a probability outside [0, 1]")
-            self._expect_inside(watch, x, correction, values)
+            watch.expect(not beyond(tail, (0, 1)).size, "gives a probability outside [0, 1]")
+            self._expect_inside(watch, x, tail, values)
         return tail
 
     def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
@@ -1266,36 +1271,38 @@ class Series:
         w = self._sure_w(self.standardized(x, values), values)
         density = self._edgeworth(self.density_rows, w, values, order, watch)
         if watch:
-            watch.expect_between(density, 0, np.inf, "gives a negative density")
+            watch.expect(not beyond(density, (0, np.inf)).size, "gives a negative density")
             self._expect_inside(watch, x, density, values)
         density /= deviation
         if has_constant:
-            return np.where(
-                (deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density
-            )
+            spike = np.where(x == mean, np.inf, 0)
+            return np.where((deviation == 0) & ~np.isnan(w), spike, density)
         return density
 
-    def _expect_inside(self, watch: Watch, x: Array, series: Array, values: Values) -> None:
-        """Outside the support, a series that is not zero is wrong."""
-        x = x if series.all() else np.where(series == 0, np.nan, x)
-        watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+    def _expect_inside(self, watch: Watch, x: Array, result: Array, values: Values) -> None:
+        """Outside the support, only a result of 0 or 1 can be right."""
+        if (outside := beyond(x, self._smooth_support(values))).size:
+            watch.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
 
-    def _examine(
-        self,
-        watch: Watch,
-        terms: Terms,
-        rows: Rows,
-        points: Array,
-        shift: Callable[[], Array],
-        values: Values,
-        order: int,
-    ) -> None:
-        def clues() -> tuple[Array, Array]:
-            scaled = shift() if self.base.is_normal else shift() / self.base.bulk(values)[1]
-            return scaled, rows.factors_at(points, values)[0]
-
-        if not self._scale(values)[2] or values[0].ndim:
-            watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
+    def _summed(
+        self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
+    ) -> tuple[Array, Any]:
+        """A series and a bound on its rounding. The watch judges it by these terms."""
+        ends = finite_range(x)
+        if watch and values[0].ndim and not watch.problem:
+            result, end = rows.with_end(x, values, order, reach_of(ends))
+            if end is not None:
+                end /= self.base.bulk(values)[1]
+                z, factors = self.base.as_deviate(x, values), rows.factors_at(x, values)[0]
+                watch.expect_all_sound(terms, z, values, order, end, factors)
+        else:
+            result = rows(x, values, order, reach_of(ends))
+            if watch and not (watch.problem or self._scale(values)[2]):
+                low, high = trusted_deviates(terms, values, order)
+                least, greatest = (self.base.as_deviate(end, values) for end in ends)
+                if not low <= least <= greatest <= high:
+                    watch.expect_sound(terms, self.base.as_deviate(x, values), values, order)
+        return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
         """The terms at some deviates, in units of the base law's spread. Term 0 is the deviate."""
@@ -1329,6 +1336,7 @@ class Series:
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
+_FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
 
 
 def warn_caller(message: str) -> None:
@@ -1347,20 +1355,13 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. A block holds so many ``laws`` where the parameters
-    are arrays, and so many ``points`` where they are scalars.
+    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
     """
 
     def __init__(
-        self,
-        names: tuple[str, ...],
-        refusals: Callable[..., Refusals],
-        order: int,
-        laws: int,
-        points: int = BLOCK,
+        self, names: tuple[str, ...], refusals: Callable[..., Refusals], order: int, laws: int
     ) -> None:
-        self.names, self._refusals, self._highest = names, refusals, order
-        self._block, self._points = laws, points
+        self.names, self._refusals, self._highest, self._laws = names, refusals, order, laws
 
     def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
         """The parameters by name, and the series' order."""
@@ -1371,7 +1372,7 @@ class Parameters:
     def missing(self, values: Values, order: int | None) -> Any:
         """Refuse parameters outside their ranges, and tell where any is NaN; None if nowhere."""
         for wrong, message, value in self._refusals(*values, order):
-            if np.any(wrong):
+            if np.count_nonzero(wrong):
                 found = "" if value is None else f", not {np.extract(wrong, value)[0]:g}"
                 raise ValueError(message + found)
         missing = any_missing(*values)
@@ -1380,15 +1381,14 @@ class Parameters:
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
         """``function(points, values)``, which uses no series of the caller's choosing."""
         named = dict(zip(self.names, arguments, strict=True))
-        return self._in_blocks(function, name, x, named, None, BLOCK // 2)
+        return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
     def error_call(
         self, function: Callable[..., Any], name: str, x: Any, arguments: Values, order: int | None
     ) -> Any:
         """``function(points, values, order)``, which holds every term of the series at once."""
         named, through = self._named(arguments, order)
-        block = min(self._block, 1024)
-        return self._in_blocks(lambda *a: function(*a, through), name, x, named, through, block)
+        return self._in_blocks(partial(function, order=through), name, x, named, through, _FEW)
 
     def series_call(
         self,
@@ -1397,7 +1397,7 @@ class Parameters:
         x: Any,
         arguments: Values,
         order: int | None,
-        block: int | None = None,
+        laws: int | None = None,
     ) -> Any:
         """``function(points, values, order, watch)``, with one warning if anything is amiss."""
         named, through = self._named(arguments, order)
@@ -1410,7 +1410,7 @@ class Parameters:
                 is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
-        result = self._in_blocks(watched, name, x, named, through, block or self._block)
+        result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
         messages = []
         if is_spoilt:
             messages.append(
@@ -1433,9 +1433,12 @@ class Parameters:
         x: Any,
         named: dict[str, Any],
         order: int | None,
-        block: int,
+        sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block."""
+        """Check the arguments, and call ``function(points, values)`` block by block.
+
+        ``sizes`` has a block's length for scalar parameters, and for arrays of them.
+        """
         if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
             try:
                 point, scalars = np.array([x], np.float64), tuple(map(np.float64, named.values()))
@@ -1451,7 +1454,7 @@ class Parameters:
         scalars = ()
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
-            parameters, block = [], self._points
+            parameters = []
         access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
@@ -1459,7 +1462,7 @@ class Parameters:
             op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
-            buffersize=block,
+            buffersize=sizes[bool(parameters)],
         )
         with blocks, np.errstate(all="ignore"):
             if scalars and not result.size:
@@ -1548,6 +1551,102 @@ class LawCalls:
 
 
 # --------------------------------------------------------------------------------------------------
+# A series that is one polynomial, once the parameters are given.
+
+_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
+_NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
+        return horner(self._whole(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+class TrimmedRows(PolynomialRows):
+    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
+
+    @cached_property
+    def _is_odd(self) -> bool:
+        return not self._arrays[2][:, ::2].any()
+
+    @per_bound
+    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
+        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
+        coefficients = self._arrays[2][:count]
+        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+        sizes *= self._peak_weights(np.array(largest), count)[:, None]
+        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
+
+    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
+        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
+        count = self._through(order)
+        if reach == np.inf:
+            return count, slice(step - 1, None, step)
+        rows, width = self._trimmed(self._largest(values), count, reach)
+        return rows if values[0].ndim else count, slice(step - 1, width, step)
+
+    @remembered
+    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
+        """The coefficients, less those that are negligible at every point within ``reach``."""
+        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        step, variable = (2, x * x) if self._is_odd else (1, x)
+        if values[0].ndim:
+            kept = self._kept(values, order, _CORE, step)
+            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
+        else:
+            result = horner(self.polynomial(values, order, _CORE, step), variable)
+        if self._is_odd:
+            result *= x
+        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
+            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
+        return result
+
+    @per_bound
+    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
+        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
+        powers = np.arange(sizes.shape[1])
+        last = adjustments >= max(1 + (order > 2), order - 3)
+        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
+        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        if self._is_plainly_sound(self._largest(values), order, *ceilings([reach])):
+            return self(x, values, order, reach), None
+        return super().with_end(x, values, order, reach)
+
+
+def _needed(sizes: Array) -> int:
+    """How many of some terms must be kept, so that the rest are negligible."""
+    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
+
+
+# --------------------------------------------------------------------------------------------------
 # The check that a module makes when it is imported.
 
 def require_scipy(least: str) -> None:
@@ -1565,7 +1664,6 @@ def require_scipy(least: str) -> None:
 # the mode, and panels of no width pad the shorter sides.
 
 _SAMPLES = 17  # in a panel
-_MOST_PANELS = 4096  # on one side
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
 _SIDES = np.array([-1.0, 1.0])
@@ -1664,9 +1762,11 @@ def find_panels(
         pieces = np.fmin(np.ceil(steepest * widths / 2), 16)
         pieces = np.maximum(pieces, np.where(is_smooth, 1, 2)) * (widths > 0)
         pieces[_is_beyond(edges, least, most, is_limit, depth)] = 0
+        is_broken = ~(steepest < np.inf)
+        pieces[..., 1:][np.logical_or.accumulate(is_broken[..., :-1], axis=-1)] = 0
         is_lost = (pieces > 1) & (widths < 1e-15 * abs(edges[..., 1:]))
-        is_lost |= ~(steepest < np.inf) & (widths < width[:, None, None] / 16)
-        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > _MOST_PANELS)
+        is_lost |= is_broken & (widths < width[:, None, None] / 16)
+        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > 256 + 5 * depth)
         pieces[np.logical_or.accumulate(is_lost & (widths > 0), axis=-1)] = 0
         if pieces.max() <= 1:
             break
@@ -1989,7 +2089,7 @@ class ChartedLaws:
         return x, self._is_short(tail, law, is_right) & (tail > 0)
 
     def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
+        y, t, _ = self._position(x, law)
         below, above = self._mesh.tails_at(abs(y), t, law)
         is_right: Any = above < below
         if self._chart.log_atom:
@@ -2000,10 +2100,10 @@ class ChartedLaws:
             tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
             return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
         tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
+        return tail, self._is_short(tail, law, is_right) & np.isfinite(t)
 
     def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
+        y, t, is_past = self._position(x, law)
         log_density = self._log_density(y, t, law)
         if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
             near, nearer = (
@@ -2011,9 +2111,10 @@ class ChartedLaws:
                 for u in np.outer([150, 300], np.sign(t[ends]))
             )
             change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
+            log_density[ends] = np.where(abs(change) > 1e-9, change * np.inf, nearer)
+        log_density[is_past] = -np.inf
         below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
+        is_short = self._is_short(np.minimum(below, above), law, above < below) & ~is_past
         share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
         return np.exp(log_density) * share, is_short
 
@@ -2022,7 +2123,19 @@ class ChartedLaws:
         slope = self._chart.derivative(y, t, *self._at(law))
         return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
 
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array, Array]:
+        """y and t; and where x is past an end, which a transform can put inside the support."""
+        y, t = self._inverse_of_value(x, law)
+        is_folded, rising = self._chart.is_folded, np.where(self._falls[law], -1, 1)
+        ends = [(-np.inf, np.inf) if is_folded else (0.0, -np.inf), (np.inf, np.inf)]
+        is_past = np.zeros(len(x), np.bool_)
+        for side, end in zip((-1, 1), np.array(ends), strict=True):
+            is_here = side * rising * (x - self._chart.value(*end, *self._at(law))) > 0
+            y, t = np.where(is_here, end[:, None], (y, t))
+            is_past |= is_here
+        return y, t, is_past
+
+    def _inverse_of_value(self, x: Array, law: Array) -> tuple[Array, Array]:
         chart, values = self._chart, self._at(law)
         if chart.position:
             y, t = chart.position(x, *values)
@@ -2552,7 +2665,7 @@ def _log_slope_of_h(z: Array, c: Any) -> Any:
     for k in range(1, 26):
         total, slope = total + term * z, slope + k * term
         term = term * z * ((k + 0.5) ** 2 / ((c + k) * (k + 1)))
-    found = slope / total
+    found: Any = slope / total
     if (is_slow := (term > 1e-18) & (c < 60)).any():
         z, c = z[is_slow], np.broadcast_to(c, z.shape)[is_slow]
         found[is_slow] = (
@@ -2873,7 +2986,7 @@ class _Statistic(Series):
 
 
 _SERIES = _Statistic()
-_PARAMETERS = Parameters(("n", "rho"), _refusals, ORDER, laws=16384)
+_PARAMETERS = Parameters(("n", "rho"), _refusals, ORDER, laws=32768)
 _EXACT = correlation_law(_SERIES, None, ORDER)
 
 

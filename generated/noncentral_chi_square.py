@@ -11,9 +11,9 @@ chi-square, with noncentrality nc.
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept.
 - With ``order``, each result is the plain truncated series (for cdf, sf and pdf, Edgeworth's, not
   clipped). Where rounding would leave it fewer than nine digits, it is NaN, with a RuntimeWarning.
-- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and from its
-  density outside. Its quantiles are within 1e-13, relative (for Fisher's z, of its standard
-  deviation), cdf and sf within 1e-11 in both tails, and pdf within 1e-10.
+- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and outside
+  from its density. Quantiles are within 1e-13, relative. Tails are within 1e-11, and densities
+  within 1e-10.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
-from math import frexp, prod
-from typing import Any, NamedTuple, ParamSpec, Protocol
+from math import ceil, frexp, log2
+from typing import Any, ClassVar, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly, chebint, chebpts2, chebvander
@@ -85,7 +85,12 @@ def order_is_not_loc(function: Callable[_Arguments, Any]) -> Callable[_Arguments
 
 @order_is_not_loc
 def ppf(q: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` below it."""
+    """The quantile with probability ``q`` below it.
+
+    >>> result = ppf(0.95, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    353.6
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (df, nc), upper=False)
     return _PARAMETERS.series_call(
@@ -95,7 +100,12 @@ def ppf(q: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None)
 
 @order_is_not_loc
 def isf(q: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The quantile with probability ``q`` above it."""
+    """The quantile with probability ``q`` above it.
+
+    >>> result = isf(0.95, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    249.6
+    """
     if order is None:
         return _CALLS.law_ppf("q", q, (df, nc), upper=True)
     return _PARAMETERS.series_call(partial(_SERIES.series_ppf, upper=True), "q", q, (df, nc), order)
@@ -103,53 +113,88 @@ def isf(q: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None)
 
 @order_is_not_loc
 def cdf(x: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The probability up to and including ``x``."""
+    """The probability up to and including ``x``.
+
+    >>> result = cdf(354, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    0.9513
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (df, nc), upper=False)
     return _PARAMETERS.series_call(
-        partial(_SERIES.series_cdf, upper=False), "x", x, (df, nc), order, block=512
+        partial(_SERIES.series_cdf, upper=False), "x", x, (df, nc), order, laws=512
     )
 
 
 @order_is_not_loc
 def sf(x: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The probability above ``x``."""
+    """The probability above ``x``.
+
+    >>> result = sf(354, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    0.04871
+    """
     if order is None:
         return _CALLS.law_cdf("x", x, (df, nc), upper=True)
     return _PARAMETERS.series_call(
-        partial(_SERIES.series_cdf, upper=True), "x", x, (df, nc), order, block=512
+        partial(_SERIES.series_cdf, upper=True), "x", x, (df, nc), order, laws=512
     )
 
 
 @order_is_not_loc
 def pdf(x: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The density at ``x``."""
+    """The density at ``x``.
+
+    >>> result = pdf(354, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    0.002911
+    """
     if order is None:
         return _CALLS.law_pdf("x", x, (df, nc))
-    return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (df, nc), order, block=512)
+    return _PARAMETERS.series_call(_SERIES.series_pdf, "x", x, (df, nc), order, laws=512)
 
 
 def inverse(z: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The quantile that matches the normal deviate ``z``."""
+    """The quantile that matches the normal deviate ``z``.
+
+    >>> result = inverse(1.64, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    353.4
+    """
     if order is None:
         return _CALLS.law_inverse("z", z, (df, nc))
     return _PARAMETERS.series_call(_SERIES.series_inverse, "z", z, (df, nc), order)
 
 
 def normalize(x: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """The normal deviate that matches ``x``."""
+    """The normal deviate that matches ``x``.
+
+    >>> result = normalize(354, df=100, nc=200)
+    >>> print(f"{result:.4g}")
+    1.658
+    """
     if order is None:
         return _CALLS.law_normalize("x", x, (df, nc))
     return _PARAMETERS.series_call(_SERIES.series_normalize, "x", x, (df, nc), order)
 
 
 def error(q: ArrayLike, /, df: ArrayLike, nc: ArrayLike, order: int | None = None) -> Any:
-    """An estimate of the absolute error of the series' quantile with ``q`` below it."""
+    """An estimate of the absolute error of the series' quantile with ``q`` below it.
+
+    >>> result = error(0.95, df=100, nc=200, order=2)
+    >>> print(f"{result:.0e}")
+    2e+00
+    """
     return _PARAMETERS.error_call(_SERIES.series_error, "q", q, (df, nc), order)
 
 
 def in_domain(q: ArrayLike, /, df: ArrayLike, nc: ArrayLike) -> Any:
-    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``."""
+    """Whether the quantile at ``q``, in either tail, lies inside ``DOMAIN``.
+
+    >>> result = in_domain(0.95, df=100, nc=200)
+    >>> print(result)
+    True
+    """
     return _PARAMETERS.plain_call(_DOMAIN.checked_inside, "q", q, (df, nc)) == 1
 
 
@@ -216,6 +261,11 @@ def by_tail(function: Callable[..., Array], x: Array, values: Values, upper: Any
     return either(upper, partial(function, upper=True), partial(function, upper=False), x, values)
 
 
+def most(value: Any) -> float:
+    """The greatest value of an array or a number; NaN if any is."""
+    return float(value.max() if isinstance(value, np.ndarray) else value)
+
+
 def finite_range(x: Array) -> tuple[float, float]:
     """The least and the greatest of the finite points; zeros if there is none."""
     low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
@@ -223,6 +273,11 @@ def finite_range(x: Array) -> tuple[float, float]:
         return low, high
     finite = x[np.isfinite(x)]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def reach_of(ends: tuple[float, float]) -> float:
+    """The size of the largest point in a range."""
+    return max(-ends[0], ends[1])
 
 
 class BlockValues(tuple[Any, ...]):
@@ -263,7 +318,7 @@ def numbers(name: str, value: Any) -> Array:
     """An argument as an array of real numbers, of any type. A masked or missing value is NaN."""
     try:
         array = np.asarray(value)
-        if type(value) not in _UNLABELLED and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray):
             array = np.where(value.mask, np.nan, array)
         if array.dtype.kind == "O" and value is not None:
             is_missing = np.vectorize(lambda item: type(item).__name__ == "NAType", [bool])
@@ -289,7 +344,7 @@ def unwrapped(
         masks = [
             np.ma.getmaskarray(value).any(axis=0 if name == stacked else ())
             for name, value in named.items()
-            if np.ma.isMaskedArray(value)
+            if isinstance(value, np.ma.MaskedArray)
         ]
 
     def restore(result: Any) -> Any:
@@ -365,7 +420,7 @@ class Base(Protocol):
 
     def base_density(self, u: Array, values: Values) -> Array: ...
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         """How far u lies from the law's centre, in units of its spread."""
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -390,7 +445,7 @@ class NormalBase:
     def base_density(self, u: Array, values: Values) -> Array:
         return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
 
-    def as_deviate(self, u: Array, values: Values) -> Array:
+    def as_deviate(self, u: Any, values: Values) -> Any:
         return u
 
     def bulk(self, values: Values) -> tuple[Any, Any]:
@@ -406,26 +461,30 @@ class NormalBase:
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
 
-def hermite_terms(differences: Differences, order: int, shape: tuple[int, ...]) -> Iterator[Array]:
+def hermite_terms(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Iterator[Array]:
     """Each adjustment of the density over the normal one, by its coefficients of He_0, He_1, ...
 
     Their sum is the exponential in Charlier's series, Hill and Davis (30).
     """
-    terms = [np.ones((1, *shape))]
+    terms = [np.ones((1, *shape), dtype)]
     yield terms[0]
     for n in range(1, order + 1):
-        term = np.zeros((3 * n + 1, *shape))
+        term = np.zeros((3 * n + 1, *shape), dtype)
         for m, s, part in differences:
             if m <= n:
-                term[s : s + len(terms[n - m])] += m / n * part * terms[n - m]
+                term[s : s + len(terms[n - m])] += dtype(m) / n * part * terms[n - m]
         terms.append(term)
         yield term
 
 
-def hermite_series(differences: Differences, order: int, shape: tuple[int, ...]) -> Array:
+def hermite_series(
+    differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
+) -> Array:
     """The density over the normal one, by its coefficients of He_0, He_1, ..."""
-    total = np.zeros((3 * order + 2, *shape))
-    for term in hermite_terms(differences, order, shape):
+    total = np.zeros((3 * order + 2, *shape), dtype)
+    for term in hermite_terms(differences, order, shape, dtype):
         total[: len(term)] += term
     return total
 
@@ -437,14 +496,14 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
         point, value, after = w.item(), 0.0, 0.0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
-        return np.full(both.shape, value)
-    total, later, scratch = np.zeros((3, *both.shape))
+        return np.full(both.shape, value, np.float64)
+    total, later, scratch = np.zeros((3, *both.shape), hermite.dtype)
     for k in range(len(hermite), 0, -1):
         later *= -k
         later += hermite[k - 1]
         later += np.multiply(total, w, scratch)
         total, later = later, total
-    return total
+    return total.astype(np.float64, copy=False)
 
 
 def times_normal_density(hermite: Array, w: Array) -> Array:
@@ -507,35 +566,68 @@ class Domain:
 Row = tuple[int, tuple[int, ...], tuple[float, ...]]
 # The values of some formulas, and the function that bounds their absolute rounding errors.
 Bounded = tuple[Values, Callable[[], Values]]
+WithEnd = tuple[Array, Array | None]
 
 SCRATCH = 2**20  # floats in one array
 ROUNDING_LIMIT = 1e-9  # the largest relative error that rounding may leave in a result
 
-_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
-_NEGLIGIBLE = 2.0**-56  # in standard deviations
+_CACHED_LAWS = 8192  # whose weights are built at a time
+
+per_bound = lru_cache(maxsize=256)
 
 
-def _stacked(items: Values, shape: tuple[int, ...]) -> Array:
+def stacked(items: Values, shape: tuple[int, ...]) -> Array:
+    """Numbers and arrays as the rows of one array."""
     stack = np.empty((len(items), *shape))
     for i, item in enumerate(items):
         stack[i] = item
     return stack
 
 
-def _largest(stack: Array) -> Array:
+def largest_sizes(stack: Array) -> Array:
     """The largest size in each row, NaN apart."""
     if stack.ndim == 1:
         return abs(stack)
     return np.fmax(np.fmax.reduce(stack, axis=1), -np.fmin.reduce(stack, axis=1))
 
 
-class Rows:
+def ceilings(sizes: Iterable[float]) -> tuple[float, ...]:
+    """Sizes rounded up by at most 9%, so that blocks of similar laws can share their bounds."""
+    return tuple(2 ** (ceil(8 * log2(size)) / 8) if 0 < size < 1e300 else size for size in sizes)
+
+
+def _parts(length: int, rows: int) -> list[slice]:
+    """Slices of a block, in which the weights of so many rows stay in cache if they can."""
+    step = min(_CACHED_LAWS, SCRATCH // (rows + 1) + 1)
+    return [slice(i, i + step) for i in range(0, length, step)]
+
+
+class Rows(Protocol):
+    """One series of a statistic. ``reach`` is the size of the largest finite point, if known."""
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        """The sum through an order."""
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        """For arrays of parameters: the sum, and the part of it that the last two terms make.
+
+        The second is None if the series is plainly sound at every point.
+        """
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        """Each adjustment, at a matrix of points that has a column for each law or for all."""
+
+    def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
+        """A row for each factor, and the function that bounds their rounding."""
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        """A bound on the rounding of the sum: one float for all points, if a small one holds."""
+
+
+class RowTable:
     """What all kinds of rows share. ``shares`` lists groups of factors that sum to 1."""
 
-    __call__: Callable[[Array, Values, int], Array]  # the series at some points, through an order
-    terms: Callable[[Array, Values, int], Array]  # each adjustment, at a matrix of points
     factors_at: Callable[[Array, Values], tuple[Array, Callable[[], Values]]]
-    rounding: Callable[[Array, Array, Values, int], Any]  # a bound, given the points and results
 
     def __init__(
         self, rows: list[Row], factors: Callable[..., Bounded], shares: Sequence[list[int]] = ()
@@ -576,7 +668,8 @@ class Rows:
         weights[0], rows = 1, list(weights)
         for row, (earlier, step) in zip(rows[1:], self._chain, strict=False):
             if step not in products:
-                products[step] = prod(f**e for f, e in zip(factors, step, strict=True) if e)
+                powers = [f**e if e > 1 else f for f, e in zip(factors, step, strict=True) if e]
+                products[step] = reduce(np.multiply, powers) if powers else 1
             np.multiply(rows[earlier], products[step], row)
         return weights[1:]
 
@@ -593,11 +686,25 @@ class Rows:
 
     def _sum(self, factors: Array, count: int, powers: slice = slice(None)) -> Array:
         """Some coefficients of the weighted sum of the first rows."""
-        matrix, step = self._arrays[2][:count, powers].T, SCRATCH // count
-        if factors.ndim == 1 or factors.shape[1] <= step:
-            return np.dot(matrix, self._weights(factors, count))
-        parts = np.array_split(factors, -(-factors.shape[1] // step), axis=1)
-        return np.hstack([np.dot(matrix, self._weights(part, count)) for part in parts])
+        return np.dot(self._arrays[2][:count, powers].T, self._weights(factors, count))
+
+    def _each_at(self, x: Array, factors: Array, count: int, powers: slice = slice(None)) -> Array:
+        """Each point's own ``_sum`` at that point."""
+        result = np.empty(len(x))
+        for some in _parts(len(x), count):
+            horner(self._sum(factors[:, some], count, powers), x[some], result[some])
+        return result
+
+    def _each_with_end(self, x: Array, factors: Array, order: int) -> WithEnd:
+        """``_each_at``, and the part of it that the last two adjustments make."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        split = self._through(min(sorted({0, *adjustments.tolist()})[1:][-2:], default=1) - 1)
+        result, end = np.empty((2, len(x)))
+        for some in _parts(len(x), len(adjustments)):
+            weights = self._weights(factors[:, some], len(adjustments))
+            for rows, out in ((slice(split), result), (slice(split, None), end)):
+                horner(np.dot(coefficients[rows].T, weights[rows]), x[some], out[some])
+        return result + end, end
 
     def _by_adjustment(self, weights: Array, order: int) -> Array:
         """Coefficients, indexed by power, adjustment and (if the weights are arrays) point."""
@@ -614,16 +721,21 @@ class Rows:
         share = np.dot(exponents[:, used], relative) + (order + 8) * 2.0**-53
         return np.dot(abs(coefficients.T), weigh(widest, len(exponents)) * share)
 
-    def _block_errors(self, x: Array, values: Values, order: int) -> Array:
-        """One set of ``_coefficient_errors`` that holds at every point."""
-        factors, errors = self.factors_at(x, values)
-        worst = np.array([np.max(error) for error in errors()])
-        return self._coefficient_errors(_largest(factors), worst, order)
+    @per_bound
+    def _block_errors(
+        self, largest: tuple[float, ...], errors: tuple[float, ...], order: int
+    ) -> Array:
+        """One set of ``_coefficient_errors`` that holds at every point of a block."""
+        return self._coefficient_errors(np.array(largest), np.array(errors), order)
 
     def _point_errors(self, x: Array, values: Values, order: int) -> Array:
         """Each point's own ``_coefficient_errors``."""
-        factors, errors = self.factors_at(x, values)
-        return self._coefficient_errors(abs(factors), _stacked(errors(), factors.shape[1:]), order)
+        factors, of_factors = self.factors_at(x, values)
+        sizes, errors = abs(factors), stacked(of_factors(), x.shape)
+        parts = _parts(len(x), self._through(order))
+        return np.hstack(
+            [self._coefficient_errors(sizes[:, p], errors[:, p], order) for p in parts]
+        )
 
 
 def refined_bound(
@@ -632,12 +744,13 @@ def refined_bound(
     x: Array,
     result: Array,
     values: Values,
+    reach: float,
 ) -> Any:
     """A bound on rounding, by the quickest way that shows it to be small.
 
     ``common(|x|)`` holds for the whole block and grows with |x|, and ``own(x, values)`` is tighter.
     """
-    worst = common(np.array([max(map(abs, finite_range(x)))])).item()
+    worst = common(np.array([reach])).item()
     if worst <= ROUNDING_LIMIT / 2:
         return worst
     error = common(abs(x))
@@ -646,20 +759,25 @@ def refined_bound(
     return error
 
 
-class ParameterRows(Rows):
+class ParameterRows(RowTable):
     """Rows whose factors depend on the parameters alone."""
 
     @remembered
     def _factor_stack(self, values: Values) -> tuple[Array, Callable[[], Values]]:
         factors, errors = self._formulas(*values)
-        return _stacked(factors, values[0].shape), errors
+        return stacked(factors, values[0].shape), errors
 
     def factors_at(self, x: Array, values: Values) -> tuple[Array, Callable[[], Values]]:
         return self._factor_stack(values)
 
     @remembered
+    def _largest(self, values: Values) -> tuple[float, ...]:
+        return ceilings(largest_sizes(self._factor_stack(values)[0]).tolist())
+
+    @remembered
     def _common_errors(self, values: Values, order: int) -> Array:
-        return self._block_errors(values[0], values, order)
+        errors = ceilings(map(most, self._factor_stack(values)[1]()))
+        return self._block_errors(self._largest(values), errors, order)
 
     @remembered
     def _term_coefficients(self, values: Values, order: int) -> Array:
@@ -667,70 +785,11 @@ class ParameterRows(Rows):
         return self._by_adjustment(weights, order)
 
 
-class PolynomialRows(ParameterRows):
-    """Rows that sum to one polynomial."""
-
-    @remembered
-    def _whole(self, values: Values, order: int) -> Array:
-        return self._sum(self._factor_stack(values)[0], self._through(order))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        return horner(self._whole(values, order), x)
-
-    def terms(self, x: Array, values: Values, order: int) -> Array:
-        coefficients = self._term_coefficients(values, order)
-        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
-
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def own(x: Array, values: Values) -> Array:
-            return horner(self._point_errors(x, values, order), abs(x))
-
-        common = partial(horner, self._common_errors(values, order))
-        return refined_bound(common, own if values[0].ndim else None, x, result, values)
-
-
-class TrimmedRows(PolynomialRows):
-    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
-
-    @cached_property
-    def _is_odd(self) -> bool:
-        return not self._arrays[2][:, ::2].any()
-
-    @remembered
-    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
-        """The coefficients, less those that are negligible at every point within ``reach``.
-
-        With a ``step`` of 2, they are those of the odd powers.
-        """
-        factors, count, width = self._factor_stack(values)[0], self._through(order), None
-        if reach < np.inf:
-            coefficients = self._arrays[2][:count]
-            sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
-            sizes *= self._peak_weights(_largest(factors), count)[:, None]
-            width = max(2, _needed(sizes.sum(axis=0)))
-            count = _needed(sizes.sum(axis=1)) if factors.ndim > 1 else count
-        return self._sum(factors, count, slice(step - 1, width, step))
-
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
-        if self._is_odd:
-            result = horner(self.polynomial(values, order, _CORE, 2), x * x)
-            result *= x
-        else:
-            result = horner(self.polynomial(values, order, _CORE), x)
-        if not (abs(x.item()) if x.size == 1 else max(x.max(), -x.min())) <= _CORE:
-            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
-        return result
-
-
-def _needed(sizes: Array) -> int:
-    """How many of some terms must be kept, so that the rest are negligible."""
-    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
-
-
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
 _LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
 
 
 @lru_cache(maxsize=8)
@@ -769,10 +828,19 @@ class HermiteRows(ParameterRows):
     @remembered
     def _hermite(self, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))
-        return self._oriented(hermite_series(differences, order, values[0].shape))
+        dtype = self._precision(values, order)[0]
+        return self._oriented(hermite_series(differences, order, values[0].shape, dtype))
 
-    def __call__(self, x: Array, values: Values, order: int) -> Array:
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
         return hermite_sum(self._hermite(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        differences = _as_differences(self._term_coefficients(values, order))
+        dtype = self._precision(values, order)[0]
+        start, end = np.zeros((2, 3 * order + 2, len(x)), dtype)
+        for m, term in enumerate(hermite_terms(differences, order, x.shape, dtype)):
+            (end if m >= max(1, order - 1) else start)[: len(term)] += term
+        return hermite_sum(self._oriented(start + end), x), hermite_sum(self._oriented(end), x)
 
     def terms(self, x: Array, values: Values, order: int) -> Array:
         differences = _as_differences(self._term_coefficients(values, order))
@@ -781,31 +849,42 @@ class HermiteRows(ParameterRows):
             hermite[: len(term), m, 0] = term
         return hermite_sum(self._oriented(hermite), x)
 
-    def _hermite_errors(self, parts: Array, errors: Array, order: int) -> Array:
-        """Bounds on the rounding of ``_hermite``, from the differences' sizes and errors."""
-        bounds = 2.0**-52 * hermite_series(_as_differences(parts), order, parts.shape[2:])
-        count = min(len(bounds), len(errors))
-        bounds[:count] += errors[:count]
-        return abs(self._oriented(bounds))
+    def _by_level(self, hermite: Array) -> Array:
+        """At each level, a bound on the sum of a series' absolute terms."""
+        sizes = abs(self._oriented(hermite))
+        return np.dot(_envelopes(len(sizes)), sizes)
 
     @remembered
-    def _errors_by_level(self, values: Values, order: int) -> Array:
-        parts = self._term_coefficients(values, order)
-        largest = np.fmax.reduce(abs(parts).reshape(len(parts), order + 1, -1), axis=2)
-        bounds = self._hermite_errors(largest, self._common_errors(values, order), order)
-        return np.dot(_envelopes(len(bounds)), bounds)
+    def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
+        """The type in which to sum, and by level a bound on the rounding of the whole block.
 
-    def rounding(self, x: Array, result: Array, values: Values, order: int) -> Any:
-        def common(table: Array, size: Array) -> Array:
-            return table.take(_level(size))
+        At high orders the Hermite terms cancel heavily, and are summed in long double.
+        """
+        parts = self._term_coefficients(values, order)
+        largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
+        differences = _as_differences(largest.reshape(len(parts), order + 1))
+        sizes = self._by_level(hermite_series(differences, order, ()))
+        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        dtype = np.float64 if is_enough else np.longdouble
+        errors = self._by_level(self._common_errors(values, order))
+        return dtype, float(np.finfo(dtype).eps) * sizes + errors
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        dtype, table = self._precision(values, order)
 
         def own(x: Array, values: Values) -> Array:
-            parts = abs(self._term_coefficients(values, order))
-            bounds = self._hermite_errors(parts, self._point_errors(x, values, order), order)
-            return np.einsum("pk,kp->p", _envelopes(len(bounds))[_level(abs(x))], bounds)
+            differences = _as_differences(abs(self._term_coefficients(values, order)))
+            sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
+            bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
+            levels = _level(abs(x))
+            return sum(
+                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+            )
 
-        table = partial(common, self._errors_by_level(values, order))
-        return refined_bound(table, own if values[0].ndim else None, x, result, values)
+        def common(size: Array) -> Array:
+            return table.take(_level(size))
+
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -819,6 +898,7 @@ TermsAt = Callable[[NDArray[Any]], NDArray[Any]]
 
 MATTERS = 1 / 3  # in standard deviations: a smaller term is never a sign of failure
 _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two before it
+_FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
 SCAN = np.concatenate(
@@ -837,18 +917,16 @@ def has_failed(terms: NDArray[Any]) -> NDArray[np.bool_]:
     sizes[0] = np.maximum(1, sizes[0])
     chosen = last_live(sizes != 0, 4)
     last = picked(sizes, chosen)
-    allowed = np.maximum(MATTERS, _SHRINKING * np.maximum(last[1:3], last[2:]))
+    share = np.where(chosen[1:3] > 0, _SHRINKING, _FIRST)
+    allowed = np.maximum(MATTERS, share * np.maximum(last[1:3], last[2:]))
     failed = ((last[:2] > allowed) & (chosen[:2] > 0)).any(axis=0)
     return (failed | ~np.isfinite(sizes).all(axis=0)).reshape(terms.shape[1:])
 
 
-def _sound_steps(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.intp]:
-    """For how many rows of z, which lead away from zero, the series rises and has not failed."""
-    terms = terms_at(z)
+def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the series rises over each step between the rows of z, which lead away from zero."""
     total = terms.sum(axis=0)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
-    return np.logical_and.accumulate(is_sound).sum(axis=0)
+    return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
@@ -856,15 +934,21 @@ def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
 
     Both are NaN if the series fails at the median.
     """
-    steps = _sound_steps(terms_at, SCAN[:, None] * [-1, 1])
+    z = SCAN[:, None] * [-1, 1]
+    terms = terms_at(z)
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
 
 def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the series turns or fails on the way from the median to each finite deviate."""
+    """Whether the series has failed at each finite deviate, or turns on the way from the median."""
     is_finite = np.isfinite(z)
-    return (_sound_steps(terms_at, _PATH * np.where(is_finite, z, 0)) < len(_PATH)) & is_finite
+    path = _PATH * np.where(is_finite, z, 0)
+    terms = terms_at(path)
+    return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
@@ -950,21 +1034,33 @@ def extrapolated(
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
+_LARGEST = 32  # of a block's points with large last terms, how many are tested
 
 
 @remembered
-def _trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+def trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, float]:
+    """The deviates between which one law's series is sound; NaN if there are none."""
     return trusted_interval(partial(terms, values, order))
 
 
-def _suspects(z: Array, shift: Array, factors: Array) -> Array:
-    """The points at which a series is likeliest to have failed.
+def beyond(x: Array, ends: Values) -> Array:
+    """The indices of the finite points that lie beyond two ends."""
+    found = np.empty(0, np.intp)
+    for end, passes in zip(ends, (np.less, np.greater), strict=True):
+        is_open = isinstance(end, float) and abs(end) == np.inf
+        if not is_open and (wrong := passes(x, end)).any():
+            found = np.append(found, np.flatnonzero(wrong & np.isfinite(x)))
+    return found
 
-    They have the least or greatest deviate or factor, or the series shifts them furthest:
-    outright, or for a deviate of their size.
-    """
-    scores = [z, shift, shift / (1 + z * z), *factors]
-    return np.unique([[score.argmin(), score.argmax()] for score in scores])
+
+def _suspects(z: Array, end: Array, factors: Array) -> Array:
+    """The points whose last terms are largest, and those with an extreme deviate or factor."""
+    extremes = [[score.argmin(), score.argmax()] for score in (z, *factors)]
+    sizes = abs(end)
+    large = np.flatnonzero(sizes > MATTERS / 8)
+    if len(large) > _LARGEST:
+        large = large[np.argpartition(sizes[large], -_LARGEST)[-_LARGEST:]]
+    return np.union1d(large, extremes)
 
 
 class Watch:
@@ -975,43 +1071,33 @@ class Watch:
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
-    def expect_between(self, x: Array, low: Any, high: Any, problem: str) -> None:
-        """Note the problem if a point lies beyond these ends."""
-        if isinstance(low, np.ndarray) or isinstance(high, np.ndarray) or x.size > 1:
-            is_beyond = (x < low).any() or (x > high).any()
-        else:
-            is_beyond = x.item() < low or x.item() > high
-        if is_beyond and (np.isfinite(x) & ((x < low) | (x > high))).any():
-            self.problem = self.problem or problem
+    def expect(self, is_well: bool, problem: str) -> None:
+        """Note the problem unless all is well."""
+        if not (is_well or self.problem):
+            self.problem = problem
 
-    def expect_sound(
-        self,
-        terms: Terms,
-        z: Array,
-        values: Values,
-        order: int,
-        clues: Callable[[], tuple[Array, Array]],
-    ) -> None:
-        """Note a turn or a failure on the way from the median to the deviates.
-
-        One law is tested out to its extreme deviates. Testing every law of a long array would
-        take far longer than the series, so ``clues`` gives the shifts and factors for choosing.
-        """
-        if self.problem:
-            return
+    def expect_sound(self, terms: Terms, z: Array, values: Values, order: int) -> None:
+        """Note if one law's series has failed at these deviates, or turned on the way to one."""
+        low, high = trusted_deviates(terms, values, order)
+        z = z[~((low <= z) & (z <= high)) & np.isfinite(z)]
+        if len(z) > _BATCH:
+            z = np.sort(z)[np.linspace(0, len(z) - 1, _BATCH, dtype=np.intp)]
         self._series = terms, order
-        if not values[0].ndim:
-            least, most = finite_range(z)
-            low, high = _trusted_deviates(terms, values, order)
-            if not low <= least <= most <= high and np.isfinite(z).any():
-                self._test(np.array([least, most]), values)
-            return
-        shift, factors = clues()
-        chosen = np.arange(0)
-        if len(z) > _BATCH and np.isfinite(np.dot(shift, z)):
-            chosen = _suspects(z, shift, factors)
-        elif len(chosen := np.flatnonzero(np.isfinite(shift + z))) > _BATCH:
-            chosen = chosen[_suspects(z[chosen], shift[chosen], factors[:, chosen])]
+        self._test(z, values)
+
+    def expect_all_sound(
+        self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
+    ) -> None:
+        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
+
+        To test every law of a long array would take far longer than to sum the series. There,
+        only the suspects are tested.
+        """
+        if len(z) > _BATCH and np.isfinite(np.dot(end, z)):
+            chosen = _suspects(z, end, factors)
+        elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
+            chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
             self.verdict()
@@ -1020,16 +1106,15 @@ class Watch:
         """The problem, once the points that were waiting have been tested."""
         if self._waiting and not self.problem:
             z, *values = np.hstack(self._waiting)
-            if len(z):
-                self._test(z, tuple(values))
+            self._test(z, tuple(values))
         self._waiting = []
         return self.problem
 
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            if is_untrusted(partial(terms, values, order), z).any():
-                self.problem = "has turned back, or its terms have stopped shrinking,"
+            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
+        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1065,7 +1150,7 @@ class Series:
     distribution_rows: Rows
     density_rows: Rows
     bounded_scale: Callable[..., Bounded]
-    support: Callable[..., tuple[Any, Any]]
+    support: Callable[..., Values]
     mean_remainder: Callable[..., Any] | None = None  # what rounding takes from the mean
 
     def scale(self, *values: Any) -> Values:
@@ -1076,7 +1161,7 @@ class Series:
     def _scale(self, values: Values) -> tuple[Any, Any, bool, Callable[[], Values]]:
         """The mean, the deviation, whether any deviation is zero, and the errors of both."""
         (mean, deviation), errors = self.bounded_scale(*values)
-        return mean, deviation, not np.all(deviation), errors
+        return mean, deviation, not np.asarray(deviation).all(), errors
 
     @remembered
     def _scale_errors(self, values: Values) -> tuple[Any, Any, float, float]:
@@ -1086,7 +1171,7 @@ class Series:
         of_mean = 0 if self.mean_remainder else of_mean
         if not self.base.is_normal:
             of_mean = of_mean + self.base.base_rounding(values) * deviation
-        worst = (float(np.max(error / deviation)) for error in (of_mean, of_deviation))
+        worst = (most(np.divide(error, deviation)) for error in (of_mean, of_deviation))
         return of_mean, of_deviation, next(worst), next(worst)
 
     def series_quantile(self, u: Array, values: Values, order: int) -> Array:
@@ -1141,7 +1226,7 @@ class Series:
             u[(q == 0) | (q == 1)] = np.nan
         x = self._placed(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self.support(*values), "lies outside the support")
+            watch.expect(not beyond(x, self.support(*values)).size, "lies outside the support")
         if has_ends:
             x = self.at_ends(x, q == int(upper), q == int(not upper), values)
         return self.unless_constant(x, q, values)
@@ -1150,27 +1235,27 @@ class Series:
         """The quantile that matches the base law's quantile u."""
         x = self._unstandardized(self._inverse_w(u, values, order, watch), values)
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "lies outside the support")
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "lies outside the support"
+            )
         if np.isinf(u).any():
             x = self.at_ends(x, u == -np.inf, u == np.inf, values)
         return self.unless_constant(x, u, values)
 
-    def _smooth_support(self, values: Values) -> tuple[Any, Any]:
+    def _smooth_support(self, values: Values) -> Values:
         """The ends between which the series' own variable lies."""
         return self.support(*values)
 
     def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        w = self.inverse_rows(u, values, order)
-        error = self.inverse_rows.rounding(u, w, values, order)
+        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        reach = max(map(abs, finite_range(w)))
-        if not (isinstance(error, float) and error + shift + stretch * reach <= ROUNDING_LIMIT):
+        # |w| is at most 2**50 times the bound on its rounding, which saves finding the largest.
+        worst = error * (1 + stretch * 2**50) + shift if isinstance(error, float) else np.inf
+        if not worst <= ROUNDING_LIMIT:
             mean, deviation, _, _ = self._scale(values)
             error = of_mean + of_deviation * abs(w) + deviation * error
             size = np.maximum(abs(mean + deviation * w), deviation)
             w[~((error <= ROUNDING_LIMIT * size) & (size < np.inf))] = np.nan
-        if watch:
-            self._examine(watch, self._inverse_terms, self.inverse_rows, u, w - u, values, order)
         return w
 
     def series_error(self, q: Array, values: Values, order: int) -> Array:
@@ -1194,13 +1279,13 @@ class Series:
 
     def series_normalize(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
         """The base law's quantile that matches x."""
-        w, rows = self._sure_w(self.standardized(x, values), values), self.normalizing_rows
-        u = rows(w, values, order)
-        u = _spoilt(u, rows.rounding(w, u, values, order))
+        w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
+        u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
         if watch:
-            watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
-            self._examine(watch, self._normalizing_terms, rows, w, u - w, values, order)
-        return np.where(np.isinf(w), w, u)
+            watch.expect(
+                not beyond(x, self._smooth_support(values)).size, "is used outside the support"
+            )
+        return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
@@ -1209,10 +1294,7 @@ class Series:
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = rows(w, values, order)
-        series = _spoilt(series, rows.rounding(w, series, values, order))
-        if watch:
-            self._examine(watch, self._edgeworth_terms, rows, w, series, values, order)
+        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch))
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -1231,8 +1313,8 @@ class Series:
             correction[self.base.base_density(w, values) == np.inf] = 0
         tail = tail - correction if upper else tail + correction
         if watch:
-            watch.expect_between(tail, 0, 1, "gives a probability outside [0, 1]")
-            self._expect_inside(watch, x, correction, values)
+            watch.expect(not beyond(tail, (0, 1)).size, "gives a probability outside [0, 1]")
+            self._expect_inside(watch, x, tail, values)
         return tail
 
     def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
@@ -1241,38 +1323,38 @@ class Series:
         w = self._sure_w(self.standardized(x, values), values)
         density = self._edgeworth(self.density_rows, w, values, order, watch)
         if watch:
-            watch.expect_between(density, 0, np.inf, "gives a negative density")
+            watch.expect(not beyond(density, (0, np.inf)).size, "gives a negative density")
             self._expect_inside(watch, x, density, values)
         density /= deviation
         if has_constant:
-            return np.where(
-                (deviation == 0) & ~np.isnan(w), np.where(x == mean, np.inf, 0), density
-            )
+            spike = np.where(x == mean, np.inf, 0)
+            return np.where((deviation == 0) & ~np.isnan(w), spike, density)
         return density
 
-    def _expect_inside(self, watch: Watch, x: Array, series: Array, values: Values) -> None:
-        """Outside the support, a series that is not zero is wrong."""
-        x = x if series.all() else np.where(series == 0, np.nan, x)
-        watch.expect_between(x, *self._smooth_support(values), "is used outside the support")
+    def _expect_inside(self, watch: Watch, x: Array, result: Array, values: Values) -> None:
+        """Outside the support, only a result of 0 or 1 can be right."""
+        if (outside := beyond(x, self._smooth_support(values))).size:
+            watch.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
 
-    def _examine(
-        self,
-        watch: Watch,
-        terms: Terms,
-        rows: Rows,
-        points: Array,
-        shift: Array,
-        values: Values,
-        order: int,
-    ) -> None:
-        def clues() -> tuple[Array, Array]:
-            spread = self.base.bulk(values)[1]
-            return shift if self.base.is_normal else shift / spread, rows.factors_at(
-                points, values
-            )[0]
-
-        if not self._scale(values)[2] or values[0].ndim:
-            watch.expect_sound(terms, self.base.as_deviate(points, values), values, order, clues)
+    def _summed(
+        self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
+    ) -> tuple[Array, Any]:
+        """A series and a bound on its rounding. The watch judges it by these terms."""
+        ends = finite_range(x)
+        if watch and values[0].ndim and not watch.problem:
+            result, end = rows.with_end(x, values, order, reach_of(ends))
+            if end is not None:
+                end /= self.base.bulk(values)[1]
+                z, factors = self.base.as_deviate(x, values), rows.factors_at(x, values)[0]
+                watch.expect_all_sound(terms, z, values, order, end, factors)
+        else:
+            result = rows(x, values, order, reach_of(ends))
+            if watch and not (watch.problem or self._scale(values)[2]):
+                low, high = trusted_deviates(terms, values, order)
+                least, greatest = (self.base.as_deviate(end, values) for end in ends)
+                if not low <= least <= greatest <= high:
+                    watch.expect_sound(terms, self.base.as_deviate(x, values), values, order)
+        return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
         """The terms at some deviates, in units of the base law's spread. Term 0 is the deviate."""
@@ -1306,6 +1388,7 @@ class Series:
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
+_FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
 
 
 def warn_caller(message: str) -> None:
@@ -1324,20 +1407,13 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. A block holds so many ``laws`` where the parameters
-    are arrays, and so many ``points`` where they are scalars.
+    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
     """
 
     def __init__(
-        self,
-        names: tuple[str, ...],
-        refusals: Callable[..., Refusals],
-        order: int,
-        laws: int,
-        points: int = BLOCK,
+        self, names: tuple[str, ...], refusals: Callable[..., Refusals], order: int, laws: int
     ) -> None:
-        self.names, self._refusals, self._highest = names, refusals, order
-        self._block, self._points = laws, points
+        self.names, self._refusals, self._highest, self._laws = names, refusals, order, laws
 
     def _named(self, arguments: Values, order: int | None) -> tuple[dict[str, Any], int]:
         """The parameters by name, and the series' order."""
@@ -1348,7 +1424,7 @@ class Parameters:
     def missing(self, values: Values, order: int | None) -> Any:
         """Refuse parameters outside their ranges, and tell where any is NaN; None if nowhere."""
         for wrong, message, value in self._refusals(*values, order):
-            if np.any(wrong):
+            if np.count_nonzero(wrong):
                 found = "" if value is None else f", not {np.extract(wrong, value)[0]:g}"
                 raise ValueError(message + found)
         missing = any_missing(*values)
@@ -1357,15 +1433,14 @@ class Parameters:
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
         """``function(points, values)``, which uses no series of the caller's choosing."""
         named = dict(zip(self.names, arguments, strict=True))
-        return self._in_blocks(function, name, x, named, None, BLOCK // 2)
+        return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
     def error_call(
         self, function: Callable[..., Any], name: str, x: Any, arguments: Values, order: int | None
     ) -> Any:
         """``function(points, values, order)``, which holds every term of the series at once."""
         named, through = self._named(arguments, order)
-        block = min(self._block, 1024)
-        return self._in_blocks(lambda *a: function(*a, through), name, x, named, through, block)
+        return self._in_blocks(partial(function, order=through), name, x, named, through, _FEW)
 
     def series_call(
         self,
@@ -1374,7 +1449,7 @@ class Parameters:
         x: Any,
         arguments: Values,
         order: int | None,
-        block: int | None = None,
+        laws: int | None = None,
     ) -> Any:
         """``function(points, values, order, watch)``, with one warning if anything is amiss."""
         named, through = self._named(arguments, order)
@@ -1387,7 +1462,7 @@ class Parameters:
                 is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
-        result = self._in_blocks(watched, name, x, named, through, block or self._block)
+        result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
         messages = []
         if is_spoilt:
             messages.append(
@@ -1410,9 +1485,12 @@ class Parameters:
         x: Any,
         named: dict[str, Any],
         order: int | None,
-        block: int,
+        sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block."""
+        """Check the arguments, and call ``function(points, values)`` block by block.
+
+        ``sizes`` has a block's length for scalar parameters, and for arrays of them.
+        """
         if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
             try:
                 point, scalars = np.array([x], np.float64), tuple(map(np.float64, named.values()))
@@ -1428,14 +1506,15 @@ class Parameters:
         scalars = ()
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
-            parameters, block = [], self._points
+            parameters = []
+        access: Any = [["writeonly"]] + [["readonly"]] * (1 + len(parameters))
         blocks = np.nditer(
             [result, points, *parameters],
             flags=["buffered", "external_loop", "zerosize_ok"],
-            op_flags=[["writeonly"]] + [["readonly"]] * (1 + len(parameters)),
+            op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
-            buffersize=block,
+            buffersize=sizes[bool(parameters)],
         )
         with blocks, np.errstate(all="ignore"):
             if scalars and not result.size:
@@ -1480,7 +1559,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 
 
 class LawCalls:
-    """Each method takes the points' name, the points and the parameters, as the caller gave them."""
+    """Each method takes the points' name, then the caller's points and parameters."""
 
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
@@ -1524,6 +1603,102 @@ class LawCalls:
 
 
 # --------------------------------------------------------------------------------------------------
+# A series that is one polynomial, once the parameters are given.
+
+_CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
+_NEGLIGIBLE = 2.0**-56  # in standard deviations
+
+
+class PolynomialRows(ParameterRows):
+    """Rows that sum to one polynomial."""
+
+    @remembered
+    def _whole(self, values: Values, order: int) -> Array:
+        return self._sum(self._factor_stack(values)[0], self._through(order))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        if values[0].ndim:
+            return self._each_at(x, self._factor_stack(values)[0], self._through(order))
+        return horner(self._whole(values, order), x)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        return self._each_with_end(x, self._factor_stack(values)[0], order)
+
+    def terms(self, x: Array, values: Values, order: int) -> Array:
+        coefficients = self._term_coefficients(values, order)
+        return horner(coefficients.reshape(len(coefficients), order + 1, 1, -1), x)
+
+    def rounding(self, x: Array, result: Array, values: Values, order: int, reach: float) -> Any:
+        def own(x: Array, values: Values) -> Array:
+            return horner(self._point_errors(x, values, order), abs(x))
+
+        common = partial(horner, self._common_errors(values, order))
+        return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
+
+
+class TrimmedRows(PolynomialRows):
+    """A polynomial in a normal deviate. At large sizes, few of its terms are needed."""
+
+    @cached_property
+    def _is_odd(self) -> bool:
+        return not self._arrays[2][:, ::2].any()
+
+    @per_bound
+    def _trimmed(self, largest: tuple[float, ...], count: int, reach: float) -> tuple[int, int]:
+        """How many rows and powers matter within ``reach``, if no factor is larger than these."""
+        coefficients = self._arrays[2][:count]
+        sizes = abs(coefficients) * reach ** np.arange(coefficients.shape[1])
+        sizes *= self._peak_weights(np.array(largest), count)[:, None]
+        return _needed(sizes.sum(axis=1)), max(2, _needed(sizes.sum(axis=0)))
+
+    def _kept(self, values: Values, order: int, reach: float, step: int) -> tuple[int, slice]:
+        """The count of rows to sum, and the powers. A ``step`` of 2 takes the odd ones."""
+        count = self._through(order)
+        if reach == np.inf:
+            return count, slice(step - 1, None, step)
+        rows, width = self._trimmed(self._largest(values), count, reach)
+        return rows if values[0].ndim else count, slice(step - 1, width, step)
+
+    @remembered
+    def polynomial(self, values: Values, order: int, reach: float, step: int = 1) -> Array:
+        """The coefficients, less those that are negligible at every point within ``reach``."""
+        return self._sum(self._factor_stack(values)[0], *self._kept(values, order, reach, step))
+
+    def __call__(self, x: Array, values: Values, order: int, reach: float = np.inf) -> Array:
+        step, variable = (2, x * x) if self._is_odd else (1, x)
+        if values[0].ndim:
+            kept = self._kept(values, order, _CORE, step)
+            result = self._each_at(variable, self._factor_stack(values)[0], *kept)
+        else:
+            result = horner(self.polynomial(values, order, _CORE, step), variable)
+        if self._is_odd:
+            result *= x
+        if (reach if reach < np.inf else reach_of(finite_range(x))) > _CORE:
+            fill(result, abs(x) > _CORE, partial(super().__call__, order=order), x, values)
+        return result
+
+    @per_bound
+    def _is_plainly_sound(self, largest: tuple[float, ...], order: int, reach: float) -> bool:
+        """Whether bounds show that the series rises within ``reach``, and ends in small terms."""
+        adjustments, _, coefficients = (array[: self._through(order)] for array in self._arrays)
+        sizes = abs(coefficients) * self._peak_weights(np.array(largest), len(adjustments))[:, None]
+        powers = np.arange(sizes.shape[1])
+        last = adjustments >= max(1 + (order > 2), order - 3)
+        slope = sizes[adjustments > 0, 1:] @ (powers[1:] * reach ** powers[:-1])
+        return bool(slope.sum() < 1 and (sizes[last] @ reach**powers).sum() <= MATTERS)
+
+    def with_end(self, x: Array, values: Values, order: int, reach: float) -> WithEnd:
+        if self._is_plainly_sound(self._largest(values), order, *ceilings([reach])):
+            return self(x, values, order, reach), None
+        return super().with_end(x, values, order, reach)
+
+
+def _needed(sizes: Array) -> int:
+    """How many of some terms must be kept, so that the rest are negligible."""
+    return len(sizes) - int(np.count_nonzero(np.cumsum(sizes[::-1]) < _NEGLIGIBLE))
+
+
+# --------------------------------------------------------------------------------------------------
 # The check that a module makes when it is imported.
 
 def require_scipy(least: str) -> None:
@@ -1541,7 +1716,6 @@ def require_scipy(least: str) -> None:
 # the mode, and panels of no width pad the shorter sides.
 
 _SAMPLES = 17  # in a panel
-_MOST_PANELS = 4096  # on one side
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
 _SIDES = np.array([-1.0, 1.0])
@@ -1628,18 +1802,23 @@ def find_panels(
     edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
         width[:, None, None] * ladder, _FARTHEST
     )
+    last_rise = np.full(edges.shape[:2], -np.inf)
     for _ in range(100):
         slopes = _sampled(kappa, edges, values)
         least, most = slopes.min(axis=-1), slopes.max(axis=-1)
+        if np.isnan(most).any():
+            last_rise = np.maximum(last_rise, _last_rise(slopes, edges))
         growth, is_smooth = _growth(slopes, edges, most - least)
         widths, steepest = abs(np.diff(edges)), np.maximum(most, -least)
         is_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
         pieces = np.fmin(np.ceil(steepest * widths / 2), 16)
         pieces = np.maximum(pieces, np.where(is_smooth, 1, 2)) * (widths > 0)
         pieces[_is_beyond(edges, least, most, is_limit, depth)] = 0
+        is_broken = ~(steepest < np.inf)
+        pieces[..., 1:][np.logical_or.accumulate(is_broken[..., :-1], axis=-1)] = 0
         is_lost = (pieces > 1) & (widths < 1e-15 * abs(edges[..., 1:]))
-        is_lost |= ~(steepest < np.inf) & (widths < width[:, None, None] / 16)
-        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > _MOST_PANELS)
+        is_lost |= is_broken & (widths < width[:, None, None] / 16)
+        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > 256 + 5 * depth)
         pieces[np.logical_or.accumulate(is_lost & (widths > 0), axis=-1)] = 0
         if pieces.max() <= 1:
             break
@@ -1653,8 +1832,10 @@ def find_panels(
         for a in (least, most, is_limit, slopes[..., -1], pieces)
     )
     end = np.where(count == 0, np.nan, np.where(is_limit, limits[..., 0], end))
-    is_power = is_limit | (most - least <= 1e-15 * abs(end))
-    return Panels(np.take_along_axis(edges, steps, -1), growth, end, is_power)
+    edges = np.take_along_axis(edges, steps, -1)
+    end[last_rise > _SIDES * edges[..., -1]] = np.nan  # another mode lies past a gap
+    is_flat = (most - least <= 1e-15 * abs(end)) & (abs(edges[..., -1]) > 700)
+    return Panels(edges, growth, end, is_limit | is_flat)
 
 
 def _end_limits(
@@ -1697,6 +1878,13 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
     is_beyond = np.zeros(steps.shape, np.bool_)
     np.logical_or.accumulate(is_last[..., :-1], axis=-1, out=is_beyond[..., 1:])
     return is_beyond
+
+
+def _last_rise(slopes: Array, edges: Array) -> Array:
+    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
+    outward = _SIDES[:, None] * edges[..., :-1]
+    is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
 def _divided(edges: Array, pieces: Array) -> Array:
@@ -1754,6 +1942,16 @@ class Mesh:
         is_cut = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
         self.is_sound = (rests >= 0).all(axis=1) & (self._total < np.inf) & ~is_cut
         self.is_sound &= self.least_tails.max(axis=1) < 1e-3
+
+    def tails_beside(self, is_marked: Array) -> Array:
+        """For each law and side of the median, the tail that holds the panels at marked edges."""
+        below, above = self._at_edges[0], -self._at_edges[1]
+        is_low = below < above
+        tails = [
+            below[:, 1:].max(axis=1, where=(is_marked & is_low)[:, :-1], initial=0),
+            above[:, :-1].max(axis=1, where=(is_marked & ~is_low)[:, 1:], initial=0),
+        ]
+        return np.asarray((tails / self._total).T)
 
     def point_at(self, tail: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         """y and t, given the probability of a tail that is at most a half."""
@@ -1838,7 +2036,7 @@ class Mesh:
         return weights / 2 @ np.exp(log_g).reshape(len(nodes), -1)
 
 
-_MEAN_RULE = leggauss(4)
+_MEAN_RULE = leggauss(6)
 
 
 def _rank(rows: Array, law: Array, x: Any) -> Array:
@@ -1850,6 +2048,305 @@ def _rank(rows: Array, law: Array, x: Any) -> Array:
         trial = np.minimum(rank + step, width)
         rank = np.where(rows.take(law * width + trial - 1) <= x, trial, rank)
     return rank
+
+
+# --------------------------------------------------------------------------------------------------
+# A statistic's quantiles, tails and density, from those of the variable t of its chart.
+
+class Chart(NamedTuple):
+    """A law carried to t = log y on the whole line, where its density is g.
+
+    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
+    centre, and has a sign in ``value``, ``derivative`` and ``position``.
+    """
+
+    parameters: int  # how many; those of the series' base law may follow them
+    kappa: Callable[..., Any]  # d log g/dt, at y and t
+    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
+    value: Callable[..., Any]  # the statistic, at y and t
+    derivative: Callable[..., Any]  # of the value with respect to t
+    position: Callable[..., Any] | None  # y and t, at a value
+    is_folded: bool = False
+    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
+
+
+class ChartedLaws:
+    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
+
+    Each method also returns where the mesh is too shallow for a point.
+    """
+
+    def __init__(self, chart: Chart, values: Values, mesh: Mesh, widths: Array) -> None:
+        self._chart, self._values, self._mesh = chart, values, mesh
+        t, columns = mesh.edges, [value[:, None] for value in values]
+        x = chart.value(np.exp(t), t, *columns)
+        is_blurred = self._is_blurred(x, columns, widths)
+        steps, noise = np.diff(np.where(is_blurred, np.nan, x)), 1e-12 * abs(x[:, 1:])
+        self._falls = (steps < -noise).any(axis=1)
+        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
+            raise unserved("the transform is not monotone", select(values, is_turning))
+        self._least_tails = np.maximum(mesh.least_tails, mesh.tails_beside(is_blurred))
+        self._least_tails[self._least_tails < 1e-300] = 0
+        t = np.outer([0.3, 1, 3], widths)
+        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
+        is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0)
+        self._is_even = is_even & (not chart.is_folded)
+
+    def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
+        """The edges where rounding makes the value disagree with its derivative."""
+        t, step = self._mesh.edges, 2.0**-24
+        y, growth = np.exp(t), np.exp(step)
+        after = self._chart.value(y * growth, t + step, *columns)
+        slope = self._chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
+        at_mode = np.broadcast_to(slope, t.shape)[:, t.shape[1] // 2, None]
+        is_about_zero = np.fmin.reduce(x, axis=1) * np.fmax.reduce(x, axis=1) < 0
+        size = abs(x) + abs(at_mode) * (is_about_zero * widths)[:, None] + abs(slope) / 100
+        return np.asarray(
+            (abs(after - x - step * slope) > 1e-13 * size) & (size > 1e-290) & (abs(t) < 700)
+        )
+
+    def _at(self, law: Array) -> Values:
+        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
+
+    def _atom(self, law: Array) -> tuple[Any, Any]:
+        """The probability at y = 0, and the rest."""
+        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
+        return np.exp(logarithm), -np.expm1(logarithm)
+
+    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
+        return np.asarray(
+            (tail < self._least_tails.take(2 * law + is_right)) | ~self._mesh.is_sound[law]
+        )
+
+    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
+        sign: Any = 1
+        if self._chart.is_folded:  # near the median, the mass inside y is exact
+            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
+            tail = np.minimum(2 * tail, 1 - 2 * tail)
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
+            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
+            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
+        y, t = np.empty((2, len(q)))
+        for side in (False, True):
+            if (chosen := np.flatnonzero(is_right == side)).size:
+                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
+        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
+            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
+            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
+            y[near] = np.exp(t[near])
+        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
+        return x, self._is_short(tail, law, is_right) & (tail > 0)
+
+    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        y, t, _ = self._position(x, law)
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_right: Any = above < below
+        if self._chart.log_atom:
+            atom, rest = self._atom(law)
+            below, above = atom + rest * below, rest * above
+        if self._chart.is_folded:
+            is_outer = ((y > 0) != self._falls[law]) == upper
+            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
+            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
+        tail = np.where(self._falls[law] != upper, above, below)
+        return tail, self._is_short(tail, law, is_right) & np.isfinite(t)
+
+    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
+        y, t, is_past = self._position(x, law)
+        log_density = self._log_density(y, t, law)
+        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
+            near, nearer = (
+                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
+                for u in np.outer([150, 300], np.sign(t[ends]))
+            )
+            change = nearer - near
+            log_density[ends] = np.where(abs(change) > 1e-9, change * np.inf, nearer)
+        log_density[is_past] = -np.inf
+        below, above = self._mesh.tails_at(abs(y), t, law)
+        is_short = self._is_short(np.minimum(below, above), law, above < below) & ~is_past
+        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
+        return np.exp(log_density) * share, is_short
+
+    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
+        log_g = self._mesh.log_g_at(abs(y), t, law)
+        slope = self._chart.derivative(y, t, *self._at(law))
+        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
+
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array, Array]:
+        """y and t; and where x is past an end, which a transform can put inside the support."""
+        y, t = self._inverse_of_value(x, law)
+        is_folded, rising = self._chart.is_folded, np.where(self._falls[law], -1, 1)
+        ends = [(-np.inf, np.inf) if is_folded else (0.0, -np.inf), (np.inf, np.inf)]
+        is_past = np.zeros(len(x), np.bool_)
+        for side, end in zip((-1, 1), np.array(ends), strict=True):
+            is_here = side * rising * (x - self._chart.value(*end, *self._at(law))) > 0
+            y, t = np.where(is_here, end[:, None], (y, t))
+            is_past |= is_here
+        return y, t, is_past
+
+    def _inverse_of_value(self, x: Array, law: Array) -> tuple[Array, Array]:
+        chart, values = self._chart, self._at(law)
+        if chart.position:
+            y, t = chart.position(x, *values)
+            return y, t
+        rising = np.where(self._falls[law], -1, 1)
+        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
+        t = np.zeros(len(x))
+        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
+            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
+            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
+        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
+        return sign * np.exp(t), t
+
+
+def unserved(reason: str, values: Values) -> ValueError:
+    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
+    return ValueError(
+        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
+        "pass order for the series"
+    )
+
+
+# --------------------------------------------------------------------------------------------------
+# Routes to a result, each of which gives NaN where it cannot be trusted.
+
+Route = Callable[..., Array]  # of the points and the parameters
+
+_INVERSION_STEPS = 50  # of Newton's method, which takes about five
+_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+
+
+def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
+    """Each point's result from the first route that gives one."""
+    first, *others = routes
+    result = first(x, values)
+    if (pending := np.isnan(result)).any():
+        for given in (x, *values):
+            pending &= ~np.isnan(given)
+        for route in others:
+            if not pending.any():
+                break
+            fill(result, pending, route, x, values)
+            pending &= np.isnan(result)
+    return result
+
+
+def only_where(is_trusted: Any, result: Array) -> Array:
+    """The result, with NaN written where it is not trusted."""
+    if not is_trusted.all():
+        np.copyto(result, np.nan, where=~is_trusted)
+    return result
+
+
+def finite(values: Values) -> Values:
+    """The parameters, with a huge number in place of an infinite size."""
+    if any((value == np.inf).any() for value in values):
+        return tuple(np.minimum(value, 2.0**200) for value in values)
+    return values
+
+
+def normal_tail(z: Array) -> Array:
+    """The normal probability below z, subnormal ones included."""
+    tail = special.ndtr(z)
+    if (is_far := z < -37).any():
+        tail[is_far] = np.exp(special.log_ndtr(z[is_far]))
+    return tail
+
+
+class InvertedSeries:
+    """The quantile series as a whole law, for normal deviates within ``reach(values)``.
+
+    The quantile series reaches further than the normalizing one, so Newton's method inverts it.
+    """
+
+    def __init__(self, series: Any, order: int, reach: Callable[[Values], Any]) -> None:
+        self._series, self._order, self.reach = series, order, reach
+
+    def at_deviate(self, z: Array, values: Values) -> Array:
+        """The quantile that matches z, whether or not that is within reach."""
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+            parts = (slice(start, start + size) for start in range(0, len(z), size))
+            return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
+        x: Array = self._series.series_quantile(z, finite(values), self._order)
+        return x
+
+    def deviates(self, w: Array, values: Values) -> Array:
+        """Two rows: the z whose standardized quantile is w, and dx/dz there."""
+        found, values = np.full((2, len(w)), np.nan), finite(values)
+        reach = np.broadcast_to(self.reach(values), w.shape)
+        index = np.flatnonzero(reach > 0)
+        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        for start in range(0, len(index), size):
+            part = index[start : start + size]
+            found[:, part] = self._inverted(w[part], select(values, part), reach[part])
+        return found
+
+    def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
+        series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
+        slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
+        is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
+        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
+        for _ in range(_INVERSION_STEPS):
+            slope = horner(slopes, z)
+            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
+            if is_close:
+                break
+            is_close = not (abs(z - last) > 1e-7).any()
+        return np.array([z, slope * self._series.scale(*values)[1]])
+
+    def density_at(self, w: Array, values: Values) -> Array:
+        """The density on the statistic's own scale, at a standardized point."""
+        z, slope = self.deviates(w, values)
+        density: Array = times_normal_density(np.ones(1), z) / slope
+        return density
+
+
+class RoutedLaw:
+    """What continuous and discrete laws share. Each gives ``exact_quantile`` and ``exact_tail``."""
+
+    exact_quantile: Callable[[Array, Values, bool], Array]
+    exact_tail: Callable[[Array, Values, bool], Array]
+    _standardized: Callable[[Array, Values], Array]
+
+    def __init__(self, series: Any, domain: Any) -> None:
+        self._series, self._domain = series, domain
+        order, reach = (domain.order, domain.reach) if domain else (0, lambda _: np.nan)
+        self._in_domain = InvertedSeries(series, order, reach)
+
+    def _inside(self, q: Array, values: Values) -> Any:
+        return self._domain.inside(q, values) if self._domain else np.False_
+
+    def _ends(self, q: Array, values: Values, upper: bool) -> Array:
+        low, high = self._series.support(*values)
+        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
+
+    def exact_inverse(self, u: Array, values: Values) -> Array:
+        """The quantile that matches the base law's quantile u."""
+        x = np.empty(len(u))
+        is_inside = abs(u) <= self._in_domain.reach(values)
+        fill(x, is_inside, self._in_domain.at_deviate, u, values)
+        fill(x, ~is_inside, self._matching_quantile, u, values)
+        return x
+
+    def _matching_quantile(self, u: Array, values: Values) -> Array:
+        below, above = (self._series.base.base_tail(u, values, upper) for upper in (False, True))
+        return by_tail(self.exact_quantile, np.minimum(below, above), values, above < below)
+
+    def exact_normalize(self, x: Array, values: Values) -> Array:
+        """The base law's quantile that matches x."""
+        return first_answer([self._series_deviate, self._matching_deviate], x, values)
+
+    def _series_deviate(self, x: Array, values: Values) -> Array:
+        z: Array = self._in_domain.deviates(self._standardized(x, values), values)[0]
+        return z
+
+    def _matching_deviate(self, x: Array, values: Values) -> Array:
+        below, above = (self.exact_tail(x, values, upper) for upper in (False, True))
+        quantile = self._series.base.base_quantile
+        return by_tail(quantile, np.minimum(below, above), values, above < below)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1950,148 +2447,10 @@ def _shifted_powers() -> Array:
 # --------------------------------------------------------------------------------------------------
 # A continuous law from its density alone.
 
-_HUGE = 2.0**200  # stands for an infinite parameter
 _NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
 _DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
 _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
 _POINTS_AT_ONCE = 4096
-
-
-class Chart(NamedTuple):
-    """A law carried to t = log y on the whole line, where its density is g.
-
-    Each function also takes the parameters. A folded law is symmetric: y is the distance from its
-    centre, and has a sign in ``value``, ``derivative`` and ``position``.
-    """
-
-    parameters: int  # how many; those of the series' base law may follow them
-    kappa: Callable[..., Any]  # d log g/dt, at y and t
-    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
-    value: Callable[..., Any]  # the statistic, at y and t
-    derivative: Callable[..., Any]  # of the value with respect to t
-    position: Callable[..., Any] | None  # y and t, at a value
-    is_folded: bool = False
-    log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
-
-
-class _Laws:
-    """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
-
-    Each method also returns where the mesh is too shallow for a point.
-    """
-
-    def __init__(
-        self, chart: Chart, values: Values, peaks: tuple[Array, Array], depth: float
-    ) -> None:
-        self._chart, self._values, self._widths = chart, values, peaks[1]
-        self._mesh = mesh = Mesh(find_panels(chart.kappa, chart.powers, values, peaks, depth))
-        t, columns = mesh.edges, [value[:, None] for value in values]
-        x = chart.value(np.exp(t), t, *columns)
-        steps, noise = np.diff(x), 1e-14 * abs(x[:, 1:])
-        self._falls = (steps < -noise).any(axis=1)
-        if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
-            raise _unserved("the transform is not monotone", select(values, is_turning))
-        self._is_sound, self._depth = mesh.is_sound, depth
-        if depth == _DEEP and not mesh.is_sound.all():
-            reason = "the density is not smooth and integrable, or floats cannot give its slope"
-            raise _unserved(reason, select(values, ~mesh.is_sound))
-        t = np.outer([0.3, 1, 3], self._widths)
-        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
-        self._is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0) & (
-            not chart.is_folded
-        )
-
-    def _at(self, law: Array) -> Values:
-        return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
-
-    def _atom(self, law: Array) -> tuple[Any, Any]:
-        """The probability at y = 0, and the rest."""
-        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
-        return np.exp(logarithm), -np.expm1(logarithm)
-
-    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
-        least = self._mesh.least_tails.take(2 * law + is_right)
-        return (tail < np.where(least > 1e-300, least, 0)) | ~self._is_sound[law]
-
-    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
-        sign: Any = 1
-        if self._chart.is_folded:  # near the median, the mass inside y is exact
-            sign, is_right = np.where(is_right, 1, -1), tail < 0.25
-            tail = np.minimum(2 * tail, 1 - 2 * tail)
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
-            below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
-            tail, is_right = np.clip(np.minimum(below, above), 0, 1), above < below
-        y, t = np.empty((2, len(q)))
-        for side in (False, True):
-            if (chosen := np.flatnonzero(is_right == side)).size:
-                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
-        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
-            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
-            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
-            y[near] = np.exp(t[near])
-        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
-        return x, self._is_short(tail, law, is_right) & (tail > 0)
-
-    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_right: Any = above < below
-        if self._chart.log_atom:
-            atom, rest = self._atom(law)
-            below, above = atom + rest * below, rest * above
-        if self._chart.is_folded:
-            is_outer = ((y > 0) != self._falls[law]) == upper
-            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
-            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
-        tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
-
-    def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
-        log_density = self._log_density(y, t, law)
-        if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
-            near, nearer = (
-                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
-                for u in np.outer([150, 300], np.sign(t[ends]))
-            )
-            change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
-        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
-        return np.exp(log_density) * share, is_short
-
-    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
-        log_g, slope = (
-            self._mesh.log_g_at(abs(y), t, law),
-            self._chart.derivative(y, t, *self._at(law)),
-        )
-        return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
-
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
-        chart, values = self._chart, self._at(law)
-        if chart.position:
-            y, t = chart.position(x, *values)
-            return y, t
-        rising = np.where(self._falls[law], -1, 1)
-        sign = np.sign(rising * (x - chart.value(0.0, -np.inf, *values))) if chart.is_folded else 1
-        t = np.zeros(len(x))
-        for step in 2.0 ** np.arange(12, -56, -1):  # bisection; NaN is a sign of going too far
-            excess = sign * rising * (chart.value(sign * np.exp(t), t, *values) - x)
-            t -= step * np.sign(np.where(np.isnan(excess), t, excess))
-        t = np.where(sign == 0, -np.inf, np.where(abs(t) > 8191, t * np.inf, t))
-        return sign * np.exp(t), t
-
-
-def _unserved(reason: str, values: Values) -> ValueError:
-    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
-        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
-        "pass order for the series"
-    )
 
 
 class DensityLaw:
@@ -2110,10 +2469,18 @@ class DensityLaw:
         """The law's parameters, without those of the series' base law."""
         return values[: self._chart.parameters]
 
-    def _new_law(self, values: Values) -> _Laws | None:
-        sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
+    def _new_law(self, values: Values) -> ChartedLaws | None:
+        sets = finite(tuple(np.array([value], np.float64) for value in values))
         mode, width = self._peaks(sets)
-        return _Laws(self._chart, sets, (mode, width), _DEEP) if width[0] > _NARROWEST else None
+        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
+
+    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
+        chart = self._chart
+        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
+        if depth == _DEEP and not mesh.is_sound.all():
+            reason = "the density is not smooth and integrable, or floats cannot give its slope"
+            raise unserved(reason, select(sets, ~mesh.is_sound))
+        return ChartedLaws(chart, sets, mesh, width)
 
     def _new_table(self, values: Values) -> QuantileTable:
         values = tuple(map(np.float64, self.own(values)))
@@ -2125,13 +2492,13 @@ class DensityLaw:
             return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
 
     def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
-        x, is_short = self._on_one_mesh(partial(_Laws.quantiles, upper=upper), q, values)
+        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
         return np.where(is_short, np.nan, x)
 
     def _peaks(self, sets: Values) -> tuple[Array, Array]:
         mode, width = find_modes(self._chart.kappa, sets)
         if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
-            raise _unserved("the density has no finite integral", select(sets, is_flat))
+            raise unserved("the density has no finite integral", select(sets, is_flat))
         return mode, width
 
     def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
@@ -2140,15 +2507,15 @@ class DensityLaw:
 
     def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        return self._computed(partial(_Laws.quantiles, upper=upper), q, values)
+        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
 
     def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability below or above a point inside the support."""
-        return self._computed(partial(_Laws.tails, upper=upper), x, values)
+        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
 
     def mesh_density(self, x: Array, values: Values) -> Array:
         """The density at a point of the support."""
-        return self._computed(_Laws.densities, x, values)
+        return self._computed(ChartedLaws.densities, x, values)
 
     def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
         values = self.own(values)
@@ -2161,9 +2528,9 @@ class DensityLaw:
                 result[again], is_short[again] = found
         if is_short.any():
             reason = (
-                f"floats cannot give the density's slope as far out as {x[is_short][0]:g} needs"
+                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
             )
-            raise _unserved(reason, select(values, is_short))
+            raise unserved(reason, select(values, is_short))
         return result
 
     def _on_one_mesh(
@@ -2183,7 +2550,7 @@ class DensityLaw:
     ) -> tuple[Array, Array]:
         result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
         order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
-        ordered = np.clip(select(values, order), -_HUGE, _HUGE)
+        ordered = np.array(finite(select(values, order)))
         is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
         sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
         mode, width = self._peaks(sets)
@@ -2192,7 +2559,7 @@ class DensityLaw:
         wide = np.flatnonzero(is_wide)
         for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
             some = wide[first : first + _LAWS_AT_ONCE[depth]]
-            laws = _Laws(self._chart, select(sets, some), (mode[some], width[some]), depth)
+            laws = self._laws(select(sets, some), mode[some], width[some], depth)
             low, high = np.searchsorted(law, [first, first + len(some)])
             for start in range(low, high, _POINTS_AT_ONCE):
                 part = slice(start, min(high, start + _POINTS_AT_ONCE))
@@ -2203,141 +2570,10 @@ class DensityLaw:
 
 
 # --------------------------------------------------------------------------------------------------
-# Routes to a result, each of which gives NaN where it cannot be trusted.
-
-Route = Callable[[Array, Values], Array]
-
-_INVERSION_STEPS = 50  # of Newton's method, which takes about five
-_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
-
-
-def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
-    """Each point's result from the first route that gives one."""
-    first, *others = routes
-    result = first(x, values)
-    if (pending := np.isnan(result)).any():
-        for given in (x, *values):
-            pending &= ~np.isnan(given)
-        for route in others:
-            if not pending.any():
-                break
-            fill(result, pending, route, x, values)
-            pending &= np.isnan(result)
-    return result
-
-
-def only_where(is_trusted: Any, result: Array) -> Array:
-    """The result, with NaN written where it is not trusted."""
-    if not is_trusted.all():
-        np.copyto(result, np.nan, where=~is_trusted)
-    return result
-
-
-def normal_tail(z: Array) -> Array:
-    """The normal probability below z, subnormal ones included."""
-    tail = special.ndtr(z)
-    if (is_far := z < -37).any():
-        tail[is_far] = np.exp(special.log_ndtr(z[is_far]))
-    return tail
-
-
-class InvertedSeries:
-    """The quantile series as a whole law, for normal deviates within ``reach(values)``.
-
-    The quantile series reaches further than the normalizing one, so Newton's method inverts it.
-    """
-
-    def __init__(self, series: Any, order: int, reach: Callable[[Values], Any]) -> None:
-        self._series, self._order, self.reach = series, order, reach
-
-    def at_deviate(self, z: Array, values: Values) -> Array:
-        """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
-            parts = (slice(start, start + size) for start in range(0, len(z), size))
-            return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
-        x: Array = self._series.series_quantile(z, values, self._order)
-        return x
-
-    def deviates(self, w: Array, values: Values) -> Array:
-        """Two rows: the z whose standardized quantile is w, and dx/dz there."""
-        found = np.full((2, len(w)), np.nan)
-        reach = np.broadcast_to(self.reach(values), w.shape)
-        index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
-        for start in range(0, len(index), size):
-            part = index[start : start + size]
-            found[:, part] = self._inverted(w[part], select(values, part), reach[part])
-        return found
-
-    def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
-        series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
-        slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
-        is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
-        for _ in range(_INVERSION_STEPS):
-            slope = horner(slopes, z)
-            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
-            if is_close:
-                break
-            is_close = not (abs(z - last) > 1e-7).any()
-        return np.array([z, slope * self._series.scale(*values)[1]])
-
-    def density_at(self, w: Array, values: Values) -> Array:
-        """The density on the statistic's own scale, at a standardized point."""
-        z, slope = self.deviates(w, values)
-        density: Array = times_normal_density(np.ones(1), z) / slope
-        return density
-
-
-class RoutedLaw:
-    """What continuous and discrete laws share. Each gives ``exact_quantile`` and ``exact_tail``."""
-
-    exact_quantile: Callable[[Array, Values, bool], Array]
-    exact_tail: Callable[[Array, Values, bool], Array]
-    _standardized: Callable[[Array, Values], Array]
-
-    def __init__(self, series: Any, domain: Any) -> None:
-        self._series, self._domain = series, domain
-        order, reach = (domain.order, domain.reach) if domain else (0, lambda _: np.nan)
-        self._in_domain = InvertedSeries(series, order, reach)
-
-    def _inside(self, q: Array, values: Values) -> Any:
-        return self._domain.inside(q, values) if self._domain else np.False_
-
-    def _ends(self, q: Array, values: Values, upper: bool) -> Array:
-        low, high = self._series.support(*values)
-        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
-
-    def exact_inverse(self, u: Array, values: Values) -> Array:
-        """The quantile that matches the base law's quantile u."""
-        x = np.empty(len(u))
-        is_inside = abs(u) <= self._in_domain.reach(values)
-        fill(x, is_inside, self._in_domain.at_deviate, u, values)
-        fill(x, ~is_inside, self._matching_quantile, u, values)
-        return x
-
-    def _matching_quantile(self, u: Array, values: Values) -> Array:
-        below, above = (self._series.base.base_tail(u, values, upper) for upper in (False, True))
-        return by_tail(self.exact_quantile, np.minimum(below, above), values, above < below)
-
-    def exact_normalize(self, x: Array, values: Values) -> Array:
-        """The base law's quantile that matches x."""
-        return first_answer([self._series_deviate, self._matching_deviate], x, values)
-
-    def _series_deviate(self, x: Array, values: Values) -> Array:
-        z: Array = self._in_domain.deviates(self._standardized(x, values), values)[0]
-        return z
-
-    def _matching_deviate(self, x: Array, values: Values) -> Array:
-        below, above = (self.exact_tail(x, values, upper) for upper in (False, True))
-        quantile = self._series.base.base_quantile
-        return by_tail(quantile, np.minimum(below, above), values, above < below)
-
-
-# --------------------------------------------------------------------------------------------------
 # A continuous law at every parameter: by its series, its density, or SciPy where that is right.
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+_NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
 def _no_answer(x: Array, *_: Any) -> Array:
@@ -2354,10 +2590,12 @@ class Shortcuts(NamedTuple):
     tail: Callable[..., Array] = _no_answer
     density: Callable[..., Array] = _no_answer
     one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
+    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
+    is_quickest: Callable[..., Any] = lambda *_: np.False_
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is that of the series, if it is about the normal."""
+    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
 
     def __init__(
         self,
@@ -2369,13 +2607,19 @@ class ContinuousLaw(RoutedLaw):
     ) -> None:
         super().__init__(series, domain)
         self._density, self._shortcuts = DensityLaw(chart), shortcuts or Shortcuts()
+        self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
-        self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
+        reach = np.nan if order is None else _NARROW_REACH
+        self._narrow = InvertedSeries(series, order or 0, lambda _: reach)
 
     def _standardized(self, x: Array, values: Values) -> Array:
-        w: Array = self._series.standardized(x, values)
-        return w
+        """NaN where the rounding of the mean would spoil a tail."""
+        w = self._series.standardized(x, values := finite(values))
+        if self._series.mean_remainder:
+            return np.asarray(w)
+        (_, deviation), errors = self._series.bounded_scale(*values)
+        return only_where(errors()[0] * (1 + abs(w)) <= 3e-12 * deviation, w)
 
     def _shortcut(self, function: Callable[..., Array], *upper: bool) -> Route:
         return lambda x, values: function(x, *upper, *self._density.own(values))
@@ -2391,14 +2635,17 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
+        shortcut = self._shortcut(self._shortcuts.quantile, upper)
+        by_others = partial(self._quantile_by, [], upper)
+        if self._shortcuts.is_quickest(*self._density.own(values)).all():
+            return first_answer([shortcut, by_others], q, values)
         has_table = not values[0].ndim and len(q) >= self._table_from
         table = partial(self._density.table_quantile, upper=upper)
-        quick = table if has_table else self._shortcut(self._shortcuts.quantile, upper)
-        return self._quantile_by([quick], upper, q, values)
+        return self._quantile_by([table if has_table else shortcut], upper, q, values)
 
     def _quantile_by(self, quick: list[Route], upper: bool, q: Array, values: Values) -> Array:
         """By the series inside its domain; outside, by the quick routes and then the sure ones."""
-        routes = [
+        routes: list[Route] = [
             *quick,
             partial(self._ends, upper=upper),
             partial(self._density.mesh_quantile, upper=upper),
@@ -2417,22 +2664,21 @@ class ContinuousLaw(RoutedLaw):
 
         def outside(x: Array, values: Values) -> Array:
             low, high = self._series.support(*values)
-            return np.where(x <= low, int(upper), np.where(x >= high, int(not upper), np.nan))
+            is_below = x < low if self._has_atom else x <= low
+            return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            z = series.deviates(w := self._standardized(x, values), values)[0]
-            if series is self._narrow:
-                z = np.where(abs(w) > 38.9, w, z)
+        def by_series(x: Array, values: Values) -> Array:
+            z = self._series_deviate(x, values)
             return normal_tail(-z if upper else z)
 
-        routes = [
-            self._shortcut(self._shortcuts.tail, upper),
-            outside,
-            partial(by_series, self._in_domain),
-            partial(self._density.mesh_tail, upper=upper),
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
+            return normal_tail(-z if upper else z)
+
+        shortcut = self._shortcut(self._shortcuts.tail, upper)
+        by_mesh = partial(self._density.mesh_tail, upper=upper)
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""
@@ -2441,18 +2687,15 @@ class ContinuousLaw(RoutedLaw):
             low, high = self._series.support(*values)
             return np.where((x < low) | (x > high) | np.isinf(x), 0, np.nan)
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            density = series.density_at(w := self._standardized(x, values), values)
-            return np.where(abs(w) > 38.9, 0, density) if series is self._narrow else density
+        def by_series(x: Array, values: Values) -> Array:
+            return self._in_domain.density_at(self._standardized(x, values), values)
 
-        routes = [
-            self._shortcut(self._shortcuts.density),
-            outside,
-            partial(by_series, self._in_domain),
-            self._density.mesh_density,
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
+
+        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2460,6 +2703,7 @@ class ContinuousLaw(RoutedLaw):
 
 def _noncentral_kappa(y: Array, t: Array, df: Any, nc: Any) -> Any:
     """With a = df/2 and u = sqrt(nc y), this is a - y/2 + (u/2) I_a(u)/I_(a-1)(u)."""
+    df = np.where(df + nc == 0, 2, df)  # the atom is everything, and any law may be the rest
     a, u = df / 2, np.sqrt(nc) * np.sqrt(y)
     # Perron's continued fraction gives u I_(a+1)/I_a, for any order and argument.
     rest, base = 0 * u, 2 * (a + 1 + u)
@@ -2485,7 +2729,7 @@ _NONCENTRAL_CHART = Chart(
 
 
 def _is_moderate(df: Any, nc: Any) -> Any:
-    return (df >= 0.2) & (df + nc < 2000)
+    return (df >= 0.2) & (df + nc < 2e4)
 
 
 # Outside scipy.stats, which is slow to import, SciPy has no public function for this law's upper
@@ -2495,7 +2739,7 @@ def _noncentral_quantile(q: Array, upper: bool, df: Any, nc: Any) -> Array:
     def quantile(tail: Array, values: Values, upper: bool) -> Array:
         inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
         x = inverse(np.where((tail > 1e-16) & _is_moderate(*values), tail, np.nan), *values)
-        return only_where(x > 1e-30, x)
+        return only_where(x > 1e-20, x)
 
     return by_tail(quantile, np.minimum(q, 1 - q), (df, nc), (q > 0.5) != upper)
 
@@ -2505,27 +2749,31 @@ def _noncentral_tail(x: Array, upper: bool, df: Any, nc: Any) -> Array:
         found: Array = (special._ufuncs._ncx2_sf if upper else special.chndtr)(x, *values)
         return found
 
+    is_zero = (x == 0) & (df > 0)
     x = np.where((x > 1e-100) & (x < 1e100) & _is_moderate(df, nc), x, np.nan)
     if upper and (is_low := x < (df + nc) / 2).any():  # there SciPy's upper tail can overflow
         found = by_tail(tail, x, (df, nc), ~is_low)
         found = np.where(is_low & (found < 0.99), 1 - found, np.where(is_low, np.nan, found))
     else:
         found = tail(x, (df, nc), upper)
-    return only_where(found > 1e-30, found)
+    only_where(found > 1e-20, found)[is_zero] = int(upper)
+    return found
 
 
 def _noncentral_density(x: Array, df: Any, nc: Any) -> Array:
     density = special._ufuncs._ncx2_pdf(np.where(_is_moderate(df, nc), x, np.nan), df, nc)
-    if (is_zero := x == 0).any():
-        return np.where(
-            is_zero & (df > 0),
-            np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2,
-            only_where(density > 1e-30, density),
-        )
-    return only_where(density > 1e-30, density)
+    only_where((density > 1e-16) & (x > 1e-20), density)
+    if (is_zero := (x == 0) & (df > 0)).any():
+        density = np.where(is_zero, np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2, density)
+    return np.asarray(density)
 
 
-_NONCENTRAL = Shortcuts(_noncentral_quantile, _noncentral_tail, _noncentral_density)
+_NONCENTRAL = Shortcuts(
+    _noncentral_quantile,
+    _noncentral_tail,
+    _noncentral_density,
+    is_quickest=lambda df, nc: (df + nc < 150) & (df.size > 1),
+)
 noncentral_chi_square_law = partial(ContinuousLaw, chart=_NONCENTRAL_CHART, shortcuts=_NONCENTRAL)
 
 
@@ -9127,7 +9375,7 @@ class _Statistic(Series):
 
 
 _SERIES = _Statistic()
-_PARAMETERS = Parameters(("df", "nc"), _refusals, ORDER, laws=1024)
+_PARAMETERS = Parameters(("df", "nc"), _refusals, ORDER, laws=16384)
 _DOMAIN = Domain(36, _domain_size, DOMAIN)
 _EXACT = noncentral_chi_square_law(_SERIES, _DOMAIN, ORDER)
 
@@ -9140,8 +9388,8 @@ class Law:
     """
 
     __make_distribution_version__ = "1.16.0"
-    support: Any = {"endpoints": (0, np.inf), "inclusive": (True, True)}
-    parameters: Any = {
+    support: ClassVar[dict[str, Any]] = {"endpoints": (0, np.inf), "inclusive": (True, True)}
+    parameters: ClassVar[dict[str, Any]] = {
         "df": {"endpoints": (0, np.inf), "inclusive": (True, False)},
         "nc": {"endpoints": (0, np.inf), "inclusive": (True, False)},
     }

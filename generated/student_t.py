@@ -10,9 +10,9 @@
 - Arguments broadcast, scalars give a scalar, and NaN gives NaN. Masks are kept.
 - With ``order``, each result is the plain truncated series (for cdf, sf and pdf, Edgeworth's, not
   clipped). Where rounding would leave it fewer than nine digits, it is NaN, with a RuntimeWarning.
-- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and from its
-  density outside. Its quantiles are within 1e-13, relative (for Fisher's z, of its standard
-  deviation), cdf and sf within 1e-11 in both tails, and pdf within 1e-10.
+- Without ``order``, each result is the exact law's, from the series inside ``DOMAIN``, and outside
+  from its density. Quantiles are within 1e-13, relative (to the spread, where a skew law crosses
+  zero). Tails are within 1e-11, and densities within 1e-10.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property, lru_cache, partial, reduce, wraps
 from inspect import signature
 from math import ceil, frexp, log2
-from typing import Any, NamedTuple, ParamSpec, Protocol
+from typing import Any, ClassVar, NamedTuple, ParamSpec, Protocol
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly, chebint, chebpts2, chebvander
@@ -1707,7 +1707,6 @@ def require_scipy(least: str) -> None:
 # the mode, and panels of no width pad the shorter sides.
 
 _SAMPLES = 17  # in a panel
-_MOST_PANELS = 4096  # on one side
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
 _SIDES = np.array([-1.0, 1.0])
@@ -1806,9 +1805,11 @@ def find_panels(
         pieces = np.fmin(np.ceil(steepest * widths / 2), 16)
         pieces = np.maximum(pieces, np.where(is_smooth, 1, 2)) * (widths > 0)
         pieces[_is_beyond(edges, least, most, is_limit, depth)] = 0
+        is_broken = ~(steepest < np.inf)
+        pieces[..., 1:][np.logical_or.accumulate(is_broken[..., :-1], axis=-1)] = 0
         is_lost = (pieces > 1) & (widths < 1e-15 * abs(edges[..., 1:]))
-        is_lost |= ~(steepest < np.inf) & (widths < width[:, None, None] / 16)
-        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > _MOST_PANELS)
+        is_lost |= is_broken & (widths < width[:, None, None] / 16)
+        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > 256 + 5 * depth)
         pieces[np.logical_or.accumulate(is_lost & (widths > 0), axis=-1)] = 0
         if pieces.max() <= 1:
             break
@@ -2083,7 +2084,7 @@ class ChartedLaws:
         self._is_even = is_even & (not chart.is_folded)
 
     def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
-        """The edges at which rounding spoils the value, so that it disagrees with its derivative."""
+        """The edges where rounding makes the value disagree with its derivative."""
         t, step = self._mesh.edges, 2.0**-24
         y, growth = np.exp(t), np.exp(step)
         after = self._chart.value(y * growth, t + step, *columns)
@@ -2131,7 +2132,7 @@ class ChartedLaws:
         return x, self._is_short(tail, law, is_right) & (tail > 0)
 
     def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
+        y, t, _ = self._position(x, law)
         below, above = self._mesh.tails_at(abs(y), t, law)
         is_right: Any = above < below
         if self._chart.log_atom:
@@ -2142,10 +2143,10 @@ class ChartedLaws:
             tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
             return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
         tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right)
+        return tail, self._is_short(tail, law, is_right) & np.isfinite(t)
 
     def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
-        y, t = self._position(x, law)
+        y, t, is_past = self._position(x, law)
         log_density = self._log_density(y, t, law)
         if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
             near, nearer = (
@@ -2153,9 +2154,10 @@ class ChartedLaws:
                 for u in np.outer([150, 300], np.sign(t[ends]))
             )
             change = nearer - near
-            log_density[ends] = np.where(abs(change) < 1e-9, nearer, change * np.inf)
+            log_density[ends] = np.where(abs(change) > 1e-9, change * np.inf, nearer)
+        log_density[is_past] = -np.inf
         below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below)
+        is_short = self._is_short(np.minimum(below, above), law, above < below) & ~is_past
         share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
         return np.exp(log_density) * share, is_short
 
@@ -2164,7 +2166,19 @@ class ChartedLaws:
         slope = self._chart.derivative(y, t, *self._at(law))
         return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
 
-    def _position(self, x: Array, law: Array) -> tuple[Array, Array]:
+    def _position(self, x: Array, law: Array) -> tuple[Array, Array, Array]:
+        """y and t; and where x is past an end, which a transform can put inside the support."""
+        y, t = self._inverse_of_value(x, law)
+        is_folded, rising = self._chart.is_folded, np.where(self._falls[law], -1, 1)
+        ends = [(-np.inf, np.inf) if is_folded else (0.0, -np.inf), (np.inf, np.inf)]
+        is_past = np.zeros(len(x), np.bool_)
+        for side, end in zip((-1, 1), np.array(ends), strict=True):
+            is_here = side * rising * (x - self._chart.value(*end, *self._at(law))) > 0
+            y, t = np.where(is_here, end[:, None], (y, t))
+            is_past |= is_here
+        return y, t, is_past
+
+    def _inverse_of_value(self, x: Array, law: Array) -> tuple[Array, Array]:
         chart, values = self._chart, self._at(law)
         if chart.position:
             y, t = chart.position(x, *values)
@@ -2188,236 +2202,15 @@ def unserved(reason: str, values: Values) -> ValueError:
 
 
 # --------------------------------------------------------------------------------------------------
-# One law's quantiles as a polynomial in each cell of probability, indexed by the float's bits.
-
-_OCTAVES = 24  # of tail probability, from a half down
-_TERMS = 8  # in a cell, which is then one line of the processor's cache
-_HALF_BITS = np.float64(0.5).view(np.int64)
-_CHUNK = 8192  # points, whose cells fit the cache
-
-
-class QuantileTable:
-    """Interpolates ``quantile(tail, upper)``, and checks each cell at one more point.
-
-    The result is NaN in a cell that misses the tolerance, and in tails beyond the table.
-    """
-
-    def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
-        for self._bits in (5, 7):  # an octave has 2**bits cells
-            self._cells, missed = _fitted_cells(quantile, self._bits, is_mirrored)
-            if missed < 0.02:
-                break
-        self._cells.flags.writeable = False
-
-    def look_up(self, q: Array, upper: bool) -> Array:
-        """The quantiles with ``q`` below them, or above."""
-        shift, result = 52 - self._bits, np.empty(len(q))
-        for start in range(0, len(q), _CHUNK):
-            part, x = q[start : start + _CHUNK], result[start : start + _CHUNK]
-            tail = 1 - part
-            side = part < tail if upper else part > tail
-            place = np.minimum(part, tail, out=tail).view(np.int64)
-            np.subtract(_HALF_BITS, place, out=place)
-            row = (place.view(np.uint64) >> shift).view(np.int64)  # so that -0.0 lies beyond
-            row += row
-            row += side
-            place &= (1 << shift) - 1
-            horner(self._cells.take(row, axis=0, mode="clip").T, place.astype(np.float64), x)
-        return result
-
-    def look_up_one(self, q: float, upper: bool) -> float:
-        """The same, bit for bit, in Python's floats."""
-        fraction, exponent = frexp(q if q < 0.5 else 1 - q)
-        place = int((0.5 - fraction) * 2.0**53) - (exponent << 52)
-        cell, rest = divmod(place, 1 << (52 - self._bits))
-        row = min(2 * cell + (q < 0.5 if upper else q > 0.5), len(self._cells) - 1)
-        x, t = 0.0, float(rest)
-        for term in reversed(self._cells[row].tolist()):
-            x = x * t + term
-        return x
-
-
-def _fitted_cells(
-    quantile: Callable[[Array, bool], Array], bits: int, is_mirrored: bool
-) -> tuple[Array, Any]:
-    """The lower and the upper tail's cells by turns, and the probability of those that miss.
-
-    A cell is anchored at its edge nearer the median, which keeps a quantile near zero accurate.
-    """
-    points = np.round(chebyshev(_TERMS).points * 1024) / 1024  # so that no tail is rounded
-    to_coefficients = np.linalg.inv(chebvander(points, _TERMS - 1)).T
-    edges = (_HALF_BITS - (np.arange((_OCTAVES << bits) + 1) << (52 - bits))).view(np.float64)
-    places = np.append((1 + points[:-1]) / 2, 0.5)  # the middle is where the error is largest
-    tails = np.append(edges[:-1, None] + np.diff(edges)[:, None] * places, edges[-1])
-    lower = quantile(tails, False)
-    upper = 0 - lower if is_mirrored else quantile(tails, True)
-    upper[0] = lower[0]  # the median
-    x = np.array([lower, upper])
-    samples = x[:, :-1].reshape(2, -1, _TERMS)
-    anchors, middles = samples[..., 0], samples[..., -1]
-    rises = np.dstack([samples[..., :-1], x[:, _TERMS::_TERMS]]) - anchors[..., None]
-    cells = rises @ to_coefficients @ _shifted_powers()
-    cells[..., 0] = anchors
-
-    quartiles = anchors[:, 1 << bits]
-    is_skew_about_zero = lower[0] != 0 and lower[-1] < 0 < upper[-1]
-    size = np.maximum(abs(middles), (quartiles[1] - quartiles[0]) / 2 * is_skew_about_zero)
-    size[(samples == 0).all(axis=-1)] = 1  # below the range of floats
-    error = abs(cells @ 0.5 ** np.arange(_TERMS) - middles)
-    misses = ~(error <= 3e-14 * size)
-    # Scaled to the integer place in a cell, the coefficients of a tiny quantile would underflow.
-    is_tiny = (size < 1e-190) & (size > 0)
-    cells *= 2.0 ** (-(52 - bits) * np.arange(_TERMS))
-    cells[misses | is_tiny] = np.nan
-    rows = np.append(cells.transpose(1, 0, 2), np.full(_TERMS, np.nan)).reshape(-1, _TERMS)
-    return rows, -np.sum(np.diff(edges) * (misses & ~is_tiny & np.isfinite(error)))
-
-
-def _shifted_powers() -> Array:
-    """From Chebyshev coefficients on [0, 1] to those of the powers."""
-    matrix, shift = chebyshev(_TERMS).to_powers, np.zeros((_TERMS, _TERMS))
-    shift[0, 0] = 1
-    for k in range(1, _TERMS):  # the powers of 2t - 1
-        shift[k] = np.roll(2 * shift[k - 1], 1) - shift[k - 1]
-    return matrix @ shift
-
-
-# --------------------------------------------------------------------------------------------------
-# A continuous law from its density alone.
-
-_HUGE = 2.0**200  # stands for an infinite parameter
-_NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
-_DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
-_LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
-_POINTS_AT_ONCE = 4096
-
-
-class DensityLaw:
-    """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
-
-    One set of parameters keeps its mesh and its table in a cache. Arrays of parameters get a mesh
-    for each distinct set.
-    """
-
-    def __init__(self, chart: Chart) -> None:
-        self._chart = chart
-        self._one_law = lru_cache(maxsize=16)(self._new_law)
-        self.table_of = lru_cache(maxsize=16)(self._new_table)
-
-    def own(self, values: Values) -> Values:
-        """The law's parameters, without those of the series' base law."""
-        return values[: self._chart.parameters]
-
-    def _new_law(self, values: Values) -> ChartedLaws | None:
-        sets = tuple(np.clip([value], -_HUGE, _HUGE).astype(np.float64) for value in values)
-        mode, width = self._peaks(sets)
-        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
-
-    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
-        chart = self._chart
-        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
-        if depth == _DEEP and not mesh.is_sound.all():
-            reason = "the density is not smooth and integrable, or floats cannot give its slope"
-            raise unserved(reason, select(sets, ~mesh.is_sound))
-        return ChartedLaws(chart, sets, mesh, width)
-
-    def _new_table(self, values: Values) -> QuantileTable:
-        values = tuple(map(np.float64, self.own(values)))
-        with np.errstate(all="ignore"):
-            y = np.array([[-1], [1]]) * [0.1, 0.7, 5]
-            is_mirrored = (
-                self._chart.is_folded and not self._chart.value(y, 0, *values).sum(0).any()
-            )
-            return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
-
-    def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
-        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
-        return np.where(is_short, np.nan, x)
-
-    def _peaks(self, sets: Values) -> tuple[Array, Array]:
-        mode, width = find_modes(self._chart.kappa, sets)
-        if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
-            raise unserved("the density has no finite integral", select(sets, is_flat))
-        return mode, width
-
-    def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
-        """From the table where the parameters are scalars; elsewhere NaN."""
-        return self.table_of(values).look_up(q, upper)
-
-    def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
-        """The quantile with ``q`` below it, or above."""
-        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
-
-    def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
-        """The probability below or above a point inside the support."""
-        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
-
-    def mesh_density(self, x: Array, values: Values) -> Array:
-        """The density at a point of the support."""
-        return self._computed(ChartedLaws.densities, x, values)
-
-    def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
-        values = self.own(values)
-        if not values[0].ndim:
-            result, is_short = self._on_one_mesh(method, x, values)
-        else:
-            result, is_short = self._on_many_meshes(method, x, values, _SHALLOW)
-            if (again := np.flatnonzero(is_short)).size:
-                found = self._on_many_meshes(method, x[again], select(values, again), _DEEP)
-                result[again], is_short[again] = found
-        if is_short.any():
-            reason = (
-                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
-            )
-            raise unserved(reason, select(values, is_short))
-        return result
-
-    def _on_one_mesh(
-        self, method: Callable[..., Any], x: Array, values: Values
-    ) -> tuple[Array, Array]:
-        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
-        if laws := self._one_law(values):
-            for start in range(0, len(x), _POINTS_AT_ONCE):
-                part = slice(start, start + _POINTS_AT_ONCE)
-                result[part], is_short[part] = method(
-                    laws, x[part], np.zeros(len(x[part]), np.intp)
-                )
-        return result, is_short
-
-    def _on_many_meshes(
-        self, method: Callable[..., Any], x: Array, values: Values, depth: float
-    ) -> tuple[Array, Array]:
-        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
-        order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
-        ordered = np.clip(select(values, order), -_HUGE, _HUGE)
-        is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
-        sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
-        mode, width = self._peaks(sets)
-        is_wide = width > _NARROWEST
-        order, law = order[is_wide[law]], (np.cumsum(is_wide) - 1)[law[is_wide[law]]]
-        wide = np.flatnonzero(is_wide)
-        for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
-            some = wide[first : first + _LAWS_AT_ONCE[depth]]
-            laws = self._laws(select(sets, some), mode[some], width[some], depth)
-            low, high = np.searchsorted(law, [first, first + len(some)])
-            for start in range(low, high, _POINTS_AT_ONCE):
-                part = slice(start, min(high, start + _POINTS_AT_ONCE))
-                result[order[part]], is_short[order[part]] = method(
-                    laws, x[order[part]], law[part] - first
-                )
-        return result, is_short
-
-
-# --------------------------------------------------------------------------------------------------
 # Routes to a result, each of which gives NaN where it cannot be trusted.
 
-Route = Callable[[Array, Values], Array]
+Route = Callable[..., Array]  # of the points and the parameters
 
 _INVERSION_STEPS = 50  # of Newton's method, which takes about five
 _SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
 
 
-def first_answer(routes: Iterable[Route], x: Array, values: Values) -> Array:
+def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
     """Each point's result from the first route that gives one."""
     first, *others = routes
     result = first(x, values)
@@ -2548,9 +2341,230 @@ class RoutedLaw:
 
 
 # --------------------------------------------------------------------------------------------------
+# One law's quantiles as a polynomial in each cell of probability, indexed by the float's bits.
+
+_OCTAVES = 24  # of tail probability, from a half down
+_TERMS = 8  # in a cell, which is then one line of the processor's cache
+_HALF_BITS = np.float64(0.5).view(np.int64)
+_CHUNK = 8192  # points, whose cells fit the cache
+
+
+class QuantileTable:
+    """Interpolates ``quantile(tail, upper)``, and checks each cell at one more point.
+
+    The result is NaN in a cell that misses the tolerance, and in tails beyond the table.
+    """
+
+    def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
+        for self._bits in (5, 7):  # an octave has 2**bits cells
+            self._cells, missed = _fitted_cells(quantile, self._bits, is_mirrored)
+            if missed < 0.02:
+                break
+        self._cells.flags.writeable = False
+
+    def look_up(self, q: Array, upper: bool) -> Array:
+        """The quantiles with ``q`` below them, or above."""
+        shift, result = 52 - self._bits, np.empty(len(q))
+        for start in range(0, len(q), _CHUNK):
+            part, x = q[start : start + _CHUNK], result[start : start + _CHUNK]
+            tail = 1 - part
+            side = part < tail if upper else part > tail
+            place = np.minimum(part, tail, out=tail).view(np.int64)
+            np.subtract(_HALF_BITS, place, out=place)
+            row = (place.view(np.uint64) >> shift).view(np.int64)  # so that -0.0 lies beyond
+            row += row
+            row += side
+            place &= (1 << shift) - 1
+            horner(self._cells.take(row, axis=0, mode="clip").T, place.astype(np.float64), x)
+        return result
+
+    def look_up_one(self, q: float, upper: bool) -> float:
+        """The same, bit for bit, in Python's floats."""
+        fraction, exponent = frexp(q if q < 0.5 else 1 - q)
+        place = int((0.5 - fraction) * 2.0**53) - (exponent << 52)
+        cell, rest = divmod(place, 1 << (52 - self._bits))
+        row = min(2 * cell + (q < 0.5 if upper else q > 0.5), len(self._cells) - 1)
+        x, t = 0.0, float(rest)
+        for term in reversed(self._cells[row].tolist()):
+            x = x * t + term
+        return x
+
+
+def _fitted_cells(
+    quantile: Callable[[Array, bool], Array], bits: int, is_mirrored: bool
+) -> tuple[Array, Any]:
+    """The lower and the upper tail's cells by turns, and the probability of those that miss.
+
+    A cell is anchored at its edge nearer the median, which keeps a quantile near zero accurate.
+    """
+    points = np.round(chebyshev(_TERMS).points * 1024) / 1024  # so that no tail is rounded
+    to_coefficients = np.linalg.inv(chebvander(points, _TERMS - 1)).T
+    edges = (_HALF_BITS - (np.arange((_OCTAVES << bits) + 1) << (52 - bits))).view(np.float64)
+    places = np.append((1 + points[:-1]) / 2, 0.5)  # the middle is where the error is largest
+    tails = np.append(edges[:-1, None] + np.diff(edges)[:, None] * places, edges[-1])
+    lower = quantile(tails, False)
+    upper = 0 - lower if is_mirrored else quantile(tails, True)
+    upper[0] = lower[0]  # the median
+    x = np.array([lower, upper])
+    samples = x[:, :-1].reshape(2, -1, _TERMS)
+    anchors, middles = samples[..., 0], samples[..., -1]
+    rises = np.dstack([samples[..., :-1], x[:, _TERMS::_TERMS]]) - anchors[..., None]
+    cells = rises @ to_coefficients @ _shifted_powers()
+    cells[..., 0] = anchors
+
+    quartiles = anchors[:, 1 << bits]
+    is_skew_about_zero = lower[0] != 0 and lower[-1] < 0 < upper[-1]
+    size = np.maximum(abs(middles), (quartiles[1] - quartiles[0]) / 2 * is_skew_about_zero)
+    size[(samples == 0).all(axis=-1)] = 1  # below the range of floats
+    error = abs(cells @ 0.5 ** np.arange(_TERMS) - middles)
+    misses = ~(error <= 3e-14 * size)
+    # Scaled to the integer place in a cell, the coefficients of a tiny quantile would underflow.
+    is_tiny = (size < 1e-190) & (size > 0)
+    cells *= 2.0 ** (-(52 - bits) * np.arange(_TERMS))
+    cells[misses | is_tiny] = np.nan
+    rows = np.append(cells.transpose(1, 0, 2), np.full(_TERMS, np.nan)).reshape(-1, _TERMS)
+    return rows, -np.sum(np.diff(edges) * (misses & ~is_tiny & np.isfinite(error)))
+
+
+def _shifted_powers() -> Array:
+    """From Chebyshev coefficients on [0, 1] to those of the powers."""
+    matrix, shift = chebyshev(_TERMS).to_powers, np.zeros((_TERMS, _TERMS))
+    shift[0, 0] = 1
+    for k in range(1, _TERMS):  # the powers of 2t - 1
+        shift[k] = np.roll(2 * shift[k - 1], 1) - shift[k - 1]
+    return matrix @ shift
+
+
+# --------------------------------------------------------------------------------------------------
+# A continuous law from its density alone.
+
+_NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
+_DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
+_LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
+_POINTS_AT_ONCE = 4096
+
+
+class DensityLaw:
+    """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
+
+    One set of parameters keeps its mesh and its table in a cache. Arrays of parameters get a mesh
+    for each distinct set.
+    """
+
+    def __init__(self, chart: Chart) -> None:
+        self._chart = chart
+        self._one_law = lru_cache(maxsize=16)(self._new_law)
+        self.table_of = lru_cache(maxsize=16)(self._new_table)
+
+    def own(self, values: Values) -> Values:
+        """The law's parameters, without those of the series' base law."""
+        return values[: self._chart.parameters]
+
+    def _new_law(self, values: Values) -> ChartedLaws | None:
+        sets = finite(tuple(np.array([value], np.float64) for value in values))
+        mode, width = self._peaks(sets)
+        return self._laws(sets, mode, width, _DEEP) if width[0] > _NARROWEST else None
+
+    def _laws(self, sets: Values, mode: Array, width: Array, depth: float) -> ChartedLaws:
+        chart = self._chart
+        mesh = Mesh(find_panels(chart.kappa, chart.powers, sets, (mode, width), depth))
+        if depth == _DEEP and not mesh.is_sound.all():
+            reason = "the density is not smooth and integrable, or floats cannot give its slope"
+            raise unserved(reason, select(sets, ~mesh.is_sound))
+        return ChartedLaws(chart, sets, mesh, width)
+
+    def _new_table(self, values: Values) -> QuantileTable:
+        values = tuple(map(np.float64, self.own(values)))
+        with np.errstate(all="ignore"):
+            y = np.array([[-1], [1]]) * [0.1, 0.7, 5]
+            is_mirrored = (
+                self._chart.is_folded and not self._chart.value(y, 0, *values).sum(0).any()
+            )
+            return QuantileTable(lambda q, upper: self._sampled(q, values, upper), is_mirrored)
+
+    def _sampled(self, q: Array, values: Values, upper: bool) -> Array:
+        x, is_short = self._on_one_mesh(partial(ChartedLaws.quantiles, upper=upper), q, values)
+        return np.where(is_short, np.nan, x)
+
+    def _peaks(self, sets: Values) -> tuple[Array, Array]:
+        mode, width = find_modes(self._chart.kappa, sets)
+        if (is_flat := np.isnan(mode) & ~np.isnan(sum(sets))).any():
+            raise unserved("the density has no finite integral", select(sets, is_flat))
+        return mode, width
+
+    def table_quantile(self, q: Array, values: Values, upper: bool) -> Array:
+        """From the table where the parameters are scalars; elsewhere NaN."""
+        return self.table_of(values).look_up(q, upper)
+
+    def mesh_quantile(self, q: Array, values: Values, upper: bool) -> Array:
+        """The quantile with ``q`` below it, or above."""
+        return self._computed(partial(ChartedLaws.quantiles, upper=upper), q, values)
+
+    def mesh_tail(self, x: Array, values: Values, upper: bool) -> Array:
+        """The probability below or above a point inside the support."""
+        return self._computed(partial(ChartedLaws.tails, upper=upper), x, values)
+
+    def mesh_density(self, x: Array, values: Values) -> Array:
+        """The density at a point of the support."""
+        return self._computed(ChartedLaws.densities, x, values)
+
+    def _computed(self, method: Callable[..., Any], x: Array, values: Values) -> Array:
+        values = self.own(values)
+        if not values[0].ndim:
+            result, is_short = self._on_one_mesh(method, x, values)
+        else:
+            result, is_short = self._on_many_meshes(method, x, values, _SHALLOW)
+            if (again := np.flatnonzero(is_short)).size:
+                found = self._on_many_meshes(method, x[again], select(values, again), _DEEP)
+                result[again], is_short[again] = found
+        if is_short.any():
+            reason = (
+                f"rounding spoils the density or the transform in the tail at {x[is_short][0]:g}"
+            )
+            raise unserved(reason, select(values, is_short))
+        return result
+
+    def _on_one_mesh(
+        self, method: Callable[..., Any], x: Array, values: Values
+    ) -> tuple[Array, Array]:
+        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
+        if laws := self._one_law(values):
+            for start in range(0, len(x), _POINTS_AT_ONCE):
+                part = slice(start, start + _POINTS_AT_ONCE)
+                result[part], is_short[part] = method(
+                    laws, x[part], np.zeros(len(x[part]), np.intp)
+                )
+        return result, is_short
+
+    def _on_many_meshes(
+        self, method: Callable[..., Any], x: Array, values: Values, depth: float
+    ) -> tuple[Array, Array]:
+        result, is_short = np.full(len(x), np.nan), np.zeros(len(x), np.bool_)
+        order = np.lexsort(values)  # alike laws share a mesh, which then needs less padding
+        ordered = np.array(finite(select(values, order)))
+        is_new = np.append(True, (ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+        sets, law = tuple(ordered[:, is_new]), np.cumsum(is_new) - 1
+        mode, width = self._peaks(sets)
+        is_wide = width > _NARROWEST
+        order, law = order[is_wide[law]], (np.cumsum(is_wide) - 1)[law[is_wide[law]]]
+        wide = np.flatnonzero(is_wide)
+        for first in range(0, len(wide), _LAWS_AT_ONCE[depth]):
+            some = wide[first : first + _LAWS_AT_ONCE[depth]]
+            laws = self._laws(select(sets, some), mode[some], width[some], depth)
+            low, high = np.searchsorted(law, [first, first + len(some)])
+            for start in range(low, high, _POINTS_AT_ONCE):
+                part = slice(start, min(high, start + _POINTS_AT_ONCE))
+                result[order[part]], is_short[order[part]] = method(
+                    laws, x[order[part]], law[part] - first
+                )
+        return result, is_short
+
+
+# --------------------------------------------------------------------------------------------------
 # A continuous law at every parameter: by its series, its density, or SciPy where that is right.
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+_NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
 def _no_answer(x: Array, *_: Any) -> Array:
@@ -2567,10 +2581,12 @@ class Shortcuts(NamedTuple):
     tail: Callable[..., Array] = _no_answer
     density: Callable[..., Array] = _no_answer
     one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
+    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
+    is_quickest: Callable[..., Any] = lambda *_: np.False_
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is that of the series, if it is about the normal."""
+    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
 
     def __init__(
         self,
@@ -2585,11 +2601,16 @@ class ContinuousLaw(RoutedLaw):
         self._has_atom = chart.log_atom is not None
         self._table_from = _TABLE_PAYS if shortcuts else 0
         # The last resort, for a law so narrow that floats cannot resolve its density.
-        self._narrow = InvertedSeries(series, order or 0, lambda _: np.nan if order is None else 39)
+        reach = np.nan if order is None else _NARROW_REACH
+        self._narrow = InvertedSeries(series, order or 0, lambda _: reach)
 
     def _standardized(self, x: Array, values: Values) -> Array:
-        w: Array = self._series.standardized(x, values)
-        return w
+        """NaN where the rounding of the mean would spoil a tail."""
+        w = self._series.standardized(x, values := finite(values))
+        if self._series.mean_remainder:
+            return np.asarray(w)
+        (_, deviation), errors = self._series.bounded_scale(*values)
+        return only_where(errors()[0] * (1 + abs(w)) <= 3e-12 * deviation, w)
 
     def _shortcut(self, function: Callable[..., Array], *upper: bool) -> Route:
         return lambda x, values: function(x, *upper, *self._density.own(values))
@@ -2605,14 +2626,17 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
+        shortcut = self._shortcut(self._shortcuts.quantile, upper)
+        by_others = partial(self._quantile_by, [], upper)
+        if self._shortcuts.is_quickest(*self._density.own(values)).all():
+            return first_answer([shortcut, by_others], q, values)
         has_table = not values[0].ndim and len(q) >= self._table_from
         table = partial(self._density.table_quantile, upper=upper)
-        quick = table if has_table else self._shortcut(self._shortcuts.quantile, upper)
-        return self._quantile_by([quick], upper, q, values)
+        return self._quantile_by([table if has_table else shortcut], upper, q, values)
 
     def _quantile_by(self, quick: list[Route], upper: bool, q: Array, values: Values) -> Array:
         """By the series inside its domain; outside, by the quick routes and then the sure ones."""
-        routes = [
+        routes: list[Route] = [
             *quick,
             partial(self._ends, upper=upper),
             partial(self._density.mesh_quantile, upper=upper),
@@ -2634,20 +2658,18 @@ class ContinuousLaw(RoutedLaw):
             is_below = x < low if self._has_atom else x <= low
             return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            z = series.deviates(w := self._standardized(x, values), values)[0]
-            if series is self._narrow:
-                z = np.where(abs(w) > 38.9, w, z)
+        def by_series(x: Array, values: Values) -> Array:
+            z = self._series_deviate(x, values)
             return normal_tail(-z if upper else z)
 
-        routes = [
-            self._shortcut(self._shortcuts.tail, upper),
-            outside,
-            partial(by_series, self._in_domain),
-            partial(self._density.mesh_tail, upper=upper),
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
+            return normal_tail(-z if upper else z)
+
+        shortcut = self._shortcut(self._shortcuts.tail, upper)
+        by_mesh = partial(self._density.mesh_tail, upper=upper)
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""
@@ -2656,18 +2678,15 @@ class ContinuousLaw(RoutedLaw):
             low, high = self._series.support(*values)
             return np.where((x < low) | (x > high) | np.isinf(x), 0, np.nan)
 
-        def by_series(series: InvertedSeries, x: Array, values: Values) -> Array:
-            density = series.density_at(w := self._standardized(x, values), values)
-            return np.where(abs(w) > 38.9, 0, density) if series is self._narrow else density
+        def by_series(x: Array, values: Values) -> Array:
+            return self._in_domain.density_at(self._standardized(x, values), values)
 
-        routes = [
-            self._shortcut(self._shortcuts.density),
-            outside,
-            partial(by_series, self._in_domain),
-            self._density.mesh_density,
-            partial(by_series, self._narrow),
-        ]
-        return first_answer(routes, x, values)
+        def by_narrow_series(x: Array, values: Values) -> Array:
+            w = self._series.standardized(x, finite(values))
+            return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
+
+        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
+        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2677,7 +2696,7 @@ def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
     """NaN in place of tails below ``least``; but 0 if ``log_bound(x, *values)`` shows that much."""
-    if (tiny := np.flatnonzero(tail < least)).size:
+    if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail
 
@@ -2686,19 +2705,18 @@ def unless_tiny(
 # Student's t, from SciPy.
 
 # needs SciPy 1.17
-def student_t_quantile(q: Array, upper: bool, df: Any) -> Array:
-    """The quantile with ``q`` below it, or above."""
-    t = special.stdtrit(df, q)
-    distance = abs(q - 0.5)  # SciPy loses digits near the median, most of all at df 4
-    is_near = (distance < np.where(df == 4, 0.05, 0.01)) & (df < 1e6)
-    fill(t, is_near, _near_median, q, (np.asarray(df),))
-    if not (q.min() > 1e-100 and abs(t).max() < 1e30):  # SciPy gives out where the tail is a power
-        power_law = np.sqrt(df) * (_far_constant(df) / np.minimum(q, 1 - q)) ** (1 / df)
-        t = np.where(power_law > 1e10 * np.sqrt(df), np.copysign(power_law, q - 0.5), t)
-    return np.asarray(0 - t if upper else t)
+def _first_t_quantile(q: Array, df: Any) -> Array:
+    t: Array = special.stdtrit(df, q)
+    width = (0.005 + 0.045 * (df == 4)) * (df < 1e6)  # SciPy loses digits so near the median
+    fill(t, abs(q - 0.5) < width, _near_median, q, (np.asarray(df),))
+    return t
 
 
 def _near_median(q: Array, values: Values) -> Any:
+    if (values[0] == 1).all():
+        return np.tan(np.pi * (q - 0.5))
+    if (values[0] == 4).all():
+        return 2 * np.tan(np.asin(2 * np.sin(np.asin(2 * q - 1) / 3)))
     share = special.betaincinv(0.5, values[0] / 2, abs(2 * q - 1))
     return np.copysign(np.sqrt(values[0] * share / (1 - share)), q - 0.5)
 
@@ -2706,11 +2724,11 @@ def _near_median(q: Array, values: Values) -> Any:
 def student_t_tail(x: Array, upper: bool, df: Any) -> Array:
     """The probability below x, or above."""
     t = -x if upper else x
-    if np.all(df == 1):  # SciPy's loses half its digits near the median
+    if (is_cauchy := np.equal(df, 1)).all():  # SciPy's loses half its digits near the median
         return np.asarray(np.atan2(1, -t) / np.pi)
     tail = special.stdtr(df, t)
-    if np.any(df == 1):
-        tail = np.where(df == 1, np.atan2(1, -t) / np.pi, tail)
+    if is_cauchy.any():
+        tail = np.where(is_cauchy, np.atan2(1, -t) / np.pi, tail)
     if (is_far := (abs(t) > 1e100) & (df < 4)).any():
         power_law = _far_constant(df) * (np.sqrt(df) / abs(t)) ** df
         tail = np.where(is_far, np.where(t < 0, power_law, 1 - power_law), tail)
@@ -2736,8 +2754,9 @@ def _far_constant(df: Any) -> Any:
 
 
 def _trusted_t_quantile(q: Array, upper: bool, df: Any) -> Array:
-    t = student_t_quantile(q, upper, df)
-    return only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+    t = _first_t_quantile(q, df)
+    only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+    return 0 - t if upper else t
 
 
 def _one_t_quantile(q: float, upper: bool, df: float) -> float | None:
@@ -2754,7 +2773,13 @@ def _trusted_t_tail(x: Array, upper: bool, df: Any) -> Array:
     return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
 
 
-STUDENT_T = Shortcuts(_trusted_t_quantile, _trusted_t_tail, student_t_density, _one_t_quantile)
+STUDENT_T = Shortcuts(
+    _trusted_t_quantile,
+    _trusted_t_tail,
+    student_t_density,
+    _one_t_quantile,
+    is_quickest=lambda df: (df == 1) | (df == 2) | (df == 4),
+)
 student_t_law = partial(ContinuousLaw, shortcuts=STUDENT_T)
 
 
@@ -3006,8 +3031,8 @@ class Law:
     """
 
     __make_distribution_version__ = "1.16.0"
-    support: Any = {"endpoints": (-np.inf, np.inf), "inclusive": (True, True)}
-    parameters: Any = {
+    support: ClassVar[dict[str, Any]] = {"endpoints": (-np.inf, np.inf), "inclusive": (True, True)}
+    parameters: ClassVar[dict[str, Any]] = {
         "df": {"endpoints": (0, np.inf), "inclusive": (False, True)},
     }
 
