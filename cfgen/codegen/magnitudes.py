@@ -6,7 +6,7 @@ import sympy
 
 from cfgen.tables import Parameter
 
-_LARGEST_EXACT = 2**53
+LARGEST_EXACT = 2**53  # whole number in a double
 
 
 def is_nonnegative(expr: sympy.Expr, parameters: Sequence[Parameter]) -> bool:
@@ -35,7 +35,7 @@ def scaled_down(expr: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
     """
     if expr.is_Add and not expr.is_number:
         largest = max(abs(term.as_coeff_Mul(rational=True)[0]) for term in expr.args)
-        if largest > _LARGEST_EXACT:
+        if largest > LARGEST_EXACT:
             scale = sympy.Integer(2) ** (int(largest).bit_length() - 1)
             return scale, expr / scale
     return sympy.S.One, expr

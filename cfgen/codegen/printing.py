@@ -9,6 +9,7 @@ import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from cfgen.codegen.magnitudes import LARGEST_EXACT
 from cfgen.errors import InputError
 from cfgen.rendering.filters import number
 
@@ -32,7 +33,7 @@ class Syntax:
 
 def _is_short_ratio(expr: sympy.Expr) -> bool:
     """Whether this is a ratio of two whole numbers that doubles hold exactly."""
-    return bool(expr.is_Rational and max(abs(expr.p), expr.q) < 2**53)
+    return bool(expr.is_Rational and max(abs(expr.p), expr.q) < LARGEST_EXACT)
 
 
 class _Printer(StrPrinter):

@@ -81,6 +81,14 @@ def lattice(draw):
     return {"cgf": f"n*{formula}", "lattice": 2}, {"p": SHARE}
 
 
+def weighted_sum(draw):
+    keys = {"cgf": "sum(j, 1, n, log(1 - p + p*exp(b*j*t)))"}
+    if draw.random() < 0.5:
+        spread = "abs(b)*sqrt(p*(1 - p)*n*(n + 1)*(2*n + 1)/6)"
+        keys |= {"centre": "b*p*n*(n + 1)/2", "spread": spread}
+    return keys, {"p": SHARE, "b": signed(draw)}
+
+
 def cumulants(draw):
     formula = draw.choice(["n*(a^r + b^r)", "n*b^r*factorial(r - 1) + a", "n^(1 - r)*(a - 4)^r"])
     return {"cumulants": formula}, {"a": signed(draw), "b": signed(draw)}
@@ -180,6 +188,7 @@ def other_base(draw):
 
 MAKERS = [cgf, transformed, two_sizes, lattice, cumulants, moments, function, several_means]
 MAKERS += [loglikelihood, equation, density, own_base, other_base, trace, transformed, own_base]
+MAKERS += [weighted_sum]
 NEEDS_RANGES = (loglikelihood, equation, density, own_base, several_means, moments, trace)
 
 

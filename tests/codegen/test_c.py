@@ -302,3 +302,19 @@ def test_only_writes_just_those_functions(tmp_path, only, public, absent):
 def test_only_refuses_what_a_header_cannot_have(cfgen_command, only, needs):
     result = cfgen_command("generate", "--language", "c", "--order", 2, "--only", only)
     assert result.status == 2 and needs in result.err
+
+
+@pytest.mark.parametrize(
+    ("keys", "about"),
+    [
+        ('cgf = "-n*log(1 + k*t)"', ["--about", "gamma"]),  # which is then reflected
+        ('base = "student_t(k)"\ncorrection = ["1"]', []),
+    ],
+)
+def test_ppf_about_a_reflected_and_a_symmetric_base(tmp_path, generate, keys, about):
+    toml, q = POSITIVE_K + keys, [0, 1e-30, 0.2, 0.5, 0.7, 1]
+    write_header(tmp_path, "s", "--order", 0, *about, toml=toml)
+    body = "".join(f"SHOW(s_ppf({p}, 30, 2.5, 0)); SHOW(s_isf({p}, 30, 2.5, 0));" for p in q)
+    module = generate(0, *about, "--only", "ppf,isf", toml=toml)
+    expected = module.ppf(q, 30, 2.5, order=0), module.isf(q, 30, 2.5, order=0)
+    assert_allclose(shown(tmp_path, ["s"], body, SANITIZED).reshape(-1, 2).T, expected, rtol=1e-13)
