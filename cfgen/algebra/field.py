@@ -125,12 +125,12 @@ class Field:
         element = element.reduced()
         content, irreducibles = polynomials.factors(element.numerator)
         content, factors = as_fraction(content), []
-        for polynomial, exponent in irreducibles:
-            factor = Element(self, polynomial)
+        above = [(Element(self, polynomial), int(e)) for polynomial, e in irreducibles]
+        for factor, exponent in above + [(divisor, -e) for divisor, e in element.divisors()]:
             if self._polynomial_sign(factor) < 0:
-                factor, content = -factor, content * (-1) ** exponent
-            factors.append((factor, int(exponent)))
-        return content, factors + [(divisor, -e) for divisor, e in element.divisors()]
+                factor, content = -factor, -content if exponent % 2 else content
+            factors.append((factor, exponent))
+        return content, factors
 
     def sign(self, element: Element) -> int:
         """1 or -1 if the bounds of the symbols fix the sign, zeros apart; otherwise 0."""

@@ -1,4 +1,5 @@
 import random
+from fractions import Fraction
 
 import pytest
 import sympy
@@ -79,3 +80,11 @@ def test_a_positive_element_tells_the_sign_of_its_one_unknown_factor():
     field.assume_positive(field.convert(P * (A - Y) ** 2 / (B - A)))
     assert [field.sign(field.convert(e)) for e in (B - A, A - B, A - Y)] == [1, -1, 0]
     assert not field.convert(sqrt((A - B) ** 2) - (B - A)).reduced()
+
+
+def test_a_sign_can_be_learnt_for_a_divisor_that_is_already_in_use():
+    field = Field(BOUNDS)
+    variance = field.convert(B / (2 - A))
+    field.assume_positive(variance)
+    assert field.sign(variance) == 1 and not field.is_positive(-variance)
+    assert close(field.power(variance, Fraction(1, 2)).as_expr(), sqrt(B / (2 - A)))
