@@ -9,7 +9,16 @@ from importlib.metadata import version
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
-NAMES = ("engine", "estimators", "evaluator", "quantiles", "c", "distribution", "intervals")
+NAMES = (
+    "engine",
+    "estimators",
+    "evaluator",
+    "quantiles",
+    "parity",
+    "c",
+    "distribution",
+    "intervals",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"unknown benchmark {unknown.pop()}; known: {', '.join(NAMES)}")

@@ -18,14 +18,6 @@ CONVENTIONS = (
     "Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.",
 )
 
-# Inside a module's domain: of a continuous law, and of a law on a lattice.
-TOLERANCES = (
-    "quantiles are within 1e-13, relative (for Fisher's z, of its standard deviation), cdf and sf "
-    "within 1e-11 in both tails, and pdf within 1e-10.",
-    "quantiles are the exact integers, except that a tail probability within 1e-11, relative, of "
-    "a jump may count as on it. cdf and sf are within 1e-11 in both tails, and pdf within 1e-10.",
-)
-
 
 def base_name(base: Base) -> str:
     """The base law with its parameters, such as ``chi_square(df)``."""
