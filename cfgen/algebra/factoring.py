@@ -70,11 +70,19 @@ class Factorer:
         return content, powers
 
     def _sign(self, polynomial: Element) -> int:
-        """1 or -1 for a short sum of known sign, such as 1 - p. A long one is slow to test."""
-        is_short = 1 < len(polynomial.numerator) <= _MOST_SIGNED
-        if not is_short or any(map(self.varies, polynomial.generators())):
+        """1 or -1 for a short sum such as 1 - p, whose sign a finite range fixes; else 0.
+
+        The sign only decides which way round the sum is written, and it is slow to find.
+        """
+        if not 1 < len(polynomial.numerator) <= _MOST_SIGNED:
             return 0
-        return self.field.sign(polynomial)
+        generators, bounds = polynomial.generators(), self.field.bounds
+        is_bounded = any(g in bounds and bounds[g][1].is_finite for g in generators)
+        return (
+            self.field.sign(polynomial)
+            if is_bounded and not any(map(self.varies, generators))
+            else 0
+        )
 
     def factored(self, element: Element, may_collect: bool = True) -> Product:
         """The element in irreducible factors."""

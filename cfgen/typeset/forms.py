@@ -221,10 +221,17 @@ def forms_of(
     kind = Cumulants if table.differences else Mixture
     if form == "cumulants":
         return [kind(table, basis, let)]
-    # The general formula has a term for each product of coefficients, besides its list.
-    keys = general.cumulant_parts(table) if table.differences else general.mixture_weights(table)
-    count = general.product_count(keys or (), table.order)
+    terms = Terms(table, basis, let)
+    return [terms, kind(table, basis, let)] if _may_be_shorter(table) else [terms]
+
+
+def _may_be_shorter(table: Table) -> bool:
+    """Whether there is a general formula, with no more products than the series has monomials."""
     monomials = sum(len(term.monomials) for _, term in table.rows())
-    if not count or monomials < count:
-        return [Terms(table, basis, let)]
-    return [Terms(table, basis, let), kind(table, basis, let)]
+    parts = table.differences and ((m, r) for m, r, _ in table.differences())
+    keys = []
+    for key in parts or general.mixture_weights(table) or ():
+        keys.append(key)
+        if general.product_count(keys, table.order) > monomials:
+            return False
+    return bool(keys)

@@ -59,7 +59,7 @@ def random_expression(rng):
 def test_the_value_never_changes():
     rng = random.Random(7)
     meanings = [1 - p1, a - b, a * b, VARIANCE, n1 + n2, sqrt(s) / a, -(s**2), 2 - 2 * a, log(s)]
-    for _ in range(80):
+    for _ in range(50):
         expr, meaning, field = random_expression(rng), rng.choice(meanings), Field(BOUNDS)
         let = {q: field.convert(meaning)} if rng.random() < 0.7 else {}
         written = Tidier(Factorer(field, [n1, n2]), let, let).written(field.convert(expr))

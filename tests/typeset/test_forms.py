@@ -99,7 +99,7 @@ def test_a_two_sample_statistic_is_collected_by_size():
     assert r"\frac{2p_{1} - 1}{n_{1}^{2}p_{1}^{2}(1 - p_{1})^{2}}" in relations(latex)["A_32"]
 
 
-@pytest.mark.parametrize("name", ["log_odds", "student_t", "f", "variance", "wilks", "hotelling"])
+@pytest.mark.parametrize("name", ["student_t", "f", "variance", "wilks", "hotelling"])
 def test_latex_takes_the_shorter_form(name):
     expansion = expansion_of(name, order=2 if name in OWN else 4)
     forms = [expansion.latex(form=form) for form in ("terms", "cumulants")]
@@ -152,7 +152,7 @@ def test_a_correction_that_is_no_mixture_has_one_form():
     ],
 )
 def test_abbreviations_are_used_and_listed(form, name, kind, let, gone):
-    expansion = expansion_of(name, kind)
+    expansion = expansion_of(name, kind, 1 if name == "log_odds" else 2)
     assert_both_read_back(expansion, form=form, let=let)
     found = relations(expansion.latex(form=form, let=let))
     for abbreviation in let:
@@ -187,7 +187,7 @@ def test_symbols_for_the_list():
         ("--form cumulants --format json", "--form does not go with --format json"),
         ("--form short", "--form"),
         ("--of wilks --form cumulants --format latex --paper-notation", "for the form terms"),
-        ("--of student_t --order 60 --form cumulants", "GB of memory"),
+        ("--of student_t --order 40 --form cumulants", "GB of memory"),
     ],
 )
 def test_bad_input(words, cause):

@@ -1,7 +1,7 @@
 """An expansion as a numbered display, and as a short one for a notebook."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from math import ceil
 from typing import Any
@@ -30,6 +30,7 @@ from cfgen.typeset.where import Definitions, Let
 DEFAULT_WIDTH = 44
 LEAST_WIDTH = 30
 _MARGIN = 10  # characters for an indent, a sign and the outer brackets
+_START = 3  # further characters, for the start of the series
 _BLOCK = 1000  # lines of one environment, all of which TeX holds in memory
 _DENSEST = 40  # monomials of a series that one line can hold, however well they collect
 _NOTEBOOK_WIDTH, _NOTEBOOK_LINES = 80, 8
@@ -70,7 +71,8 @@ def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
         series = summed([start, *terms])
     else:
         opened = glued(r"\biggl[", summed([inside, *terms]), r"\biggr]")
-        series = start + after(Joint.SERIES, opened)
+        before = width_of(start) if len(start) == 1 else 0
+        series = [*start, opened[0]._replace(joint=Joint.SERIES, first_term=before), *opened[1:]]
     relations = list(statement.relations(printer, own_scale=True))
     marks = [","] * (len(relations) - 1) + ["."]
     punctuated = [(name, glued(rest, m)) for (name, rest), m in zip(relations, marks, strict=False)]
@@ -81,7 +83,9 @@ def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
 def _terms(printer: Printer, rows: Iterable[Row]) -> Iterator[Formula]:
     previous = 0
     for m, factor, polynomial in rows:
-        formula = printer.signed(factor, polynomial)
+        # The first adjustment shares its line with what comes before it.
+        own = printer if previous else replace(printer, room=printer.room - _START)
+        formula = own.signed(factor, polynomial)
         yield after(Joint.SIGN if m == previous else Joint.ADJUSTMENT, formula)
         previous = m
 
