@@ -1,13 +1,12 @@
-"""The evaluator for any cumulants, in Python and in C."""
+"""The evaluator for any cumulants, and what a statistic's module pays for its warnings."""
 
-import ctypes
 import math
-import shutil
-import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import sympy
@@ -15,9 +14,16 @@ import sympy
 import cfgen
 from benchmarks.measure import Row, best_times, peak_megabytes, race, seconds, times
 from cfgen.cli import main
-from cfgen.generated import cornish_fisher, student_t
+from cfgen.generated import cornish_fisher, studentized_mean, wilks
 
 _RANDOM = np.random.default_rng(1968)
+_LOG_MEAN = """
+size = "n"
+parameters = ["theta"]
+ranges = { theta = "(0, inf)" }
+cgf = "-n*log(1 - theta*t/n)"
+transform = "log(x)"
+"""
 
 
 def _gamma_cumulants(shape: object) -> np.ndarray:
@@ -38,39 +44,34 @@ def _lambdified() -> Callable[[float, np.ndarray], np.ndarray]:
     return peer
 
 
-def _compiled(folder: Path, arguments: list[str], call: str) -> Callable[..., None]:
-    """``run(z, x, count, cumulants)``, which makes one call to a generated header."""
-    main(["generate", "--language", "c", *arguments, "-o", str(folder / "h.h")])
-    source = folder / "run.c"
-    head = "void run(const double *z, double *x, size_t count, const double *cumulants)"
-    source.write_text(f'#include "h.h"\n{head} {{ h_inverse_array(z, x, count, {call}); }}\n')
-    library = folder / f"{arguments[-1]}.so"
-    flags = ["-std=gnu99", "-O3", "-march=native", "-shared", "-fPIC"]
-    subprocess.run(["cc", *flags, source, "-o", library, "-lm"], check=True)
-    function, array = ctypes.CDLL(str(library)).run, np.ctypeslib.ndpointer(np.float64)
-    function.argtypes = [array, array, ctypes.c_size_t, array]
-    return function
-
-
-def _c_rows(z: np.ndarray, kappa: np.ndarray) -> Iterator[Row]:
-    if not shutil.which("cc"):
-        yield Row("C", "not run: no compiler")
-        return
-    cases = [
-        ("order 12", ["--order", "12"], "cumulants, 12", partial(cornish_fisher.inverse, z, kappa)),
-        (
-            "t with df 100, order 32",
-            ["--order", "32", "--of", "student_t"],
-            "100, 32",
-            partial(student_t.inverse, z, 100, order=32),
-        ),
-    ]
+def _own_module() -> ModuleType:
+    """A short series in one factor, beside which the checks weigh most."""
     with tempfile.TemporaryDirectory() as folder:
-        for work, arguments, call, peer in cases:
-            x = np.empty_like(z)
-            ours = partial(_compiled(Path(folder), arguments, call), z, x, len(z), kappa)
-            yield race(f"C array, {work}, 1e6 deviates", ours, "the NumPy module", peer, "≥ 4×")
-            np.testing.assert_allclose(x, peer(), rtol=1e-12, atol=1e-14)
+        statistic, path = Path(folder, "log_mean.toml"), Path(folder, "log_mean.py")
+        statistic.write_text(_LOG_MEAN)
+        main(["generate", "--order", "4", "--of", str(statistic), "-o", str(path)])
+        spec = spec_from_file_location(path.stem, path)
+        assert spec and spec.loader
+        spec.loader.exec_module(module := module_from_spec(spec))
+    return module
+
+
+def _cost_of_checks() -> Iterator[Row]:
+    """A statistic's module without ``order``, beside the same series with it."""
+    own, uniform = _own_module(), _RANDOM.uniform
+    many = uniform(40, 200, 10**5), _RANDOM.integers(2, 6, 10**5), _RANDOM.integers(2, 8, 10**5)
+    for work, module, count, parameters in [
+        ("log of a mean, order 4, 1e6 probabilities", own, 10**6, (50, 2)),
+        ("log of a mean, order 4, 1e6 laws", own, 10**6, (uniform(50, 500, 10**6), 2)),
+        ("`studentized_mean`, 1e6 probabilities", studentized_mean, 10**6, (200, *[0.5] * 6)),
+        ("`wilks`, 1e5 laws", wilks, 10**5, many),
+    ]:
+        ours = partial(module.ppf, uniform(size=count), *parameters)
+        checked, plain = best_times(ours, partial(ours, order=module.ORDER))
+        peer = f"with `order`: {seconds(plain)}"
+        yield Row(
+            f"Checked `ppf`: {work}", seconds(checked), peer, times(checked / plain), "≤ 1.2×"
+        )
 
 
 def run() -> Iterator[Row]:
@@ -102,4 +103,4 @@ def run() -> Iterator[Row]:
     )
     peer_text = f"a new set each time: {seconds(first / 100)}"
     yield Row("Scalar `ppf`, the same set", seconds(again / 100), peer_text, times(first / again))
-    yield from _c_rows(z, kappa)
+    yield from _cost_of_checks()

@@ -116,7 +116,7 @@ def used_cumulants(cumulants: Any, order: int | None, highest: int) -> Any:
 
 def check_probabilities(q: Array) -> bool:
     """Refuse what is no probability. Tell whether any is 0, 1 or NaN."""
-    if not q.size or (q.min() > 0 and q.max() < 1):
+    if not q.size or (0 < q.item() < 1 if q.size == 1 else q.min() > 0 and q.max() < 1):
         return False
     if (wrong := q[(q < 0) | (q > 1)]).size:
         raise ValueError(f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent")

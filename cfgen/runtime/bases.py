@@ -1,4 +1,4 @@
-"""The base law of a statistic's series."""
+"""The law that a series is about."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -7,6 +7,11 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail, remembered
+
+
+def normal_density(z: Array) -> Array:
+    """The standard normal density."""
+    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
 
 class Base(Protocol):
@@ -43,7 +48,7 @@ class NormalBase:
         return special.ndtr(-u if upper else u)
 
     def base_density(self, u: Array, values: Values) -> Array:
-        return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
+        return normal_density(u)
 
     def as_deviate(self, u: Any, values: Values) -> Any:
         return u

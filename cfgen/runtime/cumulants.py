@@ -18,7 +18,7 @@ from cfgen.runtime.arguments import (
     used_cumulants,
 )
 from cfgen.runtime.arrays import BLOCK, Array
-from cfgen.runtime.edgeworth import cumulant_hermite, edgeworth_tail, times_normal_density
+from cfgen.runtime.edgeworth import cumulant_edgeworth
 from cfgen.runtime.partitions import PartitionSeries
 
 
@@ -119,11 +119,13 @@ def cumulant_normalize(series: PartitionSeries, x: Array, kappa: Array, out: Arr
 def cumulant_tail(x: Array, kappa: Array, out: Array, upper: bool) -> None:
     """Edgeworth's series for a tail probability."""
     w = _standard_score(x, kappa, at_mean=np.inf)
-    out[...] = _where_defined(edgeworth_tail(cumulant_hermite(kappa), w, upper), x, kappa)
+    correction = cumulant_edgeworth(kappa, w, lowered=1)
+    tail = special.ndtr(-w) + correction if upper else special.ndtr(w) - correction
+    out[...] = _where_defined(tail, x, kappa)
 
 
 def cumulant_density(x: Array, kappa: Array, out: Array) -> None:
     """Edgeworth's series for the density."""
-    density = times_normal_density(cumulant_hermite(kappa), _standard_score(x, kappa, at_mean=0))
+    density = cumulant_edgeworth(kappa, _standard_score(x, kappa, at_mean=0), lowered=0)
     deviation = np.sqrt(kappa[1, :, None] + 0.0)
     out[...] = _where_defined(np.where(density == 0, 0, density / deviation), x, kappa)

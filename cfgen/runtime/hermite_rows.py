@@ -1,14 +1,19 @@
 """A statistic's Edgeworth series about the normal, built from its cumulant differences."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.hermite_e import hermevander
 
 from cfgen.runtime.arrays import Array, Values, remembered
-from cfgen.runtime.edgeworth import Differences, hermite_series, hermite_sum, hermite_terms
+from cfgen.runtime.edgeworth import (
+    Differences,
+    hermite_envelopes,
+    hermite_series,
+    hermite_sum,
+    hermite_terms,
+    level_of,
+)
 from cfgen.runtime.rows import (
     ROUNDING_LIMIT,
     Bounded,
@@ -19,18 +24,7 @@ from cfgen.runtime.rows import (
     refined_bound,
 )
 
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
 _USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
-
-
-@lru_cache(maxsize=8)
-def _envelopes(count: int) -> Array:
-    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
-    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
-
-
-def _level(size: Array) -> Array:
-    return np.searchsorted(_LEVELS[:-1], size)
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -83,7 +77,7 @@ class HermiteRows(ParameterRows):
     def _by_level(self, hermite: Array) -> Array:
         """At each level, a bound on the sum of a series' absolute terms."""
         sizes = abs(self._oriented(hermite))
-        return np.dot(_envelopes(len(sizes)), sizes)
+        return np.dot(hermite_envelopes(len(sizes)), sizes)
 
     @remembered
     def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
@@ -95,7 +89,7 @@ class HermiteRows(ParameterRows):
         largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
         differences = _as_differences(largest.reshape(len(parts), order + 1))
         sizes = self._by_level(hermite_series(differences, order, ()))
-        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        is_enough = np.finfo(np.float64).eps * sizes[level_of(_USUAL)] <= ROUNDING_LIMIT / 2
         dtype = np.float64 if is_enough else np.longdouble
         errors = self._by_level(self._common_errors(values, order))
         return dtype, float(np.finfo(dtype).eps) * sizes + errors
@@ -107,12 +101,12 @@ class HermiteRows(ParameterRows):
             differences = _as_differences(abs(self._term_coefficients(values, order)))
             sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
             bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
-            levels = _level(abs(x))
+            levels = level_of(abs(x))
             return sum(
-                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+                (np.einsum("pk,kp->p", hermite_envelopes(len(b))[levels], b) for b in bounds), 0 * x
             )
 
         def common(size: Array) -> Array:
-            return table.take(_level(size))
+            return table.take(level_of(size))
 
         return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)

@@ -50,7 +50,7 @@ def _products(steps: list[tuple[int, int]], standardized: Array) -> Array:
     return products
 
 
-def _beyond_floats(attempt: Callable[[Any, Array], Array], kappa: Array) -> Array:
+def beyond_floats(attempt: Callable[[Any, Array], Array], kappa: Array) -> Array:
     """The sets that must be summed exactly, after trying doubles and then long doubles.
 
     ``attempt(index, kappa[:, index])`` stores its sums, and tells which of them are in doubt.
@@ -105,7 +105,7 @@ class PartitionSeries:
             out[index], error = self._many_sets(points, sets)
             return _doubtful_sets(out[index], error, points, sets)
 
-        doubtful = _beyond_floats(attempt, kappa)
+        doubtful = beyond_floats(attempt, kappa)
         if own_scale:
             out *= np.sqrt(kappa[1, :, None])
             out += kappa[0, :, None]
@@ -132,7 +132,7 @@ class PartitionSeries:
             size = np.maximum(1, deviates @ abs(terms[:, :, index].sum(axis=0)))
             return np.flatnonzero(~(bound <= _TERMS_TOLERANCE * size).all(axis=0))
 
-        for i in _beyond_floats(attempt, kappa):
+        for i in beyond_floats(attempt, kappa):
             terms[:, :, i] = self._exact_adjustments(kappa[:, i].tobytes())
         return terms
 

@@ -142,6 +142,7 @@ def test_the_headers_command_makes_the_file_again(cfgen_command):
         'parameters = ["a", "b"]\nranges = {a = "(b, inf)"}\ncgf = "n*(a - b)*(exp(t) - 1)"',
         'parameters = "a"\nranges = {a = "(500, 501)"}\ncgf = "n*a*(exp(t) - 1)"',
         'parameters = "a"\ncgf = "-n*a*(exp(t/n) - 1)"\nlattice = "1/n"\nsupport = [0, inf]',
+        'parameters = "a"\nranges = {a = "(499, inf)"}\nbase = "gamma(a)"\ncorrection = ["x"]',
         'base = "student_t(9)"\ncorrection = ["x^3/10", "x/(1 + x^2)"]',
     ],
 )

@@ -2,6 +2,7 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from math import prod
 
 import numpy as np
@@ -109,6 +110,21 @@ def test_the_other_directions_equal_the_engine(function, kind, order):
         assert function(18 + 6 * w, cumulants, order) == pytest.approx(expected, rel=1e-11)
         twice = np.transpose([cumulants, cumulants])
         assert_allclose(function(18 + 6 * w, twice, order), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("shape", [0.0625, 0.25, 2.25, 6.25])
+@pytest.mark.parametrize(("name", "kind"), [("cdf", cfgen.distribution), ("pdf", cfgen.density)])
+def test_edgeworths_series_keeps_nine_digits_where_its_terms_cancel(name, kind, shape):
+    cumulants, deviation, w = gamma_cumulants(shape), shape**0.5, np.array([-0.5, 0.25, 3])
+    exact = {r: Fraction(cumulants[r - 1]) / Fraction(deviation) ** r for r in range(3, 15)}
+    values, series = {f"lambda{r}": value for r, value in exact.items()}, kind(12)
+    expected = np.array([float(series.evaluate(point, values)) for point in w])
+    expected /= deviation if name == "pdf" else 1
+    function, x = getattr(cf, name), shape + deviation * w
+    assert_allclose(function(x, cumulants), expected, rtol=2e-9)
+    assert function(x[0], cumulants) == pytest.approx(expected[0], rel=2e-9)
+    sets = np.transpose([GAMMA, cumulants])
+    assert_allclose(function(x[:, None], sets)[:, 1], expected, rtol=2e-9)
 
 
 def test_upper_tails_do_not_form_one_minus_q():

@@ -110,9 +110,10 @@ def _may_take(parameter: Parameter, value: float) -> bool:
 
 def _middle(parameter: Parameter) -> list[float]:
     """Values near the ends of a range that holds none of the usual ones."""
-    ends = [float(end) for end in (parameter.low, parameter.high) if end.is_comparable]
+    ends = [float(end) for end in (parameter.low, parameter.high) if end.is_number]
+    ends = [end for end in ends if abs(end) < 1e300]
     values = [sum(ends) / 2, *(end + step * (1 + abs(end)) for end in ends for step in (-1, 1))]
-    return [v for v in (float(f"{value:.3g}") for value in values) if _may_take(parameter, v)]
+    return [v for v in (float(f"{value:g}") for value in values) if _may_take(parameter, v)]
 
 
 def _float(expr: sympy.Expr, point: _Point) -> float:
