@@ -23,11 +23,13 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Context, Decimal, localcontext
 from functools import lru_cache, partial
 from math import factorial, frexp, isqrt, prod
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermevander
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
@@ -146,6 +148,20 @@ def horner(coefficients: Array, x: Array, out: Array | None = None) -> Array:
     return result
 
 
+def finite_range(x: Array) -> tuple[float, float]:
+    """The least and the greatest of the finite points; zeros if there is none."""
+    low, high = (x.item(),) * 2 if x.size == 1 else (float(x.min()), float(x.max()))
+    if -np.inf < low <= high < np.inf:
+        return low, high
+    finite = x[np.isfinite(x)]
+    return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+
+
+def reach_of(ends: tuple[float, float]) -> float:
+    """The size of the largest point in a range."""
+    return max(-ends[0], ends[1])
+
+
 # --------------------------------------------------------------------------------------------------
 # What callers pass: numbers, orders and probabilities, masked arrays and labelled arrays.
 
@@ -258,11 +274,19 @@ def used_cumulants(cumulants: Any, order: int | None, highest: int) -> Any:
 
 def check_probabilities(q: Array) -> bool:
     """Refuse what is no probability. Tell whether any is 0, 1 or NaN."""
-    if not q.size or (q.min() > 0 and q.max() < 1):
+    if not q.size or (0 < q.item() < 1 if q.size == 1 else q.min() > 0 and q.max() < 1):
         return False
     if (wrong := q[(q < 0) | (q > 1)]).size:
         raise ValueError(f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent")
     return True
+
+
+# --------------------------------------------------------------------------------------------------
+# The law that a series is about.
+
+def normal_density(z: Array) -> Array:
+    """The standard normal density."""
+    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -334,7 +358,7 @@ def _products(steps: list[tuple[int, int]], standardized: Array) -> Array:
     return products
 
 
-def _beyond_floats(attempt: Callable[[Any, Array], Array], kappa: Array) -> Array:
+def beyond_floats(attempt: Callable[[Any, Array], Array], kappa: Array) -> Array:
     """The sets that must be summed exactly, after trying doubles and then long doubles.
 
     ``attempt(index, kappa[:, index])`` stores its sums, and tells which of them are in doubt.
@@ -389,7 +413,7 @@ class PartitionSeries:
             out[index], error = self._many_sets(points, sets)
             return _doubtful_sets(out[index], error, points, sets)
 
-        doubtful = _beyond_floats(attempt, kappa)
+        doubtful = beyond_floats(attempt, kappa)
         if own_scale:
             out *= np.sqrt(kappa[1, :, None])
             out += kappa[0, :, None]
@@ -524,6 +548,9 @@ class PartitionSeries:
 
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
+_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+_EDGEWORTH_TOLERANCE = 1e-9  # relative to the series, or to 1 if that is larger
+
 
 def hermite_terms(
     differences: Differences, order: int, shape: tuple[int, ...], dtype: Any = np.float64
@@ -557,7 +584,7 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
     """The sum of ``hermite[k] * He_k(w)``, by Clenshaw's recurrence."""
     both = np.broadcast(hermite[0], w)
     if both.size == 1:  # Python's floats are quicker for one point
-        point, value, after = w.item(), 0.0, 0.0
+        point, value, after = w.item(), 0, 0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
         return np.full(both.shape, value, np.float64)
@@ -570,32 +597,70 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
     return total.astype(np.float64, copy=False)
 
 
-def times_normal_density(hermite: Array, w: Array) -> Array:
-    """The normal density at w, times a sum of Hermite polynomials."""
-    w = np.clip(w, -40, 40)  # beyond that the normal density is zero
-    return np.exp(-w * w / 2) / np.sqrt(2 * np.pi) * hermite_sum(hermite, w)
+@lru_cache(maxsize=8)
+def hermite_envelopes(count: int) -> Array:
+    """By level and degree, the largest size of a Hermite polynomial up to that level."""
+    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
 
 
-def edgeworth_tail(hermite: Array, w: Array, upper: bool) -> Array:
-    """The integral of ``times_normal_density`` up to w, or from there on."""
-    correction = times_normal_density(hermite[1:], w)
-    return special.ndtr(-w) + correction if upper else special.ndtr(w) - correction
+def level_of(size: Any) -> Array:
+    """The number of the first level that a deviate of this size does not pass, or of the last."""
+    return np.searchsorted(_LEVELS[:-1], size)
 
 
 def cumulant_hermite(kappa: Array) -> Array:
     """``hermite_series`` for the columns of cumulants, indexed by degree, column and point."""
-    return _one_hermite(kappa.tobytes()) if kappa.shape[1] == 1 else _many_hermite(kappa)
+    is_one = kappa.shape[1] == 1 and kappa.dtype == np.float64
+    return _one_hermite(kappa.tobytes()) if is_one else _many_hermite(kappa, kappa.dtype.type)
 
 
 @lru_cache(maxsize=256)
 def _one_hermite(key: bytes) -> Array:
-    return _many_hermite(np.frombuffer(key)[:, None])
+    return _many_hermite(np.frombuffer(key)[:, None], np.float64)
 
 
-def _many_hermite(kappa: Array) -> Array:
+def _many_hermite(kappa: Array, number: Any) -> Array:
     rows = np.where(kappa[1] == 0, 0, standardized_cumulants(kappa))[:, :, None]
-    differences = [(m, m + 2, row / float(factorial(m + 2))) for m, row in enumerate(rows, 1)]
-    return hermite_series(differences, len(rows), rows.shape[1:])
+    differences = [(m, m + 2, row / number(factorial(m + 2))) for m, row in enumerate(rows, 1)]
+    return hermite_series(differences, len(rows), rows.shape[1:], number)
+
+
+@lru_cache(maxsize=256)
+def _sizes_by_level(largest: tuple[float, ...], lowered: int) -> Array:
+    """Bounds on the sum of the absolute terms, from bounds on the standardized cumulants."""
+    sizes = _many_hermite(np.array([0, 1, *largest])[:, None], np.float64).ravel()[lowered:]
+    return np.dot(hermite_envelopes(len(sizes)), sizes)
+
+
+def cumulant_edgeworth(kappa: Array, w: Array, lowered: int) -> Array:
+    """The normal density times Edgeworth's series, whose Hermite degrees are ``lowered`` by 0 or 1.
+
+    There is a row for each set of cumulants. The terms can cancel heavily, so a set whose rounding
+    may be too large is summed again in long double, and if need be in 100 digits.
+    """
+    w = np.clip(w, -40, 40)  # beyond that the normal density is zero
+    result, is_doubtful = np.empty(w.shape), np.zeros(w.shape, np.bool_)
+
+    def attempt(index: Any, sets: Array) -> Array:
+        points, rounding = w[index], float(np.finfo(sets.dtype).eps)
+        result[index] = found = hermite_sum(cumulant_hermite(sets)[lowered:], points)
+        sizes = np.float64(abs(standardized_cumulants(sets)))
+        common = _sizes_by_level(tuple(np.fmax.reduce(sizes, axis=1).tolist()), lowered)
+        if rounding * common[level_of(reach_of(finite_range(points)))] <= _EDGEWORTH_TOLERANCE:
+            return np.empty(0, np.intp)
+        own = cumulant_hermite(np.vstack([np.ones((2, sets.shape[1])), sizes]))[lowered:, :, 0]
+        by_level = np.dot(own.T, hermite_envelopes(len(own)).T)
+        error = rounding * np.take_along_axis(by_level, level_of(abs(points)), axis=1)
+        is_doubtful[index] = error > _EDGEWORTH_TOLERANCE * np.maximum(1, abs(found))
+        has_series = np.isfinite(sets).all(axis=0) & (sets[1] > 0)
+        return np.flatnonzero(is_doubtful[index].any(axis=1) & has_series)
+
+    for i in beyond_floats(attempt, kappa):
+        with localcontext(Context(prec=100)):
+            exact = np.vectorize(Decimal, [object])
+            hermite = _many_hermite(exact(kappa[:, i, None]), Decimal).ravel()[lowered:]
+            result[i, is_doubtful[i]] = hermite_sum(hermite, exact(w[i, is_doubtful[i]]))
+    return normal_density(w) * result
 
 
 # --------------------------------------------------------------------------------------------------
@@ -701,12 +766,14 @@ def cumulant_normalize(series: PartitionSeries, x: Array, kappa: Array, out: Arr
 def cumulant_tail(x: Array, kappa: Array, out: Array, upper: bool) -> None:
     """Edgeworth's series for a tail probability."""
     w = _standard_score(x, kappa, at_mean=np.inf)
-    out[...] = _where_defined(edgeworth_tail(cumulant_hermite(kappa), w, upper), x, kappa)
+    correction = cumulant_edgeworth(kappa, w, lowered=1)
+    tail = special.ndtr(-w) + correction if upper else special.ndtr(w) - correction
+    out[...] = _where_defined(tail, x, kappa)
 
 
 def cumulant_density(x: Array, kappa: Array, out: Array) -> None:
     """Edgeworth's series for the density."""
-    density = times_normal_density(cumulant_hermite(kappa), _standard_score(x, kappa, at_mean=0))
+    density = cumulant_edgeworth(kappa, _standard_score(x, kappa, at_mean=0), lowered=0)
     deviation = np.sqrt(kappa[1, :, None] + 0.0)
     out[...] = _where_defined(np.where(density == 0, 0, density / deviation), x, kappa)
 
