@@ -1,21 +1,24 @@
 """``interval``: a second-order accurate confidence interval, without resampling."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from math import isfinite
 from numbers import Real
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from cfgen.algebra.formula import NAME, as_text
 from cfgen.errors import InputError, located
 from cfgen.numeric.inputs import as_floats, check_choice
-from cfgen.numeric.interval.estimand import SampleSymbols, estimand_of
+from cfgen.numeric.interval.estimand import Estimand, SampleSymbols, estimand_of
 from cfgen.numeric.interval.fit import fit
 from cfgen.numeric.interval.studentized import quantile
 from cfgen.numeric.validity import warn
 from cfgen.runtime.arrays import Array
 
+_NORMAL = NormalDist()
 _FEWEST = 4  # observations, since the series needs fourth moments
 _OPEN_SCALES = {(-1.0, 1.0): "atanh", (0.0, 1.0): "the log odds", (0.0, np.inf): "the log"}
 _SIDES = {"two-sided": (1, -1), "less": (0, -1), "greater": (1, 0)}  # the deviates' signs, by end
@@ -54,21 +57,17 @@ def interval(
     108, from 67 to 204
     """
     check_choice("alternative", alternative, _SIDES)
-    if not (isinstance(confidence_level, Real) and 0 < float(confidence_level) < 1):
+    if not (isinstance(confidence_level, float | Real) and 0 < float(confidence_level) < 1):
         raise InputError(
             f"confidence_level must lie between 0 and 1, such as 0.95, not {confidence_level!r:.60}"
         )
     tables = data if isinstance(data, list | tuple) else [data]
-    with located("formula"):
-        text = as_text(formula)
-    names = _names(tables, text)
-    with located("formula"):
-        estimand = estimand_of(text, names)
+    estimand = _estimand(formula if isinstance(formula, str) else _text(formula), _keys(tables))
     columns = [_columns(*pair) for pair in zip(tables, estimand.samples, strict=True)]
     with np.errstate(all="ignore"):
         found = fit(estimand, columns)
     signs = _SIDES[alternative]
-    u = -special.ndtri((1 - float(confidence_level)) / np.count_nonzero(signs))
+    u = -_NORMAL.inv_cdf((1 - float(confidence_level)) / (2 - signs.count(0)))
     ends, rises = [-np.inf, np.inf], True
     for side, sign in enumerate(signs):
         if sign:
@@ -88,8 +87,8 @@ def _is_indicator(x: Array) -> bool:
     return x[0] in (0, 1) and bool(((x == 0) | (x == 1)).all())
 
 
-def _names(tables: Sequence[Any], text: str) -> tuple[tuple[str, ...], ...]:
-    """For each sample, the names of its columns that a formula could hold."""
+def _keys(tables: Sequence[Any]) -> tuple[tuple[Any, ...], ...]:
+    """The keys of each sample's columns."""
     if not tables or not all(
         isinstance(table, Mapping) or hasattr(table, "columns") for table in tables
     ):
@@ -97,12 +96,24 @@ def _names(tables: Sequence[Any], text: str) -> tuple[tuple[str, ...], ...]:
             'data must name its variables, as in {"x": values} or a pandas table; '
             "for independent samples, give a list of those"
         )
-    keys = (getattr(table, "columns", table) for table in tables)
+    return tuple(tuple(getattr(table, "columns", table)) for table in tables)
+
+
+def _text(formula: object) -> str:
+    with located("formula"):
+        return as_text(formula)
+
+
+@lru_cache(maxsize=128)
+def _estimand(formula: str, keys: tuple[tuple[Any, ...], ...]) -> Estimand:
+    """Only the keys that a formula could hold are its variables."""
+    text = _text(formula)
     names = tuple(tuple(k for k in own if isinstance(k, str) and NAME.fullmatch(k)) for own in keys)
     for name in NAME.findall(text):
         if sum(own.count(name) for own in names) > 1:
             raise InputError(f"data has two variables called {name}; give each a name of its own")
-    return names
+    with located("formula"):
+        return estimand_of(text, names)
 
 
 def _columns(table: Any, sample: SampleSymbols) -> dict[str, Array]:
@@ -140,7 +151,7 @@ def _judge(ends: list[float], rises: bool, bounds: tuple[float, float]) -> None:
             "data are too few or too heavy-tailed for the interval to be trusted: use more "
             "observations, or resample."
         )
-    if any(np.isfinite(end) and not bounds[0] <= end <= bounds[1] for end in ends):
+    if any(isfinite(end) and not bounds[0] <= end <= bounds[1] for end in ends):
         remedy = "Cut it off there, or use more observations."
         if scale := _OPEN_SCALES.get(bounds):
             remedy = f"Take the interval of {scale} of the formula, and transform its ends back."

@@ -5,7 +5,7 @@ observation, such as x or log(y). A *feature* is a product of powers of centred 
 """
 
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from itertools import product
 from math import comb, prod
 from typing import NamedTuple
@@ -42,7 +42,6 @@ class Estimand(NamedTuple):
     bounds: Callable[[frozenset[str]], tuple[float, float]]  # ``known_range``, by the indicators
 
 
-@lru_cache(maxsize=128)
 @exclusive
 def estimand_of(text: str, names: tuple[tuple[str, ...], ...]) -> Estimand:
     """The estimand of a formula, for samples whose variables have these names."""

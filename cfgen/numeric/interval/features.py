@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 from scipy import special
+from scipy.linalg import lapack
 
 from cfgen.errors import InputError
 from cfgen.numeric.grid import slices
@@ -33,7 +34,7 @@ def _computed(expr: sympy.Expr, data: Mapping[str, Array]) -> Any:
 
 
 class Features:
-    """The features are ``means + basis @ z``, where z is centred and well scaled.
+    """The features are ``means + basis @ z``, where z is centred. No basis is the identity.
 
     Column k is ``2**exponents[k] * (centres[k] + u)``, and the features are products of the u.
     """
@@ -42,24 +43,26 @@ class Features:
         self._factors = list(sample.features)
         self.centres: list[float] = []
         self.exponents: list[int] = []  # of each column's scale, which is a power of 2
-        self._columns = [self._centred(formula, data) for formula in sample.columns]
+        self._columns = [self._column(formula, data) for formula in sample.columns]
         self.size = len(self._columns[0])
         self._kept = list(self._computed_blocks()) if self.size <= _BLOCK else None
         self.means = reduce(np.add, (block.sum(axis=1) for block in self._blocks())) / self.size
-        self._inverse = vectors = np.eye(len(self._factors))
-        covariance = reduce(np.add, (z @ z.T for z in self.standardized())) / self.size
-        spread = np.sqrt(covariance.diagonal())
-        spread = np.where(spread > 1e-8, spread, 1)  # u**2 is constant if u is -1 or 1
-        correlation, roots = covariance / spread / spread[:, None], 1.0
-        if len(spread) > 1 and np.linalg.eigvalsh(correlation)[0] < _COLLINEAR:
-            values, vectors = np.linalg.eigh(correlation)
-            roots = np.sqrt(np.maximum(values, 1e-16))
-        else:
-            spread = np.ldexp(1.0, np.frexp(spread)[1])  # which keeps the fractions short
-        self.basis = spread[:, None] * vectors * roots
-        self._inverse = (vectors / roots).T / spread
+        self.basis: Array | None = None
+        if len(self._factors) > 1:
+            self._rotate()
 
-    def _centred(self, formula: sympy.Expr, data: Mapping[str, Array]) -> Array:
+    def _rotate(self) -> None:
+        """Choose a basis if the features are nearly collinear, so that later sums do not cancel."""
+        covariance = reduce(np.add, (z @ z.T for z in self.centred())) / self.size
+        spread = np.sqrt(covariance.diagonal() + 1e-32)  # u**2 is constant if u is -1 or 1
+        correlation = covariance / spread / spread[:, None]
+        if lapack.dpotrf(correlation - _COLLINEAR * np.eye(len(spread)))[1]:  # Cholesky fails
+            values, vectors = np.linalg.eigh(correlation)
+            spread, roots = np.maximum(spread, 1e-8), np.sqrt(np.maximum(values, 1e-16))
+            self._inverse = (vectors / roots).T / spread
+            self.basis = spread[:, None] * vectors * roots
+
+    def _column(self, formula: sympy.Expr, data: Mapping[str, Array]) -> Array:
         values = _computed(formula, data)
         low, high = values.min(), values.max()
         if not (isfinite(low) and isfinite(high)):
@@ -84,7 +87,8 @@ class Features:
                 row[:] = reduce(np.multiply, [self._columns[c][rows] for c in numbers])
             yield block
 
-    def standardized(self) -> Iterator[Array]:
+    def centred(self) -> Iterator[Array]:
         """Blocks of z, with a row for each feature."""
         for block in self._blocks():
-            yield self._inverse @ (block - self.means[:, None])
+            z = block - self.means[:, None]
+            yield z if self.basis is None else self._inverse @ z

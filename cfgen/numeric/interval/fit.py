@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from math import sqrt
+from operator import mul
 from sys import float_info
 from typing import NamedTuple
 
@@ -40,10 +41,10 @@ def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
         for (centre, scale), number, exponent in numbers:
             values[centre], values[scale] = [jets.exact(number)], [fmpq(2) ** exponent]
         mine = [next(z) for _ in own.means]
-        rows = zip(sample.features.values(), own.means.tolist(), own.basis.tolist(), strict=True)
-        for symbol, mean, row in rows:
-            change = sum(jets.exact(entry) * x for entry, x in zip(row, mine, strict=True) if entry)
-            values[symbol] = [jets.exact(mean), change]
+        if own.basis is not None:
+            mine = [sum(map(mul, map(jets.exact, row), mine)) for row in own.basis.tolist()]
+        rows = zip(sample.features.values(), own.means.tolist(), mine, strict=True)
+        values |= {symbol: [jets.exact(mean), change] for symbol, mean, change in rows}
     try:
         jet = estimand.at(values)
         estimate = plug_in = float(fmpq(jet[0]))

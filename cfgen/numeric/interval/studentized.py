@@ -45,12 +45,14 @@ class Moments(NamedTuple):
 def _of_one(sample: Features, g: Array) -> Moments:
     n, d = sample.size, len(g)
     plain, weighted = np.zeros((2, 2 * d + 1, 2 * d + 1))  # sums over the rows z, L*z/n and 1
-    for z in sample.standardized():
+    for z in sample.centred():
         first = g @ z
-        rows = np.concatenate([z, first / n * z, np.ones((1, len(first)))])
+        rows = np.empty((2 * d + 1, len(first)))
+        rows[:d], rows[d:-1], rows[-1] = z, first / n * z, 1
         plain += rows @ rows.T
         weighted += (first * rows) @ rows.T
-    centring = np.eye(2 * d, 2 * d + 1)
+    centring = np.zeros((2 * d, 2 * d + 1))
+    centring.flat[:: 2 * d + 2] = 1
     centring[:, -1] = plain[:-1, -1] / -n
     second = centring @ plain @ centring.T / n**2
     fourth = float(g @ second[d:, d:] @ g - 2 * (g @ second[:d, :d] @ g) ** 2 / n)
