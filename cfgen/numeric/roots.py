@@ -17,7 +17,7 @@ from cfgen.runtime.arrays import Array, derivative, horner
 _EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 8.0, 17.0)
 _REFINEMENT = 8
 _NEWTON_STEPS = 5
-_CACHED = 150_000  # Bernstein coefficients at a time
+_CACHED = 300_000  # Bernstein coefficients at a time
 _FEW = 24  # polynomials, for which eigenvalues are the quicker way
 
 
