@@ -75,12 +75,6 @@ def level_of(size: Any) -> Array:
     return np.searchsorted(_LEVELS[:-1], size)
 
 
-def times_normal_density(hermite: Array, w: Array) -> Array:
-    """The normal density at w, times a sum of Hermite polynomials."""
-    w = np.clip(w, -40, 40)  # beyond that the normal density is zero
-    return normal_density(w) * hermite_sum(hermite, w)
-
-
 def cumulant_hermite(kappa: Array) -> Array:
     """``hermite_series`` for the columns of cumulants, indexed by degree, column and point."""
     is_one = kappa.shape[1] == 1 and kappa.dtype == np.float64

@@ -217,6 +217,7 @@ def test_the_density_at_the_end_of_its_support(generate):
     ("toml", "message"),
     [
         (statistic("x^(n - 2)", "0, inf"), "no finite integral"),
+        (statistic("x^(1/2) * (1 + x/10)^(-13/2)"), "not smooth"),  # the support is forgotten
         (statistic("1/(1 + x)", "0, inf"), "no finite integral"),
         (statistic("abs(x - 1)^(-1/2) * exp(-x)", "0, inf"), "not smooth"),
         (statistic("exp(-x^2/2) + exp(-(x - 100)^2/2)/3"), "not smooth"),

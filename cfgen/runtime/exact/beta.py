@@ -55,41 +55,45 @@ def verified_quantile(
     return x
 
 
-# needs SciPy 1.17
-def _trusted_beta_quantile(q: Array, upper: bool, a: Any, b: Any) -> Array:
-    x = (special.betainccinv if upper else special.betaincinv)(*nudged(a, b), q)
-    return verified_quantile(x, q, upper, (a, b), _trusted_beta_tail, _trusted_beta_density)
+class _BetaShortcuts(Shortcuts):
+    # needs SciPy 1.17
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, a: Any, b: Any) -> Array:
+        x = (special.betainccinv if upper else special.betaincinv)(*nudged(a, b), q)
+        return verified_quantile(
+            x, q, upper, (a, b), _BetaShortcuts.quick_tail, _BetaShortcuts.quick_density
+        )
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
+        def log_bound(x: Array, a: Any, b: Any) -> Array:
+            return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
+
+        shapes = nudged(a, b)
+        if (
+            upper
+        ):  # betaincc is ten times slower, so it serves only where rounding 1 - x would matter
+            tail = special.betainc(*shapes[::-1], 1 - x)
+            if (is_small := x < 0.01).any():
+                special.betaincc(*shapes, x, out=tail, where=is_small)
+        else:
+            tail = special.betainc(*shapes, x)
+        tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
+        return only_where((np.minimum(a, b) <= 1e5) & (x > 1e-300), tail)
+
+    @staticmethod
+    def quick_density(x: Array, a: Any, b: Any) -> Array:
+        density = np.exp(log_beta_density(np.log(x), np.log1p(-x), a, b))
+        return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
+
+    @staticmethod
+    def is_quickest(a: Any, b: Any) -> Any:
+        return (a == 1) | (b == 1) | (a == 0.5) & (b == 0.5)
 
 
-def _trusted_beta_tail(x: Array, upper: bool, a: Any, b: Any) -> Array:
-    def log_bound(x: Array, a: Any, b: Any) -> Array:
-        return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
-
-    shapes = nudged(a, b)
-    if upper:  # betaincc is ten times slower, so it serves only where rounding 1 - x would matter
-        tail = special.betainc(*shapes[::-1], 1 - x)
-        if (is_small := x < 0.01).any():
-            special.betaincc(*shapes, x, out=tail, where=is_small)
-    else:
-        tail = special.betainc(*shapes, x)
-    tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
-    return only_where((np.minimum(a, b) <= 1e5) & (x > 1e-300), tail)
-
-
-def _trusted_beta_density(x: Array, a: Any, b: Any) -> Array:
-    density = np.exp(log_beta_density(np.log(x), np.log1p(-x), a, b))
-    return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
-
-
-BETA = Shortcuts(
-    _trusted_beta_quantile,
-    _trusted_beta_tail,
-    _trusted_beta_density,
-    is_quickest=lambda a, b: (a == 1) | (b == 1) | ((a == 0.5) & (b == 0.5)),
-)
 beta_law = partial(
     FamilyOfF,
-    shortcuts=BETA,
+    shortcuts=_BetaShortcuts(),
     relation=Relation(
         2,
         lambda log_f, a, b: 1 / (1 + b / a * np.exp(-log_f)),

@@ -5,7 +5,7 @@ from typing import Any
 
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.gamma import GAMMA, gamma_density, gamma_quantile, gamma_tail
+from cfgen.runtime.exact.gamma import GammaShortcuts, gamma_density, gamma_quantile, gamma_tail
 
 
 def chi_square_quantile(q: Array, upper: bool, df: Any) -> Array:
@@ -23,15 +23,23 @@ def chi_square_density(x: Array, df: Any) -> Array:
     return gamma_density(x / 2, df / 2) / 2
 
 
-def _one_chi_square_quantile(q: float, upper: bool, df: float) -> float | None:
-    x = GAMMA.one_quantile(q, upper, df / 2)
-    return x and 2 * x
+class _ChiSquareShortcuts(Shortcuts):
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, df: Any) -> Any:
+        return 2 * GammaShortcuts.quick_quantile(q, upper, df / 2)
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, df: Any) -> Any:
+        return GammaShortcuts.quick_tail(x / 2, upper, df / 2)
+
+    @staticmethod
+    def quick_density(x: Array, df: Any) -> Any:
+        return GammaShortcuts.quick_density(x / 2, df / 2) / 2
+
+    @staticmethod
+    def one_quantile(q: float, upper: bool, df: float) -> float | None:
+        x = GammaShortcuts.one_quantile(q, upper, df / 2)
+        return x and 2 * x
 
 
-CHI_SQUARE = Shortcuts(
-    lambda q, upper, df: 2 * GAMMA.quantile(q, upper, df / 2),
-    lambda x, upper, df: GAMMA.tail(x / 2, upper, df / 2),
-    lambda x, df: GAMMA.density(x / 2, df / 2) / 2,
-    _one_chi_square_quantile,
-)
-chi_square_law = partial(ContinuousLaw, shortcuts=CHI_SQUARE)
+chi_square_law = partial(ContinuousLaw, shortcuts=_ChiSquareShortcuts())

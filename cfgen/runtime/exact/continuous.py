@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -27,18 +27,18 @@ def _no_answer(x: Array, *_: Any) -> Array:
     return np.full(len(x), np.nan)
 
 
-class Shortcuts(NamedTuple):
+class Shortcuts:
     """A law's own routes, which need no set-up. Each gives NaN where it could miss the tolerance.
 
     They take the points, then ``upper`` except for the density, and then the parameters.
     """
 
-    quantile: Callable[..., Array] = _no_answer
-    tail: Callable[..., Array] = _no_answer
-    density: Callable[..., Array] = _no_answer
-    one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
-    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
-    is_quickest: Callable[..., Any] = lambda *_: np.False_
+    quick_quantile: Callable[..., Array] = staticmethod(_no_answer)
+    quick_tail: Callable[..., Array] = staticmethod(_no_answer)
+    quick_density: Callable[..., Array] = staticmethod(_no_answer)
+    one_quantile: Callable[..., float | None] = staticmethod(lambda *_: None)  # for plain floats
+    # Of the parameters: where ``quick_quantile`` beats the series and a new table.
+    is_quickest: Callable[..., Any] = staticmethod(lambda *_: np.False_)
 
 
 class ContinuousLaw(RoutedLaw):
@@ -82,7 +82,7 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        shortcut = self._shortcut(self._shortcuts.quantile, upper)
+        shortcut = self._shortcut(self._shortcuts.quick_quantile, upper)
         by_others = partial(self._quantile_by, [], upper)
         if self._shortcuts.is_quickest(*self._density.own(values)).all():
             return first_answer([shortcut, by_others], q, values)
@@ -123,7 +123,7 @@ class ContinuousLaw(RoutedLaw):
             z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
             return normal_tail(-z if upper else z)
 
-        shortcut = self._shortcut(self._shortcuts.tail, upper)
+        shortcut = self._shortcut(self._shortcuts.quick_tail, upper)
         by_mesh = partial(self._density.mesh_tail, upper=upper)
         return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
@@ -141,5 +141,8 @@ class ContinuousLaw(RoutedLaw):
             w = self._series.standardized(x, finite(values))
             return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
 
-        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
+        shortcut, by_mesh = (
+            self._shortcut(self._shortcuts.quick_density),
+            self._density.mesh_density,
+        )
         return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)

@@ -62,44 +62,48 @@ def _log_f_density(x: Array, n1: Any, n2: Any) -> Array:
     return np.asarray(log_beta_density(log_share, log_rest, a, b) + 2 * log_rest + np.log(a / b))
 
 
-def _trusted_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
-    x = _first_f_quantile(q, upper, n1, n2)
-    return verified_quantile(x, q, upper, (n1, n2), _trusted_f_tail, f_density)
-
-
-def _one_f_quantile(q: float, upper: bool, n1: float, n2: float) -> float | None:
-    if not (1e-4 < q < 0.9999 and 0.2 <= n1 <= 200 and 0.2 <= n2 <= 200):
-        return None
-    x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
-    return x
-
-
 def _is_ordinary(x: Array) -> Any:
     """Whether the odds stay in the range of floats, whatever the sizes."""
     return (x < 1e180) & ((x > 1e-180) | (x <= 0))
 
 
-def _trusted_f_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
-    def log_bound(x: Array, n1: Any, n2: Any) -> Array:
-        return np.asarray(_log_f_density(x, n1, n2) + np.log(x * (1 + 2 / np.minimum(n1, n2))))
+class FShortcuts(Shortcuts):
+    """SciPy's functions, where they were measured to be right."""
 
-    tail = unless_tiny(f_tail(x, upper, n1, n2), LEAST_BETA_TAIL, log_bound, x, (n1, n2))
-    return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= 1e6), tail)
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+        x = _first_f_quantile(q, upper, n1, n2)
+        return verified_quantile(x, q, upper, (n1, n2), FShortcuts.quick_tail, f_density)
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
+        def log_bound(x: Array, n1: Any, n2: Any) -> Array:
+            return np.asarray(_log_f_density(x, n1, n2) + np.log(x * (1 + 2 / np.minimum(n1, n2))))
+
+        tail = unless_tiny(f_tail(x, upper, n1, n2), LEAST_BETA_TAIL, log_bound, x, (n1, n2))
+        return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= 1e6), tail)
+
+    @staticmethod
+    def quick_density(x: Array, n1: Any, n2: Any) -> Array:
+        is_right = _is_ordinary(x) & (np.minimum(n1, n2) <= EXACT_SHAPE)
+        return only_where(is_right, f_density(x, n1, n2))
+
+    @staticmethod
+    def one_quantile(q: float, upper: bool, n1: float, n2: float) -> float | None:
+        if not (1e-4 < q < 0.9999 and 0.2 <= n1 <= 500 and 0.2 <= n2 <= 500):
+            return None
+        if n1 > 30 or n2 > 30:  # as ``nudged`` does
+            n1, n2 = n1 * (1 + 2.0**-52), n2 * (1 + 2.0**-52)
+        x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
+        return x
+
+    @staticmethod
+    def is_quickest(n1: Any, n2: Any) -> Any:
+        return (n1 == 2) | (n2 == 2) | (n1 == 1) & (n2 == 1)
 
 
-def _trusted_f_density(x: Array, n1: Any, n2: Any) -> Array:
-    return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= EXACT_SHAPE), f_density(x, n1, n2))
-
-
-F = Shortcuts(
-    _trusted_f_quantile,
-    _trusted_f_tail,
-    _trusted_f_density,
-    _one_f_quantile,
-    is_quickest=lambda n1, n2: (n1 == 2) | (n2 == 2) | ((n1 == 1) & (n2 == 1)),
-)
 f_law = partial(
     FamilyOfF,
-    shortcuts=F,
+    shortcuts=FShortcuts(),
     relation=Relation(1, lambda log_f, *_: np.exp(log_f), lambda x, *_: np.log(x)),
 )

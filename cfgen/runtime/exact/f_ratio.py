@@ -1,13 +1,25 @@
 """The law of q times F(q, n)."""
 
 from functools import partial
+from typing import Any
 
+from cfgen.runtime.arrays import Array
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.f import F
+from cfgen.runtime.exact.f import FShortcuts
 
-F_RATIO = Shortcuts(
-    lambda probability, upper, n, q: q * F.quantile(probability, upper, q, n),
-    lambda x, upper, n, q: F.tail(x / q, upper, q, n),
-    lambda x, n, q: F.density(x / q, q, n) / q,
-)
-f_ratio_law = partial(ContinuousLaw, shortcuts=F_RATIO)
+
+class _FRatioShortcuts(Shortcuts):
+    @staticmethod
+    def quick_quantile(probability: Array, upper: bool, n: Any, q: Any) -> Any:
+        return q * FShortcuts.quick_quantile(probability, upper, q, n)
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, n: Any, q: Any) -> Any:
+        return FShortcuts.quick_tail(x / q, upper, q, n)
+
+    @staticmethod
+    def quick_density(x: Array, n: Any, q: Any) -> Any:
+        return FShortcuts.quick_density(x / q, q, n) / q
+
+
+f_ratio_law = partial(ContinuousLaw, shortcuts=_FRatioShortcuts())

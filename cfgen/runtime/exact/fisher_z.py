@@ -7,11 +7,11 @@ import numpy as np
 
 from cfgen.runtime.arrays import Array, Values, fill
 from cfgen.runtime.exact.continuous import Shortcuts
-from cfgen.runtime.exact.f import F, f_quantile, f_tail
+from cfgen.runtime.exact.f import FShortcuts, f_quantile, f_tail
 from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta, log_beta_density
 from cfgen.runtime.exact.large_f import FamilyOfF, Relation
 from cfgen.runtime.exact.routes import only_where
-from cfgen.runtime.exact.student_t import STUDENT_T
+from cfgen.runtime.exact.student_t import StudentShortcuts
 
 
 def fisher_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
@@ -48,26 +48,29 @@ def fisher_z_density(x: Array, n1: Any, n2: Any) -> Array:
     )
 
 
-def _trusted_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
-    def symmetric(q: Array, values: Values) -> Any:  # relative accuracy up to the median
-        return np.asinh(STUDENT_T.quantile(q, upper, values[0]) / np.sqrt(values[0]))
+class _ZShortcuts(Shortcuts):
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
+        def symmetric(q: Array, values: Values) -> Any:  # relative accuracy up to the median
+            return np.asinh(
+                StudentShortcuts.quick_quantile(q, upper, values[0]) / np.sqrt(values[0])
+            )
 
-    z = np.log(F.quantile(q, upper, n1, n2)) / 2
-    fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
-    return only_where(np.minimum(n1, n2) <= 60, z)  # past that, z's spread is too small
+        z = np.log(FShortcuts.quick_quantile(q, upper, n1, n2)) / 2
+        fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
+        return only_where(np.minimum(n1, n2) <= 60, z)  # past that, z's spread is too small
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
+        return only_where(abs(x) < 200, FShortcuts.quick_tail(np.exp(2 * x), upper, n1, n2))
+
+    @staticmethod
+    def quick_density(x: Array, n1: Any, n2: Any) -> Array:
+        return only_where(np.minimum(n1, n2) <= EXACT_SHAPE, fisher_z_density(x, n1, n2))
 
 
-def _trusted_z_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
-    return only_where(abs(x) < 200, F.tail(np.exp(2 * x), upper, n1, n2))
-
-
-def _trusted_z_density(x: Array, n1: Any, n2: Any) -> Array:
-    return only_where(np.minimum(n1, n2) <= EXACT_SHAPE, fisher_z_density(x, n1, n2))
-
-
-FISHER_Z = Shortcuts(_trusted_z_quantile, _trusted_z_tail, _trusted_z_density)
 fisher_z_law = partial(
     FamilyOfF,
-    shortcuts=FISHER_Z,
+    shortcuts=_ZShortcuts(),
     relation=Relation(1, lambda log_f, *_: log_f / 2, lambda z, *_: 2 * z),
 )

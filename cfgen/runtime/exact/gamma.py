@@ -37,33 +37,34 @@ def is_gamma_tail_right(x: Any, shape: Any) -> Any:
     return is_right if is_right.all() else is_right | ((x - shape) ** 2 < 20 * shape)
 
 
-def _trusted_gamma_quantile(q: Array, upper: bool, shape: Any) -> Array:
-    x = gamma_quantile(q, upper, shape)
-    # SciPy errs by about 1e-16 times log(x), and for tiny shapes by more.
-    is_right = ((x > 1e-100) & (q > 1e-300)) & is_gamma_tail_right(x, shape)
-    return only_where(is_right & (shape >= 0.05), x)
+class GammaShortcuts(Shortcuts):
+    """SciPy's functions, where they were measured to be right."""
+
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, shape: Any) -> Array:
+        x = gamma_quantile(q, upper, shape)
+        # SciPy errs by about 1e-16 times log(x), and for tiny shapes by more.
+        is_right = ((x > 1e-100) & (q > 1e-300)) & is_gamma_tail_right(x, shape)
+        return only_where(is_right & (shape >= 0.05), x)
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, shape: Any) -> Array:
+        def log_bound(x: Array, shape: Any) -> Array:
+            return log_gamma_density(x, shape + 1) + np.log(shape + 1 / shape)
+
+        tail = unless_tiny(gamma_tail(x, upper, shape), 1e-300, log_bound, x, (shape,))
+        return only_where(is_gamma_tail_right(x, shape), tail)
+
+    @staticmethod
+    def quick_density(x: Array, shape: Any) -> Array:
+        return only_where(shape <= EXACT_SHAPE, gamma_density(x, shape))
+
+    @staticmethod
+    def one_quantile(q: float, upper: bool, shape: float) -> float | None:
+        if not (q > 1e-300 and 0.05 <= shape <= 1e4):
+            return None
+        x: float = (special.gammainccinv if upper else special.gammaincinv)(shape, q)
+        return x if x > 1e-100 else None
 
 
-def _one_gamma_quantile(q: float, upper: bool, shape: float) -> float | None:
-    if not (q > 1e-300 and 0.05 <= shape <= 1e4):
-        return None
-    x: float = (special.gammainccinv if upper else special.gammaincinv)(shape, q)
-    return x if x > 1e-100 else None
-
-
-def _trusted_gamma_tail(x: Array, upper: bool, shape: Any) -> Array:
-    def log_bound(x: Array, shape: Any) -> Array:
-        return log_gamma_density(x, shape + 1) + np.log(shape + 1 / shape)
-
-    tail = unless_tiny(gamma_tail(x, upper, shape), 1e-300, log_bound, x, (shape,))
-    return only_where(is_gamma_tail_right(x, shape), tail)
-
-
-def _trusted_gamma_density(x: Array, shape: Any) -> Array:
-    return only_where(shape <= EXACT_SHAPE, gamma_density(x, shape))
-
-
-GAMMA = Shortcuts(
-    _trusted_gamma_quantile, _trusted_gamma_tail, _trusted_gamma_density, _one_gamma_quantile
-)
-gamma_law = partial(ContinuousLaw, shortcuts=GAMMA)
+gamma_law = partial(ContinuousLaw, shortcuts=GammaShortcuts())

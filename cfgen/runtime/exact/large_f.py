@@ -109,7 +109,7 @@ class FamilyOfF(ContinuousLaw):
             return super().exact_quantile(q, values, upper)
         routes: list[Route] = [
             partial(self._fitted_quantile, upper=upper),
-            self._shortcut(self._shortcuts.quantile, upper),
+            self._shortcut(self._shortcuts.quick_quantile, upper),
             partial(self._quantile_by, [], upper),
         ]
         return first_answer(routes[len(q) < _FIT_PAYS :], q, values)

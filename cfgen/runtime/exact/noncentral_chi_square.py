@@ -43,46 +43,48 @@ def _is_moderate(df: Any, nc: Any) -> Any:
     return (df >= 0.2) & (df + nc < 2e4)
 
 
-# Outside scipy.stats, which is slow to import, SciPy has no public function for this law's upper
-# tail or density. These are the functions that scipy.stats.ncx2 calls.
-# needs SciPy 1.17
-def _noncentral_quantile(q: Array, upper: bool, df: Any, nc: Any) -> Array:
-    def quantile(tail: Array, values: Values, upper: bool) -> Array:
-        inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
-        x = inverse(np.where((tail > 1e-16) & _is_moderate(*values), tail, np.nan), *values)
-        return only_where(x > 1e-20, x)
+class _NoncentralShortcuts(Shortcuts):
+    """These are what scipy.stats.ncx2 calls. It is slow to import, and some are private."""
 
-    return by_tail(quantile, np.minimum(q, 1 - q), (df, nc), (q > 0.5) != upper)
+    # needs SciPy 1.17
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, df: Any, nc: Any) -> Array:
+        def quantile(tail: Array, values: Values, upper: bool) -> Array:
+            inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
+            x = inverse(np.where((tail > 1e-16) & _is_moderate(*values), tail, np.nan), *values)
+            return only_where(x > 1e-20, x)
 
+        return by_tail(quantile, np.minimum(q, 1 - q), (df, nc), (q > 0.5) != upper)
 
-def _noncentral_tail(x: Array, upper: bool, df: Any, nc: Any) -> Array:
-    def tail(x: Array, values: Values, upper: bool) -> Array:
-        found: Array = (special._ufuncs._ncx2_sf if upper else special.chndtr)(x, *values)
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, df: Any, nc: Any) -> Array:
+        def tail(x: Array, values: Values, upper: bool) -> Array:
+            found: Array = (special._ufuncs._ncx2_sf if upper else special.chndtr)(x, *values)
+            return found
+
+        is_zero = (x == 0) & (df > 0)
+        x = np.where((x > 1e-100) & (x < 1e100) & _is_moderate(df, nc), x, np.nan)
+        if upper and (is_low := x < (df + nc) / 2).any():  # there SciPy's upper tail can overflow
+            found = by_tail(tail, x, (df, nc), ~is_low)
+            found = np.where(is_low & (found < 0.99), 1 - found, np.where(is_low, np.nan, found))
+        else:
+            found = tail(x, (df, nc), upper)
+        only_where(found > 1e-20, found)[is_zero] = int(upper)
         return found
 
-    is_zero = (x == 0) & (df > 0)
-    x = np.where((x > 1e-100) & (x < 1e100) & _is_moderate(df, nc), x, np.nan)
-    if upper and (is_low := x < (df + nc) / 2).any():  # there SciPy's upper tail can overflow
-        found = by_tail(tail, x, (df, nc), ~is_low)
-        found = np.where(is_low & (found < 0.99), 1 - found, np.where(is_low, np.nan, found))
-    else:
-        found = tail(x, (df, nc), upper)
-    only_where(found > 1e-20, found)[is_zero] = int(upper)
-    return found
+    @staticmethod
+    def quick_density(x: Array, df: Any, nc: Any) -> Array:
+        density = special._ufuncs._ncx2_pdf(np.where(_is_moderate(df, nc), x, np.nan), df, nc)
+        only_where((density > 1e-16) & (x > 1e-20), density)
+        if (is_zero := (x == 0) & (df > 0)).any():
+            density = np.where(is_zero, np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2, density)
+        return np.asarray(density)
+
+    @staticmethod
+    def is_quickest(df: Any, nc: Any) -> Any:
+        return (df + nc < 150) & (df.size > 1)
 
 
-def _noncentral_density(x: Array, df: Any, nc: Any) -> Array:
-    density = special._ufuncs._ncx2_pdf(np.where(_is_moderate(df, nc), x, np.nan), df, nc)
-    only_where((density > 1e-16) & (x > 1e-20), density)
-    if (is_zero := (x == 0) & (df > 0)).any():
-        density = np.where(is_zero, np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2, density)
-    return np.asarray(density)
-
-
-_NONCENTRAL = Shortcuts(
-    _noncentral_quantile,
-    _noncentral_tail,
-    _noncentral_density,
-    is_quickest=lambda df, nc: (df + nc < 150) & (df.size > 1),
+noncentral_chi_square_law = partial(
+    ContinuousLaw, chart=_NONCENTRAL_CHART, shortcuts=_NoncentralShortcuts()
 )
-noncentral_chi_square_law = partial(ContinuousLaw, chart=_NONCENTRAL_CHART, shortcuts=_NONCENTRAL)

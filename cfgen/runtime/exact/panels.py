@@ -80,7 +80,9 @@ def find_modes(kappa: Callable[..., Array], values: Values) -> tuple[Array, Arra
         is_below, is_above = is_wide & (found > 0), is_wide & ~(found > 0)
         low, rise = np.where(is_below, middle, low), np.where(is_below, found, rise)
         high, fall = np.where(is_above, middle, high), np.where(is_above, found, fall)
-    return (low + high) / 2, high - low
+    # Bisection also closes on a pole, where kappa weakens with distance instead of growing.
+    near, far = (abs(slope(high + distance)) for distance in (1e-9, 2e-9))
+    return (low + high) / 2, np.where((high - low < 1e-10) & (far < near), 1e-9, high - low)
 
 
 def find_panels(

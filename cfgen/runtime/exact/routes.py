@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail, derivative, fill, horner, select
-from cfgen.runtime.edgeworth import times_normal_density
+from cfgen.runtime.bases import normal_density
+from cfgen.runtime.newton import newton
 
 Route = Callable[..., Array]  # of the points and the parameters
 
-_INVERSION_STEPS = 50  # of Newton's method, which takes about five
-_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+_SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
 
 
 def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
@@ -63,7 +63,7 @@ class InvertedSeries:
 
     def at_deviate(self, z: Array, values: Values) -> Array:
         """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK if len(values) > 1 else len(z)):
             parts = (slice(start, start + size) for start in range(0, len(z), size))
             return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
         x: Array = self._series.series_quantile(z, finite(values), self._order)
@@ -74,7 +74,7 @@ class InvertedSeries:
         found, values = np.full((2, len(w)), np.nan), finite(values)
         reach = np.broadcast_to(self.reach(values), w.shape)
         index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        size = _SERIES_CHUNK if values[0].ndim else len(w)
         for start in range(0, len(index), size):
             part = index[start : start + size]
             found[:, part] = self._inverted(w[part], select(values, part), reach[part])
@@ -84,19 +84,20 @@ class InvertedSeries:
         series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
         slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
         is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
-        for _ in range(_INVERSION_STEPS):
-            slope = horner(slopes, z)
-            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
-            if is_close:
-                break
-            is_close = not (abs(z - last) > 1e-7).any()
-        return np.array([z, slope * self._series.scale(*values)[1]])
+
+        def tangent(z: Array, index: Array) -> tuple[Array, Array]:
+            own = (..., index) if values[0].ndim else ...
+            return horner(series[own], z), horner(slopes[own], z)
+
+        w = np.where(is_inside, w, 0)
+        z = newton(tangent, w, -reach, reach, np.clip(w, -reach, reach))
+        z[~is_inside] = np.nan
+        return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
 
     def density_at(self, w: Array, values: Values) -> Array:
         """The density on the statistic's own scale, at a standardized point."""
         z, slope = self.deviates(w, values)
-        density: Array = times_normal_density(np.ones(1), z) / slope
+        density: Array = normal_density(z) / slope
         return density
 
 

@@ -70,31 +70,34 @@ def _far_constant(df: Any) -> Any:
     return special.poch(df / 2, 0.5) / (df * np.sqrt(np.pi))
 
 
-def _trusted_t_quantile(q: Array, upper: bool, df: Any) -> Array:
-    t = _first_t_quantile(q, df)
-    only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
-    return 0 - t if upper else t
+class StudentShortcuts(Shortcuts):
+    """SciPy's functions, where they were measured to be right."""
+
+    quick_density = staticmethod(student_t_density)
+
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, df: Any) -> Array:
+        t = _first_t_quantile(q, df)
+        only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+        return 0 - t if upper else t
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, df: Any) -> Array:
+        def log_bound(x: Array, df: Any) -> Array:
+            return _log_t_density(x, df) + np.log(abs(x))
+
+        return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
+
+    @staticmethod
+    def one_quantile(q: float, upper: bool, df: float) -> float | None:
+        if not (1e-100 < q < 0.45 or q > 0.55) or df < 0.1:
+            return None
+        t: float = special.stdtrit(df, q)
+        return (-t if upper else t) if -1e30 < t < 1e30 else None
+
+    @staticmethod
+    def is_quickest(df: Any) -> Any:
+        return (df == 1) | (df == 2) | (df == 4)
 
 
-def _one_t_quantile(q: float, upper: bool, df: float) -> float | None:
-    if not (1e-100 < q < 0.45 or q > 0.55) or df < 0.1:
-        return None
-    t: float = special.stdtrit(df, q)
-    return (-t if upper else t) if -1e30 < t < 1e30 else None
-
-
-def _trusted_t_tail(x: Array, upper: bool, df: Any) -> Array:
-    def log_bound(x: Array, df: Any) -> Array:
-        return _log_t_density(x, df) + np.log(abs(x))
-
-    return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
-
-
-STUDENT_T = Shortcuts(
-    _trusted_t_quantile,
-    _trusted_t_tail,
-    student_t_density,
-    _one_t_quantile,
-    is_quickest=lambda df: (df == 1) | (df == 2) | (df == 4),
-)
-student_t_law = partial(ContinuousLaw, shortcuts=STUDENT_T)
+student_t_law = partial(ContinuousLaw, shortcuts=StudentShortcuts())
