@@ -222,11 +222,11 @@ def test_the_series_apart_from_the_search():
 def test_a_constant_variable():
     q = [0, 1e-9, 0.5, 1]
     for order in (None, 4):
-        assert_array_equal(poisson.ppf(q, 0, order), [0] * 4)
-        assert_array_equal(binomial.isf(q, 7, 1, order), [7] * 4)
-        assert_array_equal(binomial.ppf(0.3, [0, 7, 7], [0.5, 0, 1], order), [0, 0, 7])
-        assert_array_equal(binomial.cdf([6, 7, 8], 7, 1, order), [0, 1, 1])
-        assert_array_equal(binomial.pdf([-1, 0, 1], 7, 0, order), [0, 1, 0])
+        assert_array_equal(poisson.ppf(q, 0, order=order), [0] * 4)
+        assert_array_equal(binomial.isf(q, 7, 1, order=order), [7] * 4)
+        assert_array_equal(binomial.ppf(0.3, [0, 7, 7], [0.5, 0, 1], order=order), [0, 0, 7])
+        assert_array_equal(binomial.cdf([6, 7, 8], 7, 1, order=order), [0, 1, 1])
+        assert_array_equal(binomial.pdf([-1, 0, 1], 7, 0, order=order), [0, 1, 0])
 
 
 def test_where_scipy_gives_out():
@@ -243,8 +243,7 @@ def test_where_scipy_gives_out():
         ("noncentral_chi_square", (15, 210), 1e-60),
         ("f", (389529, 59), 1e-300),
     ]:
-        if not np.isnan(module(name).ppf(tail, *values)):  # no answer is better than a wrong one
-            check(name, values, tail, upper=False)
+        check(name, values, tail, upper=False)
     check("binomial", (10**15, 1e-14), 1e-5, upper=False)
 
 
