@@ -144,6 +144,7 @@ class _Case:
                 return float(number(self.size, grown(10**logarithm)) / size - 1)
 
         if not excess(-30) < 0 < excess(60):
+            checked_values(self.table, grown(1e18))  # a bad parameter is the likely cause
             raise InputError(f"{self.size} does not grow with the sizes at these values")
         values = grown(10 ** optimize.brentq(excess, -30, 60, xtol=1e-15, maxiter=500))
         whole = {p.symbol: sympy.Integer(ceil(values[p.symbol])) for p in sizes if p.is_integer}

@@ -21,7 +21,7 @@ def test_a_template_overrides_a_shipped_one_and_can_include_it(cfgen_command):
     write("own/python/common.py.j2", '\ufeff# Ours\r\n{% include "cfgen/python/common.py.j2" %}')
     result = generate(cfgen_command)
     assert "# Ours\n" in result.out
-    assert result.out.replace("# Ours\n", "") == shipped
+    assert result.out.replace("# Ours\n", "").replace(" --templates own", "") == shipped
 
 
 def test_a_new_language_receives_the_rows(cfgen_command):
