@@ -36,7 +36,7 @@ from cfgen.algebra.rewriting import Solution, eliminations, in_powers, substitut
 
 _MOST_MERGED = 24  # terms of a factor that may be part of a binomial
 
-Meanings = Mapping[sympy.Expr, Element]  # of symbols, or of their roots
+Abbreviations = Mapping[sympy.Expr, Element]  # of symbols, or of their roots
 
 
 def tidied(element: Element, sizes: Sequence[sympy.Symbol] = ()) -> sympy.Expr:
@@ -54,8 +54,8 @@ class Tidier:
     def __init__(
         self,
         factorer: Factorer,
-        abbreviations: Meanings | None = None,
-        substitutes: Meanings | None = None,
+        abbreviations: Abbreviations | None = None,
+        substitutes: Abbreviations | None = None,
     ) -> None:
         self.factorer, self.field = factorer, factorer.field
         self.abbreviations, self.substitutes = dict(abbreviations or {}), dict(substitutes or {})
@@ -78,7 +78,7 @@ class Tidier:
         for name in ("_whole", "_polished", "_tidy_base"):  # the same parts recur in every trial
             setattr(self, name, cache(getattr(self, name)))
 
-    def extended(self, abbreviations: Meanings) -> "Tidier":
+    def extended(self, abbreviations: Abbreviations) -> "Tidier":
         """A tidier that has these abbreviations too."""
         return Tidier(self.factorer, {**self.abbreviations, **abbreviations}, self.substitutes)
 

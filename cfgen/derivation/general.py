@@ -20,17 +20,18 @@ from cfgen.algebra.series import Series
 from cfgen.derivation.correction_route import correction_kind
 from cfgen.derivation.solving import flow_series, operators_of
 from cfgen.derivation.terms import element_terms
+from cfgen.laws.catalogue import chi_square
 from cfgen.statistics.corrections import RAISE, as_correction
 from cfgen.statistics.cumulants import field_over
 from cfgen.system.limits import check_size
 from cfgen.tables import Table, Term
 
-Key = tuple[int, int]
+Label = tuple[int, int]  # (m, index)
 
 _PRODUCT_BYTES = 5000  # for each product of coefficients and each adjustment
 
 
-def cumulant_parts(table: Table) -> dict[Key, Term]:
+def cumulant_parts(table: Table) -> dict[Label, Term]:
     """By (m, r): the part in adjustment m of standardized cumulant r, less the base law's."""
     assert table.differences
     parts = {
@@ -39,9 +40,9 @@ def cumulant_parts(table: Table) -> dict[Key, Term]:
     return dict(sorted(parts.items()))
 
 
-def mixture_weights(table: Table) -> dict[Key, sympy.Expr] | None:
+def mixture_weights(table: Table) -> dict[Label, sympy.Expr] | None:
     """By (m, j): the weight in adjustment m of G(df + 2j) - G(df). None if F is no such mixture."""
-    if not (table.correction and table.base.name == "chi_square"):
+    if not (table.correction and table.base.name == chi_square.LAW.name):
         return None
     field, weights = field_over(table.parameters), {}
     df, x = field.convert(table.base.arguments[0]), field.generator(table.variable)
@@ -66,7 +67,7 @@ def _difference(j: int, df: Element, x: Element) -> Element:
     return as_correction(df.field.generator(RAISE) ** j - 1, df, x)
 
 
-def product_count(keys: Iterable[Key], order: int) -> int:
+def product_count(keys: Iterable[Label], order: int) -> int:
     """How many products of the coefficients a series of this order holds."""
     counts = [1] + [0] * order
     for m, _ in keys:
@@ -76,7 +77,7 @@ def product_count(keys: Iterable[Key], order: int) -> int:
 
 
 def in_cumulant_parts(
-    table: Table, symbols: Mapping[Key, sympy.Symbol], point: sympy.Symbol | None = None
+    table: Table, symbols: Mapping[Label, sympy.Symbol], point: sympy.Symbol | None = None
 ) -> Table:
     """The table with a symbol for each of its ``cumulant_parts``, and a term for each product.
 
@@ -97,7 +98,7 @@ def in_cumulant_parts(
     return _by_products(table, series, list(symbols.values()), variable)
 
 
-def in_mixture_weights(table: Table, symbols: Mapping[Key, sympy.Symbol]) -> Table:
+def in_mixture_weights(table: Table, symbols: Mapping[Label, sympy.Symbol]) -> Table:
     """The table with a symbol for each of its ``mixture_weights``, and a term for each product."""
     field = _field(table, symbols)
     df, x = field.convert(table.base.arguments[0]), field.generator(table.variable)
@@ -108,7 +109,7 @@ def in_mixture_weights(table: Table, symbols: Mapping[Key, sympy.Symbol]) -> Tab
     return _by_products(table, series, list(symbols.values()), table.variable)
 
 
-def _field(table: Table, keys: Iterable[Key]) -> Field:
+def _field(table: Table, keys: Iterable[Label]) -> Field:
     count = product_count(keys, table.order)
     check_size(table.order, log10(1 + count * table.order * _PRODUCT_BYTES))
     return field_over(table.parameters)

@@ -35,11 +35,11 @@ _LARGEST_VALUE, _LARGEST_POINT = 10**18, 10**100
 _QUANTITIES = ("z", "value", "rounded", "error")
 
 Key = tuple[str, str]  # a method, and one of _QUANTITIES
-Line = dict[Key, Number]
+Cells = dict[Key, Number]
 
 
 @dataclass(frozen=True)
-class Entry:
+class PointsRow:
     """One row. Its stub is its parameters, its probability and perhaps its order."""
 
     stub: tuple[sympy.Expr, ...]
@@ -60,7 +60,7 @@ class Points:
     upper: bool
     has_totals: bool
     methods: tuple[str, ...]
-    entries: Sequence[Entry]
+    entries: Sequence[PointsRow]
 
     @property
     def keys(self) -> list[Key]:
@@ -76,7 +76,7 @@ class Points:
         return "upper" if self.upper else "lower"
 
     @property
-    def failures(self) -> list[Entry]:
+    def failures(self) -> list[PointsRow]:
         """The rows in which a series has failed."""
         return [entry for entry in self.entries if entry.failed]
 
@@ -92,10 +92,10 @@ def _rounded(value: Number, error: Number, decimals: int) -> Decimal | None:
 
 
 def correctly_rounded(
-    compute: Callable[[], Sequence[Line]], decimals: int
+    compute: Callable[[], Sequence[Cells]], decimals: int
 ) -> list[dict[Key, Decimal | None]]:
     """Raise the precision until two computations leave no doubt about any digit."""
-    previous: Sequence[Line] = ()
+    previous: Sequence[Cells] = ()
     whole_digits = 3
     for guard in _GUARD_DIGITS:
         with precision(whole_digits + decimals + guard):
@@ -147,7 +147,7 @@ class _Setting:
         point = int(mp.ceil(smooth - 0.5 - abs(smooth) * mp.eps * 256))
         return mp.mpf(int(max(low, min(high, point))))
 
-    def _classical_points(self, tail: Number, upper: bool) -> Line:
+    def _classical_points(self, tail: Number, upper: bool) -> Cells:
         line = {}
         for name in set(self.classical) & set(APPROXIMATIONS):
             law = LAWS[str(self.table.builtin)]
@@ -162,7 +162,7 @@ class _Setting:
     def _base_point(self, method: str, tail: Number, upper: bool) -> Number:
         return evaluation.base_quantile(self.tables[method], tail, self.values, upper)
 
-    def lines(self, smaller_tail: sympy.Expr, upper: bool, orders: Sequence[int]) -> list[Line]:
+    def lines(self, smaller_tail: sympy.Expr, upper: bool, orders: Sequence[int]) -> list[Cells]:
         """The numbers of one tail probability, at each order."""
         subject, tail = self.table.subject, number(smaller_tail, {})
         exact, fixed = self._exact_point(tail, upper), self._classical_points(tail, upper)
@@ -172,7 +172,7 @@ class _Setting:
         }
         lines = []
         for order in orders:
-            line: Line = {("series", "value"): totals["series"][order], **fixed}
+            line: Cells = {("series", "value"): totals["series"][order], **fixed}
             if "z" in totals:
                 line["z", "z"] = z = totals["z"][order]
                 line["z", "value"] = mp.exp(2 * z)
@@ -279,7 +279,7 @@ def points(
                 for order, cells, failed in zip(orders, rows, setting.failed(*where), strict=True):
                     stub = (*choice.values(), level, *([sympy.Integer(order)] if totals else []))
                     shown = {key: _shown(key, cell, cells) for key, cell in cells.items()}
-                    entries.append(Entry(stub, shown, failed))
+                    entries.append(PointsRow(stub, shown, failed))
                 bar(len(orders))
     return Points(table, tuple(grid), upper, totals, methods, entries)
 

@@ -24,13 +24,15 @@ FORMS = ("auto", "terms", "cumulants")
 # The base law's distribution function and density, given their degrees of freedom and the point.
 CDF, PDF = sympy.Function("G"), sympy.Function("g")
 
-Row = tuple[int, Product, Product]  # an adjustment's number, and a term's factor and polynomial
+Arranged = tuple[
+    int, Product, Product
+]  # an adjustment's number, and a term's factor and polynomial
 
 _SHORT = 5  # characters of a factor that needs no name
 _ARGUMENTS = {"df": "nu", "shape": "alpha", "n1": "nu1", "n2": "nu2"}
 
 
-class Terms:
+class TermsForm:
     """A series written out. ``definitions`` are those of a paper's notation, which is kept."""
 
     is_mixture = False
@@ -99,22 +101,22 @@ class Terms:
         term = grouping.renamed(term, self._short)
         return arrange(term, self.table, self.basis, self.where.tidier)
 
-    def row(self, m: int, term: Term) -> Row:
+    def row(self, m: int, term: Term) -> Arranged:
         """One term of adjustment m, with lambda_pi in its factor."""
         factor, polynomial = self.arranged(term)
         return m, grouping.lambda_product(term.parts) * factor, polynomial
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[Arranged]:
         """The terms of the series."""
         return (self.row(m, term) for m, term in self.table.rows())
 
 
-class _General(Terms):
+class _General(TermsForm):
     """A general formula. With a single size, the formula shows its powers."""
 
     def _listed(
-        self, values: Mapping[general.Key, sympy.Expr], names: Mapping[general.Key, str]
-    ) -> dict[general.Key, sympy.Symbol]:
+        self, values: Mapping[general.Label, sympy.Expr], names: Mapping[general.Label, str]
+    ) -> dict[general.Label, sympy.Symbol]:
         where, subject = self.where, self.table.subject
         assert subject
         elements = {
@@ -131,14 +133,14 @@ class _General(Terms):
         sizes = self.where.sizes
         return power(sizes[0], Fraction(-m, 2)) if len(sizes) == 1 else Product()
 
-    def _rows_of(self, table: Table) -> Iterator[Row]:
+    def _rows_of(self, table: Table) -> Iterator[Arranged]:
         plain = Tidier(self.where.tidier.factorer)
         for m, term in table.rows():
             factor, polynomial = grouping.arranged(term, table, self.basis, plain)
             yield m, ordered(self._size(m) * factor), polynomial
 
 
-class Cumulants(_General):
+class CumulantForm(_General):
     """The formula in Withers and Nadarajah's A_ri.
 
     Standardized cumulant r, less the base law's, is the sum of A_ri n**(r/2 - i).
@@ -166,11 +168,11 @@ class Cumulants(_General):
             )
         self._general = general.in_cumulant_parts(table, symbols, point)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[Arranged]:
         return self._rows_of(self._general)
 
 
-class Mixture(_General):
+class MixtureForm(_General):
     """The formula in the weights w_rj of F = G_f + the sum of w_rj (G_(f+2j) - G_f)/n**r."""
 
     def _prepare(self) -> None:
@@ -190,7 +192,7 @@ class Mixture(_General):
         self._symbols = self._listed(weights, names)
         self.is_mixture = table.kind in ("distribution", "density")
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[Arranged]:
         table, df = self.table, self._df
         if not self.is_mixture:
             table = replace(table, base=replace(table.base, arguments=(df,)))
@@ -210,18 +212,18 @@ def _indexed(stem: str, first: Fraction | int, second: Fraction | int) -> str:
 
 def forms_of(
     table: Table, form: str, basis: str = "monomial", let: Let = None, definitions: Definitions = ()
-) -> list[Terms]:
+) -> list[TermsForm]:
     """The form that is asked for. For "auto", each form that may turn out the shorter."""
     if form not in FORMS:
         raise unknown("form", form, FORMS)
     if form == "cumulants" and definitions:
         raise InputError("the papers' notation is for the form terms")
     if form == "terms" or definitions or not table.subject:
-        return [Terms(table, basis, let, definitions)]
-    kind = Cumulants if table.differences else Mixture
+        return [TermsForm(table, basis, let, definitions)]
+    kind = CumulantForm if table.differences else MixtureForm
     if form == "cumulants":
         return [kind(table, basis, let)]
-    terms = Terms(table, basis, let)
+    terms = TermsForm(table, basis, let)
     return [terms, kind(table, basis, let)] if _may_be_shorter(table) else [terms]
 
 

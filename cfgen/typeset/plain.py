@@ -15,7 +15,7 @@ from cfgen.laws.catalogue import LAWS
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
 from cfgen.tables import Table, Term, difference_symbol
-from cfgen.typeset.forms import Terms, forms_of
+from cfgen.typeset.forms import TermsForm, forms_of
 from cfgen.typeset.where import Let
 
 FORMAT_VERSION = 1
@@ -106,7 +106,7 @@ def _as_derived(table: Table) -> dict[str, Any]:
     }
 
 
-def _as_arranged(form: Terms) -> dict[str, Any]:
+def _as_arranged(form: TermsForm) -> dict[str, Any]:
     table = form.table
     scale = (table.subject.mean, table.subject.deviation) if table.subject else sympy.S((0, 1))
     base = table.base

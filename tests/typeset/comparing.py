@@ -75,7 +75,9 @@ def assert_reads_back(expansion, latex, seed=0, fixed=(), spelling=printed):
     if standardized := dict(definitions).get("x"):
         step = subject.lattice if subject.lattice and table.kind == "distribution" else 0
         letter = LETTERS.get(table.builtin, "X")
-        found = value(standardized, names | {letter: mp.sqrt(5) if letter == r"\chi" else 5})
+        found = value(
+            standardized, names | {"X": 5, letter: mp.sqrt(5) if letter == r"\chi" else 5}
+        )
         expected = point.at((5 + sympy.S(step) / 2 - subject.mean) / subject.deviation)
         assert mp.almosteq(found, expected, 1e-35)
 

@@ -10,7 +10,7 @@ from cfgen.errors import InputError
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
 from cfgen.tables import Table
-from cfgen.typeset.forms import Row, Terms, forms_of
+from cfgen.typeset.forms import Arranged, TermsForm, forms_of
 from cfgen.typeset.latex import metrics
 from cfgen.typeset.latex.document import Wrapping, about_subject, fragment, listed, scope
 from cfgen.typeset.latex.lines import (
@@ -62,7 +62,7 @@ class _Display:
         return self.height, sum(len(right) for _, right in self.series + self.definitions)
 
 
-def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
+def _display(statement: Statement, rows: Iterable[Arranged], width: int) -> _Display:
     left, *_ = statement.sides(statement.table.kind, Printer(statement.symbols, width), True)
     printer = Printer(statement.symbols, width - metrics.width(left) - _MARGIN, display=True)
     left, start, inside = statement.sides(statement.table.kind, printer, own_scale=True)
@@ -80,7 +80,7 @@ def _display(statement: Statement, rows: Iterable[Row], width: int) -> _Display:
     return _Display(statement, series_lines, _aligned(punctuated, width))
 
 
-def _terms(printer: Printer, rows: Iterable[Row]) -> Iterator[Formula]:
+def _terms(printer: Printer, rows: Iterable[Arranged]) -> Iterator[Formula]:
     previous = 0
     for m, factor, polynomial in rows:
         # The first adjustment shares its line with what comes before it.
@@ -99,11 +99,11 @@ def _aligned(relations: list[tuple[str, Formula]], width: int) -> list[Line]:
     ]
 
 
-def _shortest(forms: list[Terms], symbols: Mapping[Any, str] | None, width: int) -> _Display:
+def _shortest(forms: list[TermsForm], symbols: Mapping[Any, str] | None, width: int) -> _Display:
     """The form with the fewest lines, and of equals the one with less on them."""
     names = [{symbol.name for symbol in form.where.entries} for form in forms]
 
-    def display(form: Terms, own: set[str]) -> _Display:
+    def display(form: TermsForm, own: set[str]) -> _Display:
         chosen = symbols
         if isinstance(symbols, Mapping):  # a symbol may be for a name that only another form has
             unused = set().union(*names) - own
@@ -154,7 +154,7 @@ def equation(
 
 def notebook(table: Table) -> str:
     """The first few lines of the expansion, for MathJax."""
-    statement = Statement(Terms(table))
+    statement = Statement(TermsForm(table))
     printer = Printer(statement.symbols, _NOTEBOOK_WIDTH - _MARGIN, display=True)
     room = float(_NOTEBOOK_WIDTH * _NOTEBOOK_LINES)
     rows = []

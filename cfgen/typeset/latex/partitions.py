@@ -11,7 +11,7 @@ from flint import fmpz_poly
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
 from cfgen.algebra.products import Product
 from cfgen.tables import Table, Term
-from cfgen.typeset.forms import Terms
+from cfgen.typeset.forms import TermsForm
 from cfgen.typeset.grouping import hermite_coefficients, lambda_product, renamed
 from cfgen.typeset.latex.document import Wrapping, scope
 from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
@@ -216,7 +216,7 @@ def partition_table(
     wrapping: Wrapping,
 ) -> Iterator[str]:
     """Hill and Davis's Table 1, with a column for each of the tables; or only its numbers."""
-    partitions = _Partitions(tables, Statement(Terms(tables[0], basis), symbols))
+    partitions = _Partitions(tables, Statement(TermsForm(tables[0], basis), symbols))
     layout = partitions.compact if is_compact else partitions.hill_davis
     return typeset(
         [fitted(lambda room: layout(room, has_lambda))],

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from cfgen.errors import InputError
-from cfgen.reference.percentage_points import Entry, Key, Points
+from cfgen.reference.percentage_points import Key, Points, PointsRow
 from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
 from cfgen.typeset.latex.grids import (
     PAGE,
@@ -173,7 +173,7 @@ def _note(points: Points, printer: Printer, settings: Sequence[str]) -> str:
     return " ".join(words)
 
 
-def _numbers(entries: Sequence[Entry], key: Key) -> list[Formula]:
+def _numbers(entries: Sequence[PointsRow], key: Key) -> list[Formula]:
     """One column of results, with a mark on those of a series that has failed."""
     cells = _aligned([digits(e.cells[key], key) if key in e.cells else "" for e in entries])
     if not any(entry.is_marked(key) for entry in entries):
@@ -196,7 +196,7 @@ def points_table(
         is_nested and stub != before for stub, before in zip(outer, [None, *outer], strict=False)
     ]
     if exact := _exact_row(points):
-        keys, entries, openings = keys[1:], [*entries, Entry((), exact)], [*openings, True]
+        keys, entries, openings = keys[1:], [*entries, PointsRow((), exact)], [*openings, True]
         stubs[-1][1].append([Piece(r"\text{Exact}")])
     groups = [
         [(_head(key, keys), _numbers(entries, key)) for key in group]

@@ -8,7 +8,7 @@ import sympy
 from cfgen.algebra.products import Product, added, ordered, power, summands
 from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.laws.record import VARIABLE
-from cfgen.typeset.forms import Terms
+from cfgen.typeset.forms import TermsForm
 from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, summed, text_of
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.symbols import ROLE, Symbols, subscripted
@@ -23,7 +23,7 @@ _SUBSCRIPT = 6  # characters of a base law's parameters that go in a subscript
 class Statement:
     """One form of a series, with its symbols."""
 
-    def __init__(self, form: Terms, symbols: Mapping[Any, str] | None = None) -> None:
+    def __init__(self, form: TermsForm, symbols: Mapping[Any, str] | None = None) -> None:
         self.form, self.table = form, form.table
         self.symbols = Symbols(form.table, symbols, [symbol.name for symbol in form.where.entries])
         self._flat = Printer(self.symbols, _ROOM)

@@ -13,7 +13,7 @@ from cfgen.algebra.products import Product
 from cfgen.algebra.tidying import Tidier
 from cfgen.statistics.cumulants import field_over
 from cfgen.tables import Table
-from cfgen.typeset.forms import Terms
+from cfgen.typeset.forms import TermsForm
 from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
 from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.typeset.latex.polynomials import (
@@ -40,7 +40,9 @@ def statistic_table(
     wrapping: Wrapping,
 ) -> Iterator[str]:
     """A statistic's adjustments, each as a factor and a polynomial. Each table is a panel."""
-    statements = [Statement(Terms(table, basis, None, definitions), symbols) for table in tables]
+    statements = [
+        Statement(TermsForm(table, basis, None, definitions), symbols) for table in tables
+    ]
 
     def panel(statement: Statement) -> Grid:
         terms = [(m, statement.form.arranged(term)) for m, term in statement.table.rows()]
