@@ -98,4 +98,4 @@ def _divided_through(
         divisor = Product(ONE, tuple(moved))
         parts = _in_order([term * divisor**-1 for term in total.terms], sizes)
         change = [bracketed(total.terms, -exponent), divisor**exponent, bracketed(parts, exponent)]
-        yield multiplied([product, *change])
+        yield multiplied([product, *change]) if divisor.factors else product

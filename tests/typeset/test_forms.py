@@ -216,6 +216,13 @@ def test_a_gallery_statistic_is_short_and_right(path):
         assert not lone_endings(latex)
 
 
+def test_a_symbolic_population_fits_a_column():
+    sharpe = cfgen.Statistic(size="n", function="mean(X)/sd(X)", population={})
+    latex = (expansion := cfgen.inverse(2, of=sharpe)).latex()
+    assert height(latex) <= 40
+    assert_reads_back(expansion, latex, fixed={"kappa3": Fraction(1, 99)})
+
+
 def lone_endings(latex):
     """The lines that end in an opening bracket, or in a first term of a few characters."""
     term = r"-?(?:\\?[A-Za-z0-9]+(?:[_^]\{\w+\})*(?:\(\w\))?)?"
