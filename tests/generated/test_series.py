@@ -3,6 +3,7 @@
 import ast
 import inspect
 import pickle
+import re
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -191,7 +192,8 @@ def test_a_base_law_needs_the_moments_of_the_order_that_is_called(generate):
         generated.ppf(0.9, cumulants, 5, 8)
     expected = (stats.f.ppf(0.9, 5, 8) - stats.f.mean(5, 8)) / stats.f.std(5, 8)
     assert generated.ppf(0.9, cumulants, 5, 8, order=0) == pytest.approx(expected)
-    assert np.isfinite(generated.ppf(0.9, cumulants[:3], 5, 8))
+    with pytest.warns(RuntimeWarning, match="order 1"):  # F(5, 8) is far more skewed than this
+        assert np.isfinite(generated.ppf(0.9, cumulants[:3], 5, 8))
 
 
 @pytest.mark.parametrize(
@@ -369,12 +371,12 @@ def test_bad_input_names_its_cause(call, message):
         call()
 
 
-def test_blocks_in_threads_and_processes_give_the_same_bits():
+def test_a_series_in_threads_and_processes_gives_the_same_bits():
     q = np.random.default_rng(0).random(100_003)
     q[::1000] **= 50
-    ppf, blocks = pickle.loads(pickle.dumps(partial(chi_square.ppf, df=100))), np.array_split(q, 7)
-    whole = ppf(q)
-    assert_allclose(whole, 2 * special.gammaincinv(50, q), rtol=1e-13)
+    ppf = pickle.loads(pickle.dumps(partial(chi_square.ppf, df=1000, order=32)))
+    whole, blocks = ppf(q), np.array_split(q, 7)
+    assert_allclose(whole, 2 * special.gammaincinv(500, q), rtol=1e-13)
     assert whole[5] == ppf(q[5])
     for pool in (ThreadPoolExecutor(4), ProcessPoolExecutor(1, get_context("spawn"))):
         with pool:
@@ -398,6 +400,9 @@ def test_a_module_stands_alone_and_states_its_conventions(name):
         elif isinstance(node, ast.ImportFrom):
             imported |= {f"{node.module}.{alias.name}" for alias in node.names}
     allowed = {"numpy", *sys.stdlib_module_names}
-    assert {name for name in imported if name.split(".")[0] not in allowed} == {"scipy.special"}
+    is_discrete = name in ("binomial", "poisson")  # their Law imports scipy.stats when called
+    others = {name for name in imported if name.split(".")[0] not in allowed}
+    assert others == {"scipy.special", *["scipy.stats"] * is_discrete}
+    assert not re.search(r"(?m)^\S.*import.* stats", inspect.getsource(generated))
     assert "Order M keeps" in generated.__doc__ and "lower tail" in generated.__doc__
     assert all(getattr(generated, function).__doc__ for function in FUNCTIONS)
