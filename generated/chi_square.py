@@ -396,7 +396,7 @@ def checked_order(order: Any, highest: int) -> int:
 
 def check_probabilities(q: Array) -> bool:
     """Refuse what is no probability. Tell whether any is 0, 1 or NaN."""
-    if not q.size or (q.min() > 0 and q.max() < 1):
+    if not q.size or (0 < q.item() < 1 if q.size == 1 else q.min() > 0 and q.max() < 1):
         return False
     if (wrong := q[(q < 0) | (q > 1)]).size:
         raise ValueError(f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent")
@@ -404,7 +404,12 @@ def check_probabilities(q: Array) -> bool:
 
 
 # --------------------------------------------------------------------------------------------------
-# The base law of a statistic's series.
+# The law that a series is about.
+
+def normal_density(z: Array) -> Array:
+    """The standard normal density."""
+    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+
 
 class Base(Protocol):
     """The law whose quantile u the series starts from."""
@@ -440,7 +445,7 @@ class NormalBase:
         return special.ndtr(-u if upper else u)
 
     def base_density(self, u: Array, values: Values) -> Array:
-        return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
+        return normal_density(u)
 
     def as_deviate(self, u: Any, values: Values) -> Any:
         return u
@@ -456,6 +461,8 @@ class NormalBase:
 # Edgeworth's series about the normal, from cumulant differences.
 
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
+
+_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
 
 
 def hermite_terms(
@@ -490,7 +497,7 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
     """The sum of ``hermite[k] * He_k(w)``, by Clenshaw's recurrence."""
     both = np.broadcast(hermite[0], w)
     if both.size == 1:  # Python's floats are quicker for one point
-        point, value, after = w.item(), 0.0, 0.0
+        point, value, after = w.item(), 0, 0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
         return np.full(both.shape, value, np.float64)
@@ -503,10 +510,21 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
     return total.astype(np.float64, copy=False)
 
 
+@lru_cache(maxsize=8)
+def hermite_envelopes(count: int) -> Array:
+    """By level and degree, the largest size of a Hermite polynomial up to that level."""
+    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
+
+
+def level_of(size: Any) -> Array:
+    """The number of the first level that a deviate of this size does not pass, or of the last."""
+    return np.searchsorted(_LEVELS[:-1], size)
+
+
 def times_normal_density(hermite: Array, w: Array) -> Array:
     """The normal density at w, times a sum of Hermite polynomials."""
     w = np.clip(w, -40, 40)  # beyond that the normal density is zero
-    return np.exp(-w * w / 2) / np.sqrt(2 * np.pi) * hermite_sum(hermite, w)
+    return normal_density(w) * hermite_sum(hermite, w)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -785,18 +803,7 @@ class ParameterRows(RowTable):
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
 _USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
-
-
-@lru_cache(maxsize=8)
-def _envelopes(count: int) -> Array:
-    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
-    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
-
-
-def _level(size: Array) -> Array:
-    return np.searchsorted(_LEVELS[:-1], size)
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -849,7 +856,7 @@ class HermiteRows(ParameterRows):
     def _by_level(self, hermite: Array) -> Array:
         """At each level, a bound on the sum of a series' absolute terms."""
         sizes = abs(self._oriented(hermite))
-        return np.dot(_envelopes(len(sizes)), sizes)
+        return np.dot(hermite_envelopes(len(sizes)), sizes)
 
     @remembered
     def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
@@ -861,7 +868,7 @@ class HermiteRows(ParameterRows):
         largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
         differences = _as_differences(largest.reshape(len(parts), order + 1))
         sizes = self._by_level(hermite_series(differences, order, ()))
-        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        is_enough = np.finfo(np.float64).eps * sizes[level_of(_USUAL)] <= ROUNDING_LIMIT / 2
         dtype = np.float64 if is_enough else np.longdouble
         errors = self._by_level(self._common_errors(values, order))
         return dtype, float(np.finfo(dtype).eps) * sizes + errors
@@ -873,13 +880,13 @@ class HermiteRows(ParameterRows):
             differences = _as_differences(abs(self._term_coefficients(values, order)))
             sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
             bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
-            levels = _level(abs(x))
+            levels = level_of(abs(x))
             return sum(
-                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+                (np.einsum("pk,kp->p", hermite_envelopes(len(b))[levels], b) for b in bounds), 0 * x
             )
 
         def common(size: Array) -> Array:
-            return table.take(_level(size))
+            return table.take(level_of(size))
 
         return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
@@ -1450,7 +1457,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
+                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1478,7 +1485,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block.
+        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1489,8 +1496,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    missing, found = self.missing(scalars, order), function(point, scalars)
-                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
+                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
+                return np.float64(np.ravel(found)[0])
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1512,9 +1519,11 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                out[...] = function(part, values)
-                if missing is not None:
-                    np.copyto(out, np.nan, where=missing)
+                if missing is None:
+                    out[...] = function(part, values)
+                else:
+                    out[...] = np.nan
+                    fill(out, ~missing, function, part, values)
         return restore(result[()])
 
 
