@@ -399,7 +399,7 @@ def checked_order(order: Any, highest: int) -> int:
 
 def check_probabilities(q: Array) -> bool:
     """Refuse what is no probability. Tell whether any is 0, 1 or NaN."""
-    if not q.size or (q.min() > 0 and q.max() < 1):
+    if not q.size or (0 < q.item() < 1 if q.size == 1 else q.min() > 0 and q.max() < 1):
         return False
     if (wrong := q[(q < 0) | (q > 1)]).size:
         raise ValueError(f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent")
@@ -407,7 +407,12 @@ def check_probabilities(q: Array) -> bool:
 
 
 # --------------------------------------------------------------------------------------------------
-# The base law of a statistic's series.
+# The law that a series is about.
+
+def normal_density(z: Array) -> Array:
+    """The standard normal density."""
+    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+
 
 class Base(Protocol):
     """The law whose quantile u the series starts from."""
@@ -443,7 +448,7 @@ class NormalBase:
         return special.ndtr(-u if upper else u)
 
     def base_density(self, u: Array, values: Values) -> Array:
-        return np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
+        return normal_density(u)
 
     def as_deviate(self, u: Any, values: Values) -> Any:
         return u
@@ -459,6 +464,8 @@ class NormalBase:
 # Edgeworth's series about the normal, from cumulant differences.
 
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
+
+_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
 
 
 def hermite_terms(
@@ -493,7 +500,7 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
     """The sum of ``hermite[k] * He_k(w)``, by Clenshaw's recurrence."""
     both = np.broadcast(hermite[0], w)
     if both.size == 1:  # Python's floats are quicker for one point
-        point, value, after = w.item(), 0.0, 0.0
+        point, value, after = w.item(), 0, 0
         for k, coefficient in reversed(list(enumerate(hermite.ravel().tolist(), 1))):
             value, after = coefficient - k * after + value * point, value
         return np.full(both.shape, value, np.float64)
@@ -506,10 +513,15 @@ def hermite_sum(hermite: Array, w: Array) -> Array:
     return total.astype(np.float64, copy=False)
 
 
-def times_normal_density(hermite: Array, w: Array) -> Array:
-    """The normal density at w, times a sum of Hermite polynomials."""
-    w = np.clip(w, -40, 40)  # beyond that the normal density is zero
-    return np.exp(-w * w / 2) / np.sqrt(2 * np.pi) * hermite_sum(hermite, w)
+@lru_cache(maxsize=8)
+def hermite_envelopes(count: int) -> Array:
+    """By level and degree, the largest size of a Hermite polynomial up to that level."""
+    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
+
+
+def level_of(size: Any) -> Array:
+    """The number of the first level that a deviate of this size does not pass, or of the last."""
+    return np.searchsorted(_LEVELS[:-1], size)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -788,18 +800,7 @@ class ParameterRows(RowTable):
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
 _USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
-
-
-@lru_cache(maxsize=8)
-def _envelopes(count: int) -> Array:
-    """By level and degree, the largest size of a Hermite polynomial up to that deviate."""
-    return np.maximum.accumulate(abs(hermevander(_LEVELS, count - 1)))
-
-
-def _level(size: Array) -> Array:
-    return np.searchsorted(_LEVELS[:-1], size)
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -852,7 +853,7 @@ class HermiteRows(ParameterRows):
     def _by_level(self, hermite: Array) -> Array:
         """At each level, a bound on the sum of a series' absolute terms."""
         sizes = abs(self._oriented(hermite))
-        return np.dot(_envelopes(len(sizes)), sizes)
+        return np.dot(hermite_envelopes(len(sizes)), sizes)
 
     @remembered
     def _precision(self, values: Values, order: int) -> tuple[Any, Array]:
@@ -864,7 +865,7 @@ class HermiteRows(ParameterRows):
         largest = largest_sizes(parts.reshape(len(parts) * (order + 1), -1))
         differences = _as_differences(largest.reshape(len(parts), order + 1))
         sizes = self._by_level(hermite_series(differences, order, ()))
-        is_enough = np.finfo(np.float64).eps * sizes[_level(_USUAL)] <= ROUNDING_LIMIT / 2
+        is_enough = np.finfo(np.float64).eps * sizes[level_of(_USUAL)] <= ROUNDING_LIMIT / 2
         dtype = np.float64 if is_enough else np.longdouble
         errors = self._by_level(self._common_errors(values, order))
         return dtype, float(np.finfo(dtype).eps) * sizes + errors
@@ -876,13 +877,13 @@ class HermiteRows(ParameterRows):
             differences = _as_differences(abs(self._term_coefficients(values, order)))
             sums = float(np.finfo(dtype).eps) * hermite_series(differences, order, x.shape)
             bounds = (abs(self._oriented(b)) for b in (sums, self._point_errors(x, values, order)))
-            levels = _level(abs(x))
+            levels = level_of(abs(x))
             return sum(
-                (np.einsum("pk,kp->p", _envelopes(len(b))[levels], b) for b in bounds), 0 * x
+                (np.einsum("pk,kp->p", hermite_envelopes(len(b))[levels], b) for b in bounds), 0 * x
             )
 
         def common(size: Array) -> Array:
-            return table.take(_level(size))
+            return table.take(level_of(size))
 
         return refined_bound(common, own if values[0].ndim else None, x, result, values, reach)
 
@@ -1686,6 +1687,43 @@ class LawCalls:
 
 
 # --------------------------------------------------------------------------------------------------
+# The inverse of a rising function, at many points.
+
+_NEWTON_LIMIT = 120  # steps; about five are usual
+
+
+def newton(
+    tangent: Callable[[Array, Array], tuple[Array, Array]],
+    w: Array,
+    low: Array,
+    high: Array,
+    start: Array | None = None,
+) -> Array:
+    """The z between ``low`` and ``high`` at which a rising function equals w.
+
+    ``tangent(z, index)`` gives the function and its slope, for the points that ``index`` numbers.
+    Bisection takes over wherever Newton's step leaves the bracket or does not shrink.
+    """
+    result = np.empty(len(w))
+    index: Array = np.arange(len(w))
+    z = np.clip(w, np.maximum(low / 2, -6), np.minimum(high / 2, 6)) if start is None else start
+    last = high - low
+    for _ in range(_NEWTON_LIMIT):
+        if not len(z):
+            break
+        value, slope = tangent(z, index)
+        low, high = np.where(value < w, z, low), np.where(value < w, high, z)
+        step = np.where(value == w, 0, (w - value) / slope)
+        is_good = (low <= z + step) & (z + step <= high) & (abs(step) <= 0.75 * last)
+        step = np.where(is_good, step, (low + high) / 2 - z)
+        z, last = z + step, abs(step)
+        result[index] = z
+        if not (going := last > np.where(is_good, 1e-10, 1e-14)).all():
+            w, low, high, z, last, index = (a[going] for a in (w, low, high, z, last, index))
+    return result
+
+
+# --------------------------------------------------------------------------------------------------
 # A series that is one polynomial, once the parameters are given.
 
 _CORE = 4.5  # up to this deviate, terms that are lost in rounding are left out
@@ -1797,8 +1835,7 @@ def require_scipy(least: str) -> None:
 
 Route = Callable[..., Array]  # of the points and the parameters
 
-_INVERSION_STEPS = 50  # of Newton's method, which takes about five
-_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+_SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
 
 
 def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
@@ -1842,7 +1879,7 @@ class InvertedSeries:
 
     def at_deviate(self, z: Array, values: Values) -> Array:
         """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK if len(values) > 1 else len(z)):
             parts = (slice(start, start + size) for start in range(0, len(z), size))
             return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
         x: Array = self._series.series_quantile(z, finite(values), self._order)
@@ -1853,7 +1890,7 @@ class InvertedSeries:
         found, values = np.full((2, len(w)), np.nan), finite(values)
         reach = np.broadcast_to(self.reach(values), w.shape)
         index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        size = _SERIES_CHUNK if values[0].ndim else len(w)
         for start in range(0, len(index), size):
             part = index[start : start + size]
             found[:, part] = self._inverted(w[part], select(values, part), reach[part])
@@ -1863,19 +1900,20 @@ class InvertedSeries:
         series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
         slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
         is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
-        for _ in range(_INVERSION_STEPS):
-            slope = horner(slopes, z)
-            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
-            if is_close:
-                break
-            is_close = not (abs(z - last) > 1e-7).any()
-        return np.array([z, slope * self._series.scale(*values)[1]])
+
+        def tangent(z: Array, index: Array) -> tuple[Array, Array]:
+            own = (..., index) if values[0].ndim else ...
+            return horner(series[own], z), horner(slopes[own], z)
+
+        w = np.where(is_inside, w, 0)
+        z = newton(tangent, w, -reach, reach, np.clip(w, -reach, reach))
+        z[~is_inside] = np.nan
+        return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
 
     def density_at(self, w: Array, values: Values) -> Array:
         """The density on the statistic's own scale, at a standardized point."""
         z, slope = self.deviates(w, values)
-        density: Array = times_normal_density(np.ones(1), z) / slope
+        density: Array = normal_density(z) / slope
         return density
 
 

@@ -523,12 +523,6 @@ def level_of(size: Any) -> Array:
     return np.searchsorted(_LEVELS[:-1], size)
 
 
-def times_normal_density(hermite: Array, w: Array) -> Array:
-    """The normal density at w, times a sum of Hermite polynomials."""
-    w = np.clip(w, -40, 40)  # beyond that the normal density is zero
-    return normal_density(w) * hermite_sum(hermite, w)
-
-
 # --------------------------------------------------------------------------------------------------
 # Where a statistic's series has been measured to be as good as its exact law.
 
@@ -1540,7 +1534,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
+                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1568,7 +1562,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
+        """Check the arguments, and call ``function(points, values)`` block by block.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1579,8 +1573,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
-                return np.float64(np.ravel(found)[0])
+                    missing, found = self.missing(scalars, order), function(point, scalars)
+                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1602,11 +1596,9 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                if missing is None:
-                    out[...] = function(part, values)
-                else:
-                    out[...] = np.nan
-                    fill(out, ~missing, function, part, values)
+                out[...] = function(part, values)
+                if missing is not None:
+                    np.copyto(out, np.nan, where=missing)
         return restore(result[()])
 
 
@@ -1683,6 +1675,43 @@ class LawCalls:
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
         return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+
+
+# --------------------------------------------------------------------------------------------------
+# The inverse of a rising function, at many points.
+
+_NEWTON_LIMIT = 120  # steps; about five are usual
+
+
+def newton(
+    tangent: Callable[[Array, Array], tuple[Array, Array]],
+    w: Array,
+    low: Array,
+    high: Array,
+    start: Array | None = None,
+) -> Array:
+    """The z between ``low`` and ``high`` at which a rising function equals w.
+
+    ``tangent(z, index)`` gives the function and its slope, for the points that ``index`` numbers.
+    Bisection takes over wherever Newton's step leaves the bracket or does not shrink.
+    """
+    result = np.empty(len(w))
+    index: Array = np.arange(len(w))
+    z = np.clip(w, np.maximum(low / 2, -6), np.minimum(high / 2, 6)) if start is None else start
+    last = high - low
+    for _ in range(_NEWTON_LIMIT):
+        if not len(z):
+            break
+        value, slope = tangent(z, index)
+        low, high = np.where(value < w, z, low), np.where(value < w, high, z)
+        step = np.where(value == w, 0, (w - value) / slope)
+        is_good = (low <= z + step) & (z + step <= high) & (abs(step) <= 0.75 * last)
+        step = np.where(is_good, step, (low + high) / 2 - z)
+        z, last = z + step, abs(step)
+        result[index] = z
+        if not (going := last > np.where(is_good, 1e-10, 1e-14)).all():
+            w, low, high, z, last, index = (a[going] for a in (w, low, high, z, last, index))
+    return result
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1797,8 +1826,7 @@ def require_scipy(least: str) -> None:
 
 Route = Callable[..., Array]  # of the points and the parameters
 
-_INVERSION_STEPS = 50  # of Newton's method, which takes about five
-_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+_SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
 
 
 def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
@@ -1842,7 +1870,7 @@ class InvertedSeries:
 
     def at_deviate(self, z: Array, values: Values) -> Array:
         """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK if len(values) > 1 else len(z)):
             parts = (slice(start, start + size) for start in range(0, len(z), size))
             return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
         x: Array = self._series.series_quantile(z, finite(values), self._order)
@@ -1853,7 +1881,7 @@ class InvertedSeries:
         found, values = np.full((2, len(w)), np.nan), finite(values)
         reach = np.broadcast_to(self.reach(values), w.shape)
         index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        size = _SERIES_CHUNK if values[0].ndim else len(w)
         for start in range(0, len(index), size):
             part = index[start : start + size]
             found[:, part] = self._inverted(w[part], select(values, part), reach[part])
@@ -1863,19 +1891,20 @@ class InvertedSeries:
         series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
         slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
         is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
-        for _ in range(_INVERSION_STEPS):
-            slope = horner(slopes, z)
-            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
-            if is_close:
-                break
-            is_close = not (abs(z - last) > 1e-7).any()
-        return np.array([z, slope * self._series.scale(*values)[1]])
+
+        def tangent(z: Array, index: Array) -> tuple[Array, Array]:
+            own = (..., index) if values[0].ndim else ...
+            return horner(series[own], z), horner(slopes[own], z)
+
+        w = np.where(is_inside, w, 0)
+        z = newton(tangent, w, -reach, reach, np.clip(w, -reach, reach))
+        z[~is_inside] = np.nan
+        return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
 
     def density_at(self, w: Array, values: Values) -> Array:
         """The density on the statistic's own scale, at a standardized point."""
         z, slope = self.deviates(w, values)
-        density: Array = times_normal_density(np.ones(1), z) / slope
+        density: Array = normal_density(z) / slope
         return density
 
 

@@ -521,12 +521,6 @@ def level_of(size: Any) -> Array:
     return np.searchsorted(_LEVELS[:-1], size)
 
 
-def times_normal_density(hermite: Array, w: Array) -> Array:
-    """The normal density at w, times a sum of Hermite polynomials."""
-    w = np.clip(w, -40, 40)  # beyond that the normal density is zero
-    return normal_density(w) * hermite_sum(hermite, w)
-
-
 # --------------------------------------------------------------------------------------------------
 # Where a statistic's series has been measured to be as good as its exact law.
 
@@ -1457,7 +1451,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
+                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1485,7 +1479,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
+        """Check the arguments, and call ``function(points, values)`` block by block.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1496,8 +1490,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
-                return np.float64(np.ravel(found)[0])
+                    missing, found = self.missing(scalars, order), function(point, scalars)
+                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1519,11 +1513,9 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                if missing is None:
-                    out[...] = function(part, values)
-                else:
-                    out[...] = np.nan
-                    fill(out, ~missing, function, part, values)
+                out[...] = function(part, values)
+                if missing is not None:
+                    np.copyto(out, np.nan, where=missing)
         return restore(result[()])
 
 
@@ -1600,6 +1592,43 @@ class LawCalls:
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
         return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+
+
+# --------------------------------------------------------------------------------------------------
+# The inverse of a rising function, at many points.
+
+_NEWTON_LIMIT = 120  # steps; about five are usual
+
+
+def newton(
+    tangent: Callable[[Array, Array], tuple[Array, Array]],
+    w: Array,
+    low: Array,
+    high: Array,
+    start: Array | None = None,
+) -> Array:
+    """The z between ``low`` and ``high`` at which a rising function equals w.
+
+    ``tangent(z, index)`` gives the function and its slope, for the points that ``index`` numbers.
+    Bisection takes over wherever Newton's step leaves the bracket or does not shrink.
+    """
+    result = np.empty(len(w))
+    index: Array = np.arange(len(w))
+    z = np.clip(w, np.maximum(low / 2, -6), np.minimum(high / 2, 6)) if start is None else start
+    last = high - low
+    for _ in range(_NEWTON_LIMIT):
+        if not len(z):
+            break
+        value, slope = tangent(z, index)
+        low, high = np.where(value < w, z, low), np.where(value < w, high, z)
+        step = np.where(value == w, 0, (w - value) / slope)
+        is_good = (low <= z + step) & (z + step <= high) & (abs(step) <= 0.75 * last)
+        step = np.where(is_good, step, (low + high) / 2 - z)
+        z, last = z + step, abs(step)
+        result[index] = z
+        if not (going := last > np.where(is_good, 1e-10, 1e-14)).all():
+            w, low, high, z, last, index = (a[going] for a in (w, low, high, z, last, index))
+    return result
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1782,7 +1811,9 @@ def find_modes(kappa: Callable[..., Array], values: Values) -> tuple[Array, Arra
         is_below, is_above = is_wide & (found > 0), is_wide & ~(found > 0)
         low, rise = np.where(is_below, middle, low), np.where(is_below, found, rise)
         high, fall = np.where(is_above, middle, high), np.where(is_above, found, fall)
-    return (low + high) / 2, high - low
+    # Bisection also closes on a pole, where kappa weakens with distance instead of growing.
+    near, far = (abs(slope(high + distance)) for distance in (1e-9, 2e-9))
+    return (low + high) / 2, np.where((high - low < 1e-10) & (far < near), 1e-9, high - low)
 
 
 def find_panels(
@@ -2215,8 +2246,7 @@ def unserved(reason: str, values: Values) -> ValueError:
 
 Route = Callable[..., Array]  # of the points and the parameters
 
-_INVERSION_STEPS = 50  # of Newton's method, which takes about five
-_SERIES_CHUNK = 8192  # laws; an eighth of that with several parameters, whose series have more rows
+_SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
 
 
 def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
@@ -2267,7 +2297,7 @@ class InvertedSeries:
 
     def at_deviate(self, z: Array, values: Values) -> Array:
         """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK // 8 ** (len(values) > 1)):
+        if values[0].ndim and len(z) > (size := _SERIES_CHUNK if len(values) > 1 else len(z)):
             parts = (slice(start, start + size) for start in range(0, len(z), size))
             return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
         x: Array = self._series.series_quantile(z, finite(values), self._order)
@@ -2278,7 +2308,7 @@ class InvertedSeries:
         found, values = np.full((2, len(w)), np.nan), finite(values)
         reach = np.broadcast_to(self.reach(values), w.shape)
         index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK // 8 if values[0].ndim else len(w)
+        size = _SERIES_CHUNK if values[0].ndim else len(w)
         for start in range(0, len(index), size):
             part = index[start : start + size]
             found[:, part] = self._inverted(w[part], select(values, part), reach[part])
@@ -2288,19 +2318,20 @@ class InvertedSeries:
         series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
         slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
         is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-        z, is_close = np.where(is_inside, np.clip(w, -reach, reach), np.nan), False
-        for _ in range(_INVERSION_STEPS):
-            slope = horner(slopes, z)
-            z, last = np.clip(z - (horner(series, z) - w) / slope, -reach, reach), z
-            if is_close:
-                break
-            is_close = not (abs(z - last) > 1e-7).any()
-        return np.array([z, slope * self._series.scale(*values)[1]])
+
+        def tangent(z: Array, index: Array) -> tuple[Array, Array]:
+            own = (..., index) if values[0].ndim else ...
+            return horner(series[own], z), horner(slopes[own], z)
+
+        w = np.where(is_inside, w, 0)
+        z = newton(tangent, w, -reach, reach, np.clip(w, -reach, reach))
+        z[~is_inside] = np.nan
+        return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
 
     def density_at(self, w: Array, values: Values) -> Array:
         """The density on the statistic's own scale, at a standardized point."""
         z, slope = self.deviates(w, values)
-        density: Array = times_normal_density(np.ones(1), z) / slope
+        density: Array = normal_density(z) / slope
         return density
 
 
@@ -2353,9 +2384,11 @@ class RoutedLaw:
 # One law's quantiles as a polynomial in each cell of probability, indexed by the float's bits.
 
 _OCTAVES = 24  # of tail probability, from a half down
-_TERMS = 8  # in a cell, which is then one line of the processor's cache
+_CELL_SAMPLES = 8
+_PART_TERMS = 6  # a cell is cut into parts, whose shorter polynomials are quicker to sum
+_PART_BITS = 3  # a cell has 2**3 parts
 _HALF_BITS = np.float64(0.5).view(np.int64)
-_CHUNK = 8192  # points, whose cells fit the cache
+_LOOK_UP_CHUNK = 16384  # points, whose scratch fits the processor's cache
 
 
 class QuantileTable:
@@ -2365,83 +2398,113 @@ class QuantileTable:
     """
 
     def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
-        for self._bits in (5, 7):  # an octave has 2**bits cells
-            self._cells, missed = _fitted_cells(quantile, self._bits, is_mirrored)
+        for bits in (5, 7):  # an octave has 2**bits cells
+            cells, missed = _fitted_cells(quantile, bits, is_mirrored)
             if missed < 0.02:
                 break
-        self._cells.flags.writeable = False
+        self._shift = 52 - bits - _PART_BITS
+        # Axes: the power of a point's place in its part; the parts, by turns lower and upper.
+        matrix = _into_parts()[0] * 2.0 ** (-self._shift * np.arange(_PART_TERMS))
+        parts = np.full((_PART_TERMS, cells[..., 0].size * 2**_PART_BITS + 1), np.nan)
+        for power, row in enumerate(parts):
+            for side in (0, 1):
+                row[side:-1:2] = (cells[side] @ matrix[..., power]).ravel()
+        self._parts = parts
 
     def look_up(self, q: Array, upper: bool) -> Array:
         """The quantiles with ``q`` below them, or above."""
-        shift, result = 52 - self._bits, np.empty(len(q))
-        for start in range(0, len(q), _CHUNK):
-            part, x = q[start : start + _CHUNK], result[start : start + _CHUNK]
-            tail = 1 - part
-            side = part < tail if upper else part > tail
-            place = np.minimum(part, tail, out=tail).view(np.int64)
-            np.subtract(_HALF_BITS, place, out=place)
-            row = (place.view(np.uint64) >> shift).view(np.int64)  # so that -0.0 lies beyond
-            row += row
-            row += side
-            place &= (1 << shift) - 1
-            horner(self._cells.take(row, axis=0, mode="clip").T, place.astype(np.float64), x)
+        result = np.empty(len(q))
+        for start in range(0, len(q), _LOOK_UP_CHUNK):
+            some, x = q[start : start + _LOOK_UP_CHUNK], result[start : start + _LOOK_UP_CHUNK]
+            scratch = 1 - some
+            side = some < scratch if upper else some > scratch
+            bits = np.minimum(some, scratch, out=scratch).view(np.int64)
+            np.subtract(_HALF_BITS, bits, out=bits)
+            part = (bits.view(np.uint64) >> self._shift).view(np.int64)  # so -0.0 lies beyond
+            part += part
+            part += side
+            bits &= (1 << self._shift) - 1
+            place = bits.astype(np.float64)
+            self._parts[-1].take(part, mode="clip", out=x)
+            for row in self._parts[-2::-1]:
+                x *= place
+                x += row.take(part, mode="clip", out=scratch)
         return result
 
     def look_up_one(self, q: float, upper: bool) -> float:
         """The same, bit for bit, in Python's floats."""
         fraction, exponent = frexp(q if q < 0.5 else 1 - q)
-        place = int((0.5 - fraction) * 2.0**53) - (exponent << 52)
-        cell, rest = divmod(place, 1 << (52 - self._bits))
-        row = min(2 * cell + (q < 0.5 if upper else q > 0.5), len(self._cells) - 1)
-        x, t = 0.0, float(rest)
-        for term in reversed(self._cells[row].tolist()):
-            x = x * t + term
+        part, place = divmod(int((0.5 - fraction) * 2.0**53) - (exponent << 52), 1 << self._shift)
+        part = min(2 * part + (q < 0.5 if upper else q > 0.5), self._parts.shape[1] - 1)
+        x = 0.0
+        for term in self._parts[::-1, part].tolist():
+            x = x * place + term
         return x
 
 
 def _fitted_cells(
     quantile: Callable[[Array, bool], Array], bits: int, is_mirrored: bool
 ) -> tuple[Array, Any]:
-    """The lower and the upper tail's cells by turns, and the probability of those that miss.
+    """Each tail's cells as polynomials on [0, 1], and the probability of those that miss.
 
-    A cell is anchored at its edge nearer the median, which keeps a quantile near zero accurate.
+    A cell starts at its edge nearer the median, which keeps a quantile near zero accurate.
     """
-    points = np.round(chebyshev(_TERMS).points * 1024) / 1024  # so that no tail is rounded
-    to_coefficients = np.linalg.inv(chebvander(points, _TERMS - 1)).T
+    places, to_coefficients, to_powers = _cell_rule(_CELL_SAMPLES)
     edges = (_HALF_BITS - (np.arange((_OCTAVES << bits) + 1) << (52 - bits))).view(np.float64)
-    places = np.append((1 + points[:-1]) / 2, 0.5)  # the middle is where the error is largest
+    places = np.append(places[:-1], 0.5)  # the middle is where the error is largest
     tails = np.append(edges[:-1, None] + np.diff(edges)[:, None] * places, edges[-1])
     lower = quantile(tails, False)
     upper = 0 - lower if is_mirrored else quantile(tails, True)
     upper[0] = lower[0]  # the median
     x = np.array([lower, upper])
-    samples = x[:, :-1].reshape(2, -1, _TERMS)
-    anchors, middles = samples[..., 0], samples[..., -1]
-    rises = np.dstack([samples[..., :-1], x[:, _TERMS::_TERMS]]) - anchors[..., None]
-    cells = rises @ to_coefficients @ _shifted_powers()
-    cells[..., 0] = anchors
+    samples = x[:, :-1].reshape(2, -1, _CELL_SAMPLES)
+    starts, middles = samples[..., 0], samples[..., -1]
+    rises = np.dstack([samples[..., :-1], x[:, _CELL_SAMPLES::_CELL_SAMPLES]]) - starts[..., None]
+    cells = rises @ to_coefficients @ to_powers  # two products keep the rounding small
+    cells[..., 0] = starts
 
-    quartiles = anchors[:, 1 << bits]
+    quartiles = starts[:, 1 << bits]
     is_skew_about_zero = lower[0] != 0 and lower[-1] < 0 < upper[-1]
     size = np.maximum(abs(middles), (quartiles[1] - quartiles[0]) / 2 * is_skew_about_zero)
     size[(samples == 0).all(axis=-1)] = 1  # below the range of floats
-    error = abs(cells @ 0.5 ** np.arange(_TERMS) - middles)
+    error = abs(cells @ 0.5 ** np.arange(_CELL_SAMPLES) - middles) + abs(cells) @ _into_parts()[1]
     misses = ~(error <= 3e-14 * size)
-    # Scaled to the integer place in a cell, the coefficients of a tiny quantile would underflow.
-    is_tiny = (size < 1e-190) & (size > 0)
-    cells *= 2.0 ** (-(52 - bits) * np.arange(_TERMS))
+    is_tiny = size < 1e-200  # scaled to an integer place, its coefficients would underflow
     cells[misses | is_tiny] = np.nan
-    rows = np.append(cells.transpose(1, 0, 2), np.full(_TERMS, np.nan)).reshape(-1, _TERMS)
-    return rows, -np.sum(np.diff(edges) * (misses & ~is_tiny & np.isfinite(error)))
+    return cells, -np.sum(np.diff(edges) * (misses & ~is_tiny & np.isfinite(error)))
 
 
-def _shifted_powers() -> Array:
-    """From Chebyshev coefficients on [0, 1] to those of the powers."""
-    matrix, shift = chebyshev(_TERMS).to_powers, np.zeros((_TERMS, _TERMS))
-    shift[0, 0] = 1
-    for k in range(1, _TERMS):  # the powers of 2t - 1
-        shift[k] = np.roll(2 * shift[k - 1], 1) - shift[k - 1]
-    return matrix @ shift
+@cache
+def _cell_rule(count: int) -> Chebyshev:
+    """Interpolation on [0, 1], at points of so few bits that no probability is rounded."""
+    points = np.round(chebyshev(count).points * 1024) / 1024
+    to_powers = chebyshev(count).to_powers @ _substitution(-1, 2, count)
+    return Chebyshev((1 + points) / 2, np.linalg.inv(chebvander(points, count - 1)).T, to_powers)
+
+
+@cache
+def _into_parts() -> tuple[Array, Array]:
+    """From a cell's coefficients to those of its parts; and each one's share in the error."""
+    places, to_coefficients, to_powers = _cell_rule(_PART_TERMS)
+    lowered = np.eye(
+        _CELL_SAMPLES, _PART_TERMS
+    )  # the highest powers give way to their interpolants
+    high = np.arange(_PART_TERMS, _CELL_SAMPLES)[:, None]
+    lowered[_PART_TERMS:, 1:] = (places**high @ to_coefficients @ to_powers)[:, 1:]
+    width = 2.0**-_PART_BITS
+    shifts = np.array(
+        [_substitution(start, width, _CELL_SAMPLES) for start in np.arange(0, 1, width)]
+    )
+    lost = abs(0.5 ** np.arange(_CELL_SAMPLES) - lowered @ 0.5 ** np.arange(_PART_TERMS))
+    return (shifts @ lowered).transpose(1, 0, 2), shifts[-1] @ lost
+
+
+def _substitution(start: float, step: float, count: int) -> Array:
+    """Row k holds the coefficients of (start + step t)^k."""
+    rows = np.eye(count)
+    for k in range(1, count):
+        rows[k] = start * rows[k - 1] + step * np.roll(rows[k - 1], 1)
+    return rows
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2580,18 +2643,18 @@ def _no_answer(x: Array, *_: Any) -> Array:
     return np.full(len(x), np.nan)
 
 
-class Shortcuts(NamedTuple):
+class Shortcuts:
     """A law's own routes, which need no set-up. Each gives NaN where it could miss the tolerance.
 
     They take the points, then ``upper`` except for the density, and then the parameters.
     """
 
-    quantile: Callable[..., Array] = _no_answer
-    tail: Callable[..., Array] = _no_answer
-    density: Callable[..., Array] = _no_answer
-    one_quantile: Callable[..., float | None] = lambda *_: None  # for plain floats
-    # Of the parameters: where ``quantile`` is quicker than the series or a new table.
-    is_quickest: Callable[..., Any] = lambda *_: np.False_
+    quick_quantile: Callable[..., Array] = staticmethod(_no_answer)
+    quick_tail: Callable[..., Array] = staticmethod(_no_answer)
+    quick_density: Callable[..., Array] = staticmethod(_no_answer)
+    one_quantile: Callable[..., float | None] = staticmethod(lambda *_: None)  # for plain floats
+    # Of the parameters: where ``quick_quantile`` beats the series and a new table.
+    is_quickest: Callable[..., Any] = staticmethod(lambda *_: np.False_)
 
 
 class ContinuousLaw(RoutedLaw):
@@ -2635,7 +2698,7 @@ class ContinuousLaw(RoutedLaw):
 
     def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
         """The quantile with ``q`` below it, or above."""
-        shortcut = self._shortcut(self._shortcuts.quantile, upper)
+        shortcut = self._shortcut(self._shortcuts.quick_quantile, upper)
         by_others = partial(self._quantile_by, [], upper)
         if self._shortcuts.is_quickest(*self._density.own(values)).all():
             return first_answer([shortcut, by_others], q, values)
@@ -2676,7 +2739,7 @@ class ContinuousLaw(RoutedLaw):
             z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
             return normal_tail(-z if upper else z)
 
-        shortcut = self._shortcut(self._shortcuts.tail, upper)
+        shortcut = self._shortcut(self._shortcuts.quick_tail, upper)
         by_mesh = partial(self._density.mesh_tail, upper=upper)
         return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
@@ -2694,7 +2757,10 @@ class ContinuousLaw(RoutedLaw):
             w = self._series.standardized(x, finite(values))
             return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
 
-        shortcut, by_mesh = self._shortcut(self._shortcuts.density), self._density.mesh_density
+        shortcut, by_mesh = (
+            self._shortcut(self._shortcuts.quick_density),
+            self._density.mesh_density,
+        )
         return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
 
 
@@ -2762,34 +2828,37 @@ def _far_constant(df: Any) -> Any:
     return special.poch(df / 2, 0.5) / (df * np.sqrt(np.pi))
 
 
-def _trusted_t_quantile(q: Array, upper: bool, df: Any) -> Array:
-    t = _first_t_quantile(q, df)
-    only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
-    return 0 - t if upper else t
+class StudentShortcuts(Shortcuts):
+    """SciPy's functions, where they were measured to be right."""
+
+    quick_density = staticmethod(student_t_density)
+
+    @staticmethod
+    def quick_quantile(q: Array, upper: bool, df: Any) -> Array:
+        t = _first_t_quantile(q, df)
+        only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+        return 0 - t if upper else t
+
+    @staticmethod
+    def quick_tail(x: Array, upper: bool, df: Any) -> Array:
+        def log_bound(x: Array, df: Any) -> Array:
+            return _log_t_density(x, df) + np.log(abs(x))
+
+        return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
+
+    @staticmethod
+    def one_quantile(q: float, upper: bool, df: float) -> float | None:
+        if not (1e-100 < q < 0.45 or q > 0.55) or df < 0.1:
+            return None
+        t: float = special.stdtrit(df, q)
+        return (-t if upper else t) if -1e30 < t < 1e30 else None
+
+    @staticmethod
+    def is_quickest(df: Any) -> Any:
+        return (df == 1) | (df == 2) | (df == 4)
 
 
-def _one_t_quantile(q: float, upper: bool, df: float) -> float | None:
-    if not (1e-100 < q < 0.45 or q > 0.55) or df < 0.1:
-        return None
-    t: float = special.stdtrit(df, q)
-    return (-t if upper else t) if -1e30 < t < 1e30 else None
-
-
-def _trusted_t_tail(x: Array, upper: bool, df: Any) -> Array:
-    def log_bound(x: Array, df: Any) -> Array:
-        return _log_t_density(x, df) + np.log(abs(x))
-
-    return unless_tiny(student_t_tail(x, upper, df), 1e-300, log_bound, x, (df,))
-
-
-STUDENT_T = Shortcuts(
-    _trusted_t_quantile,
-    _trusted_t_tail,
-    student_t_density,
-    _one_t_quantile,
-    is_quickest=lambda df: (df == 1) | (df == 2) | (df == 4),
-)
-student_t_law = partial(ContinuousLaw, shortcuts=STUDENT_T)
+student_t_law = partial(ContinuousLaw, shortcuts=StudentShortcuts())
 
 
 require_scipy("1.17")
