@@ -37,6 +37,7 @@ def is_gamma_tail_right(x: Any, shape: Any) -> Any:
     return is_right if is_right.all() else is_right | ((x - shape) ** 2 < 20 * shape)
 
 
+# needs SciPy 1.17
 class GammaShortcuts(Shortcuts):
     """SciPy's functions, where they were measured to be right."""
 
