@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -10,13 +9,13 @@ from typing import Any
 
 import sympy
 
-from cfgen.algebra.formula import NAME, as_text, parse, split_arguments
-from cfgen.errors import InputError, located, unknown
+from cfgen.algebra.formula import NAME, as_text, parse
+from cfgen.errors import InputError, located
+from cfgen.laws.calls import read_call
 from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.laws.record import VARIABLE
 from cfgen.system.threads import exclusive
 
-_CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
 _NOT_NUMBERS = ("nan", "inf", "infinity", "oo")  # what infinite and undefined floats print as
 _NOT_SMOOTH = (sympy.Abs, sympy.sign, sympy.floor, sympy.ceiling, sympy.Heaviside)
 _IN_PIECES = (sympy.Piecewise, sympy.Min, sympy.Max)
@@ -179,18 +178,13 @@ def as_base_law(about: object, names: dict[str, sympy.Expr] | None = None) -> Ba
     """A BaseLaw, or the one named by text such as ``chi_square(df)`` or ``density(exp(-x^4))``."""
     if isinstance(about, BaseLaw):
         return about
-    call = _CALL.fullmatch(as_text(about)) if isinstance(about, str) else None
-    if not call:
-        raise InputError(f"expected a base law such as chi_square(df), not {about!r}")
-    name, inside = call[1], (call[2] or "").strip()
-    if name not in BASES:
-        raise unknown("base law", name, BASES)
+    name, texts = read_call(about, "base law", BASES, "chi_square(df)")
     with located(name):
         if name != "density":
-            arguments = [parse(text, names) for text in split_arguments(inside)] if inside else []
-        elif inside:
+            arguments = [parse(text, names) for text in texts]
+        elif len(texts) == 1:
             x = sympy.Symbol("x")
-            return BaseLaw.from_density(parse(inside, names and names | {"x": x}), x)
+            return BaseLaw.from_density(parse(texts[0], names and names | {"x": x}), x)
         else:
             raise InputError("give its formula in x, as in density(exp(-x^4))")
     return named(name, *arguments)

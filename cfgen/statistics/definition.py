@@ -19,11 +19,12 @@ T, X = sympy.Dummy("t"), sympy.Dummy("x")  # the variables of a cgf, and of a de
 
 @dataclass(frozen=True)
 class Source:
-    """One key and its formulas. ``is_open`` marks a list that continues in symbols."""
+    """One key and its formulas."""
 
     key: str
     formulas: tuple[str, ...]
-    is_open: bool = False
+    is_open: bool = False  # the list continues in symbols
+    is_constant: bool = False  # one formula without r, in no list, is every entry
 
 
 @dataclass(frozen=True)

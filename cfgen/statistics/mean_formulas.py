@@ -48,11 +48,21 @@ def function_of_means(
     allowed = {*variables.values(), *names.values()} - {*sizes, *(s.size for s in samples)}
     averaged: Averaged = {}
 
+    def separated(part: sympy.Expr) -> sympy.Expr:
+        """log(X/mean(X)) as a difference, and a power of X/mean(X) as a product."""
+        factor, inside = part.args[0].as_independent(*variables.values(), as_Add=False)
+        if factor.free_symbols <= allowed:
+            return part
+        if isinstance(part, sympy.log):
+            return sympy.log(factor) + sympy.log(inside)
+        return factor**part.exp * inside**part.exp
+
     def mean(formula: sympy.Expr) -> sympy.Expr:
         """Sizes and inner means are the same for every observation, so they move outside."""
         sample_of(formula, samples)
         terms = [formula]
         if not formula.free_symbols <= allowed:
+            formula = formula.replace(lambda f: f.func in (sympy.log, sympy.Pow), separated)
             terms = sympy.Add.make_args(sympy.expand(formula, log=False))
         result = sympy.S.Zero
         for term in terms:

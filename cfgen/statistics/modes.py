@@ -15,6 +15,7 @@ from cfgen.algebra.series import Series
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import field_of, growing
 from cfgen.statistics.definition import Definition, X
+from cfgen.statistics.populations.waves import is_wave
 from cfgen.statistics.syntax import IN_X
 
 _POWERS = (0, -2, -1, 2, 1, -4, 4)  # of epsilon, for the mode: 1, n, sqrt(n), 1/n, ...
@@ -47,9 +48,20 @@ def log_density(density: sympy.Expr) -> sympy.Expr:
     """The logarithm of the factors that hold x. Its derivatives hold no ``sign``."""
     if any(part.has(X) for part in density.atoms(sympy.Sum, sympy.Product)):
         raise InputError("a sum or product that holds x needs numbers as its limits")
-    factors = sympy.Mul.make_args(density.replace(sympy.Abs, lambda a: sympy.sqrt(a**2)))
-    powers = (factor.as_base_exp() for factor in factors if factor.has(X))
-    return sympy.Add(*(exponent * sympy.log(base) for base, exponent in powers))
+    return _log_of_product(density.replace(sympy.Abs, lambda a: sympy.sqrt(a**2)))
+
+
+def _log_of_product(product: sympy.Expr) -> sympy.Expr:
+    """A base is split in turn if it holds a power such as x**n, which has no series of its own."""
+    result = sympy.S.Zero
+    for factor in sympy.Mul.make_args(product):
+        if factor.has(X):
+            base, exponent = factor.as_base_exp()
+            is_nested = any(not f.as_base_exp()[1].is_number for f in sympy.Mul.make_args(base))
+            result += exponent * (
+                _log_of_product(base) if is_nested and base.has(X) else sympy.log(base)
+            )
+    return result
 
 
 def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
@@ -58,6 +70,10 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
     The algebra proposes local maxima. Whether one is real, inside the support and the highest is
     tried in numbers, at a large size and a few values of the parameters.
     """
+    waves = dict.fromkeys(logarithm.atoms(sympy.sin, sympy.cos), _INNER)
+    is_periodic = not logarithm.xreplace(waves).has(X) and all(is_wave(w, [X]) for w in waves)
+    if waves and is_periodic and any(end.is_infinite for end in definition.support):
+        raise InputError('it is periodic; give one period as support, such as ["-pi", "pi"]')
     score = logarithm.diff(X)
     points = [_trial_point(definition, *trial) for trial in _TRIALS]
     undecided: list[Mode] = []

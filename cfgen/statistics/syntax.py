@@ -9,7 +9,7 @@ import sympy
 from cfgen.algebra.formula import FUNCTIONS, NAME, Functions, as_text, parse
 from cfgen.errors import InputError, located
 from cfgen.statistics.definition import Source, T, X
-from cfgen.statistics.values import as_list
+from cfgen.statistics.values import as_list, is_list
 
 Names = Mapping[str, sympy.Expr]
 AND_SO_ON = "..."
@@ -34,7 +34,8 @@ class Syntax:
         if not formulas:
             raise InputError("the list is empty")
         is_open = self.may_be_open and formulas[-1] == AND_SO_ON
-        source = Source(key, formulas[:-1] if is_open else formulas, is_open)
+        is_constant = self.has_index and not (is_list(value) or is_open or _holds_r(formulas[0]))
+        source = Source(key, formulas[:-1] if is_open else formulas, is_open, is_constant)
         if self.is_checked:
             self._check(source, names)
         return source
@@ -54,7 +55,7 @@ class Syntax:
         formulas, known = source.formulas, {**names, **self.variables}
         if self.has_index and "r" not in known:
             known["r"] = sympy.Integer(r)
-            if r > len(formulas) > 0 and "r" in re.findall(NAME, formulas[-1]):
+            if r > len(formulas) > 0 and (source.is_constant or _holds_r(formulas[-1])):
                 formulas += formulas[-1:] * (r - len(formulas))
         if r > len(formulas):
             return None
@@ -72,6 +73,10 @@ class Syntax:
                 f"and the list has {len(source.formulas)}"
             )
         return expr
+
+
+def _holds_r(formula: str) -> bool:
+    return "r" in re.findall(NAME, formula)
 
 
 IN_T, IN_X = Syntax({"t": T}), Syntax({"x": X})

@@ -18,6 +18,10 @@ CASES = [
     ("gamma(a)", stats.gamma(5.5), ["X - log(X)", "X + 1/X", "sqrt(X)*exp(-X)", "log(X)/X"]),
     ("uniform(b, a)", stats.uniform(0.3, 5.2), ["X^2", "X + 1/X", "X*log(X)", "exp(X)"]),
     ("uniform(0, 1)", stats.uniform(), ["log(X/(1 - X))", "sqrt(X)", "X*exp(X)"]),
+    ("uniform(-a, a)", stats.uniform(-5.5, 11), ["abs(X) + X", "log(abs(X))", "X*sin(b*X)"]),
+    ("normal(a, b)", stats.norm(5.5, 0.3), ["cos(X)", "X*sin(2*X) + cos(X + 1)"]),
+    ("exponential(b)", stats.expon(0, 1 / 0.3), ["sin(b*X)*exp(-X)"]),
+    ("poisson(a)", stats.poisson(5.5), ["X + cos(X)"]),
     ("bernoulli(b)", stats.bernoulli(0.3), ["atan(X + 1)"]),
     ("poisson(a)", stats.poisson(5.5), ["X^2", "X/2^X"]),
     ("logistic(a, b)", LOGISTIC, ["X^2", "X*tanh((X - a)/(2*b))", "log(cosh((X - a)/(2*b)))"]),
@@ -63,6 +67,20 @@ def test_a_cgf_gives_exponentials_too():
     assert found.cumulant_coefficients(0)[1, 0] == sympy.exp(sympy.S.Half) / 2  # Stein's lemma
     found = Statistic(size="n", function="mean(exp(X/3))", population={"cgf": "-log(1 - t)"})
     assert found.cumulant_coefficients(0) == {(1, 0): sympy.S(3) / 2, (2, 1): sympy.S(3) / 4}
+
+
+def test_waves_in_two_variables():
+    population = {"variables": ["X", "Y"], "law": "bivariate_normal(1/2)"}
+    found = Statistic(size="n", function="mean(cos(X - Y))", population=population)
+    assert found.cumulant_coefficients(0)[1, 0] == sympy.exp(-sympy.S.Half)  # X - Y is N(0, 1)
+
+
+@pytest.mark.parametrize("law", ["gamma(1/2)", "logistic(0, 1)", "cauchy(0, 1)"])
+def test_a_wave_without_a_real_form_is_refused(law):
+    with pytest.raises(ValueError, match=r"the expectation of cos\(X\) cannot be found"):
+        Statistic(size="n", function="mean(cos(X))", population={"law": law}).cumulant_coefficients(
+            0
+        )
 
 
 def test_only_the_expectations_that_an_order_needs_have_to_exist():

@@ -128,3 +128,14 @@ def test_the_higher_of_two_modes_is_taken():
 def test_bad_input(keys, message):
     with pytest.raises(ValueError, match=f"^statistic: density: {message}"):
         series(2, **keys)
+
+
+def test_a_root_of_powers_that_grow():
+    density = "sqrt((n1*x)^n1*n2^n2/(n1*x + n2)^(n1 + n2))/x"
+    found = series(3, size=["n1", "n2"], density=density, support=POSITIVE)
+    assert agree(found, cfgen.inverse(3, of="f").as_expr())
+
+
+def test_a_periodic_density_needs_its_support():
+    with pytest.raises(ValueError, match="density: it is periodic; give one period as support"):
+        series(2, density="exp(n*cos(x))")

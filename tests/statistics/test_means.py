@@ -202,3 +202,47 @@ def test_a_refusal_names_the_key_and_the_cause(function, population, key, cause)
         cfgen.inverse(2, of=statistic(function, population, parameters="a", name="mine"))
     assert str(caught.value).startswith(f"statistic 'mine': {key}: ")
     assert cause in str(caught.value)
+
+
+def test_greenwoods_statistic_has_its_exact_variance():
+    n = sympy.Symbol("n")
+    found = statistic("mean(X^2)/mean(X)^2", {"law": "exponential(1)"}).cumulant_coefficients(6)
+    exact = 4 * n**2 * (n - 1) / ((n + 1) ** 2 * (n + 2) * (n + 3))  # from Dirichlet moments
+    series = exact.subs(n, 1 / n).series(n, 0, 5)
+    assert [found[2, i] for i in range(1, 5)] == [series.coeff(n, i) for i in range(1, 5)]
+
+
+@pytest.mark.parametrize(
+    ("natural", "multiplied_out"),
+    [
+        ("mean(X/mean(X)*log(X/mean(X)))", "mean(X*log(X))/mean(X) - log(mean(X))"),
+        ("mean(log(mean(X)/X))", "log(mean(X)) - mean(log(X))"),
+        ("mean(sqrt(X/mean(X)))", "mean(sqrt(X))/sqrt(mean(X))"),
+    ],
+)
+def test_a_ratio_to_a_mean_inside_a_logarithm_or_root(natural, multiplied_out):
+    first, second = (statistic(f, {"law": "gamma(2)"}) for f in (natural, multiplied_out))
+    first, second = first.cumulant_coefficients(1), second.cumulant_coefficients(1)
+    assert {k: float(c) for k, c in first.items()} == pytest.approx(
+        {k: float(c) for k, c in second.items()}
+    )
+
+
+@pytest.mark.parametrize("cumulants", ["3", "2 + (-1)^r", [0, "5/2^(r - 1)"]])
+def test_the_cumulants_of_poisson_variables_show_a_discrete_law(cumulants):
+    with pytest.warns(UserWarning, match="the law is discrete"):
+        cfgen.inverse(1, of=statistic("mean(X)", {"cumulants": cumulants}))
+
+
+@pytest.mark.parametrize("cumulants", ["factorial(r - 1)", "1/r", [0, 2, "1^r"], [1, 1, 1]])
+def test_other_cumulants_show_no_discrete_law(cumulants):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", message=".*discrete")
+        cfgen.inverse(1, of=statistic("mean(X)", {"cumulants": cumulants}))
+
+
+def test_one_formula_without_r_gives_every_cumulant():
+    found = Statistic(size="n", cumulants="n").cumulant_coefficients(3)
+    assert found == {(r, -1): 1 for r in range(1, 6)}
+    with pytest.raises(ValueError, match="cumulant 2 is missing"):
+        Statistic(size="n", cumulants=["n"]).cumulant_coefficients(0)

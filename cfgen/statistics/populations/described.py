@@ -6,6 +6,8 @@ from math import factorial, prod
 
 import sympy
 
+from cfgen.algebra.formula import parse
+from cfgen.errors import InputError
 from cfgen.statistics.definition import Source
 from cfgen.statistics.moments import Index, indices
 from cfgen.statistics.populations.record import Mgf, Missing, Population
@@ -55,7 +57,12 @@ def of_symbols(cumulant: Entry, count: int) -> Population:
 def of_cumulants(source: Source, names: Names, symbol: Entry) -> Population:
     """The law of one variable with these cumulants. An open list goes on in ``symbol``."""
     population = of_symbols(_entry(source, names, symbol), 1)
-    return replace(population, is_symbolic=source.is_open, doubtful_moments=_to_check(source))
+    return replace(
+        population,
+        is_discrete=_is_poisson_sum(source, names),
+        is_symbolic=source.is_open,
+        doubtful_moments=_to_check(source),
+    )
 
 
 def of_moments(source: Source, names: Names, symbol: Entry) -> Population:
@@ -100,6 +107,22 @@ def _keeping_their_sign(cgf: sympy.Expr, t: Sequence[sympy.Symbol]) -> tuple[sym
     )
     ratios = (part / at for part, at in pairs if at != 0 and not at.has(sympy.nan, sympy.zoo))
     return tuple(sorted(ratios, key=str))
+
+
+def _is_poisson_sum(source: Source, names: Names) -> bool:
+    """Whether every cumulant past the mean is a sum of terms m * h**r.
+
+    Each such term is the cumulant of h times a Poisson variable of mean m.
+    """
+    if len(source.formulas) > 2 or BY_NUMBER.formula(source, names, 3) is None:
+        return False
+    r = sympy.Dummy("r")
+    try:
+        terms = sympy.Add.make_args(sympy.expand_mul(parse(source.formulas[-1], {**names, "r": r})))
+    except InputError:  # some functions take only a number for r
+        return False
+    factors = (f.as_base_exp() for term in terms for f in sympy.Mul.make_args(term) if f.has(r))
+    return not any(base.has(r) or exponent.diff(r).has(r) for base, exponent in factors)
 
 
 def _is_discrete(cgf: sympy.Expr, t: sympy.Symbol) -> bool:

@@ -2,7 +2,7 @@
 
 A formula becomes a polynomial in atoms such as z, 1/z, log z and exp(c*z). A product of atoms is
 exp(p.L) times whole powers of the logs L of an ``Mgf``, so its expectation is a derivative of
-that mgf at t = p.
+that mgf at t = p. Sines and cosines among the atoms make p complex.
 """
 
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from cfgen.algebra.gammas import whole_part
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import NOT_A_CGF, meaning
 from cfgen.statistics.moments import Index
+from cfgen.statistics.populations import waves
 from cfgen.statistics.populations.record import Mgf, Population
 
 Point = tuple[sympy.Expr, ...]
@@ -48,6 +49,7 @@ class Observation:
         self.population, self.field = population, field
         self._variables = variables
         self._atoms: dict[sympy.Expr, sympy.Symbol] = {}  # with the symbol that stands for each
+        self._is_wave: list[bool] = []  # by atom
         self._relations: list[Element] = []  # polynomials in the atoms that are zero
         self._existing: set[tuple[int, Point]] = set()  # where an mgf is known to exist
         self._readings: list[list[_Reading | None]] = []  # by atom, and then by mgf
@@ -116,12 +118,14 @@ class Observation:
     def expectations(self, polynomials: list[Element]) -> list[Element]:
         """Those of several polynomials, for which each mgf is expanded once at each point."""
         split = list(map(self.terms, polynomials))
-        places = {i: place for terms in split for i in terms if i and (place := self._place(i))}
+        products = dict.fromkeys(index for terms in split for index in terms if index)
+        moments = {i: self._with_waves(i) for i in products if self._waves(i)}
+        places = {i: place for i in products if i not in moments and (place := self._place(i))}
         highest_first = sorted(places, key=lambda index: -sum(places[index].derivatives))
-        moments = {index: self._derivative(places[index]) for index in highest_first}
+        moments |= {index: self._derivative(places[index]) for index in highest_first}
         moments[()] = self.field.one
-        products = ((c * moments[i] for i, c in terms.items() if i in moments) for terms in split)
-        return [sum(terms, self.field.zero).reduced() for terms in products]
+        sums = ((c * moments[i] for i, c in terms.items() if i in moments) for terms in split)
+        return [sum(terms, self.field.zero).reduced() for terms in sums]
 
     def moment(self, powers: Index) -> Element:
         """E z**powers."""
@@ -131,15 +135,17 @@ class Observation:
     def _atom(self, expr: sympy.Expr) -> Element:
         if expr not in self._atoms:
             self._atoms[expr] = sympy.Dummy("atom")
+            self._is_wave.append(waves.is_wave(expr, self.population.z))
             self._readings.append(
                 [_read(expr, mgf, self.population.z) for mgf in self.population.mgfs]
             )
         return self.field.generator(self._atoms[expr])
 
     def _place(self, index: Index) -> _Place | None:
-        """That of a product of atoms, or None if its expectation is zero by symmetry."""
+        """That of a product of atoms, its waves apart. None if it is an odd function of z."""
+        powers = [(i, k) for i, k in enumerate(index) if k and not self._is_wave[i]]
         for number, mgf in enumerate(self.population.mgfs):
-            factors = [(self._readings[i][number], k) for i, k in enumerate(index) if k]
+            factors = [(self._readings[i][number], k) for i, k in powers]
             readings = [(reading, k) for reading, k in factors if reading]
             if len(readings) < len(factors):
                 continue
@@ -151,9 +157,35 @@ class Observation:
                 self._existing.add((number, point))
             is_odd = sum(reading.is_odd * k for reading, k in readings) % 2
             return None if is_odd else _Place(number, point, derivatives)
-        raise InputError(
+        raise self._not_found(index)
+
+    def _not_found(self, index: Index) -> InputError:
+        return InputError(
             f"the expectation of {self._text(index)} cannot be found for this population"
         )
+
+    def _waves(self, index: Index) -> list[sympy.Expr]:
+        """The sines and cosines in a product of atoms, each as often as it occurs."""
+        factors = zip(self._atoms, self._is_wave, index, strict=False)
+        return [atom for atom, is_wave, k in factors if is_wave for _ in range(k)]
+
+    def _with_waves(self, index: Index) -> Element:
+        """The expectation of a product with waves. exp(i*c*z) moves the mgf's point by i*c."""
+        place, z, result = self._place(index), self.population.z, self.field.zero
+        mgf = self.population.mgfs[place.mgf] if place else None
+        if not place or not mgf or mgf.is_formal or not set(z) <= set(mgf.logs):
+            raise self._not_found(index)
+        derivative = mgf.formula(0).diff(*zip(mgf.t, place.derivatives, strict=True))
+        for angle, weight in waves.harmonics(self._waves(index)).items():
+            steps = [sympy.I * angle.diff(log) if log in z else 0 for log in mgf.logs]
+            point = {t: p + step for t, p, step in zip(mgf.t, place.point, steps, strict=True)}
+            value = derivative.xreplace(point) if any(steps) else self._derivative(place).as_expr()
+            phase = sympy.exp(sympy.I * angle.xreplace(dict.fromkeys(z, sympy.S.Zero)))
+            try:
+                result += waves.real_and_imaginary(weight * phase * value, self.field)[0]
+            except waves.NoRealFormError:
+                raise self._not_found(index) from None
+        return result.reduced()
 
     def _check_existence(self, mgf: Mgf, point: Point, index: Index) -> None:
         for condition in mgf.positive:

@@ -1,7 +1,6 @@
 """The named laws of a population. To add one, write its function and list it in ``LAWS``."""
 
 import inspect
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,12 +8,12 @@ import sympy
 from sympy import Expr, exp, gamma, log, pi, sqrt
 
 from cfgen.algebra.field import POSITIVE
-from cfgen.algebra.formula import as_text, parse, split_arguments
-from cfgen.errors import InputError, located, unknown
+from cfgen.algebra.formula import parse
+from cfgen.errors import InputError, located
+from cfgen.laws.calls import read_call
 from cfgen.statistics.populations.record import Mgf, Population
 from cfgen.statistics.syntax import Names
 
-_CALL = re.compile(r"(\w+)\s*(?:\((.*)\))?", re.DOTALL)
 _Z, _Z2, _P, _C = map(sympy.Dummy, ("z", "z2", "p", "c"))
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
@@ -53,10 +52,12 @@ def _uniform(low: Expr, high: Expr) -> Population:
         )
     plain = _mgf([_Z], (exp(high * _P) - exp(low * _P)) / (width * _P))
     power = _mgf([log(_Z)], (high ** (_P + 1) - low ** (_P + 1)) / (width * (_P + 1)), low)
+    ranges = {"high - low": (width, POSITIVE)}
+    if low == -high:
+        power = _mgf([log(abs(_Z))], high**_P / (_P + 1), _P + 1, is_symmetric=True)
+        ranges["high"] = high, POSITIVE
     bounds = (low if low.is_number else -sympy.oo, high if high.is_number else sympy.oo)
-    return Population(
-        (_Z,), (_Z,), (plain, power), bounds, ranges={"high - low": (width, POSITIVE)}
-    )
+    return Population((_Z,), (_Z,), (plain, power), bounds, ranges=ranges)
 
 
 def _bernoulli(p: Expr) -> Population:
@@ -106,14 +107,8 @@ LAWS: dict[str, Callable[..., Population]] = {
 
 def named_population(value: object, names: Names) -> tuple[Population, list[Expr]]:
     """The law that text such as ``normal(0, sigma)`` names, and its arguments."""
-    call = _CALL.fullmatch(as_text(value)) if isinstance(value, str) else None
-    if not call:
-        raise InputError(f"expected a law such as normal(0, 1), not {value!r}")
-    name, inside = call[1], (call[2] or "").strip()
-    if name not in LAWS:
-        raise unknown("law", name, LAWS)
+    name, texts = read_call(value, "law", LAWS, "normal(0, 1)")
     labels = list(inspect.signature(LAWS[name]).parameters)
-    texts = split_arguments(inside) if inside else []
     if len(texts) != len(labels):
         raise InputError(f"write {name}({', '.join(labels)})")
     with located(name):

@@ -19,6 +19,8 @@ from cfgen.statistics.syntax import BY_NUMBER, Names, Syntax
 from cfgen.statistics.values import as_list, as_name, as_table
 
 MOST_VARIABLES = 12
+_NAME_BOTH = 'name both, as in variables = ["X", "Y"]'
+_GIVE_JOINT_CGF = "a joint cgf in t1, t2, ... describes any number"
 
 
 @dataclass(frozen=True)
@@ -151,7 +153,7 @@ def _population(table: Mapping[str, Any], definition: Definition, slots: _Slots)
         if len(population.z) != slots.count:
             raise InputError(
                 f"describes {len(population.z)} variable(s), and the key variables names "
-                f"{slots.count}; a joint cgf in t1, t2, ... describes any number"
+                f"{slots.count}; " + (_NAME_BOTH if len(population.z) > 1 else _GIVE_JOINT_CGF)
             )
     return population
 
