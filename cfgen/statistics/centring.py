@@ -17,7 +17,7 @@ from cfgen.statistics.definition import Definition
 
 
 def recentred_cumulants(definition: Definition, cumulants: Cumulants, order: int) -> Cumulants:
-    """Those of mean + sd*(X - centre)/spread, for the leading mean and standard deviation.
+    """The cumulants of mean + sd*(X - centre)/spread, where mean and sd are the leading ones.
 
     That variable has the same leading terms as X, and its standardized form is the author's.
     """

@@ -12,6 +12,7 @@ import sympy
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import Element
 from cfgen.algebra.series import Series
+from cfgen.algebra.signs import Bounds
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import field_of, growing
 from cfgen.statistics.definition import Definition, X
@@ -70,10 +71,7 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
     The algebra proposes local maxima. Whether one is real, inside the support and the highest is
     tried in numbers, at a large size and a few values of the parameters.
     """
-    waves = dict.fromkeys(logarithm.atoms(sympy.sin, sympy.cos), _INNER)
-    is_periodic = not logarithm.xreplace(waves).has(X) and all(is_wave(w, [X]) for w in waves)
-    if waves and is_periodic and any(end.is_infinite for end in definition.support):
-        raise InputError('it is periodic; give one period as support, such as ["-pi", "pi"]')
+    _check_period(logarithm, definition.support)
     score = logarithm.diff(X)
     points = [_trial_point(definition, *trial) for trial in _TRIALS]
     undecided: list[Mode] = []
@@ -97,6 +95,7 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
                     "some values of the parameters is not the mode; give ranges that exclude them",
                     stacklevel=2,
                 )
+            _warn_if_not_real(definition, mode, points[0])
             return mode
         undecided = undecided or chosen
     if undecided:
@@ -106,6 +105,29 @@ def find_mode(definition: Definition, logarithm: sympy.Expr) -> Mode:
         "no interior mode was found, about which it is smooth and tends to a normal law as the "
         "size grows; if there is one, give it as centre"
     )
+
+
+def _check_period(logarithm: sympy.Expr, support: Bounds) -> None:
+    """Refuse a periodic density on an endless support, where it has endlessly many modes."""
+    waves = {w: _INNER for w in logarithm.atoms(sympy.sin, sympy.cos) if is_wave(w, [X])}
+    if waves and not logarithm.xreplace(waves).has(X) and any(end.is_infinite for end in support):
+        raise InputError('it is periodic; give one period as support, such as ["-pi", "pi"]')
+
+
+def _warn_if_not_real(definition: Definition, mode: Mode, point: Point) -> None:
+    """The series needs no support, so a forgotten one would show only in the exact law."""
+    density, numbers = definition.density, mode.at(point)
+    if "support" in definition.keys or density is None or not numbers:
+        return
+    bases = [p.base for p in density.atoms(sympy.Pow) if not p.exp.is_Integer]
+    bases += [logarithm.args[0] for logarithm in density.atoms(sympy.log)]
+    far = [{**point, X: x} for x in _grid(*numbers, *definition.support)[::7]]
+    if any(base.xreplace(at).evalf().is_negative for base in bases if base.has(X) for at in far):
+        warnings.warn(
+            f"{definition.place}: density: it is not real on the whole line; give the key "
+            "support, which the exact law needs",
+            stacklevel=2,
+        )
 
 
 def _starts(definition: Definition, score: sympy.Expr) -> Iterator[list[sympy.Expr]]:
@@ -176,9 +198,7 @@ def _trial_point(definition: Definition, sign: int, position: float) -> Point:
     return point
 
 
-def _is_highest(
-    mode: Mode, logarithm: sympy.Expr, support: tuple[sympy.Expr, sympy.Expr], point: Point
-) -> bool:
+def _is_highest(mode: Mode, logarithm: sympy.Expr, support: Bounds, point: Point) -> bool:
     """Whether the mode lies well inside the support, and no point of a grid is higher."""
     if not (numbers := mode.at(point)):
         return False
@@ -187,9 +207,16 @@ def _is_highest(
     gaps = (centre - low, high - centre)
     if not all((gap - _CLEARANCE * spread).is_extended_positive for gap in gaps):
         return False
+    at_point, grid = logarithm.xreplace(point), _grid(centre, spread, low, high)
+    top, *heights = (at_point.xreplace({X: x}).evalf(30) for x in [centre, *grid])
+    return not any((height - top - _RIVAL).is_positive for height in heights)
+
+
+def _grid(
+    centre: sympy.Expr, spread: sympy.Expr, low: sympy.Expr, high: sympy.Expr
+) -> list[sympy.Expr]:
+    """Points of the support, ever farther from the centre, and ever nearer to a finite end."""
     grid = [centre + side * spread * 1.25**k for side in (-1, 1) for k in range(8, 50)]
     ends = [end for end in (low, high) if end.is_finite]
     grid += [end + (centre - end) / 4**k for end in ends for k in range(1, 8)]
-    at_point = logarithm.xreplace(point)
-    top, *heights = (at_point.xreplace({X: x}).evalf(30) for x in [centre, *grid] if low < x < high)
-    return not any((height - top - _RIVAL).is_positive for height in heights)
+    return [x for x in grid if low < x < high]

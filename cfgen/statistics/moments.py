@@ -15,7 +15,7 @@ Family = Callable[[Index], Series]
 
 
 def indices(count: int, degree: int) -> Iterator[Index]:
-    """Those of ``count`` variables whose exponents sum to ``degree``."""
+    """The indices of ``count`` variables whose exponents sum to ``degree``."""
     for factors in combinations_with_replacement(range(count), degree):
         yield tuple(map(factors.count, range(count)))
 

@@ -2,7 +2,10 @@
 
 import sympy
 
+from cfgen.algebra.field import POSITIVE
 from cfgen.errors import InputError
+from cfgen.laws import base
+from cfgen.laws.catalogue import LAWS
 from cfgen.statistics.cumulants import field_of
 from cfgen.statistics.definition import Definition, X
 from cfgen.statistics.syntax import IN_X
@@ -19,7 +22,7 @@ def exact_density(definition: Definition) -> Density | None:
     public = {X: DENSITY_VARIABLE}
     return Density(
         formula.xreplace(public),
-        definition.support,
+        _density_support(definition),
         None if transform is None else transform.xreplace(public),
     )
 
@@ -45,6 +48,15 @@ def support_of(definition: Definition) -> tuple[sympy.Expr, sympy.Expr]:
     limits = [_limit(transform, low, "+", positive), _limit(transform, high, "-", positive)]
     first, last = limits[::direction]
     return -sympy.oo if first is None else first, sympy.oo if last is None else last
+
+
+def _density_support(definition: Definition) -> tuple[sympy.Expr, sympy.Expr]:
+    """The key support. Without it, a statistic with its own base law has that law's support."""
+    if definition.base is None or "support" in definition.keys:
+        return definition.support
+    law = LAWS[base.definition(definition.base)[0]]
+    member = law.exact(*[1] * len(law.parameters)) if law.exact else None
+    return POSITIVE if member and member.support[0] == 0 else _WHOLE_LINE
 
 
 def _transform(definition: Definition) -> sympy.Expr | None:

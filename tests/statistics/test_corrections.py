@@ -7,6 +7,8 @@ from mpmath import mp
 import cfgen
 from cfgen import BaseLaw, Statistic
 from cfgen.laws.exact import known_law
+from cfgen.statistics.statistic import as_definition
+from cfgen.statistics.support import exact_density
 
 U, N, X = sympy.symbols("u n x")
 KINDS = (cfgen.inverse, cfgen.normalizing, cfgen.distribution, cfgen.density)
@@ -75,3 +77,12 @@ def test_a_list_stops_where_the_distribution_function_is_known():
     statistic = Statistic(size="n", base="normal", correction=["x", "x^3"])
     with pytest.raises(ValueError, match=r"known only through n\^\(-2\).* highest order is 4"):
         cfgen.inverse(5, of=statistic)
+
+
+@pytest.mark.parametrize(
+    ("base", "low"),
+    [("chi_square(3)", 0), ("f(3, 4)", 0), ("student_t(3)", -sympy.oo), ("normal", -sympy.oo)],
+)
+def test_a_density_without_support_has_that_of_the_base_law(base, low):
+    statistic = Statistic(size="n", base=base, correction="x", density="(1 + x^2/n)^(-n)")
+    assert exact_density(as_definition(statistic)).support == (low, sympy.oo)

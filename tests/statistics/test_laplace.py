@@ -139,3 +139,9 @@ def test_a_root_of_powers_that_grow():
 def test_a_periodic_density_needs_its_support():
     with pytest.raises(ValueError, match="density: it is periodic; give one period as support"):
         series(2, density="exp(n*cos(x))")
+
+
+@pytest.mark.parametrize("density", ["x^(n - 1)*exp(-x)", "(1 - x^2)^n", "exp(-n*log(x)^2)"])
+def test_a_forgotten_support_gets_a_warning(density):
+    with pytest.warns(UserWarning, match="not real on the whole line; give the key support"):
+        series(0, density=density)

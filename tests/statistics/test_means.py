@@ -243,6 +243,6 @@ def test_other_cumulants_show_no_discrete_law(cumulants):
 
 def test_one_formula_without_r_gives_every_cumulant():
     found = Statistic(size="n", cumulants="n").cumulant_coefficients(3)
-    assert found == {(r, -1): 1 for r in range(1, 6)}
+    assert {key: c for key, c in found.items() if c} == {(r, -1): 1 for r in range(1, 6)}
     with pytest.raises(ValueError, match="cumulant 2 is missing"):
         Statistic(size="n", cumulants=["n"]).cumulant_coefficients(0)

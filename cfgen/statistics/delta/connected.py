@@ -38,7 +38,7 @@ class _Node:
 
 
 def connected_flow(function: Series, variables: Variables, cgf: Series, order: int) -> list[Series]:
-    """The function's cumulants."""
+    """Cumulants 1 to ``order + 2`` of the function."""
     flow = _Flow(cgf, variables)
     parts = {}
     with progress(order + 1, "powers of the size") as bar:

@@ -17,7 +17,7 @@ from cfgen.system.progress import progress
 
 
 def graded_powers(function: Series, variables: Variables, cgf: Series, order: int) -> list[Series]:
-    """The function's cumulants."""
+    """Cumulants 1 to ``order + 2`` of the function."""
     moment = _joint_moments(cgf, variables, order)
     moments, power = [], function
     with progress(order + 2, "moments") as bar:

@@ -31,7 +31,7 @@ class Problem:
 
     @property
     def true_value(self) -> sympy.Expr:
-        """That of the unknown of interest."""
+        """The true value of the unknown of interest."""
         return next(iter(self.truth.values()))
 
 

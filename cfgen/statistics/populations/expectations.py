@@ -62,7 +62,7 @@ class Observation:
 
     @property
     def highest_degree(self) -> int:
-        """Of the derivatives that have been taken: for a polynomial, of the moments used."""
+        """The highest derivative taken of an mgf: for a polynomial, the highest moment used."""
         return max((degree for degree, _ in self._tables.values()), default=0)
 
     def polynomial(self, formula: sympy.Expr) -> Element:
@@ -116,7 +116,7 @@ class Observation:
         return self.expectations([polynomial])[0]
 
     def expectations(self, polynomials: list[Element]) -> list[Element]:
-        """Those of several polynomials, for which each mgf is expanded once at each point."""
+        """The expectations of several polynomials. Each mgf is expanded once at each point."""
         split = list(map(self.terms, polynomials))
         products = dict.fromkeys(index for terms in split for index in terms if index)
         moments = {i: self._with_waves(i) for i in products if self._waves(i)}
@@ -142,7 +142,7 @@ class Observation:
         return self.field.generator(self._atoms[expr])
 
     def _place(self, index: Index) -> _Place | None:
-        """That of a product of atoms, its waves apart. None if it is an odd function of z."""
+        """Where to find the expectation of a product's atoms other than waves; None if odd."""
         powers = [(i, k) for i, k in enumerate(index) if k and not self._is_wave[i]]
         for number, mgf in enumerate(self.population.mgfs):
             factors = [(self._readings[i][number], k) for i, k in powers]
@@ -172,8 +172,7 @@ class Observation:
     def _with_waves(self, index: Index) -> Element:
         """The expectation of a product with waves. exp(i*c*z) moves the mgf's point by i*c."""
         place, z, result = self._place(index), self.population.z, self.field.zero
-        mgf = self.population.mgfs[place.mgf] if place else None
-        if not place or not mgf or mgf.is_formal or not set(z) <= set(mgf.logs):
+        if not place or (mgf := self.population.mgfs[place.mgf]).is_formal or {*z} - {*mgf.logs}:
             raise self._not_found(index)
         derivative = mgf.formula(0).diff(*zip(mgf.t, place.derivatives, strict=True))
         for angle, weight in waves.harmonics(self._waves(index)).items():
@@ -206,7 +205,10 @@ class Observation:
         return as_text(product.as_independent(*names, as_Add=False)[1]).replace("**", "^")
 
     def _derivative(self, place: _Place) -> Element:
-        """The mgf is expanded only in those t that need it, and always in one for its limit."""
+        """An mgf's derivative at a point, from its series in the t that are differentiated.
+
+        At least one t always moves, since a formula such as (exp(t) - 1)/t needs a limit.
+        """
         mgf, derivatives = self.population.mgfs[place.mgf], place.derivatives
         degree = sum(derivatives)
         moving = [t for t, k in zip(mgf.t, derivatives, strict=True) if k] or [mgf.t[0]]

@@ -19,7 +19,7 @@ _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 
 def _mgf(logs: list[Expr], formula: Expr, *positive: Expr, is_symmetric: bool = False) -> Mgf:
-    """In _P for the first of the logs, and _C for the second."""
+    """An mgf whose formula has _P as the t of the first log, and _C as that of the second."""
     t = (_P, _C)[: len(logs)]
     return Mgf(tuple(logs), t, lambda _: formula, positive, is_symmetric=is_symmetric)
 

@@ -98,7 +98,7 @@ def _inside(label: str) -> AbstractContextManager[None]:
 
 
 def _variables(table: Mapping[str, Any], definition: Definition, taken: list[str]) -> list[str]:
-    """Their names. A parameter called X hides the default variable, as m1 does not need it."""
+    """A sample's variables. A parameter may be called X: m1 to m8 still mean the default one."""
     with located("variables"):
         names = [as_name(name) for name in as_list(table.get("variables", "X"))]
         if not 0 < len(names) <= MOST_VARIABLES - len(taken):
