@@ -27,9 +27,13 @@ def is_steadier_in_parts(table: Table) -> bool:
     divisors = {base for term in parts.values() for base, e in term.factors if e < 0}
     return (
         any(_can_cancel(divisor, table) for divisor in divisors)
-        and max(len(term.monomials) for term in parts.values()) <= _MOST_MONOMIALS
+        and max(map(_length, parts.values())) <= _MOST_MONOMIALS
         and product_count(parts, table.order) <= _MOST_PRODUCTS
     )
+
+
+def _length(term: Term) -> int:
+    return len(term.monomials) + sum(len(sympy.Add.make_args(base)) for base, _ in term.factors)
 
 
 def _can_cancel(divisor: sympy.Expr, table: Table) -> bool:

@@ -175,7 +175,18 @@ class _Writer:
             found = self.rounded(expm1(growth.args[0], evaluate=False))
             return replace(found, value=-constant * found.value)
         terms = [*sympy.Add.make_args(rest), *([constant] if constant else [])]
-        return self._polynomial([self._factors(*_powers(term)) for term in terms])
+        products = [self._factors(*_powers(term)) for term in terms]
+        if len(products) < 3:
+            return self._polynomial(products)
+        # A function's one error enters every term, so its effects cancel as the terms do.
+        leaves = (x for product in products for x, _ in product if x.value.is_Symbol)
+        shared = {x.value: x.error for x in leaves if x.roundoffs >= _ELEMENTARY_ROUNDOFFS}
+        exact = partial(replace, roundoffs=0, excess=sympy.S.Zero)
+        found = self._polynomial(
+            [[(exact(x) if x.value in shared else x, k) for x, k in p] for p in products]
+        )
+        effects = (e * sympy.Abs(found.value.diff(v), evaluate=False) for v, e in shared.items())
+        return replace(found, excess=sympy.Add(found.excess, *effects))
 
     def _factors(
         self, constant: sympy.Expr, powers: Iterable[tuple[sympy.Expr, sympy.Rational]]

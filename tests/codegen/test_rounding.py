@@ -57,6 +57,7 @@ def computed(formula, **values):
         "sqrt(gamma(1 + 2/a) - gamma(1 + 1/a)^2)",
         "(gamma(a + 1)/gamma(a + 1/2))^2 - a",
         "gamma(b + 1/3)/gamma(b)",
+        "gamma(1 + 3/a) - 3*gamma(1 + 2/a)*gamma(1 + 1/a) + 2*gamma(1 + 1/a)^3 + sin(b)/exp(b)",
         "b/sqrt(a^2 + b^2)",
         "log(1 + a*b^2) - log(n)",
         "(exp(b/100) - 1)/(a*b - 1)",
