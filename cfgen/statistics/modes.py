@@ -161,9 +161,31 @@ def _zeros(element: Element) -> list[sympy.Expr]:
             zeros.add(sympy.S.Zero)  # where a symmetric density has its mode
             continue
         with suppress(NotImplementedError):
-            for value in sympy.roots(factor.as_expr().subs(inner[0], _INNER), _INNER):
-                zeros.update(sympy.solve(inner[0] - value, X, check=False, simplify=False))
+            for value in _roots(factor, inner[0]):
+                zeros.update(_solutions(inner[0], value))
     return sorted(zeros, key=sympy.default_sort_key)
+
+
+def _roots(polynomial: Element, generator: sympy.Expr) -> list[sympy.Expr]:
+    """Roots in one generator. The others are hidden, since SymPy would take them apart."""
+    letters = {g: sympy.Dummy() for g in polynomial.generators() if not g.is_Symbol}
+    letters[generator] = _INNER
+    terms = (
+        c.as_expr() * sympy.Mul(*map(sympy.Pow, letters.values(), exponents))
+        for exponents, c in polynomial.coefficients(list(letters)).items()
+    )
+    meanings = {letter: g for g, letter in letters.items()}
+    return [root.xreplace(meanings) for root in sympy.roots(sympy.Add(*terms), _INNER)]
+
+
+def _solutions(function: sympy.Expr, value: sympy.Expr) -> list[sympy.Expr]:
+    """Where a function of x has a value. SymPy takes exp(0.1234*x) for a polynomial in a root."""
+    base, exponent = function.as_base_exp()
+    if base == sympy.E:
+        function, value = exponent, sympy.log(value)
+    elif exponent.is_number and not exponent.is_Integer:
+        function, value = base, sympy.exp(sympy.log(value) / exponent)
+    return list(sympy.solve(function - value, X, check=False, simplify=False))
 
 
 def _refined(definition: Definition, score: sympy.Expr, position: sympy.Expr, terms: int) -> Mode:

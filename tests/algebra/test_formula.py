@@ -6,6 +6,7 @@ import pytest
 import sympy
 from sympy import Rational
 
+import cfgen
 from cfgen.algebra.formula import MAX_DEPTH, MAX_LENGTH, parse
 from cfgen.errors import InputError
 
@@ -104,3 +105,9 @@ def test_random_tokens_are_refused_or_read_as_sympy_reads_them():
         accepted += 1
         assert sympy.expand(found - sympy.sympify(text, rational=True)) == 0, text
     assert accepted > 300
+
+
+def test_a_sum_of_bernoulli_numbers_can_be_every_cumulant():
+    statistic = cfgen.Statistic(size="n", cumulants="n*sum(k, 0, 2, bernoulli(k))")
+    poisson = cfgen.Statistic(size="n", cgf="n*5/3*(exp(t) - 1)")
+    assert cfgen.inverse(2, of=statistic).as_expr() == cfgen.inverse(2, of=poisson).as_expr()

@@ -58,3 +58,9 @@ def test_a_number_of_nearly_a_thousand_digits():
     statistic = cfgen.Statistic(size="n", cgf="t + t^2/(2*n)", transform=f"{number}*x")
     found = cfgen.inverse(0, of=statistic).evaluate(3, {"n": 9})
     assert float(found) == pytest.approx(2 * float(number))
+
+
+@pytest.mark.parametrize("number", PASTED, ids=len)
+def test_a_mode_is_found_through_a_pasted_rate(number):
+    statistic = cfgen.Statistic(size="n", density=f"exp(-n*cosh({number}*(x - 2)))")
+    assert float(cfgen.inverse(2, of=statistic).evaluate(0, {"n": 50})) == pytest.approx(2)
