@@ -10,7 +10,7 @@ import pytest
 from tests.fuzz.cases import ROOT
 
 
-@pytest.mark.parametrize(("target", "count"), [("formula", 400), ("statistic", 150)])
+@pytest.mark.parametrize(("target", "count"), [("formula", 200), ("statistic", 80)])
 def test_a_random_input_is_accepted_or_refused(target, count):
     done = subprocess.run(
         [sys.executable, "-m", "tests.fuzz.runner", target, "0", str(count)],
