@@ -233,6 +233,16 @@ def test_a_density_that_cannot_be_served_is_refused(generate, toml, message):
     assert np.isfinite(module.ppf(0.9, 100, 0, order=1))
 
 
+def test_a_formula_that_cancels_far_out_still_serves_the_bulk(generate):
+    """The median of a Cauchy sample."""
+    module = generate(2, toml=statistic("(pi^2/4 - atan(x)^2)^((n - 1)/2)/(1 + x^2)"))
+    q = np.array([0.1, 1e-8])
+    expected = 1 / np.tan(np.pi * special.betaincinv(16, 16, q))
+    assert_allclose(module.isf(q, 31, 0), expected, rtol=1e-13)
+    with pytest.raises(ValueError, match="rounding spoils"):
+        module.isf(1e-100, 31, 0)
+
+
 def test_results_do_not_depend_on_earlier_calls_or_other_threads(generate, inverse_gaussian):
     q, sizes = np.array([1e-30, 0.1, 0.7]), np.linspace(1, 3, 24).tolist()
     expected = [inverse_gaussian.ppf(q, n, 2) for n in sizes]

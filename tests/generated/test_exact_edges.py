@@ -17,7 +17,10 @@ LAWS = [
     *[("student_t", (df,)) for df in (0.2, 1, 2, 4, 6, 11.5, 30, 1000)],
     *[("chi_square", (df,)) for df in (0.2, 1, 5, 77)],
     *[("gamma", (shape,)) for shape in (0.1, 2.5, 3e5)],
-    *[("f", sizes) for sizes in [(0.2, 0.3), (5, 8), (16, 2e9), (81.19, 16), (389529, 59), (60, 75)]],
+    *[
+        ("f", sizes)
+        for sizes in [(0.2, 0.3), (5, 8), (16, 2e9), (81.19, 16), (389529, 59), (60, 75)]
+    ],
     *[("fisher_z", sizes) for sizes in [(0.2, 5), (3, 3), (24, 60), (900, 5000)]],
     *[("beta", shapes) for shapes in [(0.2, 0.2), (2, 5), (3, 1e7), (700, 40)]],
     *[("noncentral_chi_square", values) for values in [(0.2, 3), (5, 2), (15, 210), (3, 0)]],

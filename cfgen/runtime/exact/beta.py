@@ -17,18 +17,16 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
+    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
 
-    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
+    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
     """
-    large = np.maximum(a, b)
-    if not (is_moved := large > 15 * unit).any():
+    small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
+    is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
+    if not is_moved.any():
         return a, b
-    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
-    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
-        return a, b
-    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
-    return a, b
+    step = 2.0**-52 * (is_moved & ((np.floor(large) < large) | (large > 100)))
+    return a * (1 - step * (a < b)), b * (1 - step * (b < a))
 
 
 def verified_quantile(

@@ -15,13 +15,13 @@ from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density
 # needs SciPy 1.17
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
-    if is_large := np.greater(n, 200).any():
+    if np.greater(n, 100).any():
         a, b = nudged(a, b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
     tail = special.betainc(b, a, 1 - p)
-    if is_large and (rest := p - (1 - (1 - p))).any():
+    if np.greater(n, 2000).any() and (rest := p - (1 - (1 - p))).any():
         slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
         tail = np.where(rest == 0, tail, tail - rest * slope)
         special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))

@@ -92,7 +92,7 @@ class FShortcuts(Shortcuts):
     def one_quantile(q: float, upper: bool, n1: float, n2: float) -> float | None:
         if not (1e-4 < q < 0.9999 and 0.2 <= n1 <= 500 and 0.2 <= n2 <= 500):
             return None
-        if n1 > 30 or n2 > 30:  # as ``nudged`` does
+        if n1 > 30 or n2 > 30:  # SciPy loses digits at some whole numbers
             n1, n2 = n1 * (1 + 2.0**-52), n2 * (1 + 2.0**-52)
         x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
         return x
