@@ -1543,7 +1543,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
+                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1571,7 +1571,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block.
+        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1582,8 +1582,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    missing, found = self.missing(scalars, order), function(point, scalars)
-                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
+                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
+                return np.float64(np.ravel(found)[0])
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1605,9 +1605,11 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                out[...] = function(part, values)
-                if missing is not None:
-                    np.copyto(out, np.nan, where=missing)
+                if missing is None:
+                    out[...] = function(part, values)
+                else:
+                    out[...] = np.nan
+                    fill(out, ~missing, function, part, values)
         return restore(result[()])
 
 
@@ -2014,18 +2016,16 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 # The beta law, from SciPy.
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
+    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
 
-    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
+    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
     """
-    large = np.maximum(a, b)
-    if not (is_moved := large > 15 * unit).any():
+    small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
+    is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
+    if not is_moved.any():
         return a, b
-    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
-    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
-        return a, b
-    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
-    return a, b
+    step = 2.0**-52 * (is_moved & ((np.floor(large) < large) | (large > 100)))
+    return a * (1 - step * (a < b)), b * (1 - step * (b < a))
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2241,13 +2241,13 @@ def _by_distinct_point(function: Route, k: Array, values: Values) -> Array:
 # needs SciPy 1.17
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
-    if is_large := np.greater(n, 200).any():
+    if np.greater(n, 100).any():
         a, b = nudged(a, b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
     tail = special.betainc(b, a, 1 - p)
-    if is_large and (rest := p - (1 - (1 - p))).any():
+    if np.greater(n, 2000).any() and (rest := p - (1 - (1 - p))).any():
         slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
         tail = np.where(rest == 0, tail, tail - rest * slope)
         special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))

@@ -1451,7 +1451,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
+                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1479,7 +1479,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block.
+        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1490,8 +1490,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    missing, found = self.missing(scalars, order), function(point, scalars)
-                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
+                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
+                return np.float64(np.ravel(found)[0])
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1513,9 +1513,11 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                out[...] = function(part, values)
-                if missing is not None:
-                    np.copyto(out, np.nan, where=missing)
+                if missing is None:
+                    out[...] = function(part, values)
+                else:
+                    out[...] = np.nan
+                    fill(out, ~missing, function, part, values)
         return restore(result[()])
 
 
@@ -1912,9 +1914,10 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
 
 
 def _last_rise(slopes: Array, edges: Array) -> Array:
-    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
+    """How far outward g is seen to rise steeply, past a gap in which kappa is NaN."""
     outward = _SIDES[:, None] * edges[..., :-1]
     is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    is_rising &= np.logical_or.accumulate(np.isnan(slopes).any(axis=-1), axis=-1)
     return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
@@ -2840,6 +2843,7 @@ def is_gamma_tail_right(x: Any, shape: Any) -> Any:
     return is_right if is_right.all() else is_right | ((x - shape) ** 2 < 20 * shape)
 
 
+# needs SciPy 1.17
 class GammaShortcuts(Shortcuts):
     """SciPy's functions, where they were measured to be right."""
 
@@ -2895,7 +2899,7 @@ class _ChiSquareShortcuts(Shortcuts):
 chi_square_law = partial(ContinuousLaw, shortcuts=_ChiSquareShortcuts())
 
 
-require_scipy("1.13")
+require_scipy("1.17")
 
 # --------------------------------------------------------------------------------------------------
 # What cfgen has derived.

@@ -1534,7 +1534,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
+                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1562,7 +1562,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block.
+        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1573,8 +1573,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    missing, found = self.missing(scalars, order), function(point, scalars)
-                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
+                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
+                return np.float64(np.ravel(found)[0])
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1596,9 +1596,11 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                out[...] = function(part, values)
-                if missing is not None:
-                    np.copyto(out, np.nan, where=missing)
+                if missing is None:
+                    out[...] = function(part, values)
+                else:
+                    out[...] = np.nan
+                    fill(out, ~missing, function, part, values)
         return restore(result[()])
 
 
