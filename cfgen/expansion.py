@@ -214,7 +214,7 @@ class Expansion:
 
     def __reduce__(self) -> tuple[Any, ...]:
         kind, order, statistic, about, standardized = self._arguments
-        of = statistic and statistic_of(statistic)
+        of = statistic_of(statistic) if statistic else None
         return partial(_KINDS[kind], of=of, about=about, standardized=standardized), (order,)
 
     def __deepcopy__(self, memo: object) -> Expansion:

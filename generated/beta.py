@@ -1915,10 +1915,9 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
 
 
 def _last_rise(slopes: Array, edges: Array) -> Array:
-    """How far outward g is seen to rise steeply, past a gap in which kappa is NaN."""
+    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
     outward = _SIDES[:, None] * edges[..., :-1]
     is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
-    is_rising &= np.logical_or.accumulate(np.isnan(slopes).any(axis=-1), axis=-1)
     return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
@@ -2947,16 +2946,18 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
+    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
 
-    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
+    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
     """
-    small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
-    is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
-    if not is_moved.any():
+    large = np.maximum(a, b)
+    if not (is_moved := large > 15 * unit).any():
         return a, b
-    step = 2.0**-52 * (is_moved & ((np.floor(large) < large) | (large > 100)))
-    return a * (1 - step * (a < b)), b * (1 - step * (b < a))
+    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
+    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
+        return a, b
+    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
+    return a, b
 
 
 def verified_quantile(

@@ -2016,16 +2016,18 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 # The beta law, from SciPy.
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
+    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
 
-    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
+    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
     """
-    small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
-    is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
-    if not is_moved.any():
+    large = np.maximum(a, b)
+    if not (is_moved := large > 15 * unit).any():
         return a, b
-    step = 2.0**-52 * (is_moved & ((np.floor(large) < large) | (large > 100)))
-    return a * (1 - step * (a < b)), b * (1 - step * (b < a))
+    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
+    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
+        return a, b
+    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
+    return a, b
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2241,13 +2243,13 @@ def _by_distinct_point(function: Route, k: Array, values: Values) -> Array:
 # needs SciPy 1.17
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
-    if np.greater(n, 100).any():
+    if is_large := np.greater(n, 200).any():
         a, b = nudged(a, b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
     tail = special.betainc(b, a, 1 - p)
-    if np.greater(n, 2000).any() and (rest := p - (1 - (1 - p))).any():
+    if is_large and (rest := p - (1 - (1 - p))).any():
         slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
         tail = np.where(rest == 0, tail, tail - rest * slope)
         special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))

@@ -330,7 +330,7 @@ def checked_order(order: Any, highest: int) -> int:
 
 def check_probabilities(q: Array) -> bool:
     """Refuse what is no probability. Tell whether any is 0, 1 or NaN."""
-    if not q.size or (q.min() > 0 and q.max() < 1):
+    if not q.size or (0 < q.item() < 1 if q.size == 1 else q.min() > 0 and q.max() < 1):
         return False
     if (wrong := q[(q < 0) | (q > 1)]).size:
         raise ValueError(f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent")
@@ -338,7 +338,7 @@ def check_probabilities(q: Array) -> bool:
 
 
 # --------------------------------------------------------------------------------------------------
-# The base law of a statistic's series.
+# The law that a series is about.
 
 class Base(Protocol):
     """The law whose quantile u the series starts from."""
@@ -1197,7 +1197,7 @@ class Parameters:
             nonlocal is_spoilt
             result = function(points, values, through, watch)
             if np.isnan(result.min()):
-                is_spoilt |= (np.isnan(result) & ~any_missing(points, *values)).any()
+                is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
         result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
@@ -1225,7 +1225,7 @@ class Parameters:
         order: int | None,
         sizes: tuple[int, int],
     ) -> Any:
-        """Check the arguments, and call ``function(points, values)`` block by block.
+        """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
 
         ``sizes`` has a block's length for scalar parameters, and for arrays of them.
         """
@@ -1236,8 +1236,8 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    missing, found = self.missing(scalars, order), function(point, scalars)
-                return np.float64(np.ravel(found)[0] if missing is None else np.nan)
+                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
+                return np.float64(np.ravel(found)[0])
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
@@ -1259,9 +1259,11 @@ class Parameters:
                 self.missing(scalars, order)
             for out, part, *columns in blocks:
                 missing = self.missing(values := scalars or BlockValues(columns), order)
-                out[...] = function(part, values)
-                if missing is not None:
-                    np.copyto(out, np.nan, where=missing)
+                if missing is None:
+                    out[...] = function(part, values)
+                else:
+                    out[...] = np.nan
+                    fill(out, ~missing, function, part, values)
         return restore(result[()])
 
 
@@ -1314,22 +1316,21 @@ _LARGE_SHAPE = 2000  # past this, the plain formula's terms cancel by more than 
 
 def log_gamma_density(x: Array, shape: Any) -> Array:
     """For x from 0 to any finite value."""
-
-    def plain(x: Array, values: Values) -> Array:
-        result = _times_log(values[0] - 1, np.log(x))
+    k, is_large = shape - 1, np.greater(shape, _LARGE_SHAPE)
+    result: Any = 0
+    if not is_large.all():
+        result = _times_log(k, np.log(x))
         result -= x
-        result -= special.gammaln(values[0])
-        return result
-
-    def large(x: Array, values: Values) -> Array:
-        k = values[0] - 1
-        return _deviance(k, x - k) - (np.log(2 * np.pi * k) / 2 + _stirling_rest(k))
-
-    return either(np.less_equal(shape, _LARGE_SHAPE), plain, large, *_aligned(x, shape))
+        result -= special.gammaln(shape)
+        if not is_large.any():
+            return np.asarray(result)
+    series = _deviance(k, x - k) - (np.log(2 * np.pi * k) / 2 + _stirling_rest(k))
+    return np.where(is_large, series, result)
 
 
 def _stirling_rest(k: Any) -> Any:
-    return (1 - 1 / (30 * k * k)) / (12 * k)
+    """Of log k!. For a large shape, the next term is below 1e-12."""
+    return 1 / (12 * k)
 
 
 def _deviance(k: Any, excess: Array) -> Array:
@@ -1339,14 +1340,10 @@ def _deviance(k: Any, excess: Array) -> Array:
 
 def _times_log(power: Any, logarithm: Array) -> Array:
     """The logarithm of a power, where 0**0 is 1."""
-    result = power * logarithm
-    if np.any(is_zero := power == 0):
-        result = np.where(is_zero & ~np.isnan(logarithm), 0, result)
-    return np.asarray(result)
-
-
-def _aligned(x: Any, shape: Any) -> tuple[Array, Values]:
-    return np.broadcast_to(x, np.shape(shape)) if np.ndim(shape) else x, (np.asarray(shape),)
+    result: Array = power * logarithm
+    if np.isnan(result).any():
+        result = np.where((power == 0) & np.isinf(logarithm), 0, result)
+    return result
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2819,7 +2816,7 @@ def _factors(n: Any, p: Any, q: Any) -> Bounded:
 def _refusals(n: Any, p: Any, q: Any, order: int | None) -> Refusals:
     """Where parameters are refused, why, and the value to show. NaN passes."""
     yield n <= p - 1, "n must be in (p - 1, inf]", n
-    yield (p < 1) | (p >= np.inf) | (p % 1 > 0), "p must be an integer in [1, inf)", p
+    yield (p < 1) | (p >= np.inf) | (np.floor(p) < p), "p must be an integer in [1, inf)", p
     yield (q <= 0) | (q >= np.inf), "q must be in (0, inf)", q
 
 

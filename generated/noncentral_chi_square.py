@@ -1923,10 +1923,9 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
 
 
 def _last_rise(slopes: Array, edges: Array) -> Array:
-    """How far outward g is seen to rise steeply, past a gap in which kappa is NaN."""
+    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
     outward = _SIDES[:, None] * edges[..., :-1]
     is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
-    is_rising &= np.logical_or.accumulate(np.isnan(slopes).any(axis=-1), axis=-1)
     return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 

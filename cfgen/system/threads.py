@@ -13,7 +13,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import mpmath
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 _LOCK = RLock()
 
 
