@@ -3,7 +3,7 @@
 A question takes a model and a grid of points (see ``grid``).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from cfgen.numeric.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH
+from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.model import Model
 from cfgen.runtime.arrays import Array
 
@@ -91,16 +92,41 @@ def _breaks_cantelli(model: Model, x: Array, z: Array) -> Array:
     return is_far
 
 
+def _is_certain(model: Model, lattice: Lattice, x: Array, z: Array) -> Array:
+    """Whether the support and the bounds of Cantelli and Markov leave no lattice point but x."""
+    mean, deviation = model.mean, np.sqrt(model.cumulants[1])
+    low, high = mean - deviation * _cantelli(z), mean + deviation * _cantelli(-z)
+    if model.support:
+        (least, most), slack = model.support, _ROUNDING * deviation
+        low = np.fmax(np.maximum(low, least), most - (most - mean) / special.ndtr(z) - slack)
+        high = np.fmin(np.minimum(high, most), least + (mean - least) / special.ndtr(-z) + slack)
+    first, last = lattice.within(low, high)
+    return (first == last) & (abs(x - first) < lattice.step / 2)
+
+
+def _rests_at_end(
+    model: Model, lattice: Lattice, support: Sequence[Array], x: Array, z: Array
+) -> Array:
+    """Whether x is an end that the series reached before its turn, and so holds all beyond."""
+    at_turn = np.clip(model.quantile(np.clip(z, *model.curve.branch())), *support)
+    end = np.where(z < 0, *support)
+    return np.maximum(abs(x - end), abs(at_turn - end)) < lattice.step / 2
+
+
 def quantile(model: Model, z: Array) -> Answer:
     """The quantiles that match normal deviates."""
     faults = _in_terms(model.doubts(z))
-    x = model.quantile(z)
+    x, turned = model.quantile(z), model.outside(z)
     if model.lattice:  # a doubt counts only if it could move the result to another point
         error = model.error(z)
         if faults:
             faults[Fault.GROWTH] = (faults[Fault.GROWTH] | faults[Fault.ERROR]) & (error != 0)
         faults[Fault.ERROR] = (error > np.sqrt(model.cumulants[1])) & np.isfinite(z)
-    faults |= {Fault.TURN: model.outside(z), Fault.CANTELLI: _breaks_cantelli(model, x, z)}
+        if model.support and turned.any():
+            turned &= ~_rests_at_end(model, model.lattice, model.support, x, z)
+        is_open = ~_is_certain(model, model.lattice, x, z)
+        faults, turned = {key: where & is_open for key, where in faults.items()}, turned & is_open
+    faults |= {Fault.TURN: turned, Fault.CANTELLI: _breaks_cantelli(model, x, z)}
     return _answer(model, x, faults | _in_support(model, x))
 
 

@@ -1,6 +1,7 @@
 """The series of a statistic on a lattice: that of a smooth variable, rounded to the lattice."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from cfgen.runtime.arrays import Array, Values
 from cfgen.runtime.lattice import lattice_position, nearest_point
 from cfgen.runtime.series import Series
+from cfgen.runtime.truncation import trusted_reach
 from cfgen.runtime.watch import Watch
 
 _TIE = 2.0**-47  # in standard deviations: rounding cannot tell so near a jump from the jump itself
@@ -31,6 +33,24 @@ class LatticeSeries(Series):
 
     def _placed(self, w: Array, values: Values) -> Array:
         return self.rounded(w, values)
+
+    def series_ppf(
+        self, q: Array, values: Values, order: int, watch: Watch | None, upper: bool
+    ) -> Array:
+        if watch:
+            watch.is_settled = self._rests_at_end
+        return super().series_ppf(q, values, order, watch, upper)
+
+    def _rests_at_end(self, values: Values, order: int, z: Array) -> Array:
+        """Whether each quantile is an end of the support, reached while the series was trusted.
+
+        Quantiles never turn back, so every one further out is that end too.
+        """
+        (centre, spread), (low, high) = self.base.bulk(values), self.support(*values)
+        reach = trusted_reach(partial(self._inverse_terms, values, order), z)
+        reached = self.rounded(centre + spread * reach, values)
+        x = self.series_quantile(centre + spread * z, values, order)
+        return (x == reached) & (x == np.where(z < 0, low, high))
 
     def _smooth_support(self, values: Values) -> Values:
         (low, high), step = super()._smooth_support(values), self.lattice(*values)[1]

@@ -46,16 +46,20 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
     return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
+def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
+    """Through how many of those rows the series rises and has not failed."""
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    return np.logical_and.accumulate(is_sound).sum(axis=0)
+
+
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
     """The deviates round zero between which one law's series rises and has not failed.
 
     Both are NaN if the series fails at the median.
     """
     z = SCAN[:, None] * [-1, 1]
-    terms = terms_at(z)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= _rises(terms, z)
-    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    steps = _sound_steps(terms_at(z), z)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
@@ -66,6 +70,14 @@ def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
     path = _PATH * np.where(is_finite, z, 0)
     terms = terms_at(path)
     return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
+
+
+def trusted_reach(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[Any]:
+    """The series' last trusted value on the way from the median to each deviate, or NaN."""
+    path = _PATH * z
+    terms = terms_at(path)
+    steps = _sound_steps(terms, path)
+    return np.where(steps > 0, terms.sum(axis=0)[steps - 1, np.arange(len(z))], np.nan)
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:

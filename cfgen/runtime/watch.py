@@ -46,6 +46,9 @@ class Watch:
 
     def __init__(self) -> None:
         self.problem = ""
+        # Where a result is right even if the series fails, by parameters, order and deviates.
+        self.is_settled: Callable[[Values, int, Array], Array] | None = None
+        self._has_suspects = False  # they stand for other laws, which need not be settled
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -75,6 +78,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._has_suspects |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -91,5 +95,7 @@ class Watch:
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
-        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
+            failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
+            if self.is_settled and not self._has_suspects and failed.any():
+                failed &= ~self.is_settled(values, order, z)
+        self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
