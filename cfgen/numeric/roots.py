@@ -17,7 +17,8 @@ from cfgen.runtime.arrays import Array, derivative, horner
 _EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 8.0, 17.0)
 _REFINEMENT = 8
 _NEWTON_STEPS = 5
-_CACHED = 300_000  # Bernstein coefficients at a time
+_CACHED = 100_000  # Bernstein coefficients at a time
+_BATCH = 12_500  # polynomials at a time for Newton's method
 _FEW = 24  # polynomials, for which eigenvalues are the quicker way
 
 
@@ -29,8 +30,8 @@ def first_roots(polynomials: Array, reach: float) -> Array:
         roots[unsettled] = _by_cells(polynomials.take(unsettled, axis=1), reach, _REFINEMENT)
         unsettled = np.flatnonzero(np.isnan(roots))
     if unsettled.size:
-        roots[unsettled] = _by_eigenvalues(polynomials[:, unsettled])
-    roots[roots > reach] = np.inf
+        found = _by_eigenvalues(polynomials[:, unsettled])
+        roots[unsettled] = np.where(found > reach, np.inf, found)
     return roots
 
 
@@ -45,23 +46,35 @@ def _cells(degree: int, reach: float, parts: int) -> tuple[Array, Array]:
     return edges, np.einsum("ij,jkc->ick", on_unit, shifted).reshape(-1, degree + 1)
 
 
+def _count(flags: Array) -> Array:
+    """How many are true in each column. A view of them as bytes spares a slow conversion."""
+    return flags.view(np.uint8).sum(axis=0, dtype=np.uint8)
+
+
 def _by_cells(polynomials: Array, reach: float, parts: int) -> Array:
     """The first roots, with NaN where these cells do not settle one."""
     length, count = polynomials.shape
     edges, matrix = _cells(length - 1, reach, parts)
     roots = np.full(count, np.inf)
-    for block in slices(count, max(1, _CACHED // len(matrix))):
-        some = polynomials[:, block]
-        bernstein = (matrix @ some).reshape(length, -1)
-        clear = np.logical_and.reduce(bernstein > 0).reshape(len(edges) - 1, -1)
-        for before, after in pairwise(clear):
-            after &= before
-        if (turning := np.flatnonzero(~clear[-1])).size:
-            cell = clear.sum(axis=0, dtype=np.uint8).take(turning).astype(np.intp)
-            controls = bernstein.take(cell * clear.shape[1] + turning, axis=1)
-            ends = edges.take(cell), edges.take(cell + 1)
-            roots[block][turning] = _only_root(some.take(turning, axis=1), controls, *ends)
+    for batch in slices(count, _BATCH):
+        some = polynomials[:, batch]
+        blocks = slices(some.shape[1], max(1, _CACHED // len(matrix)))
+        found = zip(*(_first_cells(matrix, some, block) for block in blocks), strict=True)
+        turning, cell, controls = (np.concatenate(pieces, axis=-1) for pieces in found)
+        ends = edges.take(cell), edges.take(cell + 1)
+        roots[batch][turning] = _only_root(some.take(turning, axis=1), controls, *ends)
     return roots
+
+
+def _first_cells(matrix: Array, polynomials: Array, block: slice) -> tuple[Array, Array, Array]:
+    """A block's polynomials that may have a root; the first such cells, and their coefficients."""
+    bernstein = (matrix @ polynomials[:, block]).reshape(len(polynomials), -1)
+    clear = np.logical_and.reduce(bernstein > 0).reshape(-1, block.stop - block.start)
+    for before, after in pairwise(clear):
+        after &= before
+    turning = np.flatnonzero(~clear[-1])
+    cell = _count(clear).take(turning).astype(np.intp)
+    return turning + block.start, cell, bernstein.take(cell * clear.shape[1] + turning, axis=1)
 
 
 def _only_root(polynomials: Array, controls: Array, low: Array, high: Array) -> Array:
@@ -69,7 +82,7 @@ def _only_root(polynomials: Array, controls: Array, low: Array, high: Array) -> 
     (length, count), positive = controls.shape, controls > 0
     changes_once = (positive[1:] <= positive[:-1]).all(axis=0) & positive[0]
     # Start where the control polygon crosses zero.
-    k = np.maximum(positive.sum(axis=0, dtype=np.uint8), 1).astype(np.intp)
+    k = np.maximum(_count(positive), 1).astype(np.intp)
     place = k * count + np.arange(count)
     above, below = controls.take(place - count), controls.take(place)
     x = low + (high - low) * (k + below / (above - below)) / (length - 1)
