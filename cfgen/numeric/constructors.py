@@ -14,7 +14,14 @@ from numpy.typing import ArrayLike
 from cfgen.errors import InputError
 from cfgen.numeric.bases import FAMILIES, matched_count
 from cfgen.numeric.distribution import Distribution
-from cfgen.numeric.inputs import as_floats, check_choice, floats, is_labelled, shape_of_all
+from cfgen.numeric.inputs import (
+    as_floats,
+    check_choice,
+    floats,
+    is_labelled,
+    shape_of_all,
+    warn_if_rounded,
+)
 from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.moments import cumulants_of, lost_to_rounding
 from cfgen.numeric.normal_series import series_through
@@ -296,7 +303,8 @@ def _observations(data: Any, axis: int | None, nan_policy: str) -> tuple[Array, 
         raise InputError('data holds NaN; remove it, or give nan_policy="omit"')
     if nan_policy == "omit":
         is_present = is_present & ~np.isnan(values)
-    return _along(values, axis), _along(np.broadcast_to(is_present, values.shape), axis)
+    warn_if_rounded("data", data, samples := _along(values, axis))
+    return samples, _along(np.broadcast_to(is_present, values.shape), axis)
 
 
 def _along(array: Array, axis: int | None) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cfgen.errors import InputError, unknown
+from cfgen.numeric.validity import warn
 from cfgen.runtime.arguments import check_probabilities, common_shape, unwrapped
 from cfgen.runtime.arrays import Array
 
@@ -13,6 +14,8 @@ from cfgen.runtime.arrays import Array
 # join the arguments of every later call, so labels are compared and results are masked.
 Marks = dict[str, Any]
 
+WHOLE_FLOATS = 2.0**53  # up to this, every integer is a float
+_BLUR = 1e-4  # rounding matters where it passes this share of the range of the data
 _LABELS, _MASK = "the laws", "the laws' mask"
 
 
@@ -34,6 +37,18 @@ def as_floats(
 def floats(name: str, value: Any) -> Array:
     """One argument as an array of float64. A masked or missing value is NaN."""
     return as_floats({name: value})[0][0]
+
+
+def warn_if_rounded(name: str, given: Any, samples: Array) -> None:
+    """Warn if floats blur the spread of huge integers. The samples lie along the last axis."""
+    if samples.size and np.asarray(given).dtype.kind in "iuO":
+        low, high = np.fmin.reduce(samples, axis=-1), np.fmax.reduce(samples, axis=-1)
+        size = np.nan_to_num(np.maximum(-low, high), posinf=0)
+        if ((size > WHOLE_FLOATS) & (low + np.spacing(size) / _BLUR > high)).any():
+            warn(
+                f"{name} holds integers above 2**53, which floats round by enough to change "
+                "their spread. Subtract a whole number from them first."
+            )
 
 
 def shape_of_all(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:

@@ -266,3 +266,22 @@ def test_bad_input(formula, data, message):
 def test_bad_keywords(keywords):
     with pytest.raises(ValueError, match=next(iter(keywords))):
         interval("mean(x)", PAIRS, **keywords)
+
+
+def test_a_column_that_no_formula_can_name():
+    with pytest.raises(ValueError, match="Rename the column 'body mass'"):
+        interval("mean(body mass)", pd.DataFrame({"body mass": X, 0: Y, " ": Y}))
+
+
+def test_unused_columns_may_share_a_functions_name():
+    plain = interval("mean(x) - mean(y)", [{"x": X}, {"y": Y}])
+    assert interval("mean(x) - mean(y)", [{"x": X, "mean": X}, {"y": Y, "mean": Y}]) == plain
+
+
+@pytest.mark.parametrize("call", [cfgen.from_sample, lambda x: interval("sd(x)", {"x": x})])
+def test_integers_that_floats_blur(call):
+    counts = (100 * X).astype(np.int64)
+    call(counts + 2**52)
+    call(counts * 10**15)
+    with pytest.warns(cfgen.ValidityWarning, match="integers above"):
+        call(counts + 10**18)

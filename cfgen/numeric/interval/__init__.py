@@ -1,8 +1,10 @@
 """``interval``: a second-order accurate confidence interval, without resampling."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from math import isfinite
+from itertools import chain
+from math import isfinite, isnan
 from numbers import Real
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -11,8 +13,8 @@ import numpy as np
 
 from cfgen.algebra.formula import NAME, as_text
 from cfgen.errors import InputError, located
-from cfgen.numeric.inputs import as_floats, check_choice
-from cfgen.numeric.interval.estimand import Estimand, SampleSymbols, estimand_of
+from cfgen.numeric.inputs import WHOLE_FLOATS, as_floats, check_choice, warn_if_rounded
+from cfgen.numeric.interval.estimand import Estimand, estimand_of
 from cfgen.numeric.interval.fit import fit
 from cfgen.numeric.interval.studentized import quantile
 from cfgen.numeric.validity import warn
@@ -20,6 +22,7 @@ from cfgen.runtime.arrays import Array
 
 _NORMAL = NormalDist()
 _FEWEST = 4  # observations, since the series needs fourth moments
+_RENAME = "Rename the column {!r}: a name is an ASCII letter, then letters, digits and _"
 _OPEN_SCALES = {(-1.0, 1.0): "atanh", (0.0, 1.0): "the log odds", (0.0, np.inf): "the log"}
 _SIDES = {"two-sided": (1, -1), "less": (0, -1), "greater": (1, 0)}  # the deviates' signs, by end
 
@@ -63,7 +66,7 @@ def interval(
         )
     tables = data if isinstance(data, list | tuple) else [data]
     estimand = _estimand(formula if isinstance(formula, str) else _text(formula), _keys(tables))
-    columns = [_columns(*pair) for pair in zip(tables, estimand.samples, strict=True)]
+    columns = [_columns(*pair) for pair in zip(tables, estimand.used, strict=True)]
     with np.errstate(all="ignore"):
         found = fit(estimand, columns)
     signs = _SIDES[alternative]
@@ -109,16 +112,22 @@ def _estimand(formula: str, keys: tuple[tuple[Any, ...], ...]) -> Estimand:
     """Only the keys that a formula could hold are its variables."""
     text = _text(formula)
     names = tuple(tuple(k for k in own if isinstance(k, str) and NAME.fullmatch(k)) for own in keys)
-    for name in NAME.findall(text):
+    for name in re.findall(rf"\b({NAME.pattern})\b(?!\s*\()", text):  # not the functions
         if sum(own.count(name) for own in names) > 1:
             raise InputError(f"data has two variables called {name}; give each a name of its own")
-    with located("formula"):
-        return estimand_of(text, names)
+    try:
+        with located("formula"):
+            return estimand_of(text, names)
+    except InputError as error:
+        for key in chain(*keys):
+            is_word = isinstance(key, str) and any(map(str.isalpha, key))
+            if is_word and key in text and not NAME.fullmatch(key):
+                raise InputError(f"{error}. {_RENAME.format(key)}") from None
+        raise
 
 
-def _columns(table: Any, sample: SampleSymbols) -> dict[str, Array]:
+def _columns(table: Any, used: Sequence[str]) -> dict[str, Array]:
     """The observations of the variables that the formula uses."""
-    used = sorted({x.name for formula in sample.columns for x in formula.free_symbols})
     columns = {name: as_floats({name: table[name]})[0][0] for name in used}
     for name, values in columns.items():
         if values.ndim != 1:
@@ -132,13 +141,17 @@ def _columns(table: Any, sample: SampleSymbols) -> dict[str, Array]:
             raise InputError(
                 f"an interval needs at least {_FEWEST} observations, and {name} has {len(values)}"
             )
-        if (is_missing := np.isnan(values)).any():
+        if isnan(values[values.argmin()]):
             raise InputError(
-                f"{name} is NaN, masked or missing at {is_missing.sum()} of {len(values)} "
+                f"{name} is NaN, masked or missing at {np.isnan(values).sum()} of {len(values)} "
                 "observations; drop those rows first"
             )
-    if isinstance(table, Mapping) and len(used) > 1:
-        as_floats({name: table[name] for name in used if hasattr(table[name], "isnull")})  # labels
+        if abs(values[0]) > WHOLE_FLOATS:
+            warn_if_rounded(name, table[name], values)
+    if len(used) > 1 and isinstance(table, Mapping):
+        labelled = {name: table[name] for name in used if hasattr(table[name], "isnull")}
+        if len(labelled) > 1:
+            as_floats(labelled)  # it compares their labels
     return columns
 
 

@@ -22,6 +22,7 @@ Factors = tuple[int, ...]  # a feature: the numbers of the columns that it multi
 
 _WHOLE = sympy.Function("whole")  # marks a formula that must stay one column
 _MOST_FEATURES = 16  # of one product; past that, the product is a column
+_MOST_OPERATIONS = 30  # in a covariance that is worth multiplying out
 
 
 class SampleSymbols(NamedTuple):
@@ -34,11 +35,12 @@ class SampleSymbols(NamedTuple):
 
 
 class Estimand(NamedTuple):
-    """What a formula estimates. ``at`` takes the jets of every symbol of the samples."""
+    """What a formula estimates. ``at`` takes the jets of the symbols, and has divisors n."""
 
     samples: tuple[SampleSymbols, ...]
     at: JetFunction
-    has_sizes: bool  # the formula depends on them, through a divisor n - 1
+    used: tuple[tuple[str, ...], ...]  # the names of the variables in it, by sample
+    unbiased: JetFunction | None  # the same with divisors n - 1, if the formula has any
     bounds: Callable[[frozenset[str]], tuple[float, float]]  # ``known_range``, by the indicators
 
 
@@ -56,13 +58,36 @@ def estimand_of(text: str, names: tuple[tuple[str, ...], ...]) -> Estimand:
         symbol: _mean(inside, samples[sample_of(inside, samples)])
         for inside, symbol in averaged.items()
     }
-    has_sizes = function.has(*(sample.size for sample in samples))
+    function = function.replace(_is_quadratic, lambda part: _as_one_mean(part, means))
+    plug_in = function.xreplace({sample.size - 1: sample.size for sample in samples})
+    unbiased = _at(function, means) if function.has(*(own.size for own in samples)) else None
     bounds = cache(partial(known_range, text, samples))
-    return Estimand(samples, _at(function, means), has_sizes, bounds)
+    names_in = (map(str, sympy.Tuple(*sample.columns).free_symbols) for sample in samples)
+    used = tuple(tuple(sorted(own)) for own in names_in)
+    return Estimand(samples, _at(plug_in, means), used, unbiased, bounds)
+
+
+def _is_quadratic(part: sympy.Expr) -> bool:
+    """Whether this has the form of a covariance, a - b*c."""
+    if not (part.is_Add and len(part.args) == 2):
+        return False
+    factors = [factor for term in part.args for factor in _factors(term.as_coeff_Mul()[1])]
+    return all(base.is_Symbol for base, _ in factors) and sum(k for _, k in factors) == 3
+
+
+def _as_one_mean(part: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """A covariance joins ``means`` with its centres cancelled, which saves time at every call."""
+    if sympy.count_ops(whole := part.xreplace(means)) > _MOST_OPERATIONS:
+        return part
+    means[symbol := sympy.Dummy()] = min(
+        whole, sympy.factor_terms(sympy.expand(whole)), key=sympy.count_ops
+    )
+    return symbol
 
 
 def _at(function: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> JetFunction:
-    outer, inner = jet_function(function), {key: jet_function(mean) for key, mean in means.items()}
+    outer = jet_function(function)
+    inner = {key: jet_function(mean) for key, mean in means.items() if function.has(key)}
     return lambda values: outer({**values, **{key: f(values) for key, f in inner.items()}})
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 from math import frexp, isfinite
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -53,18 +54,19 @@ class Features:
 
     def _rotate(self) -> None:
         """Choose a basis if the features are nearly collinear, so that later sums do not cancel."""
-        covariance = reduce(np.add, (z @ z.T for z in self.centred())) / self.size
+        covariance = reduce(np.add, (z.dot(z.T) for z in self.centred())) / self.size
         spread = np.sqrt(covariance.diagonal() + 1e-32)  # u**2 is constant if u is -1 or 1
-        correlation = covariance / spread / spread[:, None]
-        if lapack.dpotrf(correlation - _COLLINEAR * np.eye(len(spread)))[1]:  # Cholesky fails
-            values, vectors = np.linalg.eigh(correlation)
+        lowered = covariance.copy()
+        lowered.flat[:: len(spread) + 1] -= _COLLINEAR * spread * spread
+        if lapack.dpotrf(lowered)[1]:  # Cholesky's method fails
+            values, vectors = np.linalg.eigh(covariance / spread / spread[:, None])
             spread, roots = np.maximum(spread, 1e-8), np.sqrt(np.maximum(values, 1e-16))
             self._inverse = (vectors / roots).T / spread
             self.basis = spread[:, None] * vectors * roots
 
     def _column(self, formula: sympy.Expr, data: Mapping[str, Array]) -> Array:
         values = _computed(formula, data)
-        low, high = values.min(), values.max()
+        low, high = values.item(values.argmin()), values.item(values.argmax())
         if not (isfinite(low) and isfinite(high)):
             place = int(np.isfinite(values).argmin())
             raise InputError(f"{formula} is {values[place]} at observation {place}")
@@ -82,13 +84,14 @@ class Features:
 
     def _computed_blocks(self) -> Iterator[Array]:
         for rows in slices(self.size, _BLOCK):
+            columns = [column[rows] for column in self._columns]
             block = np.empty((len(self._factors), rows.stop - rows.start))
             for row, numbers in zip(block, self._factors, strict=True):
-                row[:] = reduce(np.multiply, [self._columns[c][rows] for c in numbers])
+                row[:] = reduce(mul, [columns[c] for c in numbers])
             yield block
 
     def centred(self) -> Iterator[Array]:
         """Blocks of z, with a row for each feature."""
         for block in self._blocks():
             z = block - self.means[:, None]
-            yield z if self.basis is None else self._inverse @ z
+            yield z if self.basis is None else self._inverse.dot(z)

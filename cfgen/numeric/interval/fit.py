@@ -48,10 +48,10 @@ def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
     try:
         jet = estimand.at(values)
         estimate = plug_in = float(fmpq(jet[0]))
-        if estimand.has_sizes:
+        if estimand.unbiased:
             point = {symbol: value[:1] for symbol, value in values.items()}
             point |= {s.size: [fmpq(own.size)] for (s, _), own in zip(used, features, strict=True)}
-            estimate = float(fmpq(estimand.at(point)[0]))
+            estimate = float(fmpq(estimand.unbiased(point)[0]))
         return Fit(estimate, plug_in, *_studentized([*jet[1:], 0, 0, 0][:3], features))
     except OverflowError:
         raise InputError("the estimate does not fit a float; change the data's unit") from None
@@ -67,15 +67,16 @@ def _studentized(parts: jets.Jet, features: list[Features]) -> tuple[float, Cumu
     g, h = jets.derivatives(linear, d, 1), jets.derivatives(quadratic, d, 2)
     moments = moments_of(features, g)
     sigma = moments.second[:d, :d]
-    error = sqrt(max(0, g @ sigma @ g))
-    if not error > _FLAT * max(abs(h @ sigma).max(), _FLAT / sqrt(features[0].size)):
+    error = sqrt(max(0, g.dot(sigma).dot(g)))
+    curvature = max(map(abs, h.dot(sigma).ravel().tolist()))
+    if not error > _FLAT * max(curvature, _FLAT / sqrt(features[0].size)):
         raise InputError(
             "the standard error is zero: at these data the formula does not vary with the means "
             "to first order, as at a correlation of 1"
         )
     g = g / error
-    c = jets.derivatives(jets.along(cubic, sigma @ g), d, 2)
-    found = cumulants(g, h / error, c / error, moments.scaled(1 / error))
+    c = jets.derivatives(jets.along(cubic, sigma.dot(g)), d, 2)
+    found = cumulants(g, h / error, c / error, moments, 1 / error)
     if (error := float(unit * jets.exact(error))) < float_info.min:
         raise OverflowError
     return error, found

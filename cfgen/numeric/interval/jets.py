@@ -46,20 +46,31 @@ def variables(count: int) -> Sequence[Any]:
 
 
 @cache
-def _monomials(count: int, degree: int) -> tuple[tuple[Array, ...], list[tuple[int, ...]]]:
-    """The monomials in FLINT's order: as an index of their variables, and by their powers."""
+def _monomials(count: int, degree: int) -> tuple[Array, dict[tuple[int, ...], int]]:
+    """The number of each entry's monomial in an array of derivatives; and the numbers, by powers.
+
+    They count in FLINT's order.
+    """
     held = list(combinations_with_replacement(range(count), degree))
-    return tuple(np.transpose(held)), [tuple(map(one.count, range(count))) for one in held]
+    entries = np.empty((count,) * degree, np.intp)
+    for number, one in enumerate(held):
+        entries[one] = entries[one[::-1]] = number
+    return entries, {tuple(map(one.count, range(count))): i for i, one in enumerate(held)}
 
 
 def derivatives(part: Any, count: int, degree: int) -> Array:
     """The gradient of a jet's part of degree 1, or the Hessian of its part of degree 2."""
-    found = np.zeros((count,) * degree)
-    if part:
-        index, powers = _monomials(count, degree)
-        values = part.coeffs() if len(part) == len(powers) else (part[one] for one in powers)
-        found[index] = list(map(float, values))
-    return found if degree == 1 else found + found.T
+    if not part:
+        return np.zeros((count,) * degree)
+    entries, numbers = _monomials(count, degree)
+    values = list(map(float, part.coeffs()))
+    if len(values) < len(numbers):
+        present = dict(zip(part.monoms(), values, strict=True))
+        values = [present.get(powers, 0.0) for powers in numbers]
+    found = np.array(values)[entries]
+    if degree == 2:
+        found.flat[:: count + 1] *= 2
+    return found
 
 
 def along(part: Any, direction: Array) -> Any:
@@ -73,6 +84,8 @@ def _plus(a: Jet, b: Jet) -> Jet:
 
 
 def _times(a: Jet, b: Jet) -> Jet:
+    if len(a) == 1:
+        return [a[0] * y for y in b]
     product: Jet = [0] * min(_PARTS, len(a) + len(b) - 1)
     for i, x in enumerate(a):
         for j, y in enumerate(b[: _PARTS - i] if x else (), i):
@@ -116,14 +129,16 @@ def _of_power(halves: int) -> Taylor:
     """The same for _T**(halves/2), far more quickly: ratios and deviations are the usual case."""
 
     def coefficients(centre: fmpq, count: int) -> list[fmpq]:
-        found = [centre ** (halves // 2)]
-        for k in range(1, count):
-            found.append(found[-1] * fmpq(halves + 2 - 2 * k, 2 * k) / centre)
         if not halves % 2:
-            return found
-        if centre <= 0:
+            found, inverse = [centre ** (halves // 2)], 1 / centre if count > 1 else 0
+        elif centre > 0:
+            root = _root(1 / centre)
+            found, inverse = [root**-halves if halves < 0 else (root * centre) ** halves], root**2
+        else:
             raise ArithmeticError
-        return [_root(centre * value * value) * (1 if value > 0 else -1) for value in found]
+        for k in range(1, count):
+            found.append(found[-1] * inverse * fmpq(halves + 2 - 2 * k, 2 * k))
+        return found
 
     return coefficients
 
@@ -132,11 +147,12 @@ def _composed(outer: Taylor, inner: JetFunction) -> JetFunction:
     def evaluate(values: Mapping[sympy.Symbol, Jet]) -> Jet:
         centre, *rest = inner(values)
         factors = outer(fmpq(centre), _PARTS if rest else 1)
-        total, power = [factors[0]], [1]
-        for factor in factors[1:]:
-            power = _times(power, [0, *rest])
-            total = _plus(total, _times(power, [factor]))
-        return total
+        if not rest:
+            return factors
+        a, b, c = [*rest, 0, 0][:3]
+        f0, f1, f2, f3 = factors
+        square = a * a
+        return [f0, f1 * a, f1 * b + f2 * square, f1 * c + a * (2 * f2 * b + f3 * square)]
 
     return evaluate
 

@@ -7,7 +7,7 @@ of f. Together, centred, these are X. Every moment of X is taken from the data.
 
 from collections.abc import Sequence
 from math import cbrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -33,30 +33,24 @@ class Moments(NamedTuple):
     fourth: float  # the fourth cumulant of L
     linear: Array  # each sample's g g'/n, by which the centring of its covariance lowers it
 
-    def scaled(self, factor: float) -> "Moments":
-        """The moments when g is multiplied by a factor."""
-        side = np.ones(len(self.second))
-        side[len(self.linear) :] = factor
-        both = side[:, None] * side
-        second, third = self.second * both, self.third * both * factor
-        return Moments(second, third, self.fourth * factor**4, self.linear * factor**2)
-
 
 def _of_one(sample: Features, g: Array) -> Moments:
     n, d = sample.size, len(g)
-    plain, weighted = np.zeros((2, 2 * d + 1, 2 * d + 1))  # sums over the rows z, L*z/n and 1
+    plain: Any = 0  # sums over the rows z, L*z and 1
+    weighted: Any = 0  # the same, with L as a weight
     for z in sample.centred():
-        first = g @ z
+        first = g.dot(z)
         rows = np.empty((2 * d + 1, len(first)))
-        rows[:d], rows[d:-1], rows[-1] = z, first / n * z, 1
-        plain += rows @ rows.T
-        weighted += (first * rows) @ rows.T
-    centring = np.zeros((2 * d, 2 * d + 1))
-    centring.flat[:: 2 * d + 2] = 1
-    centring[:, -1] = plain[:-1, -1] / -n
-    second = centring @ plain @ centring.T / n**2
-    fourth = float(g @ second[d:, d:] @ g - 2 * (g @ second[:d, :d] @ g) ** 2 / n)
-    return Moments(second, centring @ weighted @ centring.T / n**3, fourth, g[:, None] * g / n)
+        rows[:d], rows[d:-1], rows[-1] = z, first * z, 1
+        plain += rows.dot(rows.T)
+        weighted += (first * rows).dot(rows.T)
+    centring = np.zeros((2 * d, 2 * d + 1))  # it also divides the rows by n, and L*z by n again
+    centring.flat[:: 2 * d + 2] = scales = [1 / n] * d + [1 / n**2] * d
+    centring[:, -1] = plain[:-1, -1] * scales / -n
+    second = centring.dot(plain).dot(centring.T)
+    fourth = g.dot(second[d:, d:]).dot(g) - 2 * g.dot(second[:d, :d]).dot(g) ** 2 / n
+    third = centring.dot(weighted).dot(centring.T) / n
+    return Moments(second, third, float(fourth), g[:, None] * (g / n))
 
 
 def moments_of(samples: Sequence[Features], g: Array) -> Moments:
@@ -74,38 +68,47 @@ def moments_of(samples: Sequence[Features], g: Array) -> Moments:
     )
 
 
-def _both_ways(a: Array, b: Array) -> Array:
-    outer = a[:, None] * b
-    return outer + outer.T
+def _inner(a: Array, b: Array) -> float:
+    return float(a.dot(b) if a.ndim == 1 else a.ravel().dot(b.ravel()))
 
 
-def cumulants(g: Array, h: Array, c: Array, moments: Moments) -> Cumulants:
+def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> Cumulants:
     """From f's first two derivatives and its third along the covariance of z with L.
 
-    f must be scaled to a standard error of 1. The squared standard error is 1 + v'X + X'VX, and
-    the statistic L + X'T2 X/2 + a cubic, whose third derivative along beta is T3.
+    They are those of ``unit*f``, whose standard error is 1, while the moments are f's own. The
+    squared standard error is 1 + v'X + X'VX, and the statistic L + X'TX/2 + a cubic. Only
+    contractions of V, T and the cubic are needed, with X's covariance omega and with beta, the
+    covariance of X with L. Its half for z is b.
     """
     omega, d = moments.second, len(g)
-    sigma = omega[:d, :d]
-    gradient, v = np.zeros((2, 2 * d))
-    curvature, big_v, t3 = np.zeros((3, 2 * d, 2 * d))
-    gradient[:d], v[:d], v[d:] = g, 2 * h @ sigma @ g, g
-    curvature[:d, :d] = big_v[:d, d:] = big_v[d:, :d] = h
-    big_v[:d, :d], t3[:d, :d] = h @ sigma @ h + c - moments.linear, c
-    beta, gamma = omega @ gradient, moments.third @ gradient
+    sigma, beta, gamma = omega[:d, :d], g.dot(omega[:d]), g.dot(moments.third[:d])
+    b, e, k = beta[:d], beta[d:], unit * g
+    hb, h_sigma, linear = h.dot(b), h.dot(sigma), unit**2 * moments.linear
+    v = np.concatenate([hb + hb, k])
+    omega_v, bhb, ke = omega.dot(v), _inner(b, hb), _inner(k, e)
+    v_beta, v_v, v_hb = 2 * bhb + ke, _inner(v, omega_v), _inner(hb, omega_v[:d])
+    trace, squared = sum(h_sigma.diagonal().tolist()), _inner(h_sigma, h_sigma.T)
+    c_beta, c_omega = _inner(b, c.dot(b)), _inner(c, sigma)
 
-    def along_beta(line: Array, form: Array) -> Array:
-        """The third derivative of (line'X)(X'form X)."""
-        return 2 * ((line @ beta) * form + _both_ways(line, form @ beta))
+    # The contractions of V, of the quadratic part of 1/(the standard error), and of the cubic.
+    big_v_beta = _inner(hb, sigma.dot(hb)) + c_beta - _inner(b, linear.dot(b))
+    big_v_beta += 2 * unit * _inner(hb, e)
+    big_v_omega = squared + c_omega - _inner(linear, sigma) + 2 * unit * _inner(h, omega[:d, d:])
+    form_beta, form_omega = 3 / 8 * v_beta**2 - big_v_beta / 2, 3 / 8 * v_v - big_v_omega / 2
+    cubic_beta = c_beta + 6 * form_beta - 3 / 2 * v_beta * bhb
+    cubic_omega = c_omega + 2 * form_omega + 4 * form_beta - v_beta * trace / 2 - v_hb
 
-    t2 = curvature - _both_ways(gradient, v) / 2
-    t3 += along_beta(gradient, 3 / 8 * v[:, None] * v - big_v / 2) - along_beta(v / 4, curvature)
-    turned, pushed = t2 @ omega, t2 @ beta
+    # Those of T, for which T beta is -(v_beta*g, k)/2.
+    skewness = unit * _inner(g, gamma[:d])
+    t_third = unit * (_inner(h, moments.third[:d, :d]) - _inner(v, gamma))
+    t_squared = squared - 2 * v_hb + (v_beta**2 + v_v) / 2
+    t_gamma = -(v_beta * skewness + unit * _inner(k, gamma[d:])) / 2
+    t_beta_squared = (v_beta**2 + 2 * v_beta * ke + _inner(k, omega[d:, d:].dot(k))) / 4
     return Cumulants(
-        turned.trace() / 2,
-        (t2 * moments.third).sum() + (turned * turned.T).sum() / 2 + (t3 * omega).sum(),
-        float(gradient @ gamma + 3 * beta @ pushed),
-        moments.fourth + float(12 * pushed @ (gamma + omega @ pushed) + 4 * beta @ t3 @ beta),
+        (trace - v_beta) / 2,
+        t_third + t_squared / 2 + cubic_omega,
+        skewness - 3 / 2 * (v_beta + ke),
+        unit**4 * moments.fourth + 12 * (t_gamma + t_beta_squared) + 4 * cubic_beta,
     )
 
 
