@@ -39,7 +39,8 @@ def verified_quantile(
 ) -> Array:
     """SciPy's quantile x of a beta or F law, mended by a Newton step unless it is known good."""
     small, large = np.minimum(*shapes), np.maximum(*shapes)
-    is_good = (abs(q - 0.5) < 0.4999) & ((small >= 0.1) & (small < 500) & (large < 1e5))
+    reach = (0.4999 + 0.000099 * (small < 45)) * ((small >= 0.1) & (small < 500) & (large < 1e5))
+    is_good = abs(q - 0.5) < reach  # tails down to 1e-4, or to 1e-6 for small shapes
 
     def mend(x: Array, values: Values, upper: bool) -> Array:
         q, a, b = values
