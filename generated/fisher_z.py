@@ -931,16 +931,20 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
     return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
+def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
+    """Through how many of those rows the series rises and has not failed."""
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    return np.logical_and.accumulate(is_sound).sum(axis=0)
+
+
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
     """The deviates round zero between which one law's series rises and has not failed.
 
     Both are NaN if the series fails at the median.
     """
     z = SCAN[:, None] * [-1, 1]
-    terms = terms_at(z)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= _rises(terms, z)
-    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    steps = _sound_steps(terms_at(z), z)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
@@ -1070,6 +1074,9 @@ class Watch:
 
     def __init__(self) -> None:
         self.problem = ""
+        # Where a result is right even if the series fails, by parameters, order and deviates.
+        self.is_settled: Callable[[Values, int, Array], Array] | None = None
+        self._has_suspects = False  # they stand for other laws, which need not be settled
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -1099,6 +1106,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._has_suspects |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -1115,8 +1123,10 @@ class Watch:
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
-        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
+            failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
+            if self.is_settled and not self._has_suspects and failed.any():
+                failed &= ~self.is_settled(values, order, z)
+        self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1918,9 +1928,10 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
 
 
 def _last_rise(slopes: Array, edges: Array) -> Array:
-    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
+    """How far outward g is seen to rise steeply, past a gap in which kappa is NaN."""
     outward = _SIDES[:, None] * edges[..., :-1]
     is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    is_rising &= np.logical_or.accumulate(np.isnan(slopes).any(axis=-1), axis=-1)
     return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
@@ -2949,18 +2960,16 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
+    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
 
-    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
+    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
     """
-    large = np.maximum(a, b)
-    if not (is_moved := large > 15 * unit).any():
+    small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
+    is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
+    if not is_moved.any():
         return a, b
-    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
-    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
-        return a, b
-    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
-    return a, b
+    step = 2.0**-52 * (is_moved & ((np.floor(large) < large) | (large > 100)))
+    return a * (1 - step * (a < b)), b * (1 - step * (b < a))
 
 
 def verified_quantile(
@@ -2973,7 +2982,8 @@ def verified_quantile(
 ) -> Array:
     """SciPy's quantile x of a beta or F law, mended by a Newton step unless it is known good."""
     small, large = np.minimum(*shapes), np.maximum(*shapes)
-    is_good = (abs(q - 0.5) < 0.4999) & ((small >= 0.1) & (small < 500) & (large < 1e5))
+    reach = (0.4999 + 0.000099 * (small < 45)) * ((small >= 0.1) & (small < 500) & (large < 1e5))
+    is_good = abs(q - 0.5) < reach  # tails down to 1e-4, or to 1e-6 for small shapes
 
     def mend(x: Array, values: Values, upper: bool) -> Array:
         q, a, b = values
@@ -3068,7 +3078,7 @@ class FShortcuts(Shortcuts):
     def one_quantile(q: float, upper: bool, n1: float, n2: float) -> float | None:
         if not (1e-4 < q < 0.9999 and 0.2 <= n1 <= 500 and 0.2 <= n2 <= 500):
             return None
-        if n1 > 30 or n2 > 30:  # as ``nudged`` does
+        if n1 > 30 or n2 > 30:  # SciPy loses digits at some whole numbers
             n1, n2 = n1 * (1 + 2.0**-52), n2 * (1 + 2.0**-52)
         x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
         return x
