@@ -58,7 +58,8 @@ class _ZShortcuts(Shortcuts):
 
         z = np.log(FShortcuts.quick_quantile(q, upper, n1, n2)) / 2
         fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
-        return only_where(np.minimum(n1, n2) <= 60, z)  # past that, z's spread is too small
+        # Past these sizes, the error of F is too large a share of the spread of z.
+        return only_where(np.minimum(n1, n2) <= np.where(abs(q - 0.5) < 0.4999, 60, 12), z)
 
     @staticmethod
     def quick_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
