@@ -37,12 +37,15 @@ def first_roots(polynomials: Array, reach: float) -> Array:
 
 @cache
 def _cells(degree: int, reach: float, parts: int) -> tuple[Array, Array]:
-    """The cells' edges, and the matrix from powers to Bernstein coefficients by index and cell."""
+    """The cells' edges, and the matrix from powers to Bernstein coefficients by index and cell.
+
+    A cell's first coefficient is left out, since it is the last of the cell before.
+    """
     coarse = [edge for edge in _EDGES if edge < 0.9 * reach] + [reach]
     edges = np.unique([np.linspace(a, b, parts + 1) for a, b in pairwise(coarse)])
     a, width, span = edges[:-1], np.diff(edges), range(degree + 1)
     shifted = [[comb(k, j) * a ** max(0, k - j) * width**j for k in span] for j in span]
-    on_unit = [[comb(i, j) / comb(degree, j) for j in span] for i in span]
+    on_unit = [[comb(i, j) / comb(degree, j) for j in span] for i in span[1:]]
     return edges, np.einsum("ij,jkc->ick", on_unit, shifted).reshape(-1, degree + 1)
 
 
@@ -61,14 +64,15 @@ def _by_cells(polynomials: Array, reach: float, parts: int) -> Array:
         blocks = slices(some.shape[1], max(1, _CACHED // len(matrix)))
         found = zip(*(_first_cells(matrix, some, block) for block in blocks), strict=True)
         turning, cell, controls = (np.concatenate(pieces, axis=-1) for pieces in found)
-        ends = edges.take(cell), edges.take(cell + 1)
-        roots[batch][turning] = _only_root(some.take(turning, axis=1), controls, *ends)
+        some, low, high = some.take(turning, axis=1), edges.take(cell), edges.take(cell + 1)
+        controls = np.concatenate([horner(some, low)[None], controls])
+        roots[batch][turning] = _only_root(some, controls, low, high)
     return roots
 
 
 def _first_cells(matrix: Array, polynomials: Array, block: slice) -> tuple[Array, Array, Array]:
     """A block's polynomials that may have a root; the first such cells, and their coefficients."""
-    bernstein = (matrix @ polynomials[:, block]).reshape(len(polynomials), -1)
+    bernstein = (matrix @ polynomials[:, block]).reshape(len(polynomials) - 1, -1)
     clear = np.logical_and.reduce(bernstein > 0).reshape(-1, block.stop - block.start)
     for before, after in pairwise(clear):
         after &= before
