@@ -6,19 +6,18 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 from typing import Any
 
 import sympy
 
 import cfgen
+from benchmarks.estimators import GALLERY
 from benchmarks.lee_lin import lee_lin
 from benchmarks.measure import Row, best_times, seconds, times
 from cfgen.derivation.derive import derive
 from cfgen.laws.base import as_base_law
 from cfgen.statistics.statistic import as_definition
 
-_GALLERY = Path(__file__).parents[1] / "docs" / "gallery"
 _ANY_R = cfgen.Statistic(size="n", function="corr(X, Y)", population={"variables": ["X", "Y"]})
 
 # The work, the arguments of _derive, and the target.
@@ -30,7 +29,7 @@ SINGLE = [
     ("Studentized mean, any population, order 6", ("inverse", 6, "studentized_mean"), "≤ 60 s"),
     ("r of normal pairs, symbolic ρ, order 8", ("inverse", 8, "correlation"), "about 3 s"),
     ("r of any population, order 4", ("inverse", 4, _ANY_R), "about 15 s"),
-    ("Welch's t, order 8", ("inverse", 8, _GALLERY / "welch_t.toml"), "about 3 s"),
+    ("Welch's t, order 8", ("inverse", 8, GALLERY / "welch_t.toml"), "about 3 s"),
     ("Generic base, order 8", ("inverse", 8, None, "generic"), "about 10 s"),
     ("χ² base, symbolic df, order 12", ("inverse", 12, None, "chi_square(df)"), "about 10 s"),
     ("Wilks through n^(−12), p and q symbolic", ("inverse", 24, "wilks"), "about 10 s"),

@@ -1,22 +1,19 @@
 """The evaluator for any cumulants, and what a statistic's module pays for its warnings."""
 
 import math
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 import sympy
 
 import cfgen
+from benchmarks.inputs import module_of
 from benchmarks.measure import Row, best_times, peak_megabytes, race, seconds, times
-from cfgen.cli import main
 from cfgen.generated import cornish_fisher, studentized_mean, wilks
 
 _RANDOM = np.random.default_rng(1968)
+# A short series in one factor, beside which the checks weigh most.
 _LOG_MEAN = """
 size = "n"
 parameters = ["theta"]
@@ -44,21 +41,9 @@ def _lambdified() -> Callable[[float, np.ndarray], np.ndarray]:
     return peer
 
 
-def _own_module() -> ModuleType:
-    """A short series in one factor, beside which the checks weigh most."""
-    with tempfile.TemporaryDirectory() as folder:
-        statistic, path = Path(folder, "log_mean.toml"), Path(folder, "log_mean.py")
-        statistic.write_text(_LOG_MEAN)
-        main(["generate", "--order", "4", "--of", str(statistic), "-o", str(path)])
-        spec = spec_from_file_location(path.stem, path)
-        assert spec and spec.loader
-        spec.loader.exec_module(module := module_from_spec(spec))
-    return module
-
-
 def _cost_of_checks() -> Iterator[Row]:
     """A statistic's module without ``order``, beside the same series with it."""
-    own, uniform = _own_module(), _RANDOM.uniform
+    own, uniform = module_of("log_mean", _LOG_MEAN), _RANDOM.uniform
     many = uniform(40, 200, 10**5), _RANDOM.integers(2, 6, 10**5), _RANDOM.integers(2, 8, 10**5)
     for work, module, count, parameters in [
         ("log of a mean, order 4, 1e6 probabilities", own, 10**6, (50, 2)),

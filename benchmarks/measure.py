@@ -18,14 +18,14 @@ class Row(NamedTuple):
     target: str = ""
 
 
-def best_times(*calls: Callable[[], object]) -> list[float]:
+def best_times(*calls: Callable[[], object], turns: int = 600) -> list[float]:
     """The least CPU time of each call, in seconds.
 
-    The calls take strict turns, so that noise hits all alike.
+    The calls take strict turns, so that noise hits all alike, until the turns or the time run out.
     """
     times: list[list[float]] = [[] for _ in calls]
     start = time.process_time()
-    while time.process_time() - start < _BUDGET * len(calls) and len(times[0]) < 600:
+    while time.process_time() - start < _BUDGET * len(calls) and len(times[0]) < turns:
         for call, found in zip(calls, times, strict=True):
             before = time.process_time()
             call()

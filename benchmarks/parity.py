@@ -1,7 +1,6 @@
 """Every function of every exact law beside ``scipy.stats``: the worst ratio for each law."""
 
 import gc
-import time
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from importlib import import_module
@@ -11,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from benchmarks.measure import Row, seconds, times
+from benchmarks.measure import Row, best_times, seconds, times
 
-_TURNS = {1000: 12, 20_000: 3}  # by the number of points; the second just pays for a table
+# By the number of points, of which 20,000 just pay for a table. The turns are few, since there are
+# hundreds of pairs to time.
+_TURNS = {1000: 12, 20_000: 3}
 
 # By module: the law in scipy.stats, and small, middling and large parameters.
 _LAWS: dict[str, tuple[Any, list[tuple[float, ...]]]] = {
@@ -54,16 +55,6 @@ def with_set_up(call: partial[Any]) -> Callable[[], object]:
     return afresh
 
 
-def _least_times(turns: int, *calls: Callable[[], object]) -> list[float]:
-    """In strict turns, of which there are few, since there are hundreds of pairs."""
-    found = np.empty((turns, len(calls)))
-    for turn, i in np.ndindex(found.shape):
-        start = time.process_time()
-        calls[i]()
-        found[turn, i] = time.process_time() - start
-    return found.min(axis=0).tolist()
-
-
 def _results(name: str) -> Iterator[_Result]:
     module, (law, sets) = import_module(f"cfgen.generated.{name}"), _LAWS[name]
     random = np.random.default_rng(1968)
@@ -74,7 +65,7 @@ def _results(name: str) -> Iterator[_Result]:
         for function, points in [("ppf", q), ("isf", q), ("cdf", x), ("sf", x), ("pdf", x)]:
             peer = partial(getattr(law, function, None) or law.pmf, points, *values)
             ours = with_set_up(partial(getattr(module, function), points, *values))
-            own, other = _least_times(_TURNS[count], ours, peer)
+            own, other = best_times(ours, peer, turns=_TURNS[count])
             kind = "arrays from " * is_array
             yield _Result(other / own, f"`{function}`, {kind}{given}, {count} points", own, other)
 

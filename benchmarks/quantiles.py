@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from types import ModuleType
 
 import numpy as np
 from scipy import special, stats
 from scipy.stats.sampling import NumericalInversePolynomial
 
+from benchmarks.inputs import module_of
 from benchmarks.measure import Row, best_times, peak_megabytes, race, seconds, times
 from benchmarks.parity import with_set_up
-from cfgen.cli import main
 from cfgen.generated import beta, binomial, chi_square, f, gamma, poisson, student_t
 from cfgen.generated import noncentral_chi_square as noncentral
 
@@ -71,12 +68,7 @@ def _race(law: str, q: np.ndarray, parameters: tuple, target: float, label: str 
 
 
 def _from_a_file(q: np.ndarray) -> Row:
-    with TemporaryDirectory() as folder:
-        source, path = Path(folder, "inverse_gaussian.toml"), Path(folder, "inverse_gaussian.py")
-        source.write_text(_INVERSE_GAUSSIAN, encoding="utf-8")
-        main(["generate", "--order", "4", "--of", str(source), "-o", str(path)])
-        spec = spec_from_file_location(path.stem, path)
-        spec.loader.exec_module(module := module_from_spec(spec))
+    module = module_of("inverse_gaussian", _INVERSE_GAUSSIAN)
     work, peer = "Inverse Gaussian(1, 0.5), from a file", partial(stats.invgauss.ppf, q, 0.5)
     return race(work, _afresh(module, q, (1, 0.5)), "`stats.invgauss.ppf`", peer, "≥ 100×")
 
