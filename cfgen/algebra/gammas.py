@@ -18,13 +18,18 @@ def whole_part(argument: sympy.Expr) -> int:
     return -floor(1 - number) if argument.is_Rational else floor(number)
 
 
+def unit_steps(x: sympy.Expr, whole: int) -> list[tuple[sympy.Expr, int]]:
+    """The factors of gamma(x + whole)/gamma(x), each with its exponent, which is 1 or -1."""
+    return [(x + j, 1 if whole > 0 else -1) for j in range(min(whole, 0), max(whole, 0))]
+
+
 def lowered(expr: sympy.Expr) -> sympy.Expr:
     """The expression with the whole part taken from every gamma and polygamma function."""
 
     def of_call(call: sympy.Expr) -> sympy.Expr:
         whole = whole_part(call.args[-1])
         x = sympy.expand(call.args[-1]) - whole
-        steps = [(x + j, 1 if whole > 0 else -1) for j in range(min(whole, 0), max(whole, 0))]
+        steps = unit_steps(x, whole)
         if isinstance(call, sympy.gamma):
             return sympy.gamma(x) * sympy.Mul(*(step**sign for step, sign in steps))
         k = int(call.args[0])

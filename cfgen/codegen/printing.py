@@ -15,6 +15,9 @@ from cfgen.rendering.filters import number
 
 ELEMENTARY = ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"]
 ELEMENTARY += ["asin", "acos", "atan", "asinh", "atanh"]
+# SymPy's names of the special functions, each with its name in scipy.special.
+IN_SCIPY = {name: name for name in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
+IN_SCIPY |= {"loggamma": "gammaln"}
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from cfgen.papers.report import Finding, Verdict
 from cfgen.system.threads import mp
 
 ROUNDING_UNITS = 7
+_SAMPLED_TOLERANCE = 1e-18  # the absolute error of a formula that is compared in numbers
 
 
 def _power_sum(r: sympy.Expr, last: sympy.Expr, first: int, base: sympy.Expr) -> sympy.Expr:
@@ -111,19 +112,13 @@ class Ledger:
 
         self.judge(where, item, agrees, derived)
 
-    def sampled(
-        self,
-        where: str,
-        item: Printed,
-        cases: Iterable[tuple[Names, mpf]],
-        tolerance: float = 1e-18,
-    ) -> None:
+    def sampled(self, where: str, item: Printed, cases: Iterable[tuple[Names, mpf]]) -> None:
         """Enter a formula that must take the derived value in each case."""
         samples = list(cases)
 
         def agrees(text: str) -> bool:
             errors = (abs(as_number(read(text, names)) - value) for names, value in samples)
-            return bool(samples) and all(error < tolerance for error in errors)
+            return bool(samples) and all(error < _SAMPLED_TOLERANCE for error in errors)
 
         self.judge(where, item, agrees, ", ".join(mp.nstr(value, 12) for _, value in samples))
 

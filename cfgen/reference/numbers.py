@@ -15,6 +15,7 @@ from typing import Any
 import mpmath
 import sympy
 
+from cfgen.algebra.element import as_fraction, as_rational
 from cfgen.algebra.formula import parse
 from cfgen.errors import InputError
 from cfgen.system.threads import mp
@@ -42,7 +43,7 @@ def exact_number(value: Any) -> sympy.Expr:
     elif isinstance(value, sympy.Expr):
         number = sympy.Rational(value) if value.is_Float else value
     elif isinstance(value, Rational):
-        number = sympy.Rational(int(value.numerator), int(value.denominator))
+        number = as_rational(value)
     elif hasattr(value, "_mpf_") and mp.isfinite(value):
         number = sympy.Rational(*mpmath.libmp.to_rational(value._mpf_))
     elif isinstance(value, Real) and mp.isfinite(float(value)):
@@ -84,7 +85,7 @@ def function_of(
             raise InputError(f"no value is given for {expr}")
         return function_of(values[expr], {})
     if expr.is_Rational:
-        fraction = Fraction(int(expr.p), int(expr.q))
+        fraction = as_fraction(expr)
         return lambda _: fraction
     if isinstance(expr, sympy.Sum | sympy.Product):
         return _repeated(expr, values, variables)

@@ -1,5 +1,7 @@
 """What every output says about its table, in plain text that each language then escapes."""
 
+from collections.abc import Sequence
+
 from cfgen.laws.record import VARIABLE
 from cfgen.tables import Base, Subject, Table
 
@@ -17,6 +19,11 @@ CONVENTIONS = (
     "scale: never moments, and never standardized.",
     "Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.",
 )
+
+
+def listed(items: Sequence[str]) -> str:
+    """The items as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def base_name(base: Base) -> str:

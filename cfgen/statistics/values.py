@@ -8,6 +8,7 @@ import sympy
 
 from cfgen.algebra.formula import NAME, as_text, parse
 from cfgen.errors import InputError, unknown
+from cfgen.system.text import one_line
 
 _INFINITE = re.compile(r"([-+]?)\s*(?:inf|infinity|oo|∞)", re.IGNORECASE)
 
@@ -44,7 +45,7 @@ def as_line(value: object) -> str:
     """Text on one line, without control characters."""
     if not isinstance(value, str):
         raise InputError(f"expected text, not {value!r}")
-    return " ".join("".join(c if c.isprintable() else " " for c in value).split())
+    return one_line(value)
 
 
 def _end(value: object, names: Mapping[str, sympy.Expr]) -> sympy.Expr:

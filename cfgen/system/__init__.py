@@ -1,1 +1,1 @@
-"""The limits of the machine: files, memory and the terminal."""
+"""What every stage needs from outside: files, text, memory, threads and the terminal."""

@@ -9,8 +9,8 @@ import sympy
 from cfgen.reference.percentage_points import FAILURE, Key, Points
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
+from cfgen.system.text import one_line
 from cfgen.typeset.captions import with_description
-from cfgen.typeset.latex.text import one_line
 
 METHODS = {
     "exact": "Exact",

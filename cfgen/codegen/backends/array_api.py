@@ -10,21 +10,19 @@ from cfgen.codegen.backends.python.formulas import Printer
 from cfgen.codegen.backends.python.header import cumulant_summary, parameter_note, statistic_summary
 from cfgen.codegen.backends.record import BackEnd, Request
 from cfgen.codegen.inliner import standalone
-from cfgen.codegen.printing import ELEMENTARY, Syntax
+from cfgen.codegen.printing import ELEMENTARY, IN_SCIPY, Syntax
 from cfgen.codegen.program import PartitionRow, Program
 from cfgen.codegen.rows import Row
 from cfgen.rendering import wording
 
 _STANDARD = {name: name for name in [*ELEMENTARY, "sign", "log1p", "expm1"]}
 _STANDARD |= {"Min": "minimum", "Max": "maximum"}
-_SPECIAL = {name: name for name in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
-_SPECIAL |= {"loggamma": "gammaln"}
 _SYNTAX = Syntax(
     "array_api",
     power="**",
     functions={"Abs": "abs"}
     | {name: f'elementwise("{own}", {{}})' for name, own in _STANDARD.items()}
-    | {name: f'special_function("{own}", {{}})' for name, own in _SPECIAL.items()},
+    | {name: f'special_function("{own}", {{}})' for name, own in IN_SCIPY.items()},
 )
 # What the module's own functions refer to, besides names with an underscore first.
 _RESERVED = {*keyword.kwlist, "z", "order", "ORDER", "abs", "elementwise", "special_function"}

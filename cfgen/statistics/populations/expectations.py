@@ -14,7 +14,7 @@ from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import POSITIVE, Field
 from cfgen.algebra.formula import as_text
-from cfgen.algebra.gammas import whole_part
+from cfgen.algebra.gammas import unit_steps, whole_part
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import NOT_A_CGF, meaning
 from cfgen.statistics.moments import Index
@@ -268,6 +268,6 @@ def _lowered_gamma(x: sympy.Expr, t: Point) -> sympy.Expr:
     at = sympy.expand(x.xreplace(dict.fromkeys(t, sympy.S.Zero)))
     whole = whole_part(at)
     x, at = x - whole, at - whole
-    steps = [x + j for j in range(whole)] + [1 / (x + j) for j in range(whole, 0)]
+    steps = [step**sign for step, sign in unit_steps(x, whole)]
     moving = sympy.exp(sympy.loggamma(x) - sympy.loggamma(at), evaluate=False) if x.has(*t) else 1
     return sympy.Mul(sympy.gamma(at), moving, *steps)

@@ -1,6 +1,6 @@
 """What surrounds a formula or a table: its header, its caption and label, and a document."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
@@ -37,11 +37,6 @@ def about_subject(what: str, table: Table) -> str:
     if (law := LAWS.get(table.builtin or "")) and law.title:
         return f"{what} of {law.title}"
     return with_description(what, table, escape)
-
-
-def listed(items: Sequence[str]) -> str:
-    """The items as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def scope(table: Table) -> str:

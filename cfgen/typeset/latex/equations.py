@@ -12,7 +12,7 @@ from cfgen.rendering.environment import render
 from cfgen.tables import Table
 from cfgen.typeset.forms import Arranged, TermsForm, forms_of
 from cfgen.typeset.latex import metrics
-from cfgen.typeset.latex.document import Wrapping, about_subject, fragment, listed, scope
+from cfgen.typeset.latex.document import Wrapping, about_subject, fragment, scope
 from cfgen.typeset.latex.lines import (
     Formula,
     Joint,
@@ -147,7 +147,9 @@ def equation(
         ["amsmath"],
         caption=wrapping.caption_or(heading if standalone else ""),
         blocks=[lines[i : i + _BLOCK] for i in range(0, len(lines), _BLOCK)],
-        clause=", ".join([*clauses, "and"]) if clauses and display.definitions else listed(clauses),
+        clause=", ".join([*clauses, "and"])
+        if clauses and display.definitions
+        else wording.listed(clauses),
         definitions=display.definitions,
     )
 

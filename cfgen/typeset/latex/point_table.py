@@ -8,7 +8,8 @@ import sympy
 
 from cfgen.errors import InputError
 from cfgen.reference.percentage_points import Key, Points, PointsRow
-from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
+from cfgen.rendering.wording import listed
+from cfgen.typeset.latex.document import Wrapping, about_subject, scope
 from cfgen.typeset.latex.grids import (
     PAGE,
     Column,

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 
+from cfgen.rendering.wording import listed
 from cfgen.tables import Table
-from cfgen.typeset.latex.document import listed
 from cfgen.typeset.latex.grids import Grid, Row, surplus
 from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, text_of
 from cfgen.typeset.latex.printer import Printer

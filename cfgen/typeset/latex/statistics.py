@@ -11,10 +11,11 @@ from cfgen.algebra.factoring import Factorer
 from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.products import Product
 from cfgen.algebra.tidying import Tidier
+from cfgen.rendering.wording import listed
 from cfgen.statistics.cumulants import field_over
 from cfgen.tables import Table
 from cfgen.typeset.forms import TermsForm
-from cfgen.typeset.latex.document import Wrapping, about_subject, listed, scope
+from cfgen.typeset.latex.document import Wrapping, about_subject, scope
 from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.typeset.latex.polynomials import (
     SERIES,

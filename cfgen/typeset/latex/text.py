@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from cfgen.errors import InputError
+from cfgen.system.text import one_line
 
 
 def _named(characters: str, names: str) -> dict[str, str]:
@@ -41,11 +42,6 @@ _RAISED, _LOWERED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "₀₁₂₃₄₅₆�
 _SCRIPTS = str.maketrans(_RAISED + _LOWERED, "0123456789+-" * 2)
 _UNIT = re.compile(f"[{_RAISED}]+|[{_LOWERED}]+|-+|'+|.")
 _LABEL = re.compile(r"[A-Za-z0-9:._/+-]+")
-
-
-def one_line(words: str) -> str:
-    """The words without line ends or control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in words).split())
 
 
 def escape(words: str) -> str:

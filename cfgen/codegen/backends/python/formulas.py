@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from cfgen.codegen.printing import ELEMENTARY, Syntax, safe_names, source
+from cfgen.codegen.printing import ELEMENTARY, IN_SCIPY, Syntax, safe_names, source
 from cfgen.codegen.program import Program
 from cfgen.codegen.rounding import Formulas, Steps
 from cfgen.tables import Parameter
@@ -17,8 +17,8 @@ _SYNTAX = Syntax(
     power="**",
     infinity="np.inf",
     functions={name: f"np.{name}" for name in [*ELEMENTARY, "sign", "log1p", "expm1"]}
-    | {n: f"special.{n}" for n in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
-    | {"loggamma": "special.gammaln", "Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"}
+    | {name: f"special.{own}" for name, own in IN_SCIPY.items()}
+    | {"Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"}
     | {"erfinv2": "erfinv2"},
 )
 # What the bodies of the module's own functions refer to, besides names with an underscore first.

@@ -18,8 +18,7 @@ def as_docstring(text: str) -> str:
 
 def _listed(chosen: Collection[str], *names: str) -> str:
     """Those of some functions that the module has, in words; empty if it has none."""
-    present = [name for name in names if name in chosen]
-    return " and ".join(filter(None, [", ".join(present[:-1]), *present[-1:]]))
+    return wording.listed([name for name in names if name in chosen])
 
 
 def _conventions(chosen: Collection[str], takes_cumulants: bool) -> Iterator[str]:
