@@ -19,6 +19,7 @@ from cfgen.derivation.standardizing import leading_mean, standardized_cumulants
 from cfgen.derivation.subject import subject_of
 from cfgen.derivation.terms import Meanings, element_terms
 from cfgen.errors import InputError, located
+from cfgen.laws.catalogue import BASES
 from cfgen.statistics.centring import recentred_cumulants
 from cfgen.statistics.cumulants import Cumulants, field_of
 from cfgen.statistics.definition import Definition
@@ -33,7 +34,7 @@ _MOST_PRODUCTS = 30_000
 def from_cumulants(table: Table, statistic: Definition) -> Table:
     """The table of a statistic with a normal limit, about the normal or a law that tends to it."""
     field, order, base = field_of(statistic), table.order, table.base
-    if base.name in ("generic", "density"):
+    if base.name != "normal" and not BASES[base.name].cumulant:
         raise InputError(
             "a statistic needs a base law with known cumulants; for another law, give the "
             "statistic the keys base and correction"

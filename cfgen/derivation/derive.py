@@ -65,6 +65,6 @@ def _parameters(statistic: Definition | None, base: Base) -> tuple[Parameter, ..
             if re.fullmatch(r"[ux]" if statistic else r"[ux]|lambda\d+", name):
                 raise InputError(f"the base law's parameter {name} clashes with the expansion's")
             if symbol not in [parameter.symbol for parameter in parameters]:
-                positive = base.name != "density" and symbol == argument
-                parameters.append(Parameter(symbol, low=sympy.S.Zero if positive else -sympy.oo))
+                low = sympy.S.Zero if symbol == argument else -sympy.oo
+                parameters.append(Parameter(symbol, low=low))
     return tuple(parameters)

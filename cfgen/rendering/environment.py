@@ -12,7 +12,6 @@ from typing import Any
 import jinja2
 from jinja2.meta import find_referenced_templates
 
-import cfgen
 from cfgen.errors import InputError, unknown
 from cfgen.rendering.filters import number, tuple_text, wrapped
 from cfgen.rendering.sandbox import Sandbox
@@ -26,7 +25,9 @@ _ENTRY = re.compile(r"([^/]+)/(cumulants|statistic)(?:\.\w+)?\.j2")
 
 @cache
 def _shipped() -> Path:
-    return next(path for root in cfgen.__path__ if (path := Path(root, "templates")).is_dir())
+    """The shipped templates: inside the installed package, or beside it in a checkout."""
+    roots = Path(__file__).resolve().parents[1:3]
+    return next(path for root in roots if (path := root / "templates").is_dir())
 
 
 class _InputLoader(jinja2.FileSystemLoader):

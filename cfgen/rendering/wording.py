@@ -28,9 +28,8 @@ def listed(items: Sequence[str]) -> str:
 
 def base_name(base: Base) -> str:
     """The base law with its parameters, such as ``chi_square(df)``."""
-    if base.name == "density":
-        return f"density({base.arguments[0].subs(VARIABLE, 'x')})"
-    return base.name + (f"({', '.join(map(str, base.arguments))})" if base.arguments else "")
+    arguments = ", ".join(str(argument.subs(VARIABLE, "x")) for argument in base.arguments)
+    return f"{base.name}({arguments})" if arguments else base.name
 
 
 def summary(subject: Subject, base: Base, order: int) -> str:

@@ -7,7 +7,7 @@ from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
 from cfgen.errors import InputError, located
-from cfgen.laws import base
+from cfgen.statistics.corrections import chi_square_df
 from cfgen.statistics.cumulants import Cumulants, meaning
 from cfgen.statistics.definition import Definition, X
 from cfgen.statistics.expanding import correction_series
@@ -22,14 +22,12 @@ def chi_square_cumulants(definition: Definition, order: int, field: Field) -> Cu
     With F = G + g*z, integration by parts makes moment r the base law's mean of
     x**r - r * x**(r - 1) * z.
     """
-    assert definition.base is not None
-    name, arguments = base.definition(definition.base)
-    if name != "chi_square":
+    if (degrees := chi_square_df(definition)) is None:
         raise InputError(f"{definition.place}: {_REFUSAL}")
     z = correction_series(replace(definition, centre=None, spread=None), order, field, X)
     with located(definition.place), meaning(NotPolynomialError, _REFUSAL):
         terms = {w: term.powers(X) for w, term in z.terms.items()}
-    df = field.convert(arguments[0])
+    df = field.convert(degrees)
 
     @cache
     def of_base(k: int) -> Element:

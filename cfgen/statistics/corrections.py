@@ -29,10 +29,16 @@ def needs_one_size(definition: Definition) -> Definition:
     return definition
 
 
+def chi_square_df(definition: Definition) -> sympy.Expr | None:
+    """The degrees of freedom of the statistic's own base law, or None if that is not chi-square."""
+    assert definition.base is not None
+    name, arguments = base.definition(definition.base)
+    return arguments[0] if name == "chi_square" else None
+
+
 def needs_chi_square(definition: Definition) -> Definition:
     """Refuse any other base law."""
-    assert definition.base is not None
-    if base.definition(definition.base)[0] != "chi_square":
+    if chi_square_df(definition) is None:
         raise InputError(f"base: {definition.source.key} needs a chi_square base")
     return definition
 
