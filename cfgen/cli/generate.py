@@ -12,7 +12,7 @@ from cfgen.cli import options
 from cfgen.codegen.backends import BACK_ENDS
 from cfgen.codegen.driver import back_end_of, evaluator
 from cfgen.derivation.derive import derive as derive_table
-from cfgen.laws.base import BaseLaw, definition
+from cfgen.laws.base import BaseLaw, name_and_arguments
 from cfgen.rendering.wording import base_name
 from cfgen.statistics.definition import Definition
 from cfgen.tables import Base
@@ -47,7 +47,7 @@ def generate(
     flags = {
         "--order": str(order),
         "--of": of and (of.name if of.is_builtin else _portable(Path(of.place), options.folder())),
-        "--about": about and base_name(Base(*definition(about))),
+        "--about": about and base_name(Base(*name_and_arguments(about))),
         "--language": language != "python" and language,
         "--only": functions and ",".join(functions),
         "--templates": templates and _portable(templates),

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from cfgen import runtime
-from cfgen.codegen.reach import Definition, File, Import, Reach, free_names
+from cfgen.codegen.reach import CodeDefinition, File, Import, Reach, free_names
 from cfgen.rendering.filters import wrapped
 
 _OLDEST_SCIPY = (1, 13)  # the first that works with NumPy 2
@@ -63,7 +63,7 @@ def _runtime_files() -> dict[str, File]:
     return ordered
 
 
-def _meaning(file: File, name: str) -> Definition | Import | None:
+def _meaning(file: File, name: str) -> CodeDefinition | Import | None:
     files = _runtime_files()
     if imported := file.imports.get(name):
         return _meaning(files[imported.module], name) if imported.module in files else imported
@@ -74,8 +74,8 @@ def _meaning(file: File, name: str) -> Definition | Import | None:
     return homes[0] if homes else None
 
 
-def _check_distinct(definitions: Iterable[Definition]) -> None:
-    homes: dict[str, Definition] = {}
+def _check_distinct(definitions: Iterable[CodeDefinition]) -> None:
+    homes: dict[str, CodeDefinition] = {}
     for definition in definitions:
         for name in definition.names:
             if (other := homes.setdefault(name, definition)).file is not definition.file:
@@ -111,12 +111,12 @@ def standalone(interface: str, particulars: str) -> Standalone:
     )
 
 
-def _decorators(functions: list[Definition]) -> set[Definition]:
+def _decorators(functions: list[CodeDefinition]) -> set[CodeDefinition]:
     """The decorators of some functions, and the constants that those use."""
-    found: set[Definition] = set()
+    found: set[CodeDefinition] = set()
     for function in functions:
         for name in free_names(getattr(function.node, "decorator_list", [])):
-            if isinstance(decorator := _meaning(function.file, name), Definition):
+            if isinstance(decorator := _meaning(function.file, name), CodeDefinition):
                 used = (decorator.file.by_name.get(name) for name in free_names(decorator.code))
                 found |= {decorator, *(d for d in used if d and isinstance(d.node, ast.Assign))}
     return found
@@ -128,7 +128,7 @@ def _heading(file: File) -> str:
     return "# " + "-" * 98 + "\n" + "\n#\n".join(paragraphs) + "\n\n"
 
 
-def _lines(definition: Definition, reach: Reach) -> Iterator[str]:
+def _lines(definition: CodeDefinition, reach: Reach) -> Iterator[str]:
     """Its lines, from the blank ones and comments above it, less the members not reached."""
     lines, members = definition.file.lines, definition.members
     yield from lines[definition.start : members[0].start if members else definition.end]
@@ -144,7 +144,7 @@ def _lines(definition: Definition, reach: Reach) -> Iterator[str]:
         yield "    pass"
 
 
-def _joined(definitions: Iterable[Definition], reach: Reach) -> str:
+def _joined(definitions: Iterable[CodeDefinition], reach: Reach) -> str:
     """Definitions with two blank lines between them, or as few as before between constants."""
     text, before = "", None
     for definition in definitions:

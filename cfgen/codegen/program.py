@@ -9,7 +9,7 @@ import sympy
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
 from cfgen.codegen.parts import Parts, is_steadier_in_parts
-from cfgen.codegen.rounding import Formulas, bounded
+from cfgen.codegen.rounding import Computation, bounded
 from cfgen.codegen.rows import VARIABLE, Item, Row, as_rows
 from cfgen.errors import InputError
 from cfgen.laws.catalogue import BASES, LAWS
@@ -42,12 +42,12 @@ class Program:
     cumulant_count: int = 0  # so many parameters, the first, are given as one sequence
 
     @cached_property
-    def bounded_scale(self) -> Formulas:
+    def bounded_scale(self) -> Computation:
         """How to compute the mean and the deviation, and bounds on their rounding."""
         return bounded((self.subject.mean, self.subject.deviation), self.parameters)
 
     @cached_property
-    def bounded_factors(self) -> Formulas:
+    def bounded_factors(self) -> Computation:
         """How to compute the factors, and bounds on their rounding."""
         return bounded(self.factors, self.parameters)
 

@@ -22,14 +22,14 @@ class Import:
 
 
 @dataclass(eq=False)
-class Definition:
+class CodeDefinition:
     """A statement that defines names, in a file or in a class."""
 
     file: "File"
     node: ast.stmt
     start: int  # the index of its first line, counting the blank lines and comments above it
-    owner: "Definition | None" = None
-    members: list["Definition"] = field(default_factory=list)
+    owner: "CodeDefinition | None" = None
+    members: list["CodeDefinition"] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
@@ -62,10 +62,10 @@ class File:
         self.by_name = {name: d for d in self.definitions for name in d.names}
 
     def _definitions(
-        self, body: list[ast.stmt], start: int, owner: Definition | None
-    ) -> Iterator[Definition]:
+        self, body: list[ast.stmt], start: int, owner: CodeDefinition | None
+    ) -> Iterator[CodeDefinition]:
         for node in body:
-            definition = Definition(self, node, start, owner)
+            definition = CodeDefinition(self, node, start, owner)
             if isinstance(node, ast.ClassDef) and not owner:
                 header = max(part.end_lineno or 0 for part in node.bases) if node.bases else 0
                 header = max(header, node.lineno)
@@ -102,20 +102,20 @@ def free_names(nodes: Iterable[ast.AST]) -> set[str]:
     return read - bound
 
 
-Lookup = Callable[[File, str], Definition | Import | None]  # what a name means in a file
+Lookup = Callable[[File, str], CodeDefinition | Import | None]  # what a name means in a file
 
 
 class Reach:
     """The definitions, members and imports that some definitions need."""
 
     def __init__(self, lookup: Lookup) -> None:
-        self.found: set[Definition] = set()
+        self.found: set[CodeDefinition] = set()
         self.imports: set[Import] = set()
         self._lookup = lookup
-        self._attributes: dict[str, set[Definition | None]] = {}  # with the class of each self
-        self._whole: set[Definition] = set()  # public classes and their bases
+        self._attributes: dict[str, set[CodeDefinition | None]] = {}  # with the class of each self
+        self._whole: set[CodeDefinition] = set()  # public classes and their bases
 
-    def add(self, roots: Iterable[Definition]) -> None:
+    def add(self, roots: Iterable[CodeDefinition]) -> None:
         """Reach these definitions. A class among them is public, and keeps all its members."""
         waiting = list(roots)
         self._whole |= {base for root in waiting for base in self._lineage(root)}
@@ -128,7 +128,7 @@ class Reach:
             members = (m for d in self.found for m in d.members if m not in self.found)
             waiting = [member for member in members if self._is_used(member, lineages)]
 
-    def _needs(self, definition: Definition) -> Iterator[Definition]:
+    def _needs(self, definition: CodeDefinition) -> Iterator[CodeDefinition]:
         owner, file = definition.owner, definition.file
         for node in (node for part in definition.code for node in ast.walk(part)):
             if isinstance(node, ast.Attribute):
@@ -146,15 +146,15 @@ class Reach:
             elif meaning:
                 yield meaning
 
-    def _lineage(self, definition: Definition) -> set[Definition]:
+    def _lineage(self, definition: CodeDefinition) -> set[CodeDefinition]:
         """A class and its bases, as far as these files define them."""
         bases = definition.node.bases if isinstance(definition.node, ast.ClassDef) else []
         meanings = (self._lookup(definition.file, ast.unparse(base)) for base in bases)
         return {definition}.union(
-            *(self._lineage(m) for m in meanings if isinstance(m, Definition))
+            *(self._lineage(m) for m in meanings if isinstance(m, CodeDefinition))
         )
 
-    def _is_used(self, member: Definition, lineages: list[set[Definition]]) -> bool:
+    def _is_used(self, member: CodeDefinition, lineages: list[set[CodeDefinition]]) -> bool:
         owner = member.owner
         assert owner and isinstance(owner.node, ast.ClassDef)
         is_field = isinstance(member.node, ast.AnnAssign) and "NamedTuple" in free_names(owner.code)
@@ -174,7 +174,7 @@ def _is_simple(node: ast.AST) -> bool:
     return isinstance(node.func if isinstance(node, ast.Call) and is_call else node, ast.Name)
 
 
-def _read_names(definition: Definition) -> set[str]:
+def _read_names(definition: CodeDefinition) -> set[str]:
     node = definition.node
     if isinstance(node, ast.Assign | ast.AnnAssign):  # a class's `name = name` reads the outer one
         return free_names(filter(None, [node.value, getattr(node, "annotation", None)]))

@@ -34,7 +34,7 @@ class gammasgn(sympy.Function):
 
 
 @dataclass(frozen=True)
-class Formulas:
+class Computation:
     """How to compute some values, and bounds on their absolute errors.
 
     ``values`` need ``steps``, and ``errors`` need ``error_steps`` too. The steps' symbols start
@@ -341,11 +341,11 @@ def _needed(steps: dict[sympy.Expr, sympy.Symbol], results: Iterable[sympy.Expr]
     return tuple(reversed(kept))
 
 
-def bounded(exprs: Iterable[sympy.Expr], parameters: Sequence[Parameter]) -> Formulas:
+def bounded(exprs: Iterable[sympy.Expr], parameters: Sequence[Parameter]) -> Computation:
     """Formulas in the parameters, as steps that compute them and bound their rounding."""
     writer = _Writer(parameters)
     results = [writer.named(writer.rounded(sympy.sympify(expr, strict=True))) for expr in exprs]
     values, errors = tuple(x.value for x in results), tuple(x.error for x in results)
     error_steps = _needed(writer.error_steps, errors)
     steps = _needed(writer.steps, [*values, *errors, *(expr for _, expr in error_steps)])
-    return Formulas(steps, values, error_steps, errors)
+    return Computation(steps, values, error_steps, errors)

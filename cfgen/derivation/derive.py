@@ -35,7 +35,7 @@ def derive(
     own = statistic.base if statistic else None
     if statistic and own and about not in (None, own):
         raise InputError(f"{statistic.place}: is expanded about its own base law, {own!r}")
-    name, arguments = laws.definition(own or about or laws.NORMAL)
+    name, arguments = laws.name_and_arguments(own or about or laws.NORMAL)
     if not (statistic or arguments):
         arguments = tuple(map(sympy.Symbol, LAWS[name].parameters))
     base = Base(name, arguments)

@@ -190,6 +190,6 @@ def as_base_law(about: object, names: dict[str, sympy.Expr] | None = None) -> Ba
     return named(name, *arguments)
 
 
-def definition(law: BaseLaw) -> tuple[str, tuple[sympy.Expr, ...]]:
+def name_and_arguments(law: BaseLaw) -> tuple[str, tuple[sympy.Expr, ...]]:
     """A law's name and arguments. For a user's law they are "density" and the density."""
     return law._name, law._arguments

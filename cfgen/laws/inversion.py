@@ -6,7 +6,7 @@ from itertools import count
 from mpmath import mpf
 from scipy.optimize import brentq
 
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 Function = Callable[[mpf], mpf]
@@ -66,7 +66,7 @@ def _trapezoids(node: Callable[[mpf], tuple[mpf, mpf]], step: mpf, end: mpf) -> 
 
 def inverted_point(
     mgf: Function, poles: tuple[mpf, mpf], x: mpf, *, upper: bool, lattice: mpf = 0
-) -> Point:
+) -> LawPoint:
     """Return a law at x from its moment generating function, which is finite between ``poles``.
 
     The contour passes through the saddle point, so that nothing cancels however small the tail is.
@@ -106,7 +106,7 @@ def inverted_point(
                 key=lambda b: mp.fprod(abs(on_hyperbola(mp.mpf(t), b)[0]) for t in _PROBES),
             )
             tail, pdf = _trapezoids(lambda t: on_hyperbola(t, bend), mp.mpf(0.25), mp.inf)
-        return Point.from_tail(tail, pdf, upper=True)
+        return LawPoint.from_tail(tail, pdf, upper=True)
 
 
 class InvertedLaw:
@@ -121,7 +121,7 @@ class InvertedLaw:
             self.mean, self.deviation = (right - left) / (2 * h), mp.sqrt(right + left) / h
             self._poles = self._pole(-1), self._pole(1)
 
-    def point(self, x: mpf) -> Point:
+    def point(self, x: mpf) -> LawPoint:
         """Return the law at x, which on a lattice lies half way between two values."""
         with mp.extraprec(_GUARD_BITS + 2 * max(0, mp.mag(self.mean / self.deviation))):
             return inverted_point(

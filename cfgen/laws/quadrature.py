@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mpmath import mpf
 
 from cfgen.laws.quantiles import ContinuousLaw, ExactLaw, Number, from_line, to_line
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 _FARTHEST = 10**7  # on the line: a density that has not fallen by there has no finite integral
@@ -66,14 +66,14 @@ class IntegratedLaw(ContinuousLaw):
             self._peaks[mp.prec] = _Peak(mode, width, height(mode) + mp.log(total))
         return self._peaks[mp.prec]
 
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         low, high = self.support
         if x in (low, high):
-            return Point.from_tail(mp.zero, mp.nan, upper=x == high)
+            return LawPoint.from_tail(mp.zero, mp.nan, upper=x == high)
         peak, height, y = self._peak(), self._height(), to_line(x, low, high)
         density, upper = mp.exp(height(y) - peak.log_total), y > peak.mode
         tail = density * _falling_area(height, y, peak.width if upper else -peak.width)
-        return Point.from_tail(tail, density / from_line(y, low, high)[1], upper=upper)
+        return LawPoint.from_tail(tail, density / from_line(y, low, high)[1], upper=upper)
 
     def _location(self) -> tuple[mpf, mpf]:
         x, slope = from_line(self._peak().mode, *self.support)
@@ -106,14 +106,14 @@ class TransformedLaw(ExactLaw):
     def _quantile(self, q: mpf, *, upper: bool) -> mpf:
         return self._precisely(self._law._quantile(q, upper=upper == (self._direction() > 0)))
 
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         (y, step), direction = self._law._start(), self._direction()
         side = 1 if self._on_line(y) < x else -1
         step *= side * direction
         while (self._on_line(y + step) - x) * side < 0:
             y, step = y + step, 2 * step
             if abs(y) > _FARTHEST_VALUE:
-                return Point.from_tail(mp.zero, mp.zero, upper=side > 0)
+                return LawPoint.from_tail(mp.zero, mp.zero, upper=side > 0)
         for _ in range(mp.prec):
             step /= 2
             y += step if (self._on_line(y + step) - x) * side < 0 else 0

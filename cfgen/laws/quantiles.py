@@ -9,7 +9,7 @@ from typing import TypeAlias
 from mpmath import mpf
 from scipy.special import ndtri_exp
 
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 Number: TypeAlias = int | float | Fraction | mpf
@@ -92,15 +92,15 @@ class ExactLaw(ABC):
         with mp.extraprec(_GUARD_BITS + size):
             yield
 
-    def point(self, x: Number) -> Point:
+    def point(self, x: Number) -> LawPoint:
         """Return both tails and the density at x, with their guard bits."""
         with self._guard():
             x = mp.convert(x)
             if mp.isnan(x):
-                return Point(x, x, x)
+                return LawPoint(x, x, x)
             low, high = self.support
             if not low <= x <= high or mp.isinf(x):
-                return Point.from_tail(mp.zero, mp.zero, upper=x > low)
+                return LawPoint.from_tail(mp.zero, mp.zero, upper=x > low)
             return self._point(x)
 
     def _guarded_quantile(self, q: Number, *, upper: bool) -> mpf:
@@ -115,7 +115,7 @@ class ExactLaw(ABC):
             return self._quantile(q, upper=upper) if q else self.support[upper]
 
     @abstractmethod
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         """Return the law at a finite x in the support."""
 
     @abstractmethod
@@ -159,7 +159,7 @@ class ContinuousLaw(ExactLaw):
 class PositiveLaw(ContinuousLaw):
     """A continuous law on the positive half-line."""
 
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         if x:
             return self._interior_point(x)
         # Near zero the cdf is c·x^k, so the density tends to infinity, c or 0.
@@ -167,10 +167,10 @@ class PositiveLaw(ContinuousLaw):
         near = self._interior_point(tiny)
         power = tiny * near.pdf / near.cdf
         limit = near.pdf if mp.almosteq(power, 1, 2**-40) else mp.inf if power < 1 else mp.zero
-        return Point(mp.zero, mp.one, limit)
+        return LawPoint(mp.zero, mp.one, limit)
 
     @abstractmethod
-    def _interior_point(self, x: mpf) -> Point:
+    def _interior_point(self, x: mpf) -> LawPoint:
         """Return the law at x > 0."""
 
 
@@ -202,10 +202,10 @@ class RealLaw(ContinuousLaw):
 class LatticeLaw(ExactLaw):
     """A law on the integers from 0. Its quantiles come from a search on the exact tails."""
 
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         k = mp.floor(x)
         if k > self.support[1]:
-            return Point(mp.one, mp.zero, mp.zero)
+            return LawPoint(mp.one, mp.zero, mp.zero)
         point = self._integer_point(k)
         return point if k == x else point._replace(pdf=mp.zero)
 
@@ -236,5 +236,5 @@ class LatticeLaw(ExactLaw):
         return mp.mpf(high)
 
     @abstractmethod
-    def _integer_point(self, k: mpf) -> Point:
+    def _integer_point(self, k: mpf) -> LawPoint:
         """Return the law at an integer in the support."""

@@ -19,7 +19,7 @@ _QUADRATURE_SHAPE = 100_000
 _FRACTION_MARGIN = 10
 
 
-class Point(NamedTuple):
+class LawPoint(NamedTuple):
     """Both tails and the density of a law at one point."""
 
     cdf: mpf
@@ -27,15 +27,15 @@ class Point(NamedTuple):
     pdf: mpf
 
     @classmethod
-    def from_tail(cls, tail: mpf, pdf: mpf, *, upper: bool) -> "Point":
+    def from_tail(cls, tail: mpf, pdf: mpf, *, upper: bool) -> "LawPoint":
         """Complete one tail with the other."""
         return cls(1 - tail, tail, pdf) if upper else cls(tail, 1 - tail, pdf)
 
-    def scaled(self, slope: mpf) -> "Point":
+    def scaled(self, slope: mpf) -> "LawPoint":
         """Return the same point in another variable, given d(old variable)/d(new variable)."""
         if slope < 0:
-            return Point(self.sf, self.cdf, -slope * self.pdf)
-        return Point(self.cdf, self.sf, slope * self.pdf)
+            return LawPoint(self.sf, self.cdf, -slope * self.pdf)
+        return LawPoint(self.cdf, self.sf, slope * self.pdf)
 
 
 def _continued_fraction(numerators: Iterator[mpf]) -> mpf:
@@ -62,12 +62,12 @@ def _concave_tail(log_ratio: Callable[[mpf], mpf], slope: mpf, curvature: mpf) -
     return abs(end) * mp.quad(lambda t: mp.exp(log_ratio(end * t)), [0, 1])
 
 
-def log_gamma_point(a: mpf, x: mpf) -> Point:
+def log_gamma_point(a: mpf, x: mpf) -> LawPoint:
     """Return the law of log X at log x, where X is a gamma variable of shape a."""
     pdf = mp.exp(a * mp.log(x) - x - mp.loggamma(a))
     if a > _QUADRATURE_SHAPE and abs(x - a) < 5 * mp.sqrt(a):
         area = _concave_tail(lambda s: a * s - x * (mp.exp(s) - 1), a - x, x)
-        return Point.from_tail(pdf * area, pdf, upper=x > a)
+        return LawPoint.from_tail(pdf * area, pdf, upper=x > a)
 
     def lower() -> Iterator[mpf]:
         for k in count():
@@ -80,8 +80,8 @@ def log_gamma_point(a: mpf, x: mpf) -> Point:
             yield k * (a - k) / ((gap + 2 * k - 1) * (gap + 2 * k + 1))
 
     if x < a + _FRACTION_MARGIN:
-        return Point.from_tail(pdf * _continued_fraction(lower()) / a, pdf, upper=False)
-    return Point.from_tail(pdf * _continued_fraction(upper()) / (x - a + 1), pdf, upper=True)
+        return LawPoint.from_tail(pdf * _continued_fraction(lower()) / a, pdf, upper=False)
+    return LawPoint.from_tail(pdf * _continued_fraction(upper()) / (x - a + 1), pdf, upper=True)
 
 
 def _beta_fraction(a: mpf, b: mpf, x: mpf) -> mpf:
@@ -96,7 +96,7 @@ def _beta_fraction(a: mpf, b: mpf, x: mpf) -> mpf:
     return _continued_fraction(numerators()) / a
 
 
-def log_odds_point(a: mpf, b: mpf, odds: mpf) -> Point:
+def log_odds_point(a: mpf, b: mpf, odds: mpf) -> LawPoint:
     """Return the law of log(X/(1 - X)) at log(odds), where X is a beta(a, b) variable."""
     if a > b:
         return log_odds_point(b, a, 1 / odds).scaled(-1)
@@ -108,13 +108,13 @@ def log_odds_point(a: mpf, b: mpf, odds: mpf) -> Point:
         area = _concave_tail(
             lambda s: a * s - total * mp.log(y + x * mp.exp(s)), slope, total * x * y
         )
-        return Point.from_tail(pdf * area, pdf, upper=slope < 0)
+        return LawPoint.from_tail(pdf * area, pdf, upper=slope < 0)
     if x < 0.5 and -slope < _FRACTION_MARGIN:
-        return Point.from_tail(pdf * _beta_fraction(a, b, x), pdf, upper=False)
-    return Point.from_tail(pdf * _beta_fraction(b, a, y), pdf, upper=True)
+        return LawPoint.from_tail(pdf * _beta_fraction(a, b, x), pdf, upper=False)
+    return LawPoint.from_tail(pdf * _beta_fraction(b, a, y), pdf, upper=True)
 
 
-def poisson_mixture_point(a: mpf, mean: mpf, x: mpf) -> Point:
+def poisson_mixture_point(a: mpf, mean: mpf, x: mpf) -> LawPoint:
     """Return the law at x of a gamma variable whose shape is a plus a Poisson count.
 
     Both tails are sums of positive terms, of which about sqrt(mean·x) matter.
@@ -134,4 +134,4 @@ def poisson_mixture_point(a: mpf, mean: mpf, x: mpf) -> Point:
         step *= x / (a + (k + 1))
         weight *= mean / (k + 1)
         weights += weight
-    return Point.from_tail(tail, pdf / x, upper=upper)
+    return LawPoint.from_tail(tail, pdf / x, upper=upper)

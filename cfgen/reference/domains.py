@@ -16,7 +16,7 @@ import sympy
 from scipy import optimize, special
 
 from cfgen.errors import InputError, unknown
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.reference.evaluation import adjustment_polynomials, checked_values
 from cfgen.reference.exact import Reference
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
@@ -168,7 +168,7 @@ class _Series:
         x = self.mean + self.deviation * mp.polyval(self.total, z)
         return not self.low < x < self.high or abs(mp.polyval(self.last, z)) > _DIVERGED
 
-    def error(self, z: Number, law: Callable[[Number], Point]) -> Number:
+    def error(self, z: Number, law: Callable[[Number], LawPoint]) -> Number:
         """The larger of the quantile's relative error and the tail's, over ``TAIL_FACTOR``."""
         x = self.mean + self.deviation * mp.polyval(self.total, z)
         if self.step:  # the smooth variable has the law's tails half way between its values

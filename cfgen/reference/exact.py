@@ -9,7 +9,7 @@ from cfgen.laws.catalogue import LAWS
 from cfgen.laws.inversion import InvertedLaw
 from cfgen.laws.quadrature import IntegratedLaw, TransformedLaw
 from cfgen.laws.quantiles import ExactLaw
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
 from cfgen.statistics.definition import Definition, T, X
 from cfgen.statistics.sources.cgf import KIND as CGF
@@ -17,7 +17,9 @@ from cfgen.statistics.syntax import IN_T, IN_X
 from cfgen.system.threads import mp
 from cfgen.tables import DENSITY_VARIABLE, Density, Table
 
-Reference = Callable[[Values], Callable[[Number], Point]]  # from parameters, to the law at a point
+Reference = Callable[
+    [Values], Callable[[Number], LawPoint]
+]  # from parameters, to the law at a point
 
 _GUARD_BITS = 30
 
@@ -40,7 +42,7 @@ def reference_of(statistic: Definition, table: Table) -> Reference:
     if not ((law and law.exact) or table.subject.density or cgf is not None):
         raise InputError("has no exact law to compare with; give it a density or a cgf")
 
-    def reference(values: Values) -> Callable[[Number], Point]:
+    def reference(values: Values) -> Callable[[Number], LawPoint]:
         if exact := exact_law_of(table, values):
             return exact.point
         if cgf is None:
@@ -50,7 +52,9 @@ def reference_of(statistic: Definition, table: Table) -> Reference:
     return reference
 
 
-def _inverted(statistic: Definition, cgf: sympy.Expr, values: Values) -> Callable[[Number], Point]:
+def _inverted(
+    statistic: Definition, cgf: sympy.Expr, values: Values
+) -> Callable[[Number], LawPoint]:
     function = function_of(cgf, values, T)
     step = number(statistic.lattice, values) if statistic.lattice else 0
     law = InvertedLaw(lambda s: rounded(function({T: s})), step)
@@ -59,7 +63,7 @@ def _inverted(statistic: Definition, cgf: sympy.Expr, values: Values) -> Callabl
     formula = IN_X.entry(statistic.transform, statistic.names).xreplace({X: DENSITY_VARIABLE})
     transform = _real_function(formula, values, "the transform is not real")
 
-    def point(x: Number) -> Point:
+    def point(x: Number) -> LawPoint:
         with mp.extraprec(_GUARD_BITS):
             try:
                 inner = mp.findroot(

@@ -18,8 +18,8 @@ from cfgen.tables import Table
 _ONE_DEVIATION = 0.158655  # the normal tail beyond it
 
 
-class Verdicts:
-    """The verdicts on one inverse series at one set of parameters, at the current precision."""
+class FailureTest:
+    """The test of one inverse series at one set of parameters, at the current precision."""
 
     def __init__(self, table: Table, values: Values) -> None:
         self._table, self._values = table, values

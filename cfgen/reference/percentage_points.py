@@ -17,7 +17,7 @@ from cfgen.laws.catalogue import LAWS, fisher_z
 from cfgen.laws.quantiles import ExactLaw
 from cfgen.reference import evaluation
 from cfgen.reference.exact import exact_law_of
-from cfgen.reference.failure import Verdicts
+from cfgen.reference.failure import FailureTest
 from cfgen.reference.numbers import Number, Values, exact_number, number
 from cfgen.statistics.statistic import as_definition
 from cfgen.system.progress import progress
@@ -126,7 +126,7 @@ class _Setting:
         self.tables, self.classical, self.values = tables, classical, values
         self.table = tables["series"]
         self._laws: dict[int, ExactLaw | None] = {}  # by precision
-        self._verdicts: dict[str, Verdicts] = {}
+        self._failure_tests: dict[str, FailureTest] = {}
         self._has_exact = True
 
     def _exact_point(self, tail: Number, upper: bool) -> Number | None:
@@ -196,10 +196,10 @@ class _Setting:
         verdicts = {}
         with precision(_VERDICT_DIGITS + 2 * self.table.order):
             for method, table in self.tables.items():
-                if method not in self._verdicts:
-                    self._verdicts[method] = Verdicts(table, self.values)
+                if method not in self._failure_tests:
+                    self._failure_tests[method] = FailureTest(table, self.values)
                 point = self._base_point(method, number(smaller_tail, {}), upper)
-                verdicts[method] = self._verdicts[method].has_failed(point, orders)
+                verdicts[method] = self._failure_tests[method].has_failed(point, orders)
         return [frozenset(m for m in verdicts if verdicts[m][i]) for i in range(len(orders))]
 
 

@@ -41,7 +41,7 @@ def recentred_correction(definition: Definition, z: Series, variable: sympy.Symb
     field, order = z.field, z.precision - 1
     offset, ratio = _departures(definition, field, sympy.S.Zero, sympy.S.One, order)
     step = offset + (ratio - 1) * field.generator(variable)
-    name, arguments = base.definition(definition.base)
+    name, arguments = base.name_and_arguments(definition.base)
     law = BASES[name]
     psi = field.convert(law.psi(variable, *arguments))
     operators = Operators(psi, field.derivation(variable, law.derivative))

@@ -8,7 +8,7 @@ from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
 from cfgen.errors import InputError, located
 from cfgen.statistics.corrections import chi_square_df
-from cfgen.statistics.cumulants import Cumulants, meaning
+from cfgen.statistics.cumulants import Cumulants, reported_as
 from cfgen.statistics.definition import Definition, X
 from cfgen.statistics.expanding import correction_series
 from cfgen.statistics.moments import Index, cumulants_from
@@ -25,7 +25,7 @@ def chi_square_cumulants(definition: Definition, order: int, field: Field) -> Cu
     if (degrees := chi_square_df(definition)) is None:
         raise InputError(f"{definition.place}: {_REFUSAL}")
     z = correction_series(replace(definition, centre=None, spread=None), order, field, X)
-    with located(definition.place), meaning(NotPolynomialError, _REFUSAL):
+    with located(definition.place), reported_as(NotPolynomialError, _REFUSAL):
         terms = {w: term.powers(X) for w, term in z.terms.items()}
     df = field.convert(degrees)
 

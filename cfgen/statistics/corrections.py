@@ -11,9 +11,9 @@ from cfgen.algebra.field import POSITIVE, Field
 from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
 from cfgen.laws import base
-from cfgen.statistics.cumulants import meaning
+from cfgen.statistics.cumulants import reported_as
 from cfgen.statistics.definition import Definition, X
-from cfgen.statistics.syntax import Syntax
+from cfgen.statistics.syntax import KeySyntax
 
 # Its j-th power stands for the chi-square law with 2j more degrees of freedom. In a moment
 # generating function that is the factor 1/(1 - 2t).
@@ -32,7 +32,7 @@ def needs_one_size(definition: Definition) -> Definition:
 def chi_square_df(definition: Definition) -> sympy.Expr | None:
     """The degrees of freedom of the statistic's own base law, or None if that is not chi-square."""
     assert definition.base is not None
-    name, arguments = base.definition(definition.base)
+    name, arguments = base.name_and_arguments(definition.base)
     return arguments[0] if name == "chi_square" else None
 
 
@@ -56,9 +56,8 @@ def of_mixture(
     mixture: Mixture, definition: Definition, order: int, field: Field, variable: sympy.Symbol
 ) -> Series:
     """z, from a mixture of chi-square laws: a series of polynomials in RAISE."""
-    assert definition.base is not None
     field.bounds[RAISE] = field.bounds[X] = POSITIVE
-    df = field.convert(base.definition(definition.base)[1][0])
+    df = field.convert(chi_square_df(definition))
     series, x = mixture(definition, df, order), field.generator(variable)
     return series.map(lambda weights: as_correction(weights, df, x))
 
@@ -67,14 +66,14 @@ def expanded(route: Callable[[Definition, Element, int, int], Series]) -> Mixtur
     """The mixture that ``route`` finds, once its last argument allows it enough terms."""
 
     def mixture(definition: Definition, df: Element, order: int) -> Series:
-        with meaning(NotPolynomialError, "it does not expand as a mixture of chi-square laws"):
+        with reported_as(NotPolynomialError, "it does not expand as a mixture of chi-square laws"):
             return with_enough_terms(order + 4, lambda terms: route(definition, df, order, terms))
 
     return mixture
 
 
-def listed(
-    syntax: Syntax,
+def listed_series(
+    syntax: KeySyntax,
     definition: Definition,
     order: int,
     field: Field,

@@ -14,7 +14,7 @@ from cfgen.errors import InputError
 from cfgen.statistics.definition import Definition
 from cfgen.tables import Parameter
 
-Values = Mapping[sympy.Symbol, Mapping[int, Element]]
+SymbolSeries = Mapping[sympy.Symbol, Mapping[int, Element]]
 
 NO_NORMAL_LIMIT = "the variable has no normal limit as the size grows"
 NOT_A_CGF = "a cumulant generating function is 0 at t = 0, and this one is not"
@@ -64,14 +64,14 @@ def field_over(parameters: Iterable[Parameter]) -> Field:
     )
 
 
-def growing(definition: Definition, field: Field) -> Values:
+def growing(definition: Definition, field: Field) -> SymbolSeries:
     """The series of the sizes."""
     return {size: {-2: field.generator(size)} for size in definition.sizes}
 
 
 @contextmanager
-def meaning(kind: type[InputError], message: str) -> Iterator[None]:
-    """Say what a failure of the algebra means for the statistic."""
+def reported_as(kind: type[InputError], message: str) -> Iterator[None]:
+    """Replace an error of the algebra with a message that says what it means for the statistic."""
     try:
         yield
     except kind:

@@ -24,14 +24,14 @@ def origin_in(
     cgf = cgf.replace(lambda f: isinstance(f, _HYPERBOLIC), lambda f: f.rewrite(sympy.exp))
     indices = [limits[0] for s in cgf.atoms(sympy.Sum, sympy.Product) for limits in s.limits]
     try:
-        origin = _Lattice(step, [*whole, *indices]).drift(cgf)
+        origin = _DriftFinder(step, [*whole, *indices]).drift(cgf)
     except _NotRevealedError:
         return None
     origin = origin.doit() if origin.has(sympy.Sum) else origin
     return None if origin.has(sympy.Sum, sympy.Piecewise) else sympy.expand_mul(origin)
 
 
-class _Lattice:
+class _DriftFinder:
     """Takes formulas in t apart. A function of exp(step*t) is called periodic."""
 
     def __init__(self, step: sympy.Expr, whole: list[sympy.Symbol]) -> None:

@@ -5,7 +5,7 @@ import sympy
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
 from cfgen.statistics.centring import recentred_correction
-from cfgen.statistics.cumulants import Cumulants, Values, graded, growing
+from cfgen.statistics.cumulants import Cumulants, SymbolSeries, graded, growing
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.sources import kind_of
 from cfgen.statistics.syntax import IN_X
@@ -13,7 +13,7 @@ from cfgen.statistics.transforms import transformed
 
 
 def cumulant_series(
-    definition: Definition, order: int, field: Field, sizes: Values | None = None
+    definition: Definition, order: int, field: Field, sizes: SymbolSeries | None = None
 ) -> Cumulants:
     """Cumulants 1 to ``order + 2``, with every term that adjustments 1 to ``order`` need."""
     sizes = sizes or growing(definition, field)

@@ -16,7 +16,7 @@ from cfgen.statistics.delta.expansion import Algorithm, function_cumulants
 from cfgen.statistics.delta.powers import graded_powers
 from cfgen.statistics.mean_formulas import sample_of
 from cfgen.statistics.moments import Index
-from cfgen.statistics.populations.checks import Verdict, verdict_on_moments
+from cfgen.statistics.populations.checks import MomentVerdict, verdict_on_moments
 from cfgen.statistics.populations.expectations import Observation
 from cfgen.statistics.populations.reading import Sample
 from cfgen.statistics.populations.record import Missing
@@ -105,11 +105,13 @@ class Means:
         for number in sorted({feature.sample for feature in self._features}):
             sample, observation = self.samples[number], self._observations[number]
             degree = sample.population.doubtful_moments
-            verdict = Verdict.NOTHING
+            verdict = MomentVerdict.NOTHING
             if degree:
                 verdict = verdict_on_moments(observation, max(degree, observation.highest_degree))
-            is_discrete = sample.population.is_discrete or verdict is Verdict.FINITELY_MANY_VALUES
-            if verdict is Verdict.NO_LAW:
+            is_discrete = (
+                sample.population.is_discrete or verdict is MomentVerdict.FINITELY_MANY_VALUES
+            )
+            if verdict is MomentVerdict.NO_LAW:
                 message = "no law has these moments, so the series describes no statistic"
             elif is_discrete and not sample.is_on_lattice:
                 message = (

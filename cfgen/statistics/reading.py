@@ -87,7 +87,7 @@ def _positive(value: object, result: Definition) -> sympy.Expr:
 
 def _base(value: object, result: Definition) -> laws.BaseLaw:
     law = laws.as_base_law(value, result.names)
-    name, arguments = laws.definition(law)
+    name, arguments = laws.name_and_arguments(law)
     if name != "normal" and not arguments:
         raise InputError("give the law with its parameters, such as chi_square(df)")
     if any(argument.has(*result.sizes) for argument in arguments):

@@ -54,7 +54,7 @@ def _density_support(definition: Definition) -> tuple[sympy.Expr, sympy.Expr]:
     """The key support. Without it, a statistic with its own base law has that law's support."""
     if definition.base is None or "support" in definition.keys:
         return definition.support
-    law = LAWS[base.definition(definition.base)[0]]
+    law = LAWS[base.name_and_arguments(definition.base)[0]]
     member = law.exact(*[1] * len(law.parameters)) if law.exact else None
     return POSITIVE if member and member.support[0] == 0 else _WHOLE_LINE
 

@@ -16,7 +16,7 @@ AND_SO_ON = "..."
 
 
 @dataclass(frozen=True)
-class Syntax:
+class KeySyntax:
     """The names and functions that a key's formulas may use, beside the parameters."""
 
     variables: Names = field(default_factory=dict)
@@ -79,5 +79,5 @@ def _holds_r(formula: str) -> bool:
     return "r" in re.findall(NAME, formula)
 
 
-IN_T, IN_X = Syntax({"t": T}), Syntax({"x": X})
-BY_NUMBER = Syntax(is_list=True, has_index=True)  # of cumulants and moments
+IN_T, IN_X = KeySyntax({"t": T}), KeySyntax({"x": X})
+BY_NUMBER = KeySyntax(is_list=True, has_index=True)  # of cumulants and moments

@@ -11,7 +11,7 @@ from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
 from cfgen.algebra.element import NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import FractionalPowerError, Series, total
-from cfgen.statistics.cumulants import SPREAD, Cumulants, Values, meaning, scale_of
+from cfgen.statistics.cumulants import SPREAD, Cumulants, SymbolSeries, reported_as, scale_of
 from cfgen.statistics.definition import X
 from cfgen.statistics.delta.expansion import function_cumulants
 from cfgen.statistics.delta.powers import graded_powers
@@ -21,7 +21,7 @@ _EPSILON = sympy.Dummy("epsilon")
 
 
 def transformed(
-    cumulants: Cumulants, transform: sympy.Expr, order: int, sizes: Values
+    cumulants: Cumulants, transform: sympy.Expr, order: int, sizes: SymbolSeries
 ) -> list[Series]:
     """The cumulants of a function of the statistic."""
     field = cumulants.variance.field
@@ -39,8 +39,8 @@ def transformed(
 def smooth_function(
     formula: sympy.Expr,
     field: Field,
-    sizes: Values,
-    arguments: Values,
+    sizes: SymbolSeries,
+    arguments: SymbolSeries,
     of_series: Callable[[Series], list[Series]],
     order: int,
 ) -> list[Series]:
@@ -57,14 +57,14 @@ def smooth_function(
         valuation = Expander(field, values, order + 2).expand(base).valuation
         return sympy.Pow(base / _EPSILON**valuation, exponent, evaluate=False)
 
-    with meaning(NotPolynomialError, _SINGULAR):
+    with reported_as(NotPolynomialError, _SINGULAR):
         with suppress(FractionalPowerError):
             return with_enough_terms(order + 2, partial(attempt, formula))
         # The cube root of a mean that grows is no series in epsilon. But a constant factor or
         # shift changes no adjustment, so epsilon need not count it.
         shift, factor, core = _affine_parts(formula, list(arguments))
         core = sympy.Mul(*map(of_order_one, sympy.Mul.make_args(core)))
-        with meaning(FractionalPowerError, f"{_SINGULAR}, or mixes unlike powers of the size"):
+        with reported_as(FractionalPowerError, f"{_SINGULAR}, or mixes unlike powers of the size"):
             series = with_enough_terms(order + 2, partial(attempt, core))
     series = [s * field.convert(factor) ** r for r, s in enumerate(series, 1)]
     series[0] += Series(field, {min(0, scale_of(series[1])): field.convert(shift)}, EXACT)

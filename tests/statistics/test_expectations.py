@@ -6,7 +6,7 @@ import sympy
 from scipy import integrate, stats
 
 from cfgen import Statistic
-from cfgen.statistics.populations.named import LAWS
+from cfgen.statistics.populations.named import POPULATIONS
 
 VALUES = {"a": sympy.Rational(11, 2), "b": sympy.Rational(3, 10)}
 LOGISTIC, CAUCHY = stats.logistic(5.5, 0.3), stats.cauchy(5.5, 0.3)
@@ -58,7 +58,9 @@ def test_the_first_three_cumulants_of_a_formula(text, law, formula):
 
 
 def test_every_law_of_one_variable_has_a_case():
-    assert {text.partition("(")[0] for text, _, _ in CASES} == set(LAWS) - {"bivariate_normal"}
+    assert {text.partition("(")[0] for text, _, _ in CASES} == set(POPULATIONS) - {
+        "bivariate_normal"
+    }
 
 
 def test_a_cgf_gives_exponentials_too():

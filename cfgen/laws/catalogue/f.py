@@ -9,14 +9,14 @@ from mpmath import mpf
 from cfgen.algebra.element import Element
 from cfgen.laws.quantiles import PositiveLaw
 from cfgen.laws.record import VARIABLE, AsBase, Law, Matching, cumulant_from_moments, psi_of
-from cfgen.laws.tails import Point, log_odds_point
+from cfgen.laws.tails import LawPoint, log_odds_point
 from cfgen.system.threads import mp
 
 
 class ScaledF(PositiveLaw):
     """A multiple of F, with parameters n1, n2 and the factor."""
 
-    def _interior_point(self, x: mpf) -> Point:
+    def _interior_point(self, x: mpf) -> LawPoint:
         n1, n2, scale = self.parameters
         return log_odds_point(n1 / 2, n2 / 2, n1 * x / (n2 * scale)).scaled(1 / x)
 

@@ -7,7 +7,7 @@ from cfgen.algebra.element import Element
 from cfgen.laws.catalogue import f
 from cfgen.laws.quantiles import Number, RealLaw
 from cfgen.laws.record import AsBase, Law, Matching
-from cfgen.laws.tails import Point, log_odds_point
+from cfgen.laws.tails import LawPoint, log_odds_point
 from cfgen.system.threads import mp
 
 
@@ -16,7 +16,7 @@ class _FisherZ(RealLaw):
         super().__init__(n1, n2)
         self.symmetric = n1 == n2
 
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         n1, n2 = self.parameters
         return log_odds_point(n1 / 2, n2 / 2, n1 * mp.exp(2 * x) / n2).scaled(2)
 

@@ -5,12 +5,12 @@ from mpmath import mpf
 
 from cfgen.laws.quantiles import PositiveLaw
 from cfgen.laws.record import VARIABLE, AsBase, Law, Matching, psi_of
-from cfgen.laws.tails import Point, log_gamma_point
+from cfgen.laws.tails import LawPoint, log_gamma_point
 from cfgen.system.threads import mp
 
 
 class _Gamma(PositiveLaw):
-    def _interior_point(self, x: mpf) -> Point:
+    def _interior_point(self, x: mpf) -> LawPoint:
         return log_gamma_point(self.parameters[0], x).scaled(1 / x)
 
     def _location(self) -> tuple[mpf, mpf]:

@@ -4,14 +4,14 @@ from mpmath import mpf
 
 from cfgen.laws.quantiles import Criterion, ExactLaw, Number
 from cfgen.laws.record import Law
-from cfgen.laws.tails import Point, log_odds_point
+from cfgen.laws.tails import LawPoint, log_odds_point
 from cfgen.system.threads import mp
 
 
 class _Hotelling(Criterion):
     """n·trace(HE⁻¹) where HE⁻¹ has one or two roots that are not zero."""
 
-    def _interior_point(self, x: mpf) -> Point:
+    def _interior_point(self, x: mpf) -> LawPoint:
         n, p, q = self.parameters
         trace, error_df = x / n, n
         if p != 1 and (q == 1 or p != 2):  # the roots keep their law when p and q change places
@@ -22,13 +22,13 @@ class _Hotelling(Criterion):
             return _two_roots(q, error_df, trace).scaled(1 / n)
 
 
-def _two_roots(q: mpf, n: mpf, u: mpf) -> Point:
+def _two_roots(q: mpf, n: mpf, u: mpf) -> LawPoint:
     """Return the law of the sum of two roots at u, in incomplete beta functions of u/(2 + u)."""
     first = log_odds_point(q - 1, n, u / 2)
     second = log_odds_point((q - 1) / 2, (n + 1) / 2, u**2 / (4 + 4 * u))
     factor = mp.sqrt(mp.pi) * mp.gammaprod([(q + n - 1) / 2], [q / 2, n / 2])
     shift = factor * (1 + u) ** ((1 - n) / 2) * second.cdf
-    return Point(first.cdf - shift, first.sf + shift, shift * (n - 1) / (2 + 2 * u))
+    return LawPoint(first.cdf - shift, first.sf + shift, shift * (n - 1) / (2 + 2 * u))
 
 
 def _exact(n: Number, p: Number, q: Number) -> ExactLaw | None:

@@ -5,7 +5,7 @@ from mpmath import mpf
 from cfgen.laws.inversion import inverted_point
 from cfgen.laws.quantiles import PositiveLaw
 from cfgen.laws.record import Law
-from cfgen.laws.tails import Point, log_gamma_point, poisson_mixture_point
+from cfgen.laws.tails import LawPoint, log_gamma_point, poisson_mixture_point
 from cfgen.system.threads import mp
 
 # Past this many terms of the Poisson mixture, inverting the generating function is quicker.
@@ -15,7 +15,7 @@ _MIXTURE_TERMS = 1000
 class NoncentralChiSquare(PositiveLaw):
     """The law with parameters df and nc."""
 
-    def _interior_point(self, x: mpf) -> Point:
+    def _interior_point(self, x: mpf) -> LawPoint:
         df, nc = self.parameters
         if not nc:
             return log_gamma_point(df / 2, x / 2).scaled(1 / x)

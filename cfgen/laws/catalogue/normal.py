@@ -5,13 +5,13 @@ from mpmath import mpf
 
 from cfgen.laws.quantiles import RealLaw
 from cfgen.laws.record import AsBase, Law
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 
 class _Normal(RealLaw):
-    def _point(self, x: mpf) -> Point:
-        return Point.from_tail(mp.ncdf(-abs(x)), mp.npdf(x), upper=x > 0)
+    def _point(self, x: mpf) -> LawPoint:
+        return LawPoint.from_tail(mp.ncdf(-abs(x)), mp.npdf(x), upper=x > 0)
 
     def _location(self) -> tuple[mpf, mpf]:
         return mp.zero, mp.one

@@ -10,17 +10,17 @@ from cfgen.laws.quantiles import (
     RealLaw,
 )
 from cfgen.laws.record import VARIABLE, AsBase, Law, Matching, cumulant_from_moments, psi_of
-from cfgen.laws.tails import Point, log_odds_point
+from cfgen.laws.tails import LawPoint, log_odds_point
 from cfgen.system.threads import mp
 
 
 class _StudentT(RealLaw):
-    def _point(self, x: mpf) -> Point:
+    def _point(self, x: mpf) -> LawPoint:
         (df,) = self.parameters
         if not x:
-            return Point(mp.mpf(0.5), mp.mpf(0.5), 1 / (mp.sqrt(df) * mp.beta(0.5, df / 2)))
+            return LawPoint(mp.mpf(0.5), mp.mpf(0.5), 1 / (mp.sqrt(df) * mp.beta(0.5, df / 2)))
         square = log_odds_point(mp.mpf(0.5), df / 2, x**2 / df)
-        return Point.from_tail(square.sf / 2, square.pdf / abs(x), upper=x > 0)
+        return LawPoint.from_tail(square.sf / 2, square.pdf / abs(x), upper=x > 0)
 
     def _location(self) -> tuple[mpf, mpf]:
         return mp.zero, mp.one

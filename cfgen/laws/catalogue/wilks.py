@@ -5,7 +5,7 @@ from mpmath import mpf
 from cfgen.laws.inversion import inverted_point
 from cfgen.laws.quantiles import Criterion
 from cfgen.laws.record import Law
-from cfgen.laws.tails import Point
+from cfgen.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 # Up to this many factors, a product is quicker than a ratio of gamma functions.
@@ -22,7 +22,7 @@ def _rising(a: mpf, count: mpf) -> mpf:
 class _Wilks(Criterion):
     """-n log Λ, where Λ is the product of beta((m - i)/2, q/2) variables for i < p."""
 
-    def _interior_point(self, x: mpf) -> Point:
+    def _interior_point(self, x: mpf) -> LawPoint:
         n, p, q = self.parameters
         m = n + (p - q + 1) / 2  # Hill and Davis (27)
         # By the duplication formula, two neighbouring factors are one squared beta variable.

@@ -9,12 +9,12 @@ from cfgen.algebra.formula import parse
 from cfgen.errors import InputError, located, unknown
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.populations.reading import Sample, read_samples
-from cfgen.statistics.syntax import Syntax
+from cfgen.statistics.syntax import KeySyntax
 from cfgen.statistics.values import as_line, as_name
 
 SYNTAX = {
-    "loglikelihood": Syntax(is_checked=False),
-    "equation": Syntax(is_list=True, is_checked=False),
+    "loglikelihood": KeySyntax(is_checked=False),
+    "equation": KeySyntax(is_list=True, is_checked=False),
 }
 RESULTS = ("estimate", "wald", "signed_root", "likelihood_ratio")
 _MOST_UNKNOWNS = 12

@@ -10,7 +10,7 @@ from cfgen.algebra.field import Field
 from cfgen.algebra.gammas import lowered
 from cfgen.algebra.series import FractionalPowerError, Series
 from cfgen.errors import InputError
-from cfgen.statistics.cumulants import meaning
+from cfgen.statistics.cumulants import reported_as
 from cfgen.statistics.estimators.problem import Problem
 from cfgen.statistics.estimators.solving import SingularError, Taylor, derivative, eliminated, units
 from cfgen.statistics.means import Means
@@ -24,7 +24,7 @@ Coefficients = Mapping[Index, sympy.Expr]  # of one observation; those that are 
 def equation_means(problem: Problem, means: Means, order: int) -> list[Taylor]:
     """The mean of each equation, as far as ``order`` needs it."""
     equations = [_coefficients(f, order + 1, problem, means.field) for f in problem.formulas]
-    with meaning(SingularError, "its expected derivative is singular at the true values"):
+    with reported_as(SingularError, "its expected derivative is singular at the true values"):
         _check_equations(equations, means, "equation")
     return [_averaged(equation, range(order + 2), means) for equation in equations]
 
@@ -52,7 +52,10 @@ def _coefficients(formula: sympy.Expr, degree: int, problem: Problem, like: Fiel
             raise InputError(_NOT_SMOOTH)
         return {k: c for w in range(degree + 1) for k, c in series[w].split(unknowns).items()}
 
-    with meaning(NotPolynomialError, _NOT_SMOOTH), meaning(FractionalPowerError, _NOT_SMOOTH):
+    with (
+        reported_as(NotPolynomialError, _NOT_SMOOTH),
+        reported_as(FractionalPowerError, _NOT_SMOOTH),
+    ):
         found = with_enough_terms(degree + 1, attempt)
     return {index: lowered(c.reduced().as_expr()) for index, c in found.items()}
 

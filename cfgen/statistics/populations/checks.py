@@ -13,7 +13,7 @@ _MOST_MONOMIALS = 9  # the size of the largest moment matrix
 _LONGEST_PIVOT = 40  # in terms; the sign of a longer one takes too long to find
 
 
-class Verdict(Enum):
+class MomentVerdict(Enum):
     """What the moments show."""
 
     NOTHING = 0
@@ -21,7 +21,7 @@ class Verdict(Enum):
     NO_LAW = 2
 
 
-def verdict_on_moments(observation: Observation, degree: int) -> Verdict:
+def verdict_on_moments(observation: Observation, degree: int) -> MomentVerdict:
     """Test the moments through ``degree``, as far as the signs of the parameters tell.
 
     The matrix of E z**a * z**b has no negative pivot, since a square has no negative
@@ -44,10 +44,10 @@ def verdict_on_moments(observation: Observation, degree: int) -> Verdict:
         ):
             break
         if not pivot:
-            return Verdict.FINITELY_MANY_VALUES if count == 1 else Verdict.NOTHING
+            return MomentVerdict.FINITELY_MANY_VALUES if count == 1 else MomentVerdict.NOTHING
         sign = field.sign(pivot)
         if sign < 0 and len(rows) == 2:
             raise InputError("the population's variance is negative")
         if sign <= 0:
-            return Verdict.NO_LAW if sign else Verdict.NOTHING
-    return Verdict.NOTHING
+            return MomentVerdict.NO_LAW if sign else MomentVerdict.NOTHING
+    return MomentVerdict.NOTHING

@@ -16,19 +16,19 @@ from cfgen.algebra.field import POSITIVE, Field
 from cfgen.algebra.formula import as_text
 from cfgen.algebra.gammas import unit_steps, whole_part
 from cfgen.errors import InputError
-from cfgen.statistics.cumulants import NOT_A_CGF, meaning
+from cfgen.statistics.cumulants import NOT_A_CGF, reported_as
 from cfgen.statistics.moments import Index
 from cfgen.statistics.populations import waves
 from cfgen.statistics.populations.record import Mgf, Population
 
-Point = tuple[sympy.Expr, ...]
+_MgfPoint = tuple[sympy.Expr, ...]
 
 
 @dataclass(frozen=True)
 class _Reading:
     """An atom as exp(point.L) times the powers ``derivatives`` of L, and times sign(z) if odd."""
 
-    point: Point
+    point: _MgfPoint
     derivatives: Index
     is_odd: bool = False
 
@@ -38,7 +38,7 @@ class _Place:
     """Where an expectation is found: as a derivative of one of the mgfs, at a point."""
 
     mgf: int
-    point: Point
+    point: _MgfPoint
     derivatives: Index
 
 
@@ -51,10 +51,10 @@ class Observation:
         self._atoms: dict[sympy.Expr, sympy.Symbol] = {}  # with the symbol that stands for each
         self._is_wave: list[bool] = []  # by atom
         self._relations: list[Element] = []  # polynomials in the atoms that are zero
-        self._existing: set[tuple[int, Point]] = set()  # where an mgf is known to exist
+        self._existing: set[tuple[int, _MgfPoint]] = set()  # where an mgf is known to exist
         self._readings: list[list[_Reading | None]] = []  # by atom, and then by mgf
         # By mgf, point and the t that move: a degree, and the Taylor coefficients through it.
-        self._tables: dict[tuple[int, Point, Point], tuple[int, dict[Index, Element]]] = {}
+        self._tables: dict[tuple[int, _MgfPoint, _MgfPoint], tuple[int, dict[Index, Element]]] = {}
         field.bounds |= dict.fromkeys(population.z, population.bounds)
         for variance in population.variances:
             if variance.is_Symbol and field.bounds.get(variance, (-sympy.oo,))[0] < 0:
@@ -186,7 +186,7 @@ class Observation:
                 raise self._not_found(index) from None
         return result.reduced()
 
-    def _check_existence(self, mgf: Mgf, point: Point, index: Index) -> None:
+    def _check_existence(self, mgf: Mgf, point: _MgfPoint, index: Index) -> None:
         for condition in mgf.positive:
             value = self.field.convert(condition.xreplace(dict(zip(mgf.t, point, strict=True))))
             sign = self.field.sign(value) if value.reduced() else -1
@@ -215,7 +215,7 @@ class Observation:
         key = place.mgf, place.point, tuple(moving)
         if self._tables.get(key, (-1,))[0] < degree:
             steps = {t: p + t * int(t in moving) for t, p in zip(mgf.t, place.point, strict=True)}
-            with meaning(NotPolynomialError, "the population's cgf is not smooth at t = 0"):
+            with reported_as(NotPolynomialError, "the population's cgf is not smooth at t = 0"):
                 table = self._taylor(mgf.formula(degree).xreplace(steps), mgf.t, degree)
             at_origin = table.get((0,) * len(mgf.t), self.field.zero) - 1
             if not any(place.point) and at_origin and sympy.simplify(at_origin.as_expr()):
@@ -224,7 +224,7 @@ class Observation:
         coefficient = self._tables[key][1].get(derivatives, self.field.zero)
         return coefficient * prod(map(factorial, derivatives))
 
-    def _taylor(self, formula: sympy.Expr, t: Point, degree: int) -> dict[Index, Element]:
+    def _taylor(self, formula: sympy.Expr, t: _MgfPoint, degree: int) -> dict[Index, Element]:
         formula = formula.replace(sympy.gamma, lambda x: _lowered_gamma(x, t))
         values = {symbol: {1: self.field.generator(symbol)} for symbol in t}
 
@@ -241,7 +241,7 @@ def _trimmed(index: Index) -> Index:
     return index[: max((i + 1 for i, k in enumerate(index) if k), default=0)]
 
 
-def _read(atom: sympy.Expr, mgf: Mgf, z: Point) -> _Reading | None:
+def _read(atom: sympy.Expr, mgf: Mgf, z: _MgfPoint) -> _Reading | None:
     """An atom in terms of an mgf's logs, or None if it has no such form."""
     zeros = (0,) * len(mgf.t)
     base, exponent = atom.as_base_exp()
@@ -260,7 +260,7 @@ def _read(atom: sympy.Expr, mgf: Mgf, z: Point) -> _Reading | None:
     return None
 
 
-def _lowered_gamma(x: sympy.Expr, t: Point) -> sympy.Expr:
+def _lowered_gamma(x: sympy.Expr, t: _MgfPoint) -> sympy.Expr:
     """gamma(x) by way of an argument whose constant lies in [0, 1), or in (0, 1] for a number.
 
     Then gamma(a + 2) and gamma(a), and the polygamma functions of both, share their generators.

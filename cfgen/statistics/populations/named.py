@@ -1,4 +1,4 @@
-"""The named laws of a population. To add one, write its function and list it in ``LAWS``."""
+"""The named laws of a population. To add one, write its function and list it in ``POPULATIONS``."""
 
 import inspect
 from collections.abc import Callable
@@ -92,7 +92,7 @@ def _bivariate_normal(rho: Expr) -> Population:
     return Population((_Z, _Z2), (_Z, _Z2), (mgf,), ranges={"rho": (rho, (-_ONE, _ONE))})
 
 
-LAWS: dict[str, Callable[..., Population]] = {
+POPULATIONS: dict[str, Callable[..., Population]] = {
     "normal": _normal,
     "exponential": _exponential,
     "gamma": _gamma,
@@ -107,13 +107,13 @@ LAWS: dict[str, Callable[..., Population]] = {
 
 def named_population(value: object, names: Names) -> tuple[Population, list[Expr]]:
     """The law that text such as ``normal(0, sigma)`` names, and its arguments."""
-    name, texts = read_call(value, "law", LAWS, "normal(0, 1)")
-    labels = list(inspect.signature(LAWS[name]).parameters)
+    name, texts = read_call(value, "law", POPULATIONS, "normal(0, 1)")
+    labels = list(inspect.signature(POPULATIONS[name]).parameters)
     if len(texts) != len(labels):
         raise InputError(f"write {name}({', '.join(labels)})")
     with located(name):
         arguments = [parse(text, names) for text in texts]
-    return _with_its_own_z(LAWS[name](*arguments)), arguments
+    return _with_its_own_z(POPULATIONS[name](*arguments)), arguments
 
 
 def _with_its_own_z(population: Population) -> Population:

@@ -15,7 +15,7 @@ from cfgen.statistics.moments import Index
 from cfgen.statistics.populations import described
 from cfgen.statistics.populations.named import named_population
 from cfgen.statistics.populations.record import Population
-from cfgen.statistics.syntax import BY_NUMBER, Names, Syntax
+from cfgen.statistics.syntax import BY_NUMBER, KeySyntax, Names
 from cfgen.statistics.values import as_list, as_name, as_table
 
 MOST_VARIABLES = 12
@@ -43,13 +43,13 @@ def read_samples(definition: Definition) -> tuple[Sample, ...]:
         labels = [f"sample {i}: " * (len(tables) > 1) for i in range(1, len(tables) + 1)]
         names: list[list[str]] = []
         for label, table in zip(labels, tables, strict=True):
-            with _inside(label):
+            with _located_at(label):
                 as_table(table, ("variables", "size", *_READERS))
                 names.append(_variables(table, definition, [n for own in names for n in own]))
         samples = []
         for i, (label, table) in enumerate(zip(labels, tables, strict=True)):
             before, after = (sum(map(len, part)) for part in (names[:i], names[i + 1 :]))
-            with _inside(label):
+            with _located_at(label):
                 samples.append(
                     Sample(
                         {name: sympy.Dummy(name) for name in names[i]},
@@ -93,7 +93,7 @@ def cumulant_index(symbol: sympy.Symbol) -> Index:
     return tuple(map(int, name[1].split("_"))) if name else ()
 
 
-def _inside(label: str) -> AbstractContextManager[None]:
+def _located_at(label: str) -> AbstractContextManager[None]:
     return located(label.removesuffix(": ")) if label else nullcontext()
 
 
@@ -160,7 +160,7 @@ def _population(table: Mapping[str, Any], definition: Definition, slots: _Slots)
 
 def _read_cgf(value: object, names: Names, slots: _Slots) -> Read:
     labels = ["t"] if slots.count == 1 else [f"t{i}" for i in range(1, slots.count + 1)]
-    syntax = Syntax({label: sympy.Dummy(label) for label in labels})
+    syntax = KeySyntax({label: sympy.Dummy(label) for label in labels})
     cgf = syntax.entry(syntax.read("cgf", value, names), names)
     return described.of_cgf(cgf, tuple(syntax.variables.values())), [cgf]
 

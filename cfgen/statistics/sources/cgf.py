@@ -14,10 +14,10 @@ from cfgen.statistics.cumulants import (
     NO_NORMAL_LIMIT,
     NOT_A_CGF,
     SPREAD,
-    Values,
+    SymbolSeries,
     check_grade,
-    meaning,
     precise,
+    reported_as,
     scale_of,
 )
 from cfgen.statistics.definition import Definition, T
@@ -47,7 +47,9 @@ def _by_number(
     return cumulant
 
 
-def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) -> list[Series]:
+def _cumulants(
+    definition: Definition, order: int, field: Field, sizes: SymbolSeries
+) -> list[Series]:
     cgf = IN_T.entry(definition.source, definition.names)
 
     def at(power: int, terms: int, is_standardized: bool = False) -> Callable[[int], Series]:
@@ -55,7 +57,7 @@ def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) 
         return _by_number(Expander(field, values, terms), cgf, power, is_standardized)
 
     def probe(power: int) -> int:
-        with meaning(NotPolynomialError, "it is not smooth at t = 0"):
+        with reported_as(NotPolynomialError, "it is not smooth at t = 0"):
             return with_enough_terms(2 * power + 4, lambda terms: scale_of(at(power, terms)(2)))
 
     for power in _PROBES:
@@ -71,7 +73,7 @@ def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) 
         series = list(map(at(-scale, terms, is_standardized=True), range(1, reach + 3)))
         return precise(series, scale, reach)
 
-    with meaning(NotPolynomialError, NO_NORMAL_LIMIT):
+    with reported_as(NotPolynomialError, NO_NORMAL_LIMIT):
         return with_enough_terms(reach + 4, attempt)
 
 

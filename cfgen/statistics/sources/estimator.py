@@ -11,7 +11,7 @@ from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series, total
 from cfgen.errors import InputError
 from cfgen.statistics.corrections import RAISE, about_chi_square, of_mixture
-from cfgen.statistics.cumulants import SPREAD, Values
+from cfgen.statistics.cumulants import SPREAD, SymbolSeries
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.estimators import solving
 from cfgen.statistics.estimators.problem import SYNTAX, Problem, read_problem
@@ -37,7 +37,9 @@ def _read_equations(definition: Definition) -> Definition:
     return with_law_ranges(definition)
 
 
-def _of_equations(definition: Definition, order: int, field: Field, _: Values) -> list[Series]:
+def _of_equations(
+    definition: Definition, order: int, field: Field, _: SymbolSeries
+) -> list[Series]:
     problem = read_problem(definition)
     means = Means([problem.sample], field)
     error = solving.estimate_error(equation_means(problem, means, order), order)
@@ -58,7 +60,9 @@ def _unscaled(problem: Problem, order: int, field: Field) -> tuple[list[Series],
     return series, information
 
 
-def _of_likelihood(definition: Definition, order: int, field: Field, _: Values) -> list[Series]:
+def _of_likelihood(
+    definition: Definition, order: int, field: Field, _: SymbolSeries
+) -> list[Series]:
     problem = read_problem(definition)
     series, information = _unscaled(problem, order, field)
     if problem.result == "estimate":

@@ -9,7 +9,7 @@ from cfgen.algebra.field import Field
 from cfgen.algebra.gammas import lowered
 from cfgen.algebra.series import Series
 from cfgen.errors import located
-from cfgen.statistics.cumulants import Values, field_of, growing
+from cfgen.statistics.cumulants import SymbolSeries, field_of, growing
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.delta.expansion import Algorithm
 from cfgen.statistics.mean_formulas import Averaged, function_of_means
@@ -21,7 +21,7 @@ from cfgen.statistics.populations.reading import (
     with_law_ranges,
 )
 from cfgen.statistics.sources.kind import SourceKind
-from cfgen.statistics.syntax import Syntax
+from cfgen.statistics.syntax import KeySyntax
 from cfgen.statistics.transforms import smooth_function
 from cfgen.system import limits
 
@@ -53,7 +53,7 @@ class FunctionOfMeans:
         }
 
     def cumulants(
-        self, order: int, sizes: Values, algorithm: Algorithm | None = None
+        self, order: int, sizes: SymbolSeries, algorithm: Algorithm | None = None
     ) -> list[Series]:
         """Cumulants 1 to ``order + 2``, by one algorithm of the delta method or by the quicker."""
         of_series = partial(self.means.cumulants, order=order, algorithm=algorithm)
@@ -61,7 +61,9 @@ class FunctionOfMeans:
         return smooth_function(self._function, field, sizes, self._arguments, of_series, order)
 
 
-def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) -> list[Series]:
+def _cumulants(
+    definition: Definition, order: int, field: Field, sizes: SymbolSeries
+) -> list[Series]:
     function = FunctionOfMeans(definition, field)
     series = function.cumulants(order, sizes)
     function.means.warn()
@@ -87,7 +89,7 @@ def _size(definition: Definition, order: int) -> float:
 
 KIND = SourceKind(
     "function",
-    Syntax(is_checked=False),
+    KeySyntax(is_checked=False),
     _read,
     companions=("population",),
     cumulants=_cumulants,

@@ -7,9 +7,9 @@ import sympy
 
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
-from cfgen.statistics.cumulants import Values
+from cfgen.statistics.cumulants import SymbolSeries
 from cfgen.statistics.definition import Definition
-from cfgen.statistics.syntax import Syntax
+from cfgen.statistics.syntax import KeySyntax
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ class SourceKind:
     """
 
     key: str
-    syntax: Syntax
+    syntax: KeySyntax
     read: Callable[[Definition], Definition] = lambda definition: definition
     with_base: bool = False  # whether the file has the key base
     companions: tuple[str, ...] = ()  # keys that are refused with other sources
     # Cumulants 1 to order + 2 on the statistic's own scale, given the series of the sizes.
-    cumulants: Callable[[Definition, int, Field, Values], list[Series]] | None = None
+    cumulants: Callable[[Definition, int, Field, SymbolSeries], list[Series]] | None = None
     # z of F = Phi + phi*z through the order, as a function of the symbol.
     correction: Callable[[Definition, int, Field, sympy.Symbol], Series] | None = None
     # log10 of the bytes of an order, where the number of parameters does not tell.

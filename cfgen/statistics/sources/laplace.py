@@ -8,7 +8,14 @@ from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
 from cfgen.errors import InputError
-from cfgen.statistics.cumulants import NO_NORMAL_LIMIT, SPREAD, Values, meaning, precise, scale_of
+from cfgen.statistics.cumulants import (
+    NO_NORMAL_LIMIT,
+    SPREAD,
+    SymbolSeries,
+    precise,
+    reported_as,
+    scale_of,
+)
 from cfgen.statistics.definition import Definition, T, X
 from cfgen.statistics.modes import find_mode, log_density
 from cfgen.statistics.sources.kind import SourceKind
@@ -17,7 +24,9 @@ from cfgen.statistics.syntax import IN_X
 _SEEN = 2  # the lowest order that shows a variable with no normal limit
 
 
-def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) -> list[Series]:
+def _cumulants(
+    definition: Definition, order: int, field: Field, sizes: SymbolSeries
+) -> list[Series]:
     logarithm = log_density(definition.density)
     mode, reach = find_mode(definition, logarithm), max(order, _SEEN)
     scale = scale_of(mode.variance)
@@ -32,7 +41,7 @@ def _cumulants(definition: Definition, order: int, field: Field, sizes: Values) 
         precise([centre], scale, order)
         return centre, [series[w].powers(SPREAD) for w in range(reach + 1)]
 
-    with meaning(NotPolynomialError, NO_NORMAL_LIMIT):
+    with reported_as(NotPolynomialError, NO_NORMAL_LIMIT):
         centre, scores = with_enough_terms(reach + 3, attempt)
     slope = [term.powers(T) for term in _cgf_slope(scores, field)]
     series = [

@@ -5,7 +5,7 @@ from functools import cache, partial
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import Series
-from cfgen.statistics.cumulants import Values, precise, scale_of
+from cfgen.statistics.cumulants import SymbolSeries, precise, scale_of
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.moments import Family, cumulants_from
 from cfgen.statistics.sources.kind import SourceKind
@@ -13,7 +13,7 @@ from cfgen.statistics.syntax import BY_NUMBER
 
 
 def _cumulants(
-    definition: Definition, order: int, field: Field, sizes: Values, are_moments: bool
+    definition: Definition, order: int, field: Field, sizes: SymbolSeries, are_moments: bool
 ) -> list[Series]:
     source, names = definition.source, definition.names
     count = order + 2

@@ -8,20 +8,26 @@ from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.formula import FUNCTIONS
 from cfgen.algebra.series import Series
 from cfgen.errors import InputError
-from cfgen.statistics.corrections import RAISE, listed, needs_chi_square, needs_one_size, of_mixture
-from cfgen.statistics.cumulants import meaning
+from cfgen.statistics.corrections import (
+    RAISE,
+    listed_series,
+    needs_chi_square,
+    needs_one_size,
+    of_mixture,
+)
+from cfgen.statistics.cumulants import reported_as
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.sources.kind import SourceKind
-from cfgen.statistics.syntax import Syntax
+from cfgen.statistics.syntax import KeySyntax
 
 G = sympy.Function("G")
-_SYNTAX = Syntax(functions={**FUNCTIONS, "G": (1, G)}, is_list=True)
+_SYNTAX = KeySyntax(functions={**FUNCTIONS, "G": (1, G)}, is_list=True)
 _MOST_RAISED = 500
 _ONE_G = "each term must be a weight times one G(...)"
 
 
 def _mixture(definition: Definition, df: Element, order: int) -> Series:
-    return listed(_SYNTAX, definition, order, df.field, lambda entry: _weights(entry, df))
+    return listed_series(_SYNTAX, definition, order, df.field, lambda entry: _weights(entry, df))
 
 
 def _weights(entry: sympy.Expr, df: Element) -> Element:
@@ -29,7 +35,7 @@ def _weights(entry: sympy.Expr, df: Element) -> Element:
     field = df.field
     calls = {call: sympy.Dummy() for call in sorted(entry.atoms(G), key=str)}
     result, weights = field.zero, field.zero
-    with meaning(NotPolynomialError, _ONE_G):
+    with reported_as(NotPolynomialError, _ONE_G):
         terms = field.convert(entry.xreplace(calls)).split(list(calls.values()))
     for index, weight in terms.items():
         if sum(index) != 1:

@@ -18,7 +18,7 @@ from cfgen.errors import InputError, located
 from cfgen.statistics.corrections import RAISE, about_chi_square, needs_one_size, of_mixture
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.sources.kind import SourceKind
-from cfgen.statistics.syntax import Syntax
+from cfgen.statistics.syntax import KeySyntax
 
 
 def _pillai_terms(p: Element, q: Element, count: int) -> list[Element]:
@@ -91,7 +91,9 @@ _TRACES: dict[str, Callable[[Element, Element, Element, int], Series]] = {
     "hotelling": _hotelling,
     "pillai": _pillai,
 }
-_SYNTAX = Syntax(functions={**FUNCTIONS, **{name: (2, sympy.Function(name)) for name in _TRACES}})
+_SYNTAX = KeySyntax(
+    functions={**FUNCTIONS, **{name: (2, sympy.Function(name)) for name in _TRACES}}
+)
 
 
 def _read(definition: Definition) -> Definition:

@@ -44,7 +44,7 @@ def text_column(head: str, align: str = "l", spanner: str = "") -> Column:
 
 
 @dataclass(frozen=True)
-class Row:
+class GridRow:
     """One formula for each column. A row that opens a group has space above it."""
 
     cells: Sequence[Formula]
@@ -56,7 +56,7 @@ class Grid:
     """Columns and rows."""
 
     columns: Sequence[Column]
-    rows: Sequence[Row]
+    rows: Sequence[GridRow]
 
     def _measured(self, measure: Callable[[Formula], float]) -> list[float]:
         return [

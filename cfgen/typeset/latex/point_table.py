@@ -14,7 +14,7 @@ from cfgen.typeset.latex.grids import (
     PAGE,
     Column,
     Grid,
-    Row,
+    GridRow,
     math_column,
     span,
     text_column,
@@ -111,7 +111,7 @@ def _stubs(points: Points, printer: Printer) -> tuple[list[Filled], list[str]]:
 
 def _grid(columns: Sequence[Filled], openings: Sequence[bool]) -> Grid:
     rows = zip(*(cells for _, cells in columns), strict=True)
-    return Grid([head for head, _ in columns], list(map(Row, rows, openings)))
+    return Grid([head for head, _ in columns], list(map(GridRow, rows, openings)))
 
 
 def _panels(stubs: list[Filled], groups: list[list[Filled]], openings: list[bool]) -> list[Grid]:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from cfgen.rendering.wording import listed
 from cfgen.tables import Table
-from cfgen.typeset.latex.grids import Grid, Row, surplus
+from cfgen.typeset.latex.grids import Grid, GridRow, surplus
 from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, text_of
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.statement import Statement
@@ -24,10 +24,12 @@ def plain(text: object) -> Formula:
     return [Piece(str(text))]
 
 
-def by_adjustment(rows: Iterable[tuple[int, Sequence[Formula]]], room: float) -> list[Row]:
+def by_adjustment(rows: Iterable[tuple[int, Sequence[Formula]]], room: float) -> list[GridRow]:
     """Rows that start with the number of their adjustment, where that changes."""
     return [
-        Row([[] if i else plain(m), *(loosened(cell, room) for cell in cells)], opens_group=not i)
+        GridRow(
+            [[] if i else plain(m), *(loosened(cell, room) for cell in cells)], opens_group=not i
+        )
         for m, group in groupby(rows, key=lambda row: row[0])
         for i, (_, cells) in enumerate(group)
     ]

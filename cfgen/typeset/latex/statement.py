@@ -13,7 +13,7 @@ from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, s
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.symbols import ROLE, Symbols, subscripted
 
-Relation = tuple[str, Formula]  # a symbol, and the rest of the line from its relation sign
+DefiningLine = tuple[str, Formula]  # a symbol, and the rest of the line from its relation sign
 
 _STATISTIC, _BASE = sympy.Symbol(f"{ROLE}X"), sympy.Symbol(f"{ROLE}B")
 _ROOM = 22  # for the longest unbroken piece of a formula in a sentence
@@ -75,7 +75,7 @@ class Statement:
         deviation = printer.signed(self.form.written(subject.deviation))
         return role("X"), summed([start, glued(deviation, r"\,")]), [Piece(u)]
 
-    def relations(self, printer: Printer, own_scale: bool = False) -> Iterator[Relation]:
+    def relations(self, printer: Printer, own_scale: bool = False) -> Iterator[DefiningLine]:
         """The definitions without which the series cannot be read."""
         table, form, role = self.table, self.form, self.symbols.role
         subject = table.subject

@@ -9,7 +9,7 @@ import sympy
 
 from cfgen.codegen.printing import ELEMENTARY, IN_SCIPY, Syntax, safe_names, source
 from cfgen.codegen.program import Program
-from cfgen.codegen.rounding import Formulas, Steps
+from cfgen.codegen.rounding import Computation, Steps
 from cfgen.tables import Parameter
 
 _SYNTAX = Syntax(
@@ -27,7 +27,7 @@ _RESERVED |= {"any_missing", "empty_domain", "erfinv2", "product_error", "sum_er
 
 
 @dataclass(frozen=True)
-class Formula:
+class FormulaFunction:
     """A function that returns some values; with ``errors``, also a function that bounds them."""
 
     name: str
@@ -75,18 +75,24 @@ class Printer:
         """The first of some names that no parameter has."""
         return next((name for name in choices if name not in self.arguments), f"_{choices[0]}")
 
-    def formula(self, name: str, doc: str, values: sympy.Expr | Iterable[sympy.Expr]) -> Formula:
+    def formula(
+        self, name: str, doc: str, values: sympy.Expr | Iterable[sympy.Expr]
+    ) -> FormulaFunction:
         """A function of the parameters that returns one expression, or a tuple of them."""
         if isinstance(values, sympy.Expr):
-            return Formula(name, self.arguments, doc, [self.code(values)], is_tuple=False)
-        return Formula(name, self.arguments, doc, list(map(self.code, values)))
+            return FormulaFunction(name, self.arguments, doc, [self.code(values)], is_tuple=False)
+        return FormulaFunction(name, self.arguments, doc, list(map(self.code, values)))
 
-    def stepwise(self, name: str, doc: str, found: Formulas, first: Sequence[str] = ()) -> Formula:
+    def stepwise(
+        self, name: str, doc: str, found: Computation, first: Sequence[str] = ()
+    ) -> FormulaFunction:
         """A function of ``first`` and the parameters, written for floating point."""
         values, steps = list(map(self.code, found.values)), self._lines(found.steps)
-        return Formula(name, [*first, *self.arguments], doc, values, steps=steps)
+        return FormulaFunction(name, [*first, *self.arguments], doc, values, steps=steps)
 
-    def bounded(self, name: str, doc: str, found: Formulas, first: Sequence[str] = ()) -> Formula:
+    def bounded(
+        self, name: str, doc: str, found: Computation, first: Sequence[str] = ()
+    ) -> FormulaFunction:
         """Likewise, with bounds on the rounding of its results."""
         steps, errors = self._lines(found.error_steps), list(map(self.code, found.errors))
         return replace(self.stepwise(name, doc, found, first), error_steps=steps, errors=errors)
@@ -94,7 +100,7 @@ class Printer:
     def _lines(self, steps: Steps) -> list[tuple[str, str]]:
         return [(symbol.name, self.code(expr)) for symbol, expr in steps]
 
-    def mean_remainder(self) -> list[Formula]:
+    def mean_remainder(self) -> list[FormulaFunction]:
         """What rounding takes from a mean that is a sum or a product of two parameters."""
         mean = self.program.subject.mean
         function = {sympy.Add: "sum_error", sympy.Mul: "product_error"}.get(mean.func)
@@ -102,7 +108,7 @@ class Printer:
             return []
         call = f"{function}({', '.join(map(self.code, mean.args))})"
         doc = "What rounding takes from the leading mean."
-        return [Formula("mean_remainder", self.arguments, doc, [call], is_tuple=False)]
+        return [FormulaFunction("mean_remainder", self.arguments, doc, [call], is_tuple=False)]
 
     def refusals(self) -> Iterator[Refusal]:
         """What every call checks. NaN passes."""

@@ -76,7 +76,7 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Function:
+class PublicFunction:
     """A public function. A call is a callable's name, and then its arguments."""
 
     name: str
@@ -99,7 +99,9 @@ def chosen_functions(request: Request, lacking: Collection[str]) -> list[str]:
     return [name for name in FUNCTIONS if name in wanted]
 
 
-def cumulant_functions(chosen: Sequence[str], examples: Mapping[str, Example]) -> list[Function]:
+def cumulant_functions(
+    chosen: Sequence[str], examples: Mapping[str, Example]
+) -> list[PublicFunction]:
     """Those of the module for any cumulants."""
     functions = []
     for name in chosen:
@@ -107,7 +109,7 @@ def cumulant_functions(chosen: Sequence[str], examples: Mapping[str, Example]) -
         declarations = [f"{point}: ArrayLike", "/", _CUMULANTS, _ORDER]
         call = ["_SETS.apply", _CUMULANT_WORK[name], f'"{point}"', point, "cumulants", "order"]
         doc = _CUMULANT_DOCS[name].format(point)
-        functions.append(Function(name, declarations, doc, examples.get(name), call))
+        functions.append(PublicFunction(name, declarations, doc, examples.get(name), call))
     return functions
 
 
@@ -118,7 +120,7 @@ def statistic_functions(
     chosen: Sequence[str],
     examples: Mapping[str, Example],
     law: LawSource | None,
-) -> list[Function]:
+) -> list[PublicFunction]:
     """Those of a statistic's module."""
     given = ["cumulants"] * bool(program.cumulant_count) + [name for name, _ in printer.named]
     functions = []
@@ -130,10 +132,10 @@ def statistic_functions(
         if name == "in_domain":
             test = "_DOMAIN.checked_inside" if program.domain else "empty_domain"
             call = ["_PARAMETERS.plain_call", test, *arguments]
-            functions.append(Function(name, declarations, *head[2:], call, is_test=True))
+            functions.append(PublicFunction(name, declarations, *head[2:], call, is_test=True))
         elif name == "error":
             call = ["_PARAMETERS.error_call", "_SERIES.series_error", *arguments, "order"]
-            functions.append(Function(*head, call))
+            functions.append(PublicFunction(*head, call))
         else:
             method, upper = TAILS.get(name, (name, None))
             work, tail = f"_SERIES.series_{method}", [f"upper={upper}"] * (upper is not None)
@@ -142,7 +144,7 @@ def statistic_functions(
             if FUNCTIONS[name] == _EDGEWORTH and "differences" in program.series:
                 call.append(f"laws={laws_in_edgeworth_block(program, order)}")
             exact = [f"_CALLS.law_{method}", *arguments, *tail] if law else []
-            functions.append(Function(*head, call, exact, bool(law) and name in _SCIPY_NAMES))
+            functions.append(PublicFunction(*head, call, exact, bool(law) and name in _SCIPY_NAMES))
     return functions
 
 

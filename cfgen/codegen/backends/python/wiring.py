@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from cfgen.codegen.backends.python.formulas import Formula, Printer, Refusal
+from cfgen.codegen.backends.python.formulas import FormulaFunction, Printer, Refusal
 from cfgen.codegen.program import Program
 from cfgen.codegen.rows import Row, shares
 from cfgen.laws.catalogue import BASES
@@ -36,10 +36,10 @@ class Wiring:
 
     series_class: str
     rows: dict[str, list[str]]  # for each attribute, a class's name and then its arguments
-    series_formulas: list[Formula]
-    formulas: list[Formula]  # at the top level
+    series_formulas: list[FormulaFunction]
+    formulas: list[FormulaFunction]  # at the top level
     base_name: str
-    base_formula: Formula | None
+    base_formula: FormulaFunction | None
     parameters_class: str
     first_orders: list[int]
     names: list[str]
