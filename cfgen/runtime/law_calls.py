@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, Protocol
 import numpy as np
 
 from cfgen.runtime.arguments import check_probabilities
-from cfgen.runtime.arrays import Array, Values
+from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.parameters import PLAIN_NUMBERS, Parameters, warn_caller
 from cfgen.runtime.series import Series
 
@@ -30,6 +30,10 @@ def order_is_not_loc(function: Callable[_Arguments, Any]) -> Callable[_Arguments
         return result
 
     return call
+
+
+class UnservedError(ValueError):
+    """An exact law cannot be computed to tolerance at some parameters."""
 
 
 class ExactLaw(Protocol):
@@ -66,6 +70,29 @@ class LawCalls:
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
+    def _law_call(
+        self, function: Callable[..., Array], name: str, x: Any, arguments: Values
+    ) -> Any:
+        """Call a function of the law. In an array of laws, one that fails gives NaN."""
+        faults: list[str] = []
+
+        def sparing(x: Array, values: Values) -> Array:
+            try:
+                return function(x, values)
+            except UnservedError as error:
+                if not values[0].ndim:
+                    raise
+                if len(x) == 1:
+                    faults.append(str(error))
+                    return np.array([np.nan])
+            halves = slice(len(x) // 2), slice(len(x) // 2, None)
+            return np.concatenate([sparing(x[half], select(values, half)) for half in halves])
+
+        result = self._parameters.plain_call(sparing, name, x, arguments)
+        if faults:
+            warn_caller(f"{len(faults)} of {np.size(result)} results are NaN; {faults[0]}")
+        return result
+
     def law_ppf(self, name: str, q: Any, arguments: Values, upper: bool) -> Any:
         if (
             type(q) in PLAIN_NUMBERS
@@ -75,7 +102,7 @@ class LawCalls:
             and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
         ):
             return np.float64(x)
-        return self._parameters.plain_call(partial(self._ppf, upper=upper), name, q, arguments)
+        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments)
 
     def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
         has_ends = check_probabilities(q)
@@ -91,14 +118,14 @@ class LawCalls:
                 x = self._series.at_ends(x, u == -np.inf, u == np.inf, values)
             return self._series.unless_constant(x, u, values)
 
-        return self._parameters.plain_call(inverse, name, u, arguments)
+        return self._law_call(inverse, name, u, arguments)
 
     def law_normalize(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_normalize, name, x, arguments)
+        return self._law_call(self._law.exact_normalize, name, x, arguments)
 
     def law_cdf(self, name: str, x: Any, arguments: Values, upper: bool) -> Any:
         tail = partial(self._law.exact_tail, upper=upper)
-        return self._parameters.plain_call(tail, name, x, arguments)
+        return self._law_call(tail, name, x, arguments)
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+        return self._law_call(self._law.exact_density, name, x, arguments)

@@ -227,10 +227,19 @@ def test_the_density_at_the_end_of_its_support(generate):
 )
 def test_a_density_that_cannot_be_served_is_refused(generate, toml, message):
     module = generate(2, toml=toml)
-    for n in (1, [1, 1]):
-        with pytest.raises(ValueError, match=message):
-            module.ppf(1e-9, n, 0)
+    with pytest.raises(ValueError, match=message):
+        module.ppf(1e-9, 1, 0)
+    with pytest.warns(RuntimeWarning, match=message):
+        assert np.isnan(module.ppf(1e-9, [1, 1], 0)).all()
     assert np.isfinite(module.ppf(0.9, 100, 0, order=1))
+
+
+def test_in_an_array_a_law_that_fails_does_not_stop_the_rest(generate):
+    module = generate(2, toml=statistic("x^(n - 2) * exp(-x)", "0, inf"))
+    with pytest.warns(RuntimeWarning, match="1 of 3 results are NaN") as caught:
+        x = module.isf(0.01, [2, 0.5, 2], 0)
+    assert len(caught) == 1
+    assert_allclose(x, [np.log(100), np.nan, np.log(100)], rtol=1e-13)
 
 
 def test_a_formula_that_cancels_far_out_still_serves_the_bulk(generate):

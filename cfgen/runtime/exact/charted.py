@@ -8,6 +8,7 @@ from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.exact.mesh import Mesh
+from cfgen.runtime.law_calls import UnservedError
 
 
 class Chart(NamedTuple):
@@ -159,9 +160,9 @@ class ChartedLaws:
         return sign * np.exp(t), t
 
 
-def unserved(reason: str, values: Values) -> ValueError:
+def unserved(reason: str, values: Values) -> UnservedError:
     where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
+    return UnservedError(
         f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
         "pass order for the series"
     )
