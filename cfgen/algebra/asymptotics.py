@@ -22,7 +22,7 @@ from cfgen.errors import InputError
 
 T = TypeVar("T")
 
-# It decides the order of exp(k*log(n)). Elsewhere it is 0, since epsilon is 1.
+# log(epsilon), which gives exp(k*log(n)) its order. Anywhere else it is 0, since epsilon is 1.
 _LOG_EPSILON = sympy.Dummy("log_epsilon")
 EXACT = 10**6  # the precision of an exact zero
 _RETRIES = (0, 4, 12, 32, 80)

@@ -58,7 +58,7 @@ def collected_by_size(
 
 
 def _strays(product: Product, sizes: Sizes) -> int:
-    """How many sizes divide the whole product, or a part that another size multiplies."""
+    """Count the sizes that divide the whole product, and the terms with sizes above and below."""
     parts = (part for base, _ in product.factors if isinstance(base, Sum) for part in base.terms)
     signs = ({e > 0 for base, e in part.factors if base in sizes} for part in parts)
     outside = sum(base in sizes and exponent < 0 for base, exponent in product.factors)
@@ -66,7 +66,7 @@ def _strays(product: Product, sizes: Sizes) -> int:
 
 
 def _shared_out(product: Product, total: Sum, sizes: Sizes) -> Product:
-    """The divisors of a product moved into the parts of its sum, unless every part keeps them."""
+    """The product with each divisor moved into its sum, as far as some term cancels it."""
     outside = product * bracketed(total.terms, -ONE)
     divisors = tuple((base, e) for base, e in outside.factors if e < 0 and e.denominator == 1)
     exponents = [dict(term.factors) for term in total.terms]

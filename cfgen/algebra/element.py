@@ -56,7 +56,7 @@ class Element(Generic[F]):
 
     @property
     def numerator(self) -> Polynomial:
-        """The numerator, in all the generators that the field has by now."""
+        """The numerator, as a polynomial in all of the field's current generators."""
         if self._context is not self.field.context:
             self._context = self.field.context
             self._numerator = self._numerator.project_to_context(self._context)

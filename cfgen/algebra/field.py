@@ -144,7 +144,7 @@ class Field:
         return content > 0 and all(self._polynomial_sign(factor) for factor, _ in factors)
 
     def assume_positive(self, element: Element) -> None:
-        """Learn the sign of a factor from a positive element, such as a variance, if it tells."""
+        """Record the sign of a factor, where a positive element such as a variance implies it."""
         content, factors = self.factor(element)
         unknown = [f for f, exponent in factors if exponent % 2 and not self._polynomial_sign(f)]
         if len(unknown) == 1:
@@ -158,7 +158,7 @@ class Field:
             self.generators[::-1], polynomial.numerator.degrees(), strict=True
         ):
             if degree > 0 and degree % 2 and generator.is_Symbol and generator not in self.bounds:
-                return 0  # it takes both signs, which SymPy is slow to give up on
+                return 0  # an odd degree takes both signs; SymPy would be slow to see that
         generators = polynomial.generators()
         if polynomial.numerator.total_degree() > _PLAIN_DEGREE and set(generators) <= {
             *self.bounds

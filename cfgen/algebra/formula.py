@@ -111,7 +111,7 @@ def as_text(value: object) -> str:
         raise InputError(f"expected a formula or a number, not {value!r}")
     if isinstance(value, Rational):
         return str(_checked(as_rational(value)))
-    if isinstance(value, sympy.Expr):  # it prints two names that the language does not have
+    if isinstance(value, sympy.Expr):  # SymPy prints E and Abs, which formulas lack
         value = str(value.xreplace({sympy.E: sympy.Symbol("exp(1)")})).replace("Abs(", "abs(")
     text = _SUPERSCRIPT.sub(lambda power: f"^({power[0].translate(_RAISED)})", str(value))
     return text.translate(_PASTED).strip()
@@ -139,7 +139,7 @@ def parse(
     parser = _Parser(text, names, functions)
     try:
         expr = parser.sum()
-    except OverflowError:  # as SymPy's root of some numbers of over 300 digits does
+    except OverflowError:  # SymPy raises it for the roots of some numbers of over 300 digits
         raise InputError("a number has too many digits to be simplified; round it") from None
     parser.expect("")
     if expr.has(sympy.zoo, sympy.nan, sympy.I):

@@ -1,7 +1,7 @@
 """One form for gamma functions whose arguments differ by a whole number.
 
 The field takes polygamma(1, a + 1) and polygamma(1, a) for unrelated generators, so a sum that
-holds both can be zero without its seeing that.
+holds both can be zero without the field seeing it.
 """
 
 from math import factorial, floor

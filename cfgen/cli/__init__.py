@@ -93,7 +93,7 @@ def _run(arguments: list[str] | None) -> tuple[int, str]:
 
 
 class _ClosedOutput(io.StringIO):
-    """It stands in for a closed standard output, which matters only to a command that prints."""
+    """A stand-in for a closed standard output, so that only a command that prints fails."""
 
     def write(self, text: str) -> int:
         raise OSError(errno.EBADF, "standard output is closed")

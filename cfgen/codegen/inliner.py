@@ -129,7 +129,7 @@ def _heading(file: File) -> str:
 
 
 def _lines(definition: CodeDefinition, reach: Reach) -> Iterator[str]:
-    """Its lines, from the blank ones and comments above it, less the members not reached."""
+    """A definition's lines, with the comments above it and without its unreached members."""
     lines, members = definition.file.lines, definition.members
     yield from lines[definition.start : members[0].start if members else definition.end]
     kept = [member for member in members if member in reach.found]

@@ -37,7 +37,7 @@ def _length(term: Term) -> int:
 
 
 def _can_cancel(divisor: sympy.Expr, table: Table) -> bool:
-    """A sum such as 1 - p or a + b does no harm, since the engine cancels it where it can."""
+    """Whether a divisor is a sum that can cancel. The engine handles linear ones, such as 1 - p."""
     is_linear = all(term.as_coeff_Mul()[1].is_Atom for term in divisor.args)
     is_simple = not divisor.is_Add or divisor.is_number or is_linear
     return not (is_simple or is_nonnegative(divisor, table.parameters))

@@ -45,7 +45,7 @@ class CodeDefinition:
 
     @property
     def code(self) -> list[ast.AST]:
-        """Its syntax, less that of its members."""
+        """The definition's syntax nodes, without those of its members."""
         if isinstance(self.node, ast.ClassDef):
             return [*self.node.bases, *self.node.keywords, *self.node.decorator_list]
         return [self.node]

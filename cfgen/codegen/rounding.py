@@ -113,7 +113,7 @@ def _powers(term: sympy.Expr) -> tuple[sympy.Expr, list[tuple[sympy.Expr, sympy.
 
 
 def _factored(radicand: sympy.Expr) -> sympy.Expr:
-    """Factors of unknown sign reach a root multiplied out, as in p - p**2, and would cancel."""
+    """A radicand in factors. Multiplied out, as in p - p**2, its terms would cancel."""
     is_short = radicand.is_Add and len(radicand.args) <= _SHORT_SUM
     return sympy.factor(radicand) if is_short and radicand.is_polynomial() else radicand
 
@@ -137,7 +137,7 @@ def _gamma_argument(base: sympy.Expr) -> sympy.Expr | None:
 
 
 class _Writer:
-    """It walks formulas from the leaves up, and names whatever a bound refers to."""
+    """Walks formulas from the leaves up, and names each value that an error bound refers to."""
 
     def __init__(self, parameters: Sequence[Parameter]) -> None:
         self.steps: dict[sympy.Expr, sympy.Symbol] = {}

@@ -77,7 +77,7 @@ class _Rewriter:
         if expr.is_Pow and expr.exp.is_Rational:
             return self._raised(expr.base, as_fraction(expr.exp))
         if isinstance(expr, sympy.Abs) and isinstance(signed := expr.args[0], sympy.gamma):
-            # Its powers must cancel here, since the function overflows at 172. Its sign is left.
+            # Write |gamma| as gamma times its sign, so that ratios cancel: gamma overflows at 172.
             return _times((self.powers(signed), 1), ({(expr / signed, Fraction(1))}, 1))
         scale, expr = scaled_down(expr.xreplace({sympy.Symbol("u"): VARIABLE}))
         if scale != 1:

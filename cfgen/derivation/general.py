@@ -52,7 +52,7 @@ def mixture_weights(table: Table) -> dict[Label, sympy.Expr] | None:
             powers = rest.powers(table.variable)
         except NotPolynomialError:
             return None
-        for j in range(max(powers), 0, -1):  # of the laws that are left, only this one has x**j
+        for j in range(max(powers), 0, -1):  # only G(df + 2j) can still give x**j
             unit = _difference(j, df, x)
             top = rest.powers(table.variable).get(j, field.zero)
             if weight := (top / unit.powers(table.variable)[j]).reduced():

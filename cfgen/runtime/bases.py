@@ -80,7 +80,7 @@ class ScaledBase:
     def _by_side(
         self, function: Callable[..., Array], x: Array, values: Values, upper: bool
     ) -> Array:
-        """Where the law is reflected, its tails change places."""
+        """Call a function of one tail of B: the opposite tail where the law is reflected."""
         is_upper = (self._numbers(values)[1] < 0) != upper
         return by_tail(function, x, values, np.broadcast_to(is_upper, x.shape))
 

@@ -24,7 +24,7 @@ from cfgen.runtime.rows import (
     refined_bound,
 )
 
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+_USUAL = np.array(4.5)  # doubles are used if they are accurate up to this deviate
 
 
 def _as_differences(parts: Array) -> Differences:

@@ -12,7 +12,7 @@ from cfgen.runtime.arguments import checked_order, common_shape, named_cumulants
 from cfgen.runtime.arrays import BLOCK, Array, BlockValues, Values, fill, remembered
 from cfgen.runtime.watch import Watch
 
-# Each is where parameters are wrong, the message, and the value to show if any.
+# Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
@@ -35,7 +35,7 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
+    ``refusals(*values, order)`` tests them. ``laws`` is the length of a block of parameter arrays.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Parameters:
         return missing if missing.any() else None
 
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
-        """``function(points, values)``, which uses no series of the caller's choosing."""
+        """``function(points, values)``, for a function that takes no order."""
         named = dict(zip(self.names, arguments, strict=True))
         return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 

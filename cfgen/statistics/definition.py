@@ -24,7 +24,7 @@ class Source:
     key: str
     formulas: tuple[str, ...]
     is_open: bool = False  # the list continues in symbols
-    is_constant: bool = False  # one formula without r, in no list, is every entry
+    is_constant: bool = False  # a single formula without r stands for every entry
 
 
 @dataclass(frozen=True)

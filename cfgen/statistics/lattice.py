@@ -15,7 +15,7 @@ from cfgen.statistics.sources import kind_of
 def lattice_origin(definition: Definition) -> sympy.Expr:
     """A point of the lattice: from the source, or else a finite end of the support.
 
-    Where neither tells, a warning asks for one, and 0 is taken.
+    If neither gives a point, the origin is 0, and a warning asks the user for one.
     """
     ends = [end for end in definition.support if not end.is_infinite]
     if definition.lattice is not None:

@@ -30,7 +30,7 @@ from cfgen.tables import Monomial, Table, Term, difference_symbol
 BASES = ("monomial", "hermite")
 HERMITE = sympy.Function("He")
 
-_MOST_TIDIED = 600  # monomials of a term for which another layout is sought
+_MOST_TIDIED = 600  # a term with more monomials than this keeps the usual layout
 _WORTH_TIDYING = 0.8  # of the length of the usual layout
 _WORTH_COLLECTING = 1.3  # the same for several samples, whose parts read better apart
 

@@ -29,6 +29,6 @@ class BackEnd:
     # inverse one.
     functions: Mapping[str, tuple[str, ...]]
     context: Callable[[Request], dict[str, Any]]  # what its templates need beyond the common names
-    is_general: bool = False  # whether it serves other base laws, and series of other functions
-    has_other_bases: bool = False  # whether it serves at least their polynomial series
+    is_general: bool = False  # whether it takes any series, even one that is no polynomial
+    has_other_bases: bool = False  # whether it takes polynomial series about non-normal laws
     uses_name: bool = True  # whether the output file's name changes the text

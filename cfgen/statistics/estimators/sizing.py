@@ -37,7 +37,7 @@ def estimator_size(
     if any(g.has(sympy.polygamma, sympy.zeta) for g in means.field.generators):
         weights += range(1, min(order, _MOST_WEIGHT) + 1)
     size = limits.flow_size(order, weights, len(definition.parameters))
-    if added and len(problem.truth) > 1:  # measured: each order past 4 doubles it once more
+    if added and len(problem.truth) > 1:  # as measured, each order past 4 doubles the size
         size += log10(2) * (min(order, _MOST_WEIGHT) - 4)
     if not problem.sample.population.is_symbolic:
         return size

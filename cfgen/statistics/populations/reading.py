@@ -124,7 +124,7 @@ def _size(table: Mapping[str, Any], definition: Definition) -> sympy.Symbol:
 
 @dataclass(frozen=True)
 class _Slots:
-    """How many of the statistic's variables stand before a sample's, among them, and after."""
+    """Where one sample's variables stand in the list of all the samples' variables."""
 
     before: int
     count: int

@@ -30,7 +30,7 @@ class SourceKind:
     cumulants: Callable[[Definition, int, Field, SymbolSeries], list[Series]] | None = None
     # z of F = Phi + phi*z through the order, as a function of the symbol.
     correction: Callable[[Definition, int, Field, sympy.Symbol], Series] | None = None
-    # log10 of the bytes of an order, where the number of parameters does not tell.
+    # log10 of the bytes of an order, for a source whose size the parameters do not predict.
     size: Callable[[Definition, int], float] | None = None
     # A point of the lattice, if the source reveals one.
     origin: Callable[[Definition], sympy.Expr | None] = lambda _: None

@@ -26,7 +26,7 @@ _OPERATORS = {
 _REPEATED = {sympy.Sum: r"\sum", sympy.Product: r"\prod"}
 _CONSTANTS = {sympy.E: r"\mathrm{e}", sympy.EulerGamma: r"\gamma_{\mathrm{E}}"}
 _SHORT = 13  # a bracket of no more characters stays on one line
-_STUB = 5  # a line does not end in so short a start of a product
+_STUB = 5  # no line ends after only this many characters of a product
 _HALF = Fraction(1, 2)
 _UNIT = Product()
 

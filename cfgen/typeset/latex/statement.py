@@ -50,9 +50,9 @@ class Statement:
     def sides(
         self, kind: str, printer: Printer, own_scale: bool = False
     ) -> tuple[str, Formula, Formula | None]:
-        """The left side, the right side's start, and what opens a bracket round the adjustments.
+        """The left side, the start of the right side, and the first term inside its bracket.
 
-        That is None where they need no bracket. Else it is the term before them, if any.
+        The third is None if the adjustments need no bracket, and empty if they are alone in it.
         """
         role, subject = self.symbols.role, self.table.subject
         x, u = role("x"), role("u")

@@ -1,4 +1,4 @@
-"""What the template of a header for any cumulants needs decided."""
+"""The template variables of a header for any cumulants."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What the templates need decided about a density: the statistic's own, or its base law's."""
+"""The C source that templates need for a density: the statistic's own, or its base law's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What the template of a statistic's header needs decided."""
+"""The template variables of a statistic's header."""
 
 from collections.abc import Collection, Iterator
 from statistics import NormalDist

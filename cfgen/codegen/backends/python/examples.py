@@ -37,7 +37,7 @@ _SIZES = [100, 200, 50]
 _OTHERS = [2, 3, 0.3, 30, -2, -0.3]
 _MOST_TRIES = 300
 _LOW_ORDER = 2  # of an example that names its order
-_EXACT_ORDER = 8  # from which a built-in's series gives its exact law to the digits shown
+_EXACT_ORDER = 8  # here a built-in's series equals its exact law to the digits shown
 _DUMMY = (np.float64(0),)  # the formulas are constants here
 
 _Point = dict[sympy.Symbol, sympy.Expr]
@@ -49,7 +49,7 @@ def _example(name: str, arguments: list[str], result: float) -> Example:
 
 
 def cumulant_examples(request: Request, chosen: Sequence[str]) -> dict[str, Example]:
-    """For the module for any cumulants."""
+    """The examples of the module for any cumulants, by function."""
     given, series = _GAMMA[: request.order + 2], {}
     for kind, rows in request.partitions.items():
         series[kind] = PartitionSeries({r.parts: r.coefficients for r in rows if r.adjustment < 3})
@@ -72,7 +72,7 @@ def cumulant_examples(request: Request, chosen: Sequence[str]) -> dict[str, Exam
 def statistic_examples(
     request: Request, printer: Printer, chosen: Sequence[str], has_law: bool, has_defaults: bool
 ) -> dict[str, Example]:
-    """For a statistic's module; none if no simple parameters suit the statistic."""
+    """The examples of a statistic's module; none if no simple parameters suit the statistic."""
     program, low = printer.program, min(request.order, _LOW_ORDER)
     is_exact = has_law and program.subject.is_builtin and request.order >= _EXACT_ORDER
     named = [(name, p) for name, p in printer.named if p.first_order <= low or not has_defaults]
@@ -172,7 +172,7 @@ def _examples_at(
     low: int,
     is_exact: bool,
 ) -> dict[str, Example]:
-    """Calls at the order ``low``; or if ``is_exact``, calls of the exact law where it is near."""
+    """Examples at the order ``low``. With ``is_exact``, those of the exact law have no order."""
     series = _series_at(program, point, _EXACT_ORDER if is_exact else low)
     u = series.base.base_quantile(np.array([0.95]), _DUMMY, False)
     x = series.series_quantile(u, _DUMMY, low)

@@ -42,7 +42,7 @@ class FormulaFunction:
 
 @dataclass(frozen=True)
 class Refusal:
-    """Where parameters are refused, the message as literals, and the value to show."""
+    """A check of the parameters: the condition that fails it, its message, and the value shown."""
 
     condition: str
     message: list[str]
@@ -55,7 +55,7 @@ def _literal(text: str) -> list[str]:
 
 
 class Printer:
-    """It writes expressions in one program's parameters."""
+    """Writes expressions in one program's parameters as Python source."""
 
     def __init__(
         self, program: Program, syntax: Syntax = _SYNTAX, reserved: Collection[str] = _RESERVED
@@ -93,7 +93,7 @@ class Printer:
     def bounded(
         self, name: str, doc: str, found: Computation, first: Sequence[str] = ()
     ) -> FormulaFunction:
-        """Likewise, with bounds on the rounding of its results."""
+        """As ``stepwise``, with bounds on the rounding of its results."""
         steps, errors = self._lines(found.error_steps), list(map(self.code, found.errors))
         return replace(self.stepwise(name, doc, found, first), error_steps=steps, errors=errors)
 
@@ -111,7 +111,7 @@ class Printer:
         return [FormulaFunction("mean_remainder", self.arguments, doc, [call], is_tuple=False)]
 
     def refusals(self) -> Iterator[Refusal]:
-        """What every call checks. NaN passes."""
+        """The checks of ranges and of the lattice that every call makes. NaN passes them."""
         program = self.program
         for i, (name, parameter) in enumerate(zip(self.arguments, program.parameters, strict=True)):
             label = f"cumulants[{i}]" if i < program.cumulant_count else name

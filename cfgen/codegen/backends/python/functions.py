@@ -77,7 +77,7 @@ class Example:
 
 @dataclass(frozen=True)
 class PublicFunction:
-    """A public function. A call is a callable's name, and then its arguments."""
+    """One function of ``__all__``. Each call is a list: the name to call, then its arguments."""
 
     name: str
     declarations: Sequence[str]
@@ -85,7 +85,7 @@ class PublicFunction:
     example: Example | None
     call: Sequence[str]
     exact_call: Sequence[str] = ()  # without an order
-    is_like_scipy: bool = False  # whether a caller may take its order for a location
+    is_like_scipy: bool = False  # whether a caller might pass scipy.stats' loc as its order
     is_test: bool = False  # whether it gives truth values
 
 
@@ -102,7 +102,7 @@ def chosen_functions(request: Request, lacking: Collection[str]) -> list[str]:
 def cumulant_functions(
     chosen: Sequence[str], examples: Mapping[str, Example]
 ) -> list[PublicFunction]:
-    """Those of the module for any cumulants."""
+    """The public functions of the module for any cumulants."""
     functions = []
     for name in chosen:
         point = {"ppf": "q", "isf": "q", "inverse": "z"}.get(name, "x")
@@ -121,7 +121,7 @@ def statistic_functions(
     examples: Mapping[str, Example],
     law: LawSource | None,
 ) -> list[PublicFunction]:
-    """Those of a statistic's module."""
+    """The public functions of a statistic's module."""
     given = ["cumulants"] * bool(program.cumulant_count) + [name for name, _ in printer.named]
     functions = []
     for name in (name for name in chosen if name in _DOCS):

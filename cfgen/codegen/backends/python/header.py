@@ -17,7 +17,7 @@ def as_docstring(text: str) -> str:
 
 
 def _listed(chosen: Collection[str], *names: str) -> str:
-    """Those of some functions that the module has, in words; empty if it has none."""
+    """Those of ``names`` that the module has, as "a, b and c"; empty if it has none."""
     return wording.listed([name for name in names if name in chosen])
 
 
@@ -31,12 +31,12 @@ def _conventions(chosen: Collection[str], takes_cumulants: bool) -> Iterator[str
 
 
 def cumulant_summary(order: int) -> str:
-    """What the module for any cumulants is."""
+    """The first line of the docstring of the module for any cumulants."""
     return f"Cornish-Fisher expansions for any cumulants about the normal, through order {order}."
 
 
 def cumulant_notes(chosen: Collection[str]) -> list[str]:
-    """What holds for the module for any cumulants."""
+    """The further paragraphs of the docstring of the module for any cumulants."""
     notes = [
         *_conventions(chosen, takes_cumulants=True),
         "Each cumulant may be an array; in a 2-D array the first axis counts the cumulants. An "
@@ -54,7 +54,7 @@ def cumulant_notes(chosen: Collection[str]) -> list[str]:
 
 
 def statistic_summary(program: Program, order: int) -> str:
-    """What a statistic's module is."""
+    """The first sentences of the docstring of a statistic's module."""
     return as_docstring(wording.summary(program.subject, program.base, order))
 
 
@@ -67,7 +67,7 @@ def parameter_note(printer: Printer) -> str:
 def statistic_notes(
     program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
 ) -> list[str]:
-    """What holds for a statistic's module."""
+    """The further paragraphs of the docstring of a statistic's module."""
     return list(map(as_docstring, _statistic_notes(program, printer, chosen, law)))
 
 
