@@ -68,9 +68,8 @@ class Product:
         numbers = [n for n in (abs(self.number.numerator), self.number.denominator) if n != 1]
         is_quotient = self.number.denominator != 1 or any(e < 0 for _, e in self.factors)
         digits = sum(1 + n.bit_length() * 3 // 10 for n in numbers)
-        radicals = 2 * len(
-            {e for _, e in self.factors if abs(e) == _HALF}
-        )  # square roots share one
+        # The square roots on each side of the line share one root sign.
+        radicals = 2 * len({e for _, e in self.factors if abs(e) == _HALF})
         powers = sum(_base_length(base) + _script_length(abs(e)) for base, e in self.factors)
         return max(1, digits + is_quotient + radicals + powers)
 

@@ -17,9 +17,8 @@ from cfgen.statistics.syntax import IN_T, IN_X
 from cfgen.system.threads import mp
 from cfgen.tables import DENSITY_VARIABLE, Density, Table
 
-Reference = Callable[
-    [Values], Callable[[Number], LawPoint]
-]  # from parameters, to the law at a point
+# From the parameters to a function that gives the law at a point.
+Reference = Callable[[Values], Callable[[Number], LawPoint]]
 
 _GUARD_BITS = 30
 

@@ -19,6 +19,7 @@ CONVENTIONS = (
     "scale: never moments, and never standardized.",
     "Probabilities follow SciPy: ppf and cdf are the lower tail, isf and sf the upper.",
 )
+ON_LATTICE = "x is the smooth variable: the quantile is the lattice point nearest to it."
 
 
 def listed(items: Sequence[str]) -> str:

@@ -24,9 +24,8 @@ FORMS = ("auto", "terms", "cumulants")
 # The base law's distribution function and density, given their degrees of freedom and the point.
 CDF, PDF = sympy.Function("G"), sympy.Function("g")
 
-Arranged = tuple[
-    int, Product, Product
-]  # an adjustment's number, and a term's factor and polynomial
+# An adjustment's number, and a term's factor and polynomial.
+Arranged = tuple[int, Product, Product]
 
 _SHORT = 5  # characters of a factor that needs no name
 _ARGUMENTS = {"df": "nu", "shape": "alpha", "n1": "nu1", "n2": "nu2"}

@@ -62,7 +62,7 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
     printer = Printer(program, _SYNTAX, _RESERVED)
     notes = [parameter_note(printer), wording.CONVENTIONS[0], *_NOTES]
     if program.subject.lattice is not None:
-        notes.append("x is the smooth variable: the quantile is the lattice point nearest to it.")
+        notes.append(wording.ON_LATTICE)
     return {
         "summary": statistic_summary(program, request.order),
         "notes": notes,

@@ -17,9 +17,10 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
+    """a and b, with the lesser moved by one rounding where SciPy would lose digits.
 
-    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
+    The shapes are a/unit and b/unit. SciPy loses digits if the lesser is a whole number below 40,
+    unless the other is whole and small too.
     """
     small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
     is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
@@ -69,9 +70,8 @@ class _BetaShortcuts(Shortcuts):
             return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
 
         shapes = nudged(a, b)
-        if (
-            upper
-        ):  # betaincc is ten times slower, so it serves only where rounding 1 - x would matter
+        if upper:
+            # betaincc is ten times slower, so it serves only where rounding 1 - x would matter.
             tail = special.betainc(*shapes[::-1], 1 - x)
             if (is_small := x < 0.01).any():
                 special.betaincc(*shapes, x, out=tail, where=is_small)

@@ -42,7 +42,7 @@ class Shortcuts:
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
+    """Chooses a route for each point. ``order`` is that of a series about the normal, or None."""
 
     def __init__(
         self,

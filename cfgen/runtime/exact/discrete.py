@@ -10,7 +10,7 @@ from numpy.polynomial.legendre import leggauss
 from cfgen.runtime.arrays import Array, Values, by_tail, either, fill, select
 from cfgen.runtime.exact.routes import Route, RoutedLaw, first_answer, normal_tail
 
-# So near a jump, relative to the tail, rounding cannot tell a probability from the jump itself.
+# A probability within this relative distance of a jump counts as on it, since tails are rounded.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
 _LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
@@ -30,7 +30,7 @@ class Counts(NamedTuple):
 
 
 class DiscreteLaw(RoutedLaw):
-    """Chooses a route for each point."""
+    """A law on the whole numbers, which chooses the series or its own tails for each point."""
 
     def __init__(self, series: Any, domain: Any, counts: Counts) -> None:
         super().__init__(series, domain)
@@ -66,7 +66,7 @@ class DiscreteLaw(RoutedLaw):
         return either(self._inside(q, values), by_series, outside, q, values)
 
     def _jumps(self, values: Values, upper: bool) -> tuple[Array, Array]:
-        """The last q of each point of the bulk, negated if ``upper``; and the points, amid NaN."""
+        """The q at which the quantile jumps, negated if ``upper``; and its values, NaN at each end."""
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)
@@ -123,7 +123,7 @@ class DiscreteLaw(RoutedLaw):
         return (k >= low) & (k < high)
 
     def _summed_tail(self, k: Array, values: Values, upper: bool) -> Array:
-        """A far tail as the sum of its masses, lifted."""
+        """A far tail as the sum of its masses, times ``_LIFT``."""
         low, high = self._series.support(*values)
         total = np.where((k < low) if upper else (k >= high), _LIFT, 0 * k * sum(values))
         total[(k >= high) if upper else (k < low)] = 0

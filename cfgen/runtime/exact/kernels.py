@@ -13,7 +13,7 @@ EXACT_SHAPE = 1e7  # up to this, the logarithms are right to 1e-10
 
 
 def log_gamma_density(x: Array, shape: Any) -> Array:
-    """For x from 0 to any finite value."""
+    """The logarithm of the gamma density, for any finite x from 0 on."""
     k, is_large = shape - 1, np.greater(shape, _LARGE_SHAPE)
     result: Any = 0
     if not is_large.all():
@@ -27,7 +27,7 @@ def log_gamma_density(x: Array, shape: Any) -> Array:
 
 
 def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
-    """At the point with these logarithms of x and of 1 - x."""
+    """The logarithm of the beta density, from the logarithms of x and of 1 - x."""
     j, k, is_large = a - 1, b - 1, np.minimum(a, b) > _LARGE_SHAPE
     result: Any = 0
     if not is_large.all():
@@ -41,7 +41,7 @@ def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
 
 
 def log_beta(a: Any, b: Any) -> Any:
-    """By Stirling's series where one argument is large, since SciPy's then loses digits."""
+    """log B(a, b). SciPy loses digits where one argument is large, so Stirling's series is used."""
     small, large = np.minimum(a, b), np.maximum(a, b)
     ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
@@ -54,7 +54,7 @@ def log_beta(a: Any, b: Any) -> Any:
 
 
 def _stirling_rest(k: Any) -> Any:
-    """Of log k!. For a large shape, the next term is below 1e-12."""
+    """What Stirling's formula lacks of log k!. For a large shape, the next term is below 1e-12."""
     return 1 / (12 * k)
 
 
@@ -74,13 +74,13 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
-    """NaN in place of tails below ``least``; but 0 if ``log_bound(x, *values)`` shows that much."""
+    """NaN in place of tails below ``least``; or 0, where ``log_bound`` shows that they underflow."""
     if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail
 
 
 def polished(x: Array, excess: Array, density: Array) -> Array:
-    """One Newton step from x, or NaN if one is not enough. ``excess`` is that of the cdf."""
+    """One Newton step from x, or NaN if one is not enough. ``excess`` is cdf(x) less its target."""
     step = excess / density
     return np.where(abs(step) <= 1e-10 * abs(x), x - step, np.nan)

@@ -55,7 +55,7 @@ class _LargeF:
         return found.reshape(-1, found.shape[-1])
 
     def log_f_at(self, q: Array, upper: bool, n1: Any, n2: Any) -> Array:
-        """NaN where a size is too small, or a tail too far."""
+        """The quantile of log F; NaN where a size is too small, or a tail too far."""
         if not (np.minimum(n1, n2) >= _LEAST_FITTED_SIZE).any():
             return np.full(len(q), np.nan)
         z, s = special.ndtri(q), 1 / n1 + 1 / n2

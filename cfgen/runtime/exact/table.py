@@ -114,9 +114,8 @@ def _cell_rule(count: int) -> Chebyshev:
 def _into_parts() -> tuple[Array, Array]:
     """From a cell's coefficients to those of its parts; and each one's share in the error."""
     places, to_coefficients, to_powers = _cell_rule(_PART_TERMS)
-    lowered = np.eye(
-        _CELL_SAMPLES, _PART_TERMS
-    )  # the highest powers give way to their interpolants
+    # The highest powers give way to their interpolants.
+    lowered = np.eye(_CELL_SAMPLES, _PART_TERMS)
     high = np.arange(_PART_TERMS, _CELL_SAMPLES)[:, None]
     lowered[_PART_TERMS:, 1:] = (places**high @ to_coefficients @ to_powers)[:, 1:]
     width = 2.0**-_PART_BITS

@@ -91,7 +91,7 @@ def _notes(program: Program, spelling: Spelling, functions: Collection[str]) -> 
     if any(p.first_order for p in program.parameters):
         yield "A parameter that the order does not need is ignored."
     if program.subject.lattice is not None:
-        yield "x is the smooth variable: the quantile is the lattice point nearest to it."
+        yield wording.ON_LATTICE
     if (base := program.base).mean != 0 or base.deviation != 1:
         yield (
             f"The base law is that of (B - m)/s, where B is {wording.base_name(base)}, "

@@ -11,9 +11,9 @@ from cfgen.codegen.backends.python.functions import (
     cumulant_functions,
     statistic_functions,
 )
+from cfgen.codegen.backends.python.law import python_law
 from cfgen.codegen.backends.python.wiring import block_size, row_tables, wiring
 from cfgen.codegen.backends.record import BackEnd, Request
-from cfgen.codegen.exact_law import python_law
 from cfgen.codegen.inliner import standalone
 from cfgen.codegen.program import Program
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.law import LawSource
 from cfgen.codegen.backends.python.wiring import laws_in_edgeworth_block
 from cfgen.codegen.backends.record import Request
-from cfgen.codegen.exact_law import LawSource
 from cfgen.codegen.program import Program
 from cfgen.errors import InputError
 from cfgen.rendering.filters import tuple_text

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from cfgen.codegen.backends.python.formulas import Printer
-from cfgen.codegen.exact_law import LawSource
+from cfgen.codegen.backends.python.law import LawSource
 from cfgen.codegen.program import Program
 from cfgen.rendering import wording
 
