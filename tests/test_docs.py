@@ -10,6 +10,7 @@ import shlex
 import shutil
 import subprocess
 from importlib import import_module
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -93,9 +94,43 @@ def test_everything_public_is_described():
     assert {name for name in public if not re.search(rf"[`. ]{name}\b", MANUAL)} == set()
 
 
+def shipped_modules():
+    names = (path.stem for path in (ROOT / "generated").glob("*.py"))
+    return {name: import_module(f"cfgen.generated.{name}") for name in names}
+
+
 def test_the_table_of_domains_is_the_modules_own():
     rows = re.findall(r"^\| `(\w+)` \| `[^|]*` \|((?: \d+ \|){7})$", MANUAL, re.MULTILINE)
-    assert len(rows) == 8
-    for name, sizes in rows:
-        domain = import_module(f"cfgen.generated.{name}").DOMAIN
-        assert re.findall(r"\d+", sizes) == [str(size) for size, _ in domain]
+    assert {name: re.findall(r"\d+", sizes) for name, sizes in rows} == {
+        name: [str(size) for size, _ in module.DOMAIN]
+        for name, module in shipped_modules().items()
+        if getattr(module, "DOMAIN", ())
+    }
+
+
+def test_the_table_of_modules_gives_each_order_and_exact_law():
+    stated = {}
+    for groups, orders, default in re.findall(
+        r"^\| (`[^|]*`) \| `[^|]* \| ([\d; ]+) \| (The (?:series|\[?exact law))", MANUAL, re.M
+    ):
+        for group, order in zip(groups.split(";"), cycle(orders.split(";"))):
+            stated |= dict.fromkeys(re.findall(r"\w+", group), (int(order), "exact" in default))
+    modules = shipped_modules().items()
+    assert stated == {name: (module.ORDER, hasattr(module, "Law")) for name, module in modules}
+
+
+def test_every_citation_is_in_the_bibliography():
+    bibliography = (ROOT / "docs/papers.md").read_text("utf-8").partition("## Bibliography")[2]
+    listed = {
+        (author, year)
+        for authors, year in re.findall(r"^- (.*?) \((\d{4})\)", bibliography, re.MULTILINE)
+        for author in re.findall(r"(\w+),", authors)
+    }
+    cited = set()
+    for folder in ("benchmarks", "cfgen", "docs", "templates", "tests"):
+        for path in (ROOT / folder).rglob("*"):
+            if path.suffix in (".h", ".j2", ".md", ".py", ".tex", ".toml"):
+                text = path.read_text("utf-8", errors="replace")
+                cited |= set(re.findall(r"([A-Z][a-z]+)(?:'s)?\s\(((?:19|20)\d\d)\)", text))
+    assert ("Davis", "1968") in cited
+    assert cited - listed == set()
