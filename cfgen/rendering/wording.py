@@ -33,6 +33,16 @@ def base_name(base: Base) -> str:
     return f"{base.name}({arguments})" if arguments else base.name
 
 
+def base_scale_notes(base: Base) -> list[str]:
+    """The sentence that says how the base law is shifted and scaled, if it is."""
+    if base.mean == 0 and base.deviation == 1:
+        return []
+    return [
+        f"The base law is that of (B - m)/s, where B is {base_name(base)}, "
+        f"m = {base.mean} and s = {base.deviation}."
+    ]
+
+
 def summary(subject: Subject, base: Base, order: int) -> str:
     """What an evaluator is of."""
     about = "the normal" if base.name == "normal" else base_name(base)

@@ -66,7 +66,7 @@ class DiscreteLaw(RoutedLaw):
         return either(self._inside(q, values), by_series, outside, q, values)
 
     def _jumps(self, values: Values, upper: bool) -> tuple[Array, Array]:
-        """The q at which the quantile jumps, negated if ``upper``; and its values, NaN at each end."""
+        """Each q where the quantile jumps, negated if ``upper``; and its values, between NaNs."""
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)

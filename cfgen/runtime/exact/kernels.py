@@ -74,7 +74,7 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
-    """NaN in place of tails below ``least``; or 0, where ``log_bound`` shows that they underflow."""
+    """NaN in place of tails below ``least``; or 0, where ``log_bound`` shows an underflow."""
     if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail

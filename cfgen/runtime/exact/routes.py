@@ -117,8 +117,8 @@ class RoutedLaw:
         return self._domain.inside(q, values) if self._domain else np.False_
 
     def _ends(self, q: Array, values: Values, upper: bool) -> Array:
-        low, high = self._series.support(*values)
-        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
+        x: Array = self._series.at_ends(np.nan, q == int(upper), q == int(not upper), values)
+        return x
 
     def exact_inverse(self, u: Array, values: Values) -> Array:
         """The quantile that matches the base law's quantile u."""

@@ -92,11 +92,7 @@ def _notes(program: Program, spelling: Spelling, functions: Collection[str]) -> 
         yield "A parameter that the order does not need is ignored."
     if program.subject.lattice is not None:
         yield wording.ON_LATTICE
-    if (base := program.base).mean != 0 or base.deviation != 1:
-        yield (
-            f"The base law is that of (B - m)/s, where B is {wording.base_name(base)}, "
-            f"m = {base.mean} and s = {base.deviation}."
-        )
+    yield from wording.base_scale_notes(program.base)
     if "law" in functions:
         yield (
             "A law gives the exact quantiles, within 1e-13: relative to the quantile, or to the "

@@ -74,17 +74,12 @@ def statistic_notes(
 def _statistic_notes(
     program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
 ) -> Iterator[str]:
-    base = program.base
     if printer.named:
         yield parameter_note(printer)
     yield from _conventions(chosen, takes_cumulants=bool(program.cumulant_count))
     if program.cumulant_count:
         yield "The variable is first shifted and scaled to the mean and variance of the base law."
-    if base.mean != 0 or base.deviation != 1:
-        yield (
-            f"The base law is that of (B - m)/s, where B is {wording.base_name(base)}, "
-            f"m = {base.mean} and s = {base.deviation}."
-        )
+    yield from wording.base_scale_notes(program.base)
     if not set(chosen) - {"error", "in_domain"}:
         return
     edgeworth = _listed(chosen, "cdf", "sf", "pdf")
