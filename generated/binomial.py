@@ -800,7 +800,7 @@ class ParameterRows(RowTable):
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+_USUAL = np.array(4.5)  # doubles are used if they are accurate up to this deviate
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -962,16 +962,20 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
     return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
+def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
+    """Through how many of those rows the series rises and has not failed."""
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    return np.logical_and.accumulate(is_sound).sum(axis=0)
+
+
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
     """The deviates round zero between which one law's series rises and has not failed.
 
     Both are NaN if the series fails at the median.
     """
     z = SCAN[:, None] * [-1, 1]
-    terms = terms_at(z)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= _rises(terms, z)
-    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    steps = _sound_steps(terms_at(z), z)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
@@ -982,6 +986,14 @@ def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
     path = _PATH * np.where(is_finite, z, 0)
     terms = terms_at(path)
     return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
+
+
+def trusted_reach(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[Any]:
+    """The series' last trusted value on the way from the median to each deviate, or NaN."""
+    path = _PATH * z
+    terms = terms_at(path)
+    steps = _sound_steps(terms, path)
+    return np.where(steps > 0, terms.sum(axis=0)[steps - 1, np.arange(len(z))], np.nan)
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
@@ -1101,6 +1113,9 @@ class Watch:
 
     def __init__(self) -> None:
         self.problem = ""
+        # Where a result is right even if the series fails, by parameters, order and deviates.
+        self.is_settled: Callable[[Values, int, Array], Array] | None = None
+        self._has_suspects = False  # they stand for other laws, which need not be settled
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -1130,6 +1145,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._has_suspects |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -1146,8 +1162,10 @@ class Watch:
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
-        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
+            failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
+            if self.is_settled and not self._has_suspects and failed.any():
+                failed &= ~self.is_settled(values, order, z)
+        self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1226,7 +1244,7 @@ class Series:
         return w
 
     def standardized(self, x: Array, values: Values, offset: Any = None) -> Array:
-        """The w of x + offset, which need not be a float. A constant's own value is above it."""
+        """The w of x + offset, without rounding that sum. It is +inf at a constant law's value."""
         mean, deviation, has_constant, _ = self._scale(values)
         distance = x - mean
         if self.mean_remainder:
@@ -1325,7 +1343,7 @@ class Series:
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
     ) -> Array:
-        """The base density times the rows' series, which counts for nothing where that is zero."""
+        """The base density times the rows' series; zero wherever that density is zero."""
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
@@ -1441,6 +1459,24 @@ class LatticeSeries(Series):
     def _placed(self, w: Array, values: Values) -> Array:
         return self.rounded(w, values)
 
+    def series_ppf(
+        self, q: Array, values: Values, order: int, watch: Watch | None, upper: bool
+    ) -> Array:
+        if watch:
+            watch.is_settled = self._rests_at_end
+        return super().series_ppf(q, values, order, watch, upper)
+
+    def _rests_at_end(self, values: Values, order: int, z: Array) -> Array:
+        """Whether each quantile is an end of the support, reached while the series was trusted.
+
+        Quantiles never turn back, so every one further out is that end too.
+        """
+        (centre, spread), (low, high) = self.base.bulk(values), self.support(*values)
+        reach = trusted_reach(partial(self._inverse_terms, values, order), z)
+        reached = self.rounded(centre + spread * reach, values)
+        x = self.series_quantile(centre + spread * z, values, order)
+        return (x == reached) & (x == np.where(z < 0, low, high))
+
     def _smooth_support(self, values: Values) -> Values:
         (low, high), step = super()._smooth_support(values), self.lattice(*values)[1]
         return low - step / 2, high + step / 2
@@ -1468,7 +1504,7 @@ class LatticeSeries(Series):
 # --------------------------------------------------------------------------------------------------
 # From a call of a statistic's function to its result: checks, blocks and warnings.
 
-# Each is where parameters are wrong, the message, and the value to show if any.
+# Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
@@ -1491,7 +1527,7 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
+    ``refusals(*values, order)`` tests them. ``laws`` is the length of a block of parameter arrays.
     """
 
     def __init__(
@@ -1515,7 +1551,7 @@ class Parameters:
         return missing if missing.any() else None
 
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
-        """``function(points, values)``, which uses no series of the caller's choosing."""
+        """``function(points, values)``, for a function that takes no order."""
         named = dict(zip(self.names, arguments, strict=True))
         return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
@@ -1616,6 +1652,10 @@ class Parameters:
 # --------------------------------------------------------------------------------------------------
 # Calls without ``order`` in a module that has an exact law.
 
+class UnservedError(ValueError):
+    """An exact law cannot be computed to tolerance at some parameters."""
+
+
 class ExactLaw(Protocol):
     """A law's functions on one block of points, and its quantile at one point."""
 
@@ -1650,6 +1690,29 @@ class LawCalls:
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
+    def _law_call(
+        self, function: Callable[..., Array], name: str, x: Any, arguments: Values
+    ) -> Any:
+        """Call a function of the law. In an array of laws, one that fails gives NaN."""
+        faults: list[str] = []
+
+        def sparing(x: Array, values: Values) -> Array:
+            try:
+                return function(x, values)
+            except UnservedError as error:
+                if not values[0].ndim:
+                    raise
+                if len(x) == 1:
+                    faults.append(str(error))
+                    return np.array([np.nan])
+            halves = slice(len(x) // 2), slice(len(x) // 2, None)
+            return np.concatenate([sparing(x[half], select(values, half)) for half in halves])
+
+        result = self._parameters.plain_call(sparing, name, x, arguments)
+        if faults:
+            warn_caller(f"{len(faults)} of {np.size(result)} results are NaN; {faults[0]}")
+        return result
+
     def law_ppf(self, name: str, q: Any, arguments: Values, upper: bool) -> Any:
         if (
             type(q) in PLAIN_NUMBERS
@@ -1659,7 +1722,7 @@ class LawCalls:
             and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
         ):
             return np.float64(x)
-        return self._parameters.plain_call(partial(self._ppf, upper=upper), name, q, arguments)
+        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments)
 
     def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
         has_ends = check_probabilities(q)
@@ -1675,17 +1738,17 @@ class LawCalls:
                 x = self._series.at_ends(x, u == -np.inf, u == np.inf, values)
             return self._series.unless_constant(x, u, values)
 
-        return self._parameters.plain_call(inverse, name, u, arguments)
+        return self._law_call(inverse, name, u, arguments)
 
     def law_normalize(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_normalize, name, x, arguments)
+        return self._law_call(self._law.exact_normalize, name, x, arguments)
 
     def law_cdf(self, name: str, x: Any, arguments: Values, upper: bool) -> Any:
         tail = partial(self._law.exact_tail, upper=upper)
-        return self._parameters.plain_call(tail, name, x, arguments)
+        return self._law_call(tail, name, x, arguments)
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+        return self._law_call(self._law.exact_density, name, x, arguments)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1968,7 +2031,7 @@ EXACT_SHAPE = 1e7  # up to this, the logarithms are right to 1e-10
 
 
 def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
-    """At the point with these logarithms of x and of 1 - x."""
+    """The logarithm of the beta density, from the logarithms of x and of 1 - x."""
     j, k, is_large = a - 1, b - 1, np.minimum(a, b) > _LARGE_SHAPE
     result: Any = 0
     if not is_large.all():
@@ -1982,7 +2045,7 @@ def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
 
 
 def log_beta(a: Any, b: Any) -> Any:
-    """By Stirling's series where one argument is large, since SciPy's then loses digits."""
+    """log B(a, b). SciPy loses digits where one argument is large, so Stirling's series is used."""
     small, large = np.minimum(a, b), np.maximum(a, b)
     ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
@@ -1995,7 +2058,7 @@ def log_beta(a: Any, b: Any) -> Any:
 
 
 def _stirling_rest(k: Any) -> Any:
-    """Of log k!. For a large shape, the next term is below 1e-12."""
+    """What Stirling's formula lacks of log k!. For a large shape, the next term is below 1e-12."""
     return 1 / (12 * k)
 
 
@@ -2016,24 +2079,23 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 # The beta law, from SciPy.
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, moved by one rounding: SciPy loses digits at some whole numbers.
+    """a and b, with the lesser moved by one rounding where SciPy would lose digits.
 
-    Two small whole numbers stay, since SciPy's finite sum for them is quick and right.
+    The shapes are a/unit and b/unit. SciPy loses digits if the lesser is a whole number below 40,
+    unless the other is whole and small too.
     """
-    large = np.maximum(a, b)
-    if not (is_moved := large > 15 * unit).any():
+    small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
+    is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
+    if not is_moved.any():
         return a, b
-    is_whole = (np.floor(a / unit) == a / unit) & (np.floor(b / unit) == b / unit)
-    if not (is_moved := is_moved & ~(is_whole & (large <= 200))).any():
-        return a, b
-    a, b = (shape * (1 + 2.0**-52 * (is_moved & (shape != unit))) for shape in (a, b))
-    return a, b
+    step = 2.0**-52 * (is_moved & ((np.floor(large) < large) | (large > 100)))
+    return a * (1 - step * (a < b)), b * (1 - step * (b < a))
 
 
 # --------------------------------------------------------------------------------------------------
 # A law on the whole numbers: by its series inside the domain, and by SciPy's tails outside.
 
-# So near a jump, relative to the tail, rounding cannot tell a probability from the jump itself.
+# A probability within this relative distance of a jump counts as on it, since tails are rounded.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
 _LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
@@ -2053,7 +2115,7 @@ class Counts(NamedTuple):
 
 
 class DiscreteLaw(RoutedLaw):
-    """Chooses a route for each point."""
+    """A law on the whole numbers, which chooses the series or its own tails for each point."""
 
     def __init__(self, series: Any, domain: Any, counts: Counts) -> None:
         super().__init__(series, domain)
@@ -2089,7 +2151,7 @@ class DiscreteLaw(RoutedLaw):
         return either(self._inside(q, values), by_series, outside, q, values)
 
     def _jumps(self, values: Values, upper: bool) -> tuple[Array, Array]:
-        """The last q of each point of the bulk, negated if ``upper``; and the points, amid NaN."""
+        """Each q where the quantile jumps, negated if ``upper``; and its values, between NaNs."""
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)
@@ -2146,7 +2208,7 @@ class DiscreteLaw(RoutedLaw):
         return (k >= low) & (k < high)
 
     def _summed_tail(self, k: Array, values: Values, upper: bool) -> Array:
-        """A far tail as the sum of its masses, lifted."""
+        """A far tail as the sum of its masses, times ``_LIFT``."""
         low, high = self._series.support(*values)
         total = np.where((k < low) if upper else (k >= high), _LIFT, 0 * k * sum(values))
         total[(k >= high) if upper else (k < low)] = 0
@@ -2243,13 +2305,13 @@ def _by_distinct_point(function: Route, k: Array, values: Values) -> Array:
 # needs SciPy 1.17
 def _binomial_tail(k: Array, upper: bool, n: Any, p: Any) -> Array:
     a, b = k + 1, n - k
-    if is_large := np.greater(n, 200).any():
+    if np.greater(n, 100).any():
         a, b = nudged(a, b)
     if upper:
         return np.asarray(special.betainc(a, b, p))
     # betaincc is ten times slower than betainc, so rounding 1 - p is undone by the slope instead.
     tail = special.betainc(b, a, 1 - p)
-    if is_large and (rest := p - (1 - (1 - p))).any():
+    if np.greater(n, 2000).any() and (rest := p - (1 - (1 - p))).any():
         slope = np.exp(log_beta_density(np.log(p), np.log1p(-p), a, b))
         tail = np.where(rest == 0, tail, tail - rest * slope)
         special.betaincc(a, b, p, out=tail, where=(p < 1e-4) & (rest != 0))

@@ -801,7 +801,7 @@ class ParameterRows(RowTable):
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+_USUAL = np.array(4.5)  # doubles are used if they are accurate up to this deviate
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -1197,7 +1197,7 @@ class Series:
         return w
 
     def standardized(self, x: Array, values: Values, offset: Any = None) -> Array:
-        """The w of x + offset, which need not be a float. A constant's own value is above it."""
+        """The w of x + offset, without rounding that sum. It is +inf at a constant law's value."""
         mean, deviation, has_constant, _ = self._scale(values)
         distance = x - mean
         if self.mean_remainder:
@@ -1296,7 +1296,7 @@ class Series:
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
     ) -> Array:
-        """The base density times the rows' series, which counts for nothing where that is zero."""
+        """The base density times the rows' series; zero wherever that density is zero."""
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
@@ -1390,7 +1390,7 @@ class Series:
 # --------------------------------------------------------------------------------------------------
 # From a call of a statistic's function to its result: checks, blocks and warnings.
 
-# Each is where parameters are wrong, the message, and the value to show if any.
+# Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
@@ -1413,7 +1413,7 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
+    ``refusals(*values, order)`` tests them. ``laws`` is the length of a block of parameter arrays.
     """
 
     def __init__(
@@ -1437,7 +1437,7 @@ class Parameters:
         return missing if missing.any() else None
 
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
-        """``function(points, values)``, which uses no series of the caller's choosing."""
+        """``function(points, values)``, for a function that takes no order."""
         named = dict(zip(self.names, arguments, strict=True))
         return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
@@ -1538,6 +1538,10 @@ class Parameters:
 # --------------------------------------------------------------------------------------------------
 # Calls without ``order`` in a module that has an exact law.
 
+class UnservedError(ValueError):
+    """An exact law cannot be computed to tolerance at some parameters."""
+
+
 class ExactLaw(Protocol):
     """A law's functions on one block of points, and its quantile at one point."""
 
@@ -1572,6 +1576,29 @@ class LawCalls:
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
+    def _law_call(
+        self, function: Callable[..., Array], name: str, x: Any, arguments: Values
+    ) -> Any:
+        """Call a function of the law. In an array of laws, one that fails gives NaN."""
+        faults: list[str] = []
+
+        def sparing(x: Array, values: Values) -> Array:
+            try:
+                return function(x, values)
+            except UnservedError as error:
+                if not values[0].ndim:
+                    raise
+                if len(x) == 1:
+                    faults.append(str(error))
+                    return np.array([np.nan])
+            halves = slice(len(x) // 2), slice(len(x) // 2, None)
+            return np.concatenate([sparing(x[half], select(values, half)) for half in halves])
+
+        result = self._parameters.plain_call(sparing, name, x, arguments)
+        if faults:
+            warn_caller(f"{len(faults)} of {np.size(result)} results are NaN; {faults[0]}")
+        return result
+
     def law_ppf(self, name: str, q: Any, arguments: Values, upper: bool) -> Any:
         if (
             type(q) in PLAIN_NUMBERS
@@ -1581,7 +1608,7 @@ class LawCalls:
             and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
         ):
             return np.float64(x)
-        return self._parameters.plain_call(partial(self._ppf, upper=upper), name, q, arguments)
+        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments)
 
     def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
         has_ends = check_probabilities(q)
@@ -1597,17 +1624,17 @@ class LawCalls:
                 x = self._series.at_ends(x, u == -np.inf, u == np.inf, values)
             return self._series.unless_constant(x, u, values)
 
-        return self._parameters.plain_call(inverse, name, u, arguments)
+        return self._law_call(inverse, name, u, arguments)
 
     def law_normalize(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_normalize, name, x, arguments)
+        return self._law_call(self._law.exact_normalize, name, x, arguments)
 
     def law_cdf(self, name: str, x: Any, arguments: Values, upper: bool) -> Any:
         tail = partial(self._law.exact_tail, upper=upper)
-        return self._parameters.plain_call(tail, name, x, arguments)
+        return self._law_call(tail, name, x, arguments)
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+        return self._law_call(self._law.exact_density, name, x, arguments)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -2250,9 +2277,9 @@ class ChartedLaws:
         return sign * np.exp(t), t
 
 
-def unserved(reason: str, values: Values) -> ValueError:
+def unserved(reason: str, values: Values) -> UnservedError:
     where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
+    return UnservedError(
         f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
         "pass order for the series"
     )
@@ -2368,8 +2395,8 @@ class RoutedLaw:
         return self._domain.inside(q, values) if self._domain else np.False_
 
     def _ends(self, q: Array, values: Values, upper: bool) -> Array:
-        low, high = self._series.support(*values)
-        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
+        x: Array = self._series.at_ends(np.nan, q == int(upper), q == int(not upper), values)
+        return x
 
     def exact_inverse(self, u: Array, values: Values) -> Array:
         """The quantile that matches the base law's quantile u."""
@@ -2503,9 +2530,8 @@ def _cell_rule(count: int) -> Chebyshev:
 def _into_parts() -> tuple[Array, Array]:
     """From a cell's coefficients to those of its parts; and each one's share in the error."""
     places, to_coefficients, to_powers = _cell_rule(_PART_TERMS)
-    lowered = np.eye(
-        _CELL_SAMPLES, _PART_TERMS
-    )  # the highest powers give way to their interpolants
+    # The highest powers give way to their interpolants.
+    lowered = np.eye(_CELL_SAMPLES, _PART_TERMS)
     high = np.arange(_PART_TERMS, _CELL_SAMPLES)[:, None]
     lowered[_PART_TERMS:, 1:] = (places**high @ to_coefficients @ to_powers)[:, 1:]
     width = 2.0**-_PART_BITS
@@ -2675,7 +2701,7 @@ class Shortcuts:
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
+    """Chooses a route for each point. ``order`` is that of a series about the normal, or None."""
 
     def __init__(
         self,
@@ -2789,7 +2815,7 @@ EXACT_SHAPE = 1e7  # up to this, the logarithms are right to 1e-10
 
 
 def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
-    """At the point with these logarithms of x and of 1 - x."""
+    """The logarithm of the beta density, from the logarithms of x and of 1 - x."""
     j, k, is_large = a - 1, b - 1, np.minimum(a, b) > _LARGE_SHAPE
     result: Any = 0
     if not is_large.all():
@@ -2803,7 +2829,7 @@ def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
 
 
 def log_beta(a: Any, b: Any) -> Any:
-    """By Stirling's series where one argument is large, since SciPy's then loses digits."""
+    """log B(a, b). SciPy loses digits where one argument is large, so Stirling's series is used."""
     small, large = np.minimum(a, b), np.maximum(a, b)
     ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
@@ -2816,7 +2842,7 @@ def log_beta(a: Any, b: Any) -> Any:
 
 
 def _stirling_rest(k: Any) -> Any:
-    """Of log k!. For a large shape, the next term is below 1e-12."""
+    """What Stirling's formula lacks of log k!. For a large shape, the next term is below 1e-12."""
     return 1 / (12 * k)
 
 
@@ -2836,14 +2862,14 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
-    """NaN in place of tails below ``least``; but 0 if ``log_bound(x, *values)`` shows that much."""
+    """NaN in place of tails below ``least``; or 0, where ``log_bound`` shows an underflow."""
     if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail
 
 
 def polished(x: Array, excess: Array, density: Array) -> Array:
-    """One Newton step from x, or NaN if one is not enough. ``excess`` is that of the cdf."""
+    """One Newton step from x, or NaN if one is not enough. ``excess`` is cdf(x) less its target."""
     step = excess / density
     return np.where(abs(step) <= 1e-10 * abs(x), x - step, np.nan)
 
@@ -2893,7 +2919,7 @@ class _LargeF:
         return found.reshape(-1, found.shape[-1])
 
     def log_f_at(self, q: Array, upper: bool, n1: Any, n2: Any) -> Array:
-        """NaN where a size is too small, or a tail too far."""
+        """The quantile of log F; NaN where a size is too small, or a tail too far."""
         if not (np.minimum(n1, n2) >= _LEAST_FITTED_SIZE).any():
             return np.full(len(q), np.nan)
         z, s = special.ndtri(q), 1 / n1 + 1 / n2
@@ -2960,9 +2986,10 @@ LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
 
 
 def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """Shapes, times ``unit``, with the lesser moved by one rounding where SciPy loses digits.
+    """a and b, with the lesser moved by one rounding where SciPy would lose digits.
 
-    It does so if the lesser is a whole number below 40, unless the other is whole and small too.
+    The shapes are a/unit and b/unit. SciPy loses digits if the lesser is a whole number below 40,
+    unless the other is whole and small too.
     """
     small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
     is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)

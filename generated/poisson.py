@@ -799,7 +799,7 @@ class ParameterRows(RowTable):
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+_USUAL = np.array(4.5)  # doubles are used if they are accurate up to this deviate
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -961,16 +961,20 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
     return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
+def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
+    """Through how many of those rows the series rises and has not failed."""
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    return np.logical_and.accumulate(is_sound).sum(axis=0)
+
+
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
     """The deviates round zero between which one law's series rises and has not failed.
 
     Both are NaN if the series fails at the median.
     """
     z = SCAN[:, None] * [-1, 1]
-    terms = terms_at(z)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= _rises(terms, z)
-    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    steps = _sound_steps(terms_at(z), z)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
@@ -981,6 +985,14 @@ def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
     path = _PATH * np.where(is_finite, z, 0)
     terms = terms_at(path)
     return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
+
+
+def trusted_reach(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[Any]:
+    """The series' last trusted value on the way from the median to each deviate, or NaN."""
+    path = _PATH * z
+    terms = terms_at(path)
+    steps = _sound_steps(terms, path)
+    return np.where(steps > 0, terms.sum(axis=0)[steps - 1, np.arange(len(z))], np.nan)
 
 
 def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = True) -> NDArray[Any]:
@@ -1100,6 +1112,9 @@ class Watch:
 
     def __init__(self) -> None:
         self.problem = ""
+        # Where a result is right even if the series fails, by parameters, order and deviates.
+        self.is_settled: Callable[[Values, int, Array], Array] | None = None
+        self._has_suspects = False  # they stand for other laws, which need not be settled
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -1129,6 +1144,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._has_suspects |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -1145,8 +1161,10 @@ class Watch:
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
-        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
+            failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
+            if self.is_settled and not self._has_suspects and failed.any():
+                failed &= ~self.is_settled(values, order, z)
+        self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1217,7 +1235,7 @@ class Series:
         return w
 
     def standardized(self, x: Array, values: Values, offset: Any = None) -> Array:
-        """The w of x + offset, which need not be a float. A constant's own value is above it."""
+        """The w of x + offset, without rounding that sum. It is +inf at a constant law's value."""
         mean, deviation, has_constant, _ = self._scale(values)
         distance = x - mean
         if self.mean_remainder:
@@ -1316,7 +1334,7 @@ class Series:
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
     ) -> Array:
-        """The base density times the rows' series, which counts for nothing where that is zero."""
+        """The base density times the rows' series; zero wherever that density is zero."""
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
@@ -1432,6 +1450,24 @@ class LatticeSeries(Series):
     def _placed(self, w: Array, values: Values) -> Array:
         return self.rounded(w, values)
 
+    def series_ppf(
+        self, q: Array, values: Values, order: int, watch: Watch | None, upper: bool
+    ) -> Array:
+        if watch:
+            watch.is_settled = self._rests_at_end
+        return super().series_ppf(q, values, order, watch, upper)
+
+    def _rests_at_end(self, values: Values, order: int, z: Array) -> Array:
+        """Whether each quantile is an end of the support, reached while the series was trusted.
+
+        Quantiles never turn back, so every one further out is that end too.
+        """
+        (centre, spread), (low, high) = self.base.bulk(values), self.support(*values)
+        reach = trusted_reach(partial(self._inverse_terms, values, order), z)
+        reached = self.rounded(centre + spread * reach, values)
+        x = self.series_quantile(centre + spread * z, values, order)
+        return (x == reached) & (x == np.where(z < 0, low, high))
+
     def _smooth_support(self, values: Values) -> Values:
         (low, high), step = super()._smooth_support(values), self.lattice(*values)[1]
         return low - step / 2, high + step / 2
@@ -1459,7 +1495,7 @@ class LatticeSeries(Series):
 # --------------------------------------------------------------------------------------------------
 # From a call of a statistic's function to its result: checks, blocks and warnings.
 
-# Each is where parameters are wrong, the message, and the value to show if any.
+# Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
@@ -1482,7 +1518,7 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
+    ``refusals(*values, order)`` tests them. ``laws`` is the length of a block of parameter arrays.
     """
 
     def __init__(
@@ -1506,7 +1542,7 @@ class Parameters:
         return missing if missing.any() else None
 
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
-        """``function(points, values)``, which uses no series of the caller's choosing."""
+        """``function(points, values)``, for a function that takes no order."""
         named = dict(zip(self.names, arguments, strict=True))
         return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
@@ -1607,6 +1643,10 @@ class Parameters:
 # --------------------------------------------------------------------------------------------------
 # Calls without ``order`` in a module that has an exact law.
 
+class UnservedError(ValueError):
+    """An exact law cannot be computed to tolerance at some parameters."""
+
+
 class ExactLaw(Protocol):
     """A law's functions on one block of points, and its quantile at one point."""
 
@@ -1641,6 +1681,29 @@ class LawCalls:
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
+    def _law_call(
+        self, function: Callable[..., Array], name: str, x: Any, arguments: Values
+    ) -> Any:
+        """Call a function of the law. In an array of laws, one that fails gives NaN."""
+        faults: list[str] = []
+
+        def sparing(x: Array, values: Values) -> Array:
+            try:
+                return function(x, values)
+            except UnservedError as error:
+                if not values[0].ndim:
+                    raise
+                if len(x) == 1:
+                    faults.append(str(error))
+                    return np.array([np.nan])
+            halves = slice(len(x) // 2), slice(len(x) // 2, None)
+            return np.concatenate([sparing(x[half], select(values, half)) for half in halves])
+
+        result = self._parameters.plain_call(sparing, name, x, arguments)
+        if faults:
+            warn_caller(f"{len(faults)} of {np.size(result)} results are NaN; {faults[0]}")
+        return result
+
     def law_ppf(self, name: str, q: Any, arguments: Values, upper: bool) -> Any:
         if (
             type(q) in PLAIN_NUMBERS
@@ -1650,7 +1713,7 @@ class LawCalls:
             and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
         ):
             return np.float64(x)
-        return self._parameters.plain_call(partial(self._ppf, upper=upper), name, q, arguments)
+        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments)
 
     def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
         has_ends = check_probabilities(q)
@@ -1666,17 +1729,17 @@ class LawCalls:
                 x = self._series.at_ends(x, u == -np.inf, u == np.inf, values)
             return self._series.unless_constant(x, u, values)
 
-        return self._parameters.plain_call(inverse, name, u, arguments)
+        return self._law_call(inverse, name, u, arguments)
 
     def law_normalize(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_normalize, name, x, arguments)
+        return self._law_call(self._law.exact_normalize, name, x, arguments)
 
     def law_cdf(self, name: str, x: Any, arguments: Values, upper: bool) -> Any:
         tail = partial(self._law.exact_tail, upper=upper)
-        return self._parameters.plain_call(tail, name, x, arguments)
+        return self._law_call(tail, name, x, arguments)
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+        return self._law_call(self._law.exact_density, name, x, arguments)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1959,7 +2022,7 @@ EXACT_SHAPE = 1e7  # up to this, the logarithms are right to 1e-10
 
 
 def log_gamma_density(x: Array, shape: Any) -> Array:
-    """For x from 0 to any finite value."""
+    """The logarithm of the gamma density, for any finite x from 0 on."""
     k, is_large = shape - 1, np.greater(shape, _LARGE_SHAPE)
     result: Any = 0
     if not is_large.all():
@@ -1973,7 +2036,7 @@ def log_gamma_density(x: Array, shape: Any) -> Array:
 
 
 def _stirling_rest(k: Any) -> Any:
-    """Of log k!. For a large shape, the next term is below 1e-12."""
+    """What Stirling's formula lacks of log k!. For a large shape, the next term is below 1e-12."""
     return 1 / (12 * k)
 
 
@@ -1993,7 +2056,7 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 # --------------------------------------------------------------------------------------------------
 # A law on the whole numbers: by its series inside the domain, and by SciPy's tails outside.
 
-# So near a jump, relative to the tail, rounding cannot tell a probability from the jump itself.
+# A probability within this relative distance of a jump counts as on it, since tails are rounded.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
 _LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
@@ -2013,7 +2076,7 @@ class Counts(NamedTuple):
 
 
 class DiscreteLaw(RoutedLaw):
-    """Chooses a route for each point."""
+    """A law on the whole numbers, which chooses the series or its own tails for each point."""
 
     def __init__(self, series: Any, domain: Any, counts: Counts) -> None:
         super().__init__(series, domain)
@@ -2049,7 +2112,7 @@ class DiscreteLaw(RoutedLaw):
         return either(self._inside(q, values), by_series, outside, q, values)
 
     def _jumps(self, values: Values, upper: bool) -> tuple[Array, Array]:
-        """The last q of each point of the bulk, negated if ``upper``; and the points, amid NaN."""
+        """Each q where the quantile jumps, negated if ``upper``; and its values, between NaNs."""
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)
@@ -2106,7 +2169,7 @@ class DiscreteLaw(RoutedLaw):
         return (k >= low) & (k < high)
 
     def _summed_tail(self, k: Array, values: Values, upper: bool) -> Array:
-        """A far tail as the sum of its masses, lifted."""
+        """A far tail as the sum of its masses, times ``_LIFT``."""
         low, high = self._series.support(*values)
         total = np.where((k < low) if upper else (k >= high), _LIFT, 0 * k * sum(values))
         total[(k >= high) if upper else (k < low)] = 0

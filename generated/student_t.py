@@ -797,7 +797,7 @@ class ParameterRows(RowTable):
 # --------------------------------------------------------------------------------------------------
 # A statistic's Edgeworth series about the normal, built from its cumulant differences.
 
-_USUAL = np.array(4.5)  # the deviate up to which doubles must do, if they are to be used
+_USUAL = np.array(4.5)  # doubles are used if they are accurate up to this deviate
 
 
 def _as_differences(parts: Array) -> Differences:
@@ -927,16 +927,20 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
     return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
+def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
+    """Through how many of those rows the series rises and has not failed."""
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    return np.logical_and.accumulate(is_sound).sum(axis=0)
+
+
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
     """The deviates round zero between which one law's series rises and has not failed.
 
     Both are NaN if the series fails at the median.
     """
     z = SCAN[:, None] * [-1, 1]
-    terms = terms_at(z)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= _rises(terms, z)
-    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    steps = _sound_steps(terms_at(z), z)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
@@ -1066,6 +1070,9 @@ class Watch:
 
     def __init__(self) -> None:
         self.problem = ""
+        # Where a result is right even if the series fails, by parameters, order and deviates.
+        self.is_settled: Callable[[Values, int, Array], Array] | None = None
+        self._has_suspects = False  # they stand for other laws, which need not be settled
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -1095,6 +1102,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._has_suspects |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -1111,8 +1119,10 @@ class Watch:
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
-        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
+            failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
+            if self.is_settled and not self._has_suspects and failed.any():
+                failed &= ~self.is_settled(values, order, z)
+        self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1183,7 +1193,7 @@ class Series:
         return w
 
     def standardized(self, x: Array, values: Values, offset: Any = None) -> Array:
-        """The w of x + offset, which need not be a float. A constant's own value is above it."""
+        """The w of x + offset, without rounding that sum. It is +inf at a constant law's value."""
         mean, deviation, has_constant, _ = self._scale(values)
         distance = x - mean
         if self.mean_remainder:
@@ -1282,7 +1292,7 @@ class Series:
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
     ) -> Array:
-        """The base density times the rows' series, which counts for nothing where that is zero."""
+        """The base density times the rows' series; zero wherever that density is zero."""
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
@@ -1376,7 +1386,7 @@ class Series:
 # --------------------------------------------------------------------------------------------------
 # From a call of a statistic's function to its result: checks, blocks and warnings.
 
-# Each is where parameters are wrong, the message, and the value to show if any.
+# Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
@@ -1399,7 +1409,7 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
+    ``refusals(*values, order)`` tests them. ``laws`` is the length of a block of parameter arrays.
     """
 
     def __init__(
@@ -1423,7 +1433,7 @@ class Parameters:
         return missing if missing.any() else None
 
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
-        """``function(points, values)``, which uses no series of the caller's choosing."""
+        """``function(points, values)``, for a function that takes no order."""
         named = dict(zip(self.names, arguments, strict=True))
         return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
 
@@ -1524,6 +1534,10 @@ class Parameters:
 # --------------------------------------------------------------------------------------------------
 # Calls without ``order`` in a module that has an exact law.
 
+class UnservedError(ValueError):
+    """An exact law cannot be computed to tolerance at some parameters."""
+
+
 class ExactLaw(Protocol):
     """A law's functions on one block of points, and its quantile at one point."""
 
@@ -1558,6 +1572,29 @@ class LawCalls:
     def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
+    def _law_call(
+        self, function: Callable[..., Array], name: str, x: Any, arguments: Values
+    ) -> Any:
+        """Call a function of the law. In an array of laws, one that fails gives NaN."""
+        faults: list[str] = []
+
+        def sparing(x: Array, values: Values) -> Array:
+            try:
+                return function(x, values)
+            except UnservedError as error:
+                if not values[0].ndim:
+                    raise
+                if len(x) == 1:
+                    faults.append(str(error))
+                    return np.array([np.nan])
+            halves = slice(len(x) // 2), slice(len(x) // 2, None)
+            return np.concatenate([sparing(x[half], select(values, half)) for half in halves])
+
+        result = self._parameters.plain_call(sparing, name, x, arguments)
+        if faults:
+            warn_caller(f"{len(faults)} of {np.size(result)} results are NaN; {faults[0]}")
+        return result
+
     def law_ppf(self, name: str, q: Any, arguments: Values, upper: bool) -> Any:
         if (
             type(q) in PLAIN_NUMBERS
@@ -1567,7 +1604,7 @@ class LawCalls:
             and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
         ):
             return np.float64(x)
-        return self._parameters.plain_call(partial(self._ppf, upper=upper), name, q, arguments)
+        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments)
 
     def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
         has_ends = check_probabilities(q)
@@ -1583,17 +1620,17 @@ class LawCalls:
                 x = self._series.at_ends(x, u == -np.inf, u == np.inf, values)
             return self._series.unless_constant(x, u, values)
 
-        return self._parameters.plain_call(inverse, name, u, arguments)
+        return self._law_call(inverse, name, u, arguments)
 
     def law_normalize(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_normalize, name, x, arguments)
+        return self._law_call(self._law.exact_normalize, name, x, arguments)
 
     def law_cdf(self, name: str, x: Any, arguments: Values, upper: bool) -> Any:
         tail = partial(self._law.exact_tail, upper=upper)
-        return self._parameters.plain_call(tail, name, x, arguments)
+        return self._law_call(tail, name, x, arguments)
 
     def law_pdf(self, name: str, x: Any, arguments: Values) -> Any:
-        return self._parameters.plain_call(self._law.exact_density, name, x, arguments)
+        return self._law_call(self._law.exact_density, name, x, arguments)
 
 
 # --------------------------------------------------------------------------------------------------
@@ -1914,9 +1951,10 @@ def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: 
 
 
 def _last_rise(slopes: Array, edges: Array) -> Array:
-    """How far outward g is seen to rise steeply, even in panels where kappa is partly NaN."""
+    """How far outward g is seen to rise steeply, past a gap in which kappa is NaN."""
     outward = _SIDES[:, None] * edges[..., :-1]
     is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
+    is_rising &= np.logical_or.accumulate(np.isnan(slopes).any(axis=-1), axis=-1)
     return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
 
 
@@ -2235,9 +2273,9 @@ class ChartedLaws:
         return sign * np.exp(t), t
 
 
-def unserved(reason: str, values: Values) -> ValueError:
+def unserved(reason: str, values: Values) -> UnservedError:
     where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return ValueError(
+    return UnservedError(
         f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
         "pass order for the series"
     )
@@ -2353,8 +2391,8 @@ class RoutedLaw:
         return self._domain.inside(q, values) if self._domain else np.False_
 
     def _ends(self, q: Array, values: Values, upper: bool) -> Array:
-        low, high = self._series.support(*values)
-        return np.where(q == int(upper), low, np.where(q == int(not upper), high, np.nan))
+        x: Array = self._series.at_ends(np.nan, q == int(upper), q == int(not upper), values)
+        return x
 
     def exact_inverse(self, u: Array, values: Values) -> Array:
         """The quantile that matches the base law's quantile u."""
@@ -2488,9 +2526,8 @@ def _cell_rule(count: int) -> Chebyshev:
 def _into_parts() -> tuple[Array, Array]:
     """From a cell's coefficients to those of its parts; and each one's share in the error."""
     places, to_coefficients, to_powers = _cell_rule(_PART_TERMS)
-    lowered = np.eye(
-        _CELL_SAMPLES, _PART_TERMS
-    )  # the highest powers give way to their interpolants
+    # The highest powers give way to their interpolants.
+    lowered = np.eye(_CELL_SAMPLES, _PART_TERMS)
     high = np.arange(_PART_TERMS, _CELL_SAMPLES)[:, None]
     lowered[_PART_TERMS:, 1:] = (places**high @ to_coefficients @ to_powers)[:, 1:]
     width = 2.0**-_PART_BITS
@@ -2660,7 +2697,7 @@ class Shortcuts:
 
 
 class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is the series', if that is about the normal."""
+    """Chooses a route for each point. ``order`` is that of a series about the normal, or None."""
 
     def __init__(
         self,
@@ -2772,7 +2809,7 @@ class ContinuousLaw(RoutedLaw):
 def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
-    """NaN in place of tails below ``least``; but 0 if ``log_bound(x, *values)`` shows that much."""
+    """NaN in place of tails below ``least``; or 0, where ``log_bound`` shows an underflow."""
     if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail

@@ -381,7 +381,7 @@ class ScaledBase:
     def _by_side(
         self, function: Callable[..., Array], x: Array, values: Values, upper: bool
     ) -> Array:
-        """Where the law is reflected, its tails change places."""
+        """Call a function of one tail of B: the opposite tail where the law is reflected."""
         is_upper = (self._numbers(values)[1] < 0) != upper
         return by_tail(function, x, values, np.broadcast_to(is_upper, x.shape))
 
@@ -686,16 +686,20 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
     return np.sign(z[1:]) * np.diff(total, axis=0) >= -1e-12 * abs(total[1:])
 
 
+def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
+    """Through how many of those rows the series rises and has not failed."""
+    is_sound = ~has_failed(terms)
+    is_sound[1:] &= _rises(terms, z)
+    return np.logical_and.accumulate(is_sound).sum(axis=0)
+
+
 def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
     """The deviates round zero between which one law's series rises and has not failed.
 
     Both are NaN if the series fails at the median.
     """
     z = SCAN[:, None] * [-1, 1]
-    terms = terms_at(z)
-    is_sound = ~has_failed(terms)
-    is_sound[1:] &= _rises(terms, z)
-    steps = np.logical_and.accumulate(is_sound).sum(axis=0)
+    steps = _sound_steps(terms_at(z), z)
     low, high = SCAN[steps - 1].tolist() if steps.min() > 1 else (np.nan, np.nan)
     return -low, high
 
@@ -825,6 +829,9 @@ class Watch:
 
     def __init__(self) -> None:
         self.problem = ""
+        # Where a result is right even if the series fails, by parameters, order and deviates.
+        self.is_settled: Callable[[Values, int, Array], Array] | None = None
+        self._has_suspects = False  # they stand for other laws, which need not be settled
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -854,6 +861,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
+        self._has_suspects |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -870,8 +878,10 @@ class Watch:
     def _test(self, z: Array, values: Values) -> None:
         terms, order = self._series
         with np.errstate(all="ignore"):
-            has_failed = len(z) and is_untrusted(partial(terms, values, order), z).any()
-        self.expect(not has_failed, "has turned back, or its terms have stopped shrinking,")
+            failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
+            if self.is_settled and not self._has_suspects and failed.any():
+                failed &= ~self.is_settled(values, order, z)
+        self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
 
 
 # --------------------------------------------------------------------------------------------------
@@ -934,7 +944,7 @@ class Series:
         return w
 
     def standardized(self, x: Array, values: Values, offset: Any = None) -> Array:
-        """The w of x + offset, which need not be a float. A constant's own value is above it."""
+        """The w of x + offset, without rounding that sum. It is +inf at a constant law's value."""
         mean, deviation, has_constant, _ = self._scale(values)
         distance = x - mean
         if self.mean_remainder:
@@ -1033,7 +1043,7 @@ class Series:
     def _edgeworth(
         self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
     ) -> Array:
-        """The base density times the rows' series, which counts for nothing where that is zero."""
+        """The base density times the rows' series; zero wherever that density is zero."""
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
@@ -1127,7 +1137,7 @@ class Series:
 # --------------------------------------------------------------------------------------------------
 # From a call of a statistic's function to its result: checks, blocks and warnings.
 
-# Each is where parameters are wrong, the message, and the value to show if any.
+# Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
@@ -1150,7 +1160,7 @@ def any_missing(*values: Any) -> Any:
 class Parameters:
     """A statistic's parameters, and the highest order of its series.
 
-    ``refusals(*values, order)`` tests them. Where they are arrays, a block holds so many ``laws``.
+    ``refusals(*values, order)`` tests them. ``laws`` is the length of a block of parameter arrays.
     """
 
     def __init__(
@@ -1315,7 +1325,7 @@ _LARGE_SHAPE = 2000  # past this, the plain formula's terms cancel by more than 
 
 
 def log_gamma_density(x: Array, shape: Any) -> Array:
-    """For x from 0 to any finite value."""
+    """The logarithm of the gamma density, for any finite x from 0 on."""
     k, is_large = shape - 1, np.greater(shape, _LARGE_SHAPE)
     result: Any = 0
     if not is_large.all():
@@ -1329,7 +1339,7 @@ def log_gamma_density(x: Array, shape: Any) -> Array:
 
 
 def _stirling_rest(k: Any) -> Any:
-    """Of log k!. For a large shape, the next term is below 1e-12."""
+    """What Stirling's formula lacks of log k!. For a large shape, the next term is below 1e-12."""
     return 1 / (12 * k)
 
 

@@ -129,6 +129,7 @@ KILLER = """
 import itertools, os, shutil, signal, sys
 from cfgen.cli import main
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts by ignoring it
 main(["regenerate", "--config", "start/pyproject.toml"])
 shutil.copy("changed.toml", "start/pyproject.toml")
 for n in itertools.count():

@@ -103,7 +103,8 @@ def _note(program: Program, is_builtin: bool) -> str:
     else:
         other, quantiles = "its density", "within 1e-13, relative"
         if not is_builtin:
-            other += "; where that cannot be had to tolerance, it raises ValueError"
+            other += "; where that cannot be had to tolerance, it raises ValueError, or in an "
+            other += "array of laws gives NaN and a RuntimeWarning"
         if not (low.is_nonnegative or high.is_nonpositive):
             quantiles += " (to the spread, where a skew law crosses zero)"
     routes = f"the series inside ``DOMAIN``, and outside from {other}" if program.domain else other
