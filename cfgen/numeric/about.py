@@ -23,7 +23,7 @@ _HIGHEST = 85  # order M takes the factorial of 2*M - 1 as a float
 
 
 class BaseTerms:
-    """Laws that are not ``regular``, or are among the ``failures``, get no adjustments."""
+    """The terms about a matched law. A law that has failed, or is not ``regular``, has none."""
 
     def __init__(
         self, family: type[MatchedLaws], kappa: Array, regular: Array, recipe: Recipe

@@ -63,7 +63,7 @@ def _in_terms(doubts: Array) -> dict[Fault, Array]:
 
 
 def _standardized(model: Model, x: Array) -> Array:
-    """By the law's own variance, which a lattice or matched moments change in the model."""
+    """x standardized by the given variance, and not by the model's adjusted one."""
     w = x - model.mean
     w /= np.sqrt(model.cumulants[1])
     return w

@@ -9,8 +9,9 @@ import scipy  # scipy.stats is slow to import, and loads on first use
 from scipy import special
 
 from cfgen.numeric.grid import Laws, solve_pairs
-from cfgen.numeric.polynomial import Polynomial
+from cfgen.numeric.polynomial import PolynomialCurve
 from cfgen.runtime.arrays import Array, by_tail
+from cfgen.runtime.bases import normal_density
 
 _NEARLY_NORMAL = 1e5  # past this shape, the normal series is more accurate than SciPy's inverses
 
@@ -40,9 +41,9 @@ class MatchedLaws(ABC):
         """``quantile`` from the distribution function. It is not used for mild laws."""
 
     @cached_property
-    def _series(self) -> Polynomial:
+    def _series(self) -> PolynomialCurve:
         higher = np.nan_to_num(np.where(self._is_mild, self.cumulants(10), 0))  # NaN by underflow
-        return Polynomial(np.vstack([0 * higher[0], 0 * higher[0] + 1, higher]), None)
+        return PolynomialCurve(np.vstack([0 * higher[0], 0 * higher[0] + 1, higher]), None)
 
     def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
         """The quantile u that matches the normal deviate z, and du/dz."""
@@ -65,7 +66,7 @@ def _at_deviates(lower: np.ufunc, upper: np.ufunc, z: Array, *parameters: Array)
 
 def _speed(z: Array, density: Array) -> Array:
     """The slope in z of a quantile with this density; 0 where the density has underflowed."""
-    return np.where(density > 0, np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / density, 0)
+    return np.where(density > 0, normal_density(z) / density, 0)
 
 
 def _odds(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
@@ -105,7 +106,7 @@ class _Pearson(MatchedLaws):
         return psi
 
 
-class Gamma(_Pearson):
+class MatchedGamma(_Pearson):
     """Pearson's Type III."""
 
     matches = 1
@@ -125,7 +126,7 @@ class Gamma(_Pearson):
         return c1 * (g - shape), abs(c1) * g * _speed(z, density)
 
 
-class F(_Pearson):
+class MatchedF(_Pearson):
     """Pearson's Type VI: the odds of a beta(a, b) variable, where a = n1/2 and b = n2/2."""
 
     matches = 2
@@ -152,7 +153,7 @@ class F(_Pearson):
         return sign * (odds - a / (b - 1)) / deviation, odds * slope / deviation
 
 
-class FisherZ(MatchedLaws):
+class MatchedZ(MatchedLaws):
     """The log odds of a beta(a, b) variable, where a = n1/2 and b = n2/2."""
 
     matches = 2
@@ -226,9 +227,9 @@ class FisherZ(MatchedLaws):
 # The normal law has nothing to match: its series is a polynomial.
 FAMILIES: dict[str, type[MatchedLaws] | None] = {
     "normal": None,
-    "gamma": Gamma,
-    "f": F,
-    "fisher_z": FisherZ,
+    "gamma": MatchedGamma,
+    "f": MatchedF,
+    "fisher_z": MatchedZ,
 }
 
 

@@ -9,7 +9,9 @@ from cfgen.runtime.arrays import Array
 from cfgen.runtime.newton import newton
 
 REACH = 37.5  # beyond this deviate, a tail's probability is too small for a float
-MATERIAL = 0.01  # the share of a tail, or of its mean excess, that a turn may touch unremarked
+MATERIAL = (
+    0.01  # the share of a tail, or of its mean excess, that a turn may affect with no warning
+)
 
 # What ``Curve.doubts`` finds at a point, where it finds anything.
 MISFIT, NOT_SHRINKING, LARGE_ERROR = 1, 2, 3
@@ -18,7 +20,7 @@ _REACHES = (2.4, 3.2, 6.5, REACH)  # the first two cover tails of 1% and 0.1%
 
 
 class Curve(ABC):
-    """In each method, the points broadcast against the laws that ``laws`` picks."""
+    """Many laws' curves. In each method, the points broadcast against the ``laws`` picked."""
 
     block: int  # how many values to compute at a time
 
@@ -38,7 +40,7 @@ class Curve(ABC):
 
     @abstractmethod
     def value(self, z: Array, laws: Laws) -> Array:
-        """w."""
+        """The standardized quantile w."""
 
     @abstractmethod
     def tangent(self, z: Array, laws: Laws) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from cfgen.numeric.arithmetic import LawArray
 from cfgen.numeric.description import description
 from cfgen.numeric.edgeworth import negative_intervals
 from cfgen.numeric.grid import as_grid
-from cfgen.numeric.inputs import as_floats, check_range, shape_of_all
+from cfgen.numeric.inputs import as_floats, check_probability_range, shape_of_all
 from cfgen.numeric.model import Model
 from cfgen.numeric.validity import ValidityWarning, failure_message, warn
 from cfgen.runtime.arrays import Array
@@ -227,7 +227,7 @@ class Distribution(LawArray):
 
     def _at_probabilities(self, question: answers.Question, q: ArrayLike, sign: int = 1) -> Any:
         (p,), restore = as_floats({"q": q}, self._marks)
-        check_range(p)
+        check_probability_range(p)
 
         def at_q(model: Model, z: Array) -> answers.Answer:
             return question(model, z if sign > 0 else -z)

@@ -56,7 +56,7 @@ def shape_of_all(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     return _checked(common_shape, shapes)
 
 
-def check_range(q: Array) -> None:
+def check_probability_range(q: Array) -> None:
     """Refuse what is no probability."""
     _checked(check_probabilities, q)
 

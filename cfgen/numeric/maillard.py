@@ -25,7 +25,7 @@ def _moments(b: Array, c: Array) -> tuple[Array, Array]:
     return variance, np.array([third / (variance * np.sqrt(variance)), fourth / variance**2 - 3])
 
 
-def _newton(b: Array, c: Array, target: Array) -> tuple[Array, Array]:
+def _newton_step(b: Array, c: Array, target: Array) -> tuple[Array, Array]:
     """One step of limited length, with the Jacobian from complex steps."""
     along_b, along_c = _moments(b + 1e-20j, c)[1], _moments(b, c + 1e-20j)[1]
     step = 1e-20 * solve_pairs(along_b.imag, along_c.imag, target - along_b.real)
@@ -33,7 +33,7 @@ def _newton(b: Array, c: Array, target: Array) -> tuple[Array, Array]:
     return b + step[0], c + step[1]
 
 
-def matched_cumulants(kappa: Array) -> tuple[Array, Failure]:
+def maillard_cumulants(kappa: Array) -> tuple[Array, Failure]:
     """The cumulants to put in the order-2 formula, so that its variable has those of ``kappa``.
 
     Of the solutions, this is the one that joins the normal law's. It must rise at the median.
@@ -41,10 +41,10 @@ def matched_cumulants(kappa: Array) -> tuple[Array, Failure]:
     target = standardized_cumulants(kappa)
     b, c = np.zeros_like(target)
     for share in _PATH:
-        b, c = _newton(b, c, share * target)
+        b, c = _newton_step(b, c, share * target)
     going = np.arange(len(b))
     for _ in range(_STEPS):
-        b[going], c[going] = _newton(b[going], c[going], target[:, going])
+        b[going], c[going] = _newton_step(b[going], c[going], target[:, going])
         miss = _moments(b[going], c[going])[1] - target[:, going]
         going = going[~(abs(miss) <= 1e-14 * (3 + abs(target[1, going]))).all(axis=0)]
         if not going.size:

@@ -14,12 +14,12 @@ from cfgen.numeric.bases import FAMILIES, matched_count
 from cfgen.numeric.curve import MATERIAL, NOT_SHRINKING, REACH, Curve
 from cfgen.numeric.grid import blockwise
 from cfgen.numeric.lattice import Lattice
-from cfgen.numeric.maillard import matched_cumulants
+from cfgen.numeric.maillard import maillard_cumulants
 from cfgen.numeric.moments import possible_orders
 from cfgen.numeric.normal_series import series_through
-from cfgen.numeric.polynomial import Polynomial
+from cfgen.numeric.polynomial import PolynomialCurve
 from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.summed import NormalTerms, Summed
+from cfgen.numeric.summed import NormalTerms, SummedCurve
 from cfgen.numeric.validity import Failure
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.lattice import lattice_position
@@ -29,9 +29,11 @@ _SLACK = 1e-12  # by which rounding may carry a standardized point past a turn
 
 
 class Model:
-    """A law that is NaN or constant is not ``regular``. Its curve is a harmless stand-in.
+    """The numbers of an array of laws, flattened.
 
-    The laws in ``failures`` are NaN. So are the ``coarse`` ones, whose sums may yet be sound.
+    A law that is NaN or constant is not ``regular``, and has the normal law's curve as a stand-in.
+    The laws in ``failures`` are NaN. So are the ``coarse`` ones, whose lattice is too wide
+    for their variance; a sum of those may still be sound.
     """
 
     def __init__(self, recipe: Recipe) -> None:
@@ -47,9 +49,11 @@ class Model:
             kappa = self._smoothed(kappa, self.lattice)
             self.support = self.support and self.lattice.within(*self.support)
         if recipe.match_moments:
-            kappa, failure = matched_cumulants(self._harmless(kappa))
+            kappa, failure = maillard_cumulants(self._harmless(kappa))
             self.failures += self._dropped(failure)
-        self._least = max(2, matched_count(recipe.about) + 1)  # the first that can tell its error
+        self._least = max(
+            2, matched_count(recipe.about) + 1
+        )  # the lowest order with an error estimate
         self.curve = self._curve(self._harmless(kappa), recipe)
         self.mean = np.where(self.known, self.cumulants[0], np.nan)
         self.deviation = np.where(self.regular, np.sqrt(kappa[1]), 0 * self.mean)
@@ -88,11 +92,11 @@ class Model:
         if family := FAMILIES[recipe.about]:
             terms = BaseTerms(family, kappa, self.regular, recipe)
             self.failures += self._dropped(*terms.failures)
-            return Summed(terms, count, least, recipe.method == "pade")
+            return SummedCurve(terms, count, least, recipe.method == "pade")
         series_through(recipe.order)  # so that an order too high is refused now
         if recipe.method == "pade":
-            return Summed(NormalTerms(kappa), count, least, is_pade=True)
-        return Polynomial(kappa, least)
+            return SummedCurve(NormalTerms(kappa), count, least, is_pade=True)
+        return PolynomialCurve(kappa, least)
 
     @cached_property
     def possible_orders(self) -> Array:

@@ -57,8 +57,11 @@ def _at(coefficients: Array, z: Array) -> Array:
     return horner(coefficients, z)
 
 
-class Polynomial(Curve):
-    """With ``least``, each law stops at its best order from there on."""
+class PolynomialCurve(Curve):
+    """The series about the normal law, as one polynomial in z for each law.
+
+    If ``least`` is given, each law stops at its own best order, which is at least that.
+    """
 
     block = 65536
 
@@ -89,7 +92,7 @@ class Polynomial(Curve):
 
     @cached_property
     def _ending(self) -> _Ending:
-        """Asked for before any value, this spares a second pass over the terms."""
+        """The last terms. This pass also sums the series, so asking for it first saves a pass."""
         ending, rate = np.empty((2, *self._kappa.shape)), np.empty(self.count)
         for laws, terms, orders in self._blocks():
             sizes = _sizes(terms)

@@ -27,7 +27,7 @@ _MOST_MISFIT = 0.5  # in standard deviations
 _NODES, _WEIGHTS = leggauss(64)
 
 
-class Terms(Protocol):
+class TermSource(Protocol):
     """A series whose terms can be computed at any point."""
 
     @property
@@ -67,12 +67,15 @@ class NormalTerms:
         return np.zeros(z.shape)
 
 
-class Summed(Curve):
-    """With ``least``, each law stops at its best order from there on."""
+class SummedCurve(Curve):
+    """A series whose terms are summed at each point, plainly or by Padé's method.
+
+    If ``least`` is given, each law stops at its own best order, which is at least that.
+    """
 
     block = 4096
 
-    def __init__(self, terms: Terms, count: int, least: int | None, is_pade: bool) -> None:
+    def __init__(self, terms: TermSource, count: int, least: int | None, is_pade: bool) -> None:
         super().__init__(count)
         self._terms, self._least, self._is_pade = terms, least, is_pade
 

@@ -15,7 +15,7 @@ from benchmarks import coverage
 from cfgen import interval
 from cfgen.numeric.interval.estimand import estimand_of
 from cfgen.numeric.interval.fit import fit
-from cfgen.numeric.interval.studentized import Cumulants, quantile
+from cfgen.numeric.interval.studentized import StudentizedCumulants, quantile
 from tests.numeric.page import documented
 
 X, NOISE = np.random.default_rng(0).gamma(3, size=(2, 200))
@@ -84,7 +84,7 @@ def test_the_coefficients_are_the_symbolic_engines(formula, studentized, samples
 
 def test_the_quantile_is_cornish_and_fishers_to_order_one_over_n():
     def miss(n):
-        k = Cumulants(0.4 / n**0.5, 3 / n, -2 / n**0.5, 7 / n)
+        k = StudentizedCumulants(0.4 / n**0.5, 3 / n, -2 / n**0.5, 7 / n)
         plain = cfgen.from_cumulants(np.add(k, [0, 1, 0, 0])).ppf(special.ndtr(1.5))
         return abs(quantile(1.5, k)[0] - plain)
 

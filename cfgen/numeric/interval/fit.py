@@ -13,7 +13,7 @@ from cfgen.errors import InputError
 from cfgen.numeric.interval import jets
 from cfgen.numeric.interval.estimand import Estimand
 from cfgen.numeric.interval.features import Features
-from cfgen.numeric.interval.studentized import Cumulants, cumulants, moments_of
+from cfgen.numeric.interval.studentized import StudentizedCumulants, cumulants, moments_of
 from cfgen.runtime.arrays import Array
 
 _ENDLESS = fmpq(2**128)  # a size at which n/(n - 1) is 1
@@ -26,7 +26,7 @@ class Fit(NamedTuple):
     estimate: float
     plug_in: float
     standard_error: float
-    cumulants: Cumulants
+    cumulants: StudentizedCumulants
 
 
 def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
@@ -59,7 +59,7 @@ def fit(estimand: Estimand, data: Sequence[Mapping[str, Array]]) -> Fit:
         raise InputError("the formula is undefined or not smooth at the data's means") from None
 
 
-def _studentized(parts: jets.Jet, features: list[Features]) -> tuple[float, Cumulants]:
+def _studentized(parts: jets.Jet, features: list[Features]) -> tuple[float, StudentizedCumulants]:
     """The standard error and the cumulants, from the parts of degree 1 to 3 of the function."""
     d = sum(len(own.means) for own in features)
     unit = fmpq(2) ** max(map(jets.bits, parts[0].coeffs() if parts[0] else ()), default=0)

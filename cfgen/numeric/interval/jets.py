@@ -20,7 +20,7 @@ from cfgen.system.threads import mp, precision
 
 Jet = list[Any]  # the parts of degree 0 to 3, or of fewer: a fraction, and then polynomials
 JetFunction = Callable[[Mapping[sympy.Symbol, Jet]], Jet]
-Taylor = Callable[[fmpq, int], list[fmpq]]  # so many coefficients of a function, about a point
+TaylorAt = Callable[[fmpq, int], list[fmpq]]  # so many coefficients of a function, about a point
 
 _PARTS = 4
 _DIGITS = 40  # of a function that is not rational
@@ -104,7 +104,7 @@ def _fraction(value: Any) -> fmpq:
     return int(mp.sign(value.real)) * abs(int(mantissa)) * fmpq(2) ** int(exponent)
 
 
-def _of_function(outer: sympy.Expr) -> Taylor:
+def _of_function(outer: sympy.Expr) -> TaylorAt:
     """The Taylor coefficients of a function of _T."""
     functions = [function_of(outer.diff(_T, k) / factorial(k), {}, _T) for k in range(_PARTS)]
 
@@ -125,7 +125,7 @@ def _root(value: fmpq) -> fmpq:
     return isqrt(int((value / unit**2).floor())) * unit
 
 
-def _of_power(halves: int) -> Taylor:
+def _of_power(halves: int) -> TaylorAt:
     """The same for _T**(halves/2), far more quickly: ratios and deviations are the usual case."""
 
     def coefficients(centre: fmpq, count: int) -> list[fmpq]:
@@ -143,7 +143,7 @@ def _of_power(halves: int) -> Taylor:
     return coefficients
 
 
-def _composed(outer: Taylor, inner: JetFunction) -> JetFunction:
+def _composed(outer: TaylorAt, inner: JetFunction) -> JetFunction:
     def evaluate(values: Mapping[sympy.Symbol, Jet]) -> Jet:
         centre, *rest = inner(values)
         factors = outer(fmpq(centre), _PARTS if rest else 1)

@@ -16,7 +16,7 @@ from cfgen.numeric.interval.features import Features
 from cfgen.runtime.arrays import Array
 
 
-class Cumulants(NamedTuple):
+class StudentizedCumulants(NamedTuple):
     """Withers's a11, a22, a32 and a43, each with its power of 1/n."""
 
     mean: float
@@ -72,7 +72,7 @@ def _inner(a: Array, b: Array) -> float:
     return float(a.dot(b) if a.ndim == 1 else a.ravel().dot(b.ravel()))
 
 
-def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> Cumulants:
+def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> StudentizedCumulants:
     """From f's first two derivatives and its third along the covariance of z with L.
 
     They are those of ``unit*f``, whose standard error is 1, while the moments are f's own. The
@@ -104,7 +104,7 @@ def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> Cu
     t_squared = squared - 2 * v_hb + (v_beta**2 + v_v) / 2
     t_gamma = -(v_beta * skewness + unit * _inner(k, gamma[d:])) / 2
     t_beta_squared = (v_beta**2 + 2 * v_beta * ke + _inner(k, omega[d:, d:].dot(k))) / 4
-    return Cumulants(
+    return StudentizedCumulants(
         (trace - v_beta) / 2,
         t_third + t_squared / 2 + cubic_omega,
         skewness - 3 / 2 * (v_beta + ke),
@@ -112,7 +112,7 @@ def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> Cu
     )
 
 
-def quantile(u: float, k: Cumulants) -> tuple[float, bool]:
+def quantile(u: float, k: StudentizedCumulants) -> tuple[float, bool]:
     """The quantile at the normal deviate u, and whether the series rises from the median to it.
 
     Hall's cubic t + a*t**2 + a**2*t**3/3 + c takes the place of the first adjustment, and always
