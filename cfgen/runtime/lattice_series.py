@@ -12,11 +12,11 @@ from cfgen.runtime.series import Series
 from cfgen.runtime.truncation import trusted_reach
 from cfgen.runtime.watch import Watch
 
-_TIE = 2.0**-47  # in standard deviations: rounding cannot tell so near a jump from the jump itself
+_TIE = 2.0**-47  # in standard deviations: a point this near to a jump counts as on it
 
 
 class LatticeSeries(Series):
-    """A subclass also gives one point of the lattice, and its step."""
+    """A series rounded to a lattice. A subclass gives one point of that, and its step."""
 
     lattice: Callable[..., tuple[Any, Any]]
 

@@ -18,9 +18,8 @@ _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two b
 _FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
-SCAN = np.concatenate(
-    [np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)]
-)  # where turns are sought
+# The deviates at which a turn is sought.
+SCAN = np.concatenate([np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)])
 _PATH = np.linspace(0, 1, 17)[:, None]  # from the median to a point
 
 
@@ -47,7 +46,7 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
-    """Through how many of those rows the series rises and has not failed."""
+    """Through how many rows of z the series rises and has not failed."""
     is_sound = ~has_failed(terms)
     is_sound[1:] &= _rises(terms, z)
     return np.logical_and.accumulate(is_sound).sum(axis=0)

@@ -12,7 +12,7 @@ from cfgen.runtime.truncation import MATTERS, is_untrusted, trusted_interval
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
-_LARGEST = 32  # of a block's points with large last terms, how many are tested
+_LARGEST = 32  # how many of a block's points with large last terms are tested
 
 
 @remembered
@@ -42,13 +42,13 @@ def _suspects(z: Array, end: Array, factors: Array) -> Array:
 
 
 class Watch:
-    """The first problem of a call, in words that follow "the series"."""
+    """Records the first problem of a call, in words that follow "the series"."""
 
     def __init__(self) -> None:
         self.problem = ""
         # Where a result is right even if the series fails, by parameters, order and deviates.
         self.is_settled: Callable[[Values, int, Array], Array] | None = None
-        self._has_suspects = False  # they stand for other laws, which need not be settled
+        self._has_suspects = False  # whether a sample of the laws stands for all of them
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -69,7 +69,7 @@ class Watch:
     def expect_all_sound(
         self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
     ) -> None:
-        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
+        """As ``expect_sound``, for a law at each deviate, whose last two terms sum to ``end``.
 
         To test every law of a long array would take far longer than to sum the series. There,
         only the suspects are tested.
