@@ -64,7 +64,7 @@ def __getattr__(name: str) -> Any:
     if name == "classical":
         return import_module("cfgen.classical")
     if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
+        return globals().setdefault(name, getattr(import_module(_HOMES[name]), name))
     raise AttributeError(f"module 'cfgen' has no attribute {name!r}")
 
 

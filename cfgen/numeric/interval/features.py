@@ -18,6 +18,7 @@ from cfgen.runtime.arrays import Array
 
 _BLOCK = 8192  # observations
 _COLLINEAR = 1e-3  # below this eigenvalue of their correlations, features are rotated apart
+_ROUNDING = 2.0**-53  # of a column u, whose size is about 1
 _RENAMED = {"Abs": np.abs, "Pow": np.power, "loggamma": special.gammaln}
 
 
@@ -51,6 +52,10 @@ class Features:
         self.basis: Array | None = None
         if len(self._factors) > 1:
             self._rotate()
+        if self.basis is None:  # a mean that is only rounding would give the jets many long terms
+            for row, numbers in enumerate(self._factors):
+                if len(numbers) == 1 and abs(self.means[row]) < _ROUNDING:
+                    self.means[row] = 0
 
     def _rotate(self) -> None:
         """Choose a basis if the features are nearly collinear, so that later sums do not cancel."""

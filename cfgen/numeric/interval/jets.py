@@ -6,8 +6,9 @@ A formula such as ``m2 - m1^2`` cancels where the mean is large. Fractions lose 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, reduce
-from itertools import combinations_with_replacement, zip_longest
+from itertools import accumulate, combinations_with_replacement, zip_longest
 from math import factorial, isqrt
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -119,28 +120,31 @@ def _of_function(outer: sympy.Expr) -> TaylorAt:
     return coefficients
 
 
-def _root(value: fmpq) -> fmpq:
-    """The square root, over a power of 2, which keeps later fractions short."""
-    unit = fmpq(2) ** (bits(value) // 2 - _ROOT_BITS)
-    return isqrt(int((value / unit**2).floor())) * unit
+def _root(above: int, below: int) -> fmpq:
+    """The square root of a ratio, over a power of 2, which keeps later fractions short."""
+    shift = _ROOT_BITS - (above.bit_length() - below.bit_length()) // 2
+    square = (above << max(0, 2 * shift)) // (below << max(0, -2 * shift))
+    return fmpq(2) ** -shift * isqrt(square)
+
+
+def _power(centre: fmpq, halves: int) -> fmpq:
+    if not halves % 2:
+        return centre ** (halves // 2)
+    above, below = int(centre.p), int(centre.q)
+    if above <= 0:
+        raise ArithmeticError
+    if halves < 0:
+        above, below = below, above
+    return _root(above ** abs(halves), below ** abs(halves))
 
 
 def _of_power(halves: int) -> TaylorAt:
     """The same for _T**(halves/2), far more quickly: ratios and deviations are the usual case."""
-
-    def coefficients(centre: fmpq, count: int) -> list[fmpq]:
-        if not halves % 2:
-            found, inverse = [centre ** (halves // 2)], 1 / centre if count > 1 else 0
-        elif centre > 0:
-            root = _root(1 / centre)
-            found, inverse = [root**-halves if halves < 0 else (root * centre) ** halves], root**2
-        else:
-            raise ArithmeticError
-        for k in range(1, count):
-            found.append(found[-1] * inverse * fmpq(halves + 2 - 2 * k, 2 * k))
-        return found
-
-    return coefficients
+    ratios = (fmpq(halves + 2 - 2 * k, 2 * k) for k in range(1, _PARTS))
+    binomials = list(accumulate(ratios, mul, initial=fmpq(1)))
+    return lambda centre, count: [
+        binomials[k] * _power(centre, halves - 2 * k) for k in range(count)
+    ]
 
 
 def _composed(outer: TaylorAt, inner: JetFunction) -> JetFunction:
