@@ -268,3 +268,19 @@ def test_limits_and_relations():
     assert student_t.ppf(0.5 + 1e-15, 100) == pytest.approx(
         special.stdtrit(100, 0.5 + 1e-15), rel=1e-13
     )
+
+
+@pytest.mark.parametrize("name", CONTINUOUS)
+def test_a_large_call_gives_the_tails_of_small_ones(name):
+    random, generated = np.random.default_rng(0), module(name)
+    for size in (60, 1e3, 1e8):
+        values = parameters(name, size, random)
+        q = np.concatenate([[0, 1e-30, 1e-8, np.nan, 1], random.random(20_000)])
+        x = generated.ppf(q, *values)
+        for tail in (generated.cdf, generated.sf):
+            assert_allclose(tail(x, *values)[:500], tail(x[:500], *values), rtol=1e-11)
+
+
+def test_a_large_call_needs_no_normalizing_series(generate):
+    alone, x = generate(16, "--of", "chi_square", "--only", "cdf"), np.linspace(900, 1100, 20_000)
+    assert_allclose(alone.cdf(x, 1000), special.chdtr(1000, x), rtol=1e-11)

@@ -20,6 +20,7 @@ from cfgen.runtime.exact.routes import (
 )
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+_CENTRAL = 5.0  # a normal deviate within which the series gives many tails more quickly than SciPy
 _NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
@@ -125,7 +126,14 @@ class ContinuousLaw(RoutedLaw):
 
         shortcut = self._shortcut(self._shortcuts.quick_tail, upper)
         by_mesh = partial(self._density.mesh_tail, upper=upper)
-        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
+        by_any = partial(first_answer, [shortcut, outside, by_series, by_mesh, by_narrow_series])
+        series = self._in_domain
+        if not (series.is_quick(len(x), values) and series.reach(values) > _CENTRAL):
+            return by_any(x, values)
+        low, high = series.at_deviate(np.array([-_CENTRAL, _CENTRAL]), values)
+        is_central = (low < x) & (x < high)
+        is_central &= series.is_quick(int(is_central.sum()), values)
+        return either(is_central, partial(first_answer, [by_series, by_any]), by_any, x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""

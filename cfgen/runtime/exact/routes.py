@@ -13,6 +13,7 @@ from cfgen.runtime.newton import newton
 Route = Callable[..., Array]  # of the points and the parameters
 
 _SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
+_START_PAYS = 16384  # points of one law, from which the normalizing series repays its set-up
 
 
 def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
@@ -69,6 +70,14 @@ class InvertedSeries:
         x: Array = self._series.series_quantile(z, finite(values), self._order)
         return x
 
+    def is_quick(self, count: int, values: Values) -> bool:
+        """Whether the normalizing series gives Newton's method its start, so that one step does.
+
+        A module with only some of the functions may lack that series.
+        """
+        is_large = not values[0].ndim and count >= _START_PAYS
+        return is_large and hasattr(self._series, "normalizing_rows")
+
     def deviates(self, w: Array, values: Values) -> Array:
         """Two rows: the z whose standardized quantile is w, and dx/dz there."""
         found, values = np.full((2, len(w)), np.nan), finite(values)
@@ -89,8 +98,10 @@ class InvertedSeries:
             own = (..., index) if values[0].ndim else ...
             return horner(series[own], z), horner(slopes[own], z)
 
-        w = np.where(is_inside, w, 0)
-        z = newton(tangent, w, -reach, reach, np.clip(w, -reach, reach))
+        start = w = np.where(is_inside, w, 0)
+        if self.is_quick(len(w), values):
+            start = self._series.normalizing_rows(w, values, self._order)
+        z = newton(tangent, w, -reach, reach, np.fmin(np.fmax(start, -reach), reach))
         z[~is_inside] = np.nan
         return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
 
