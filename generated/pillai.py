@@ -658,9 +658,8 @@ _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two b
 _FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
-SCAN = np.concatenate(
-    [np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)]
-)  # where turns are sought
+# The deviates at which a turn is sought.
+SCAN = np.concatenate([np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)])
 _PATH = np.linspace(0, 1, 17)[:, None]  # from the median to a point
 
 
@@ -687,7 +686,7 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
-    """Through how many of those rows the series rises and has not failed."""
+    """Through how many rows of z the series rises and has not failed."""
     is_sound = ~has_failed(terms)
     is_sound[1:] &= _rises(terms, z)
     return np.logical_and.accumulate(is_sound).sum(axis=0)
@@ -795,7 +794,7 @@ def extrapolated(
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
-_LARGEST = 32  # of a block's points with large last terms, how many are tested
+_LARGEST = 32  # how many of a block's points with large last terms are tested
 
 
 @remembered
@@ -825,13 +824,13 @@ def _suspects(z: Array, end: Array, factors: Array) -> Array:
 
 
 class Watch:
-    """The first problem of a call, in words that follow "the series"."""
+    """Records the first problem of a call, in words that follow "the series"."""
 
     def __init__(self) -> None:
         self.problem = ""
         # Where a result is right even if the series fails, by parameters, order and deviates.
         self.is_settled: Callable[[Values, int, Array], Array] | None = None
-        self._has_suspects = False  # they stand for other laws, which need not be settled
+        self._has_suspects = False  # whether a sample of the laws stands for all of them
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -852,7 +851,7 @@ class Watch:
     def expect_all_sound(
         self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
     ) -> None:
-        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
+        """As ``expect_sound``, for a law at each deviate, whose last two terms sum to ``end``.
 
         To test every law of a long array would take far longer than to sum the series. There,
         only the suspects are tested.

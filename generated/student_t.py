@@ -899,9 +899,8 @@ _SHRINKING = 1 / 4  # a shrinking term is at most this share of one of the two b
 _FIRST = 1 / 2  # the same for the first adjustment, which has only term 0 before it
 _MARGIN = 6  # on the extrapolated term, so that it covers 99% of the errors on a grid of laws
 PROBES = np.linspace(-3, 3, 13)[:, None]  # the normal deviates at which terms are compared
-SCAN = np.concatenate(
-    [np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)]
-)  # where turns are sought
+# The deviates at which a turn is sought.
+SCAN = np.concatenate([np.arange(0, 6.5, 1 / 16), np.arange(6.5, 39, 0.5)])
 _PATH = np.linspace(0, 1, 17)[:, None]  # from the median to a point
 
 
@@ -928,7 +927,7 @@ def _rises(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _sound_steps(terms: NDArray[Any], z: NDArray[Any]) -> NDArray[Any]:
-    """Through how many of those rows the series rises and has not failed."""
+    """Through how many rows of z the series rises and has not failed."""
     is_sound = ~has_failed(terms)
     is_sound[1:] &= _rises(terms, z)
     return np.logical_and.accumulate(is_sound).sum(axis=0)
@@ -1036,7 +1035,7 @@ def extrapolated(
 Terms = Callable[[Values, int, Array], Array]
 
 _BATCH = 512  # points that are tested together
-_LARGEST = 32  # of a block's points with large last terms, how many are tested
+_LARGEST = 32  # how many of a block's points with large last terms are tested
 
 
 @remembered
@@ -1066,13 +1065,13 @@ def _suspects(z: Array, end: Array, factors: Array) -> Array:
 
 
 class Watch:
-    """The first problem of a call, in words that follow "the series"."""
+    """Records the first problem of a call, in words that follow "the series"."""
 
     def __init__(self) -> None:
         self.problem = ""
         # Where a result is right even if the series fails, by parameters, order and deviates.
         self.is_settled: Callable[[Values, int, Array], Array] | None = None
-        self._has_suspects = False  # they stand for other laws, which need not be settled
+        self._has_suspects = False  # whether a sample of the laws stands for all of them
         self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
         self._series: tuple[Terms, int]
 
@@ -1093,7 +1092,7 @@ class Watch:
     def expect_all_sound(
         self, terms: Terms, z: Array, values: Values, order: int, end: Array, factors: Array
     ) -> None:
-        """Likewise for a law at each deviate, whose last two terms sum to ``end``.
+        """As ``expect_sound``, for a law at each deviate, whose last two terms sum to ``end``.
 
         To test every law of a long array would take far longer than to sum the series. There,
         only the suspects are tested.
@@ -2287,6 +2286,7 @@ def unserved(reason: str, values: Values) -> UnservedError:
 Route = Callable[..., Array]  # of the points and the parameters
 
 _SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
+_START_PAYS = 16384  # points of one law, from which the normalizing series repays its set-up
 
 
 def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
@@ -2343,6 +2343,14 @@ class InvertedSeries:
         x: Array = self._series.series_quantile(z, finite(values), self._order)
         return x
 
+    def is_quick(self, count: int, values: Values) -> bool:
+        """Whether the normalizing series gives Newton's method its start, so that one step does.
+
+        A module with only some of the functions may lack that series.
+        """
+        is_large = not values[0].ndim and count >= _START_PAYS
+        return is_large and hasattr(self._series, "normalizing_rows")
+
     def deviates(self, w: Array, values: Values) -> Array:
         """Two rows: the z whose standardized quantile is w, and dx/dz there."""
         found, values = np.full((2, len(w)), np.nan), finite(values)
@@ -2363,8 +2371,10 @@ class InvertedSeries:
             own = (..., index) if values[0].ndim else ...
             return horner(series[own], z), horner(slopes[own], z)
 
-        w = np.where(is_inside, w, 0)
-        z = newton(tangent, w, -reach, reach, np.clip(w, -reach, reach))
+        start = w = np.where(is_inside, w, 0)
+        if self.is_quick(len(w), values):
+            start = self._series.normalizing_rows(w, values, self._order)
+        z = newton(tangent, w, -reach, reach, np.fmin(np.fmax(start, -reach), reach))
         z[~is_inside] = np.nan
         return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
 
@@ -2675,6 +2685,7 @@ class DensityLaw:
 # A continuous law at every parameter: by its series, its density, or SciPy where that is right.
 
 _TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+_CENTRAL = 5.0  # a normal deviate within which the series gives many tails more quickly than SciPy
 _NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
@@ -2780,7 +2791,14 @@ class ContinuousLaw(RoutedLaw):
 
         shortcut = self._shortcut(self._shortcuts.quick_tail, upper)
         by_mesh = partial(self._density.mesh_tail, upper=upper)
-        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)
+        by_any = partial(first_answer, [shortcut, outside, by_series, by_mesh, by_narrow_series])
+        series = self._in_domain
+        if not (series.is_quick(len(x), values) and series.reach(values) > _CENTRAL):
+            return by_any(x, values)
+        low, high = series.at_deviate(np.array([-_CENTRAL, _CENTRAL]), values)
+        is_central = (low < x) & (x < high)
+        is_central &= series.is_quick(int(is_central.sum()), values)
+        return either(is_central, partial(first_answer, [by_series, by_any]), by_any, x, values)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The density at x."""

@@ -19,7 +19,7 @@ _TOLERANCES = 1e-50, 0.1
 
 @click.command()
 @options.order_option
-@options.of_option
+@options.required_of_option
 @click.option(
     "--tolerance", type=float, default=1e-13, show_default=True, help="Of quantiles, relative."
 )
@@ -31,12 +31,8 @@ _TOLERANCES = 1e-50, 0.1
     help="A parameter's values to try; for several sizes, their proportions. Repeatable.",
 )
 @options.writes_output
-def measure(
-    order: int, of: Definition | None, tolerance: float, at: dict[str, str]
-) -> Iterable[str]:
+def measure(order: int, of: Definition, tolerance: float, at: dict[str, str]) -> Iterable[str]:
     """Find where a series meets a tolerance, and print the [domain] table."""
-    if not of:
-        raise InputError("measure needs a statistic: add --of")
     if not _TOLERANCES[0] <= tolerance <= _TOLERANCES[1]:
         raise InputError("--tolerance must be from {:g} to {:g}".format(*_TOLERANCES))
     values = {}

@@ -101,12 +101,9 @@ def _base_law(_: click.Context, __: click.Parameter, value: str | None) -> BaseL
 order_option = click.option(
     "--order", type=int, required=True, metavar="M", help="Keep the terms through n^(-M/2)."
 )
-of_option = click.option(
-    "--of",
-    metavar="S",
-    callback=_statistic,
-    help="A built-in statistic or a statistic file.  [default: any cumulants]",
-)
+_of = partial(click.option, "--of", metavar="S", callback=_statistic)
+of_option = _of(help="A built-in statistic or a statistic file.  [default: any cumulants]")
+required_of_option = _of(required=True, help="A built-in statistic or a statistic file.")
 about_option = click.option(
     "--about",
     metavar="B",

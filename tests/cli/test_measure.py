@@ -62,7 +62,7 @@ def test_a_users_file_gets_the_built_ins_answer(cfgen_command, monkeypatch, name
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("", "add --of"),
+        ("", "Missing option '--of'"),
         ("--of binomial", "--at p="),
         ("--of binomial --at p=2", "p must be in [0, 1]"),
         ("--of binomial --at p=0.5 --at m=1", "unknown parameter 'm'"),

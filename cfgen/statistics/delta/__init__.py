@@ -1,6 +1,6 @@
 """The delta method to any order: the cumulants of a smooth function of nearly normal variables.
 
-This carries Appendix A of Withers and Nadarajah (2012) to any order and to several variables.
+It gives the cumulant coefficients that Withers and Nadarajah (2012) use, for several variables.
 There are two independent algorithms, ``connected_flow`` and ``graded_powers``. Each takes
 
 - ``function``, a series in epsilon whose coefficients are polynomials in the variables, with no
