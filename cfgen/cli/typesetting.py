@@ -51,6 +51,7 @@ document_options = _together(
         help=r"Your own symbol for a name, as in 'u=z_\alpha'. Repeatable.",
     ),
     click.option("--caption", metavar="TEXT", help="The caption, as plain text."),
+    click.option("--caption-latex", metavar="TEXT", help="The caption, in LaTeX."),
     click.option("--label", metavar="KEY", help=r"The key for \ref."),
     click.option("--standalone", is_flag=True, help=r"A whole document, not a file to \input."),
 )

@@ -5,29 +5,38 @@ from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any
 
+from cfgen.errors import InputError, located
 from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
 from cfgen.tables import Table
 from cfgen.typeset.captions import with_description
 from cfgen.typeset.latex.symbols import Symbols
-from cfgen.typeset.latex.text import checked_label, comment, escape
+from cfgen.typeset.latex.text import check_argument, checked_label, comment, escape
 
 
 @dataclass(frozen=True)
 class Wrapping:
-    """An author's choices that hold for any output. The caption is plain text."""
+    """An author's choices that hold for any output. ``caption`` is plain text."""
 
     caption: str | None = None
     label: str | None = None
     standalone: bool = False
+    caption_latex: str | None = None
 
     def __post_init__(self) -> None:
         checked_label(self.label)
+        if self.caption_latex is not None:
+            if self.caption is not None:
+                raise InputError("give --caption or --caption-latex, not both")
+            with located("--caption-latex"):
+                check_argument(self.caption_latex)
 
     def caption_or(self, default: str) -> str:
         """The caption in LaTeX."""
-        return default if self.caption is None else escape(self.caption)
+        if self.caption is not None:
+            return escape(self.caption)
+        return default if self.caption_latex is None else self.caption_latex
 
 
 def about_subject(what: str, table: Table) -> str:

@@ -128,13 +128,14 @@ def equation(
     symbols: Mapping[Any, str] | None = None,
     label: str | None = None,
     caption: str | None = None,
+    caption_latex: str | None = None,
     standalone: bool = False,
     definitions: Definitions = (),
 ) -> Iterator[str]:
     """A numbered display whose lines are at most ``width`` characters wide."""
     if isinstance(width, bool) or not isinstance(width, int) or width < LEAST_WIDTH:
         raise InputError(f"width must be a whole number, {LEAST_WIDTH} or more, not {width!r}")
-    wrapping = Wrapping(caption, label, standalone)
+    wrapping = Wrapping(caption, label, standalone, caption_latex)
     display = _shortest(forms_of(table, form, basis, let, definitions), symbols, width)
     statement, lines = display.statement, display.series
     clauses = [] if table.base.name == "normal" else statement.clauses([table.kind], True)

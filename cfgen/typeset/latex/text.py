@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import accumulate
 
 from cfgen.errors import InputError
 from cfgen.system.text import one_line
@@ -68,6 +69,18 @@ def _unit(unit: str) -> str:
 def comment(words: str) -> str:
     """The words as one line of ASCII, to follow a percent sign."""
     return one_line(words).encode("ascii", "backslashreplace").decode()
+
+
+def check_argument(latex: str) -> None:
+    """Refuse an author's LaTeX that would not end at the closing brace of a command."""
+    bare = re.sub(r"(?s)\\.|%[^\n]*\n", "", latex)
+    if "%" in bare:
+        raise InputError(r"% starts a comment in LaTeX; write \% for the sign")
+    depths = list(accumulate(((c == "{") - (c == "}") for c in bare), initial=0))
+    if min(depths) < 0 or depths[-1] or bare.endswith("\\"):
+        raise InputError("the braces do not match, or a backslash ends the text")
+    if bare.count("$") % 2:
+        raise InputError(r"a $ has no partner; write \$ for the sign")
 
 
 def checked_label(label: object) -> str | None:
