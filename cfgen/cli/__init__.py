@@ -5,24 +5,48 @@ import io
 import os
 import sys
 import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import redirect_stdout, suppress
+from importlib import import_module
 from typing import Any
 
 import click
 
-from cfgen.cli.commands import list_statistics, verify
-from cfgen.cli.derive import derive
-from cfgen.cli.generate import generate
-from cfgen.cli.measure import measure
-from cfgen.cli.regenerate import regenerate
-from cfgen.cli.table import table
 from cfgen.errors import InputError
 from cfgen.system.files import tracking_inputs
 
 _BAD_INPUT, _FAULT, _INTERRUPTED = 2, 70, 130
+# Each command's module, function and summary. The summaries let --help load no command.
+_COMMANDS = {
+    "derive": ("derive", "derive", "Print one expansion."),
+    "generate": ("generate", "generate", "Write a self-contained evaluator."),
+    "list": ("commands", "list_statistics", "Describe the built-in statistics."),
+    "measure": ("measure", "measure", "Find where a series meets a tolerance."),
+    "regenerate": ("regenerate", "regenerate", "Build every output listed under [tool.cfgen]."),
+    "table": ("table", "table", "Typeset a table."),
+    "verify": ("commands", "verify", "Derive afresh what five papers print, and compare."),
+}
+
+
+class _LazyCommands(Mapping[str, click.Command]):
+    """The commands, each imported on first use, since all of them load SymPy."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        module, function, _ = _COMMANDS[name]
+        return getattr(import_module(f"{__name__}.{module}"), function)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COMMANDS)
+
+    def __len__(self) -> int:
+        return len(_COMMANDS)
 
 
 class _Group(click.Group):
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (*_, summary) in _COMMANDS.items()])
+
     def invoke(self, context: click.Context) -> Any:
         """Run a command. A reader that has seen enough, such as ``head``, is no error."""
         try:
@@ -37,7 +61,7 @@ class _Group(click.Group):
 @click.group(
     "cfgen",
     cls=_Group,
-    commands=[derive, generate, table, measure, regenerate, verify, list_statistics],
+    commands=_LazyCommands(),
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="cornish-fisher", prog_name="cfgen")
