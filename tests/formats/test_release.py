@@ -1,4 +1,4 @@
-"""A program written against release f35f691 gives the same results, and its pickles load."""
+"""A program written against a release gives the same results, and its pickles load."""
 
 import io
 import json
@@ -9,11 +9,14 @@ import warnings
 import pytest
 
 import cfgen
-from tests.formats import release_f35f691 as release
-from tests.formats.release_f35f691.library import objects, observed
+from tests.formats import release_c923578, release_f35f691
 from tests.formats.release_f35f691.observe import plain
 
-RECORDED = json.loads((release.FOLDER / "results.json").read_text())
+RELEASES = {"f35f691": release_f35f691, "c923578": release_c923578}
+RECORDED = {
+    name: json.loads((release.FOLDER / "results.json").read_text())
+    for name, release in RELEASES.items()
+}
 PLAIN_DATA = ("builtins", "copyreg", "decimal", "fractions", "functools", "numpy")
 
 
@@ -27,20 +30,28 @@ def differences(old, new, place=""):
     return [] if new == expected else [f"{place}: was {old!r}, is {new!r}"]
 
 
-@pytest.mark.parametrize("part", RECORDED)
-def test_the_program_gives_the_same_results(part):
-    found = differences(RECORDED[part], release.results(part))
+@pytest.mark.parametrize(("name", "part"), [(n, part) for n in RELEASES for part in RECORDED[n]])
+def test_the_program_gives_the_same_results(name, part):
+    found = differences(RECORDED[name][part], RELEASES[name].results(part))
     assert not found, "\n".join(found)
 
 
-@pytest.mark.filterwarnings("ignore::cfgen.ValidityWarning", "ignore::RuntimeWarning")
-@pytest.mark.parametrize("label", RECORDED["every_object"])
-def test_a_stored_pickle_computes_the_same(label):
-    item = pickle.loads((release.FOLDER / "pickles" / f"{label}.pickle").read_bytes())
-    assert not differences(RECORDED["every_object"][label], plain(observed(label, item)))
+def changes(name, label, item):
+    computed = plain(RELEASES[name].library.observed(label, item))
+    return differences(RECORDED[name]["every_object"][label], computed)
 
 
-def test_a_new_pickle_names_only_public_paths_and_computes_the_same(monkeypatch):
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("name", "label"), [(n, label) for n in RELEASES for label in RECORDED[n]["every_object"]]
+)
+def test_a_stored_pickle_computes_the_same(name, label):
+    stored = RELEASES[name].FOLDER / "pickles" / f"{label}.pickle"
+    assert not changes(name, label, pickle.loads(stored.read_bytes()))
+
+
+@pytest.mark.parametrize("name", RELEASES)
+def test_a_new_pickle_names_only_public_paths_and_computes_the_same(name, monkeypatch):
     named = set()
 
     class Watching(pickle.Unpickler):
@@ -48,13 +59,12 @@ def test_a_new_pickle_names_only_public_paths_and_computes_the_same(monkeypatch)
             named.add(f"{module}.{name}")
             return super().find_class(module, name)
 
-    monkeypatch.chdir(release.FOLDER / "files")
+    monkeypatch.chdir(RELEASES[name].FOLDER / "files")
     with warnings.catch_warnings(action="ignore"):
-        for label, item in objects().items():
-            copy = Watching(io.BytesIO(pickle.dumps(item))).load()
-            assert not differences(RECORDED["every_object"][label], plain(observed(label, copy)))
+        for label, item in RELEASES[name].library.objects().items():
+            assert not changes(name, label, Watching(io.BytesIO(pickle.dumps(item))).load())
     ours = {path for path in named if path.startswith("cfgen.")}
-    assert {"cfgen.Statistic", "cfgen.generated.wilks.isf"} <= ours
+    assert {"cfgen.Statistic", "cfgen.Distribution"} <= ours
     public = rf"cfgen\.({'|'.join(cfgen.__all__)}|generated\.\w+)(\.[A-Za-z]\w*)?"
     assert {path for path in ours if not re.fullmatch(public, path)} == set()
     assert {path.partition(".")[0] for path in named - ours} <= set(PLAIN_DATA), named - ours
