@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, fill
+from cfgen.runtime.exact.builtin.kernels import unless_tiny
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.kernels import unless_tiny
 from cfgen.runtime.exact.routes import only_where
 
 

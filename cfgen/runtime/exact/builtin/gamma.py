@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_gamma_density, unless_tiny
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_gamma_density, unless_tiny
 from cfgen.runtime.exact.routes import only_where
 
 

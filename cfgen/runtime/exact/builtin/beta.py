@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail, select
+from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, polished, unless_tiny
+from cfgen.runtime.exact.builtin.large_f import FamilyOfF, Relation
 from cfgen.runtime.exact.continuous import Shortcuts
-from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density, polished, unless_tiny
-from cfgen.runtime.exact.large_f import FamilyOfF, Relation
 from cfgen.runtime.exact.routes import only_where
 
 LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
-from cfgen.runtime.exact.beta import LEAST_BETA_TAIL, nudged, verified_quantile
+from cfgen.runtime.exact.builtin.beta import LEAST_BETA_TAIL, nudged, verified_quantile
+from cfgen.runtime.exact.builtin.gamma import gamma_quantile
+from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, unless_tiny
+from cfgen.runtime.exact.builtin.large_f import FamilyOfF, Relation
 from cfgen.runtime.exact.continuous import Shortcuts
-from cfgen.runtime.exact.gamma import gamma_quantile
-from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density, unless_tiny
-from cfgen.runtime.exact.large_f import FamilyOfF, Relation
 from cfgen.runtime.exact.routes import only_where
 
 

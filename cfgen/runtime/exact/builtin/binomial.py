@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
-from cfgen.runtime.exact.beta import nudged
+from cfgen.runtime.exact.builtin.beta import nudged
+from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density
 from cfgen.runtime.exact.discrete import Counts, DiscreteLaw
-from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta_density
 
 
 # needs SciPy 1.17

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from cfgen.runtime.arrays import Array, Values, fill
+from cfgen.runtime.exact.builtin.f import FShortcuts, f_quantile, f_tail
+from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta, log_beta_density
+from cfgen.runtime.exact.builtin.large_f import FamilyOfF, Relation
+from cfgen.runtime.exact.builtin.student_t import StudentShortcuts
 from cfgen.runtime.exact.continuous import Shortcuts
-from cfgen.runtime.exact.f import FShortcuts, f_quantile, f_tail
-from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_beta, log_beta_density
-from cfgen.runtime.exact.large_f import FamilyOfF, Relation
 from cfgen.runtime.exact.routes import only_where
-from cfgen.runtime.exact.student_t import StudentShortcuts
 
 
 def fisher_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:

@@ -4,8 +4,13 @@ from functools import partial
 from typing import Any
 
 from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.builtin.gamma import (
+    GammaShortcuts,
+    gamma_density,
+    gamma_quantile,
+    gamma_tail,
+)
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.gamma import GammaShortcuts, gamma_density, gamma_quantile, gamma_tail
 
 
 def chi_square_quantile(q: Array, upper: bool, df: Any) -> Array:

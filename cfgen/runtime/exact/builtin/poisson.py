@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.builtin.gamma import is_gamma_tail_right
+from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_gamma_density
 from cfgen.runtime.exact.discrete import Counts, DiscreteLaw
-from cfgen.runtime.exact.gamma import is_gamma_tail_right
-from cfgen.runtime.exact.kernels import EXACT_SHAPE, log_gamma_density
 
 
 def _poisson_tail(k: Array, upper: bool, mean: Any) -> Array:

@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from cfgen.runtime.arrays import Array
+from cfgen.runtime.exact.builtin.f import FShortcuts
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.f import FShortcuts
 
 
 class _FRatioShortcuts(Shortcuts):

@@ -1,0 +1,1 @@
+"""What each built-in law adds to the general method: SciPy's routines, where they are right."""
