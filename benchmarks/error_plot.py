@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from mpmath import mp
 
 from cfgen.generated import chi_square, student_t
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 
 TAILS = (0.3, 0.05, 1e-3)
 DFS = (5, 10, 20, 60, 200, 1000)

@@ -4,8 +4,8 @@ from mpmath import mp
 from scipy import stats
 
 from cfgen import classical
-from cfgen.classical.precise import APPROXIMATIONS
-from cfgen.laws.exact import exact_law
+from cfgen.reference.classical import APPROXIMATIONS
+from cfgen.reference.laws import exact_law
 
 each_quantile = pytest.mark.parametrize("name", APPROXIMATIONS)
 

@@ -1,6 +1,6 @@
 """The classical approximations to Fisher's z, written once for any kind of number.
 
-`cfgen.classical` computes them in NumPy and `cfgen.classical.precise` in mpmath. Each takes a
+`cfgen.classical` computes them in NumPy and `cfgen.reference.classical` in mpmath. Each takes a
 lower-tail probability strictly between 0 and 1. Equation numbers with a point are Aroian's (1941).
 """
 

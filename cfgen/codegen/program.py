@@ -12,7 +12,7 @@ from cfgen.codegen.parts import Parts, is_steadier_in_parts
 from cfgen.codegen.rounding import Computation, bounded
 from cfgen.codegen.rows import VARIABLE, Item, Row, as_rows
 from cfgen.errors import InputError
-from cfgen.laws.catalogue import BASES, LAWS
+from cfgen.laws.catalogue import BASES
 from cfgen.tables import Base, Domain, Parameter, Subject, Table, Term, difference_symbol
 
 Derive = Callable[[str], Table]  # from a kind of expansion
@@ -104,7 +104,7 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     holds the part of lambda_s / s! in adjustment m as its coefficient number s.
     """
     base, subject = inverse.base, inverse.subject
-    if LAWS[base.name].exact is None:
+    if BASES[base.name].bulk is None:
         raise InputError("an evaluator needs a named base law, whose quantiles are known")
     has_differences = base.name == "normal" and inverse.differences is not None
     parts = Parts() if has_differences and is_steadier_in_parts(inverse) else None

@@ -8,7 +8,6 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.field import Field
-from cfgen.laws.quantiles import ExactLaw
 
 VARIABLE = sympy.Dummy("variable")  # of a user's base density
 
@@ -35,6 +34,7 @@ class AsBase:
     density_and_cdf: Callable[..., tuple[sympy.Expr, sympy.Expr]]  # at x
     symbol: str = ""  # in LaTeX, as in B ~ symbol(parameters)
     clause: str = ""  # in LaTeX text, with %s for each parameter
+    is_positive: bool = False  # whether its support starts at 0
     cumulant: Callable[..., sympy.Expr] | None = None  # the exact r-th one
     # A rough centre and spread, which are finite even where the law has no moments.
     bulk: Callable[..., tuple[sympy.Expr, sympy.Expr]] | None = None
@@ -54,8 +54,6 @@ class Law:
 
     name: str
     parameters: tuple[str, ...]
-    # The law in mpmath, from its parameters; that gives None where it is not known.
-    exact: Callable[..., ExactLaw | None] | None = None
     base: AsBase | None = None
     title: str = ""  # in LaTeX text, for a caption
     symbol: str = ""  # in LaTeX, if the variable has a customary letter

@@ -11,13 +11,13 @@ from mpmath import mpf
 
 import cfgen
 from cfgen.classical import formulas as z_formulas
-from cfgen.classical.precise import arithmetic
 from cfgen.laws.catalogue import f
-from cfgen.laws.exact import known_law
 from cfgen.papers import aroian_cumulants, aroian_examples
 from cfgen.papers.aroian_cumulants import SIZES, Terms
 from cfgen.papers.fisher_z import N1, N2, cumulant_terms
 from cfgen.papers.ledger import Ledger, Misprint, as_number, corrected, read
+from cfgen.reference.classical import arithmetic
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import mp
 
 SKEWNESS = "sqrt(2)*(n1 - n2)/sqrt(n1*n2*(n1 + n2))"

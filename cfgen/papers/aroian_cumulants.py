@@ -12,9 +12,9 @@ import sympy
 from mpmath import mpf
 
 from cfgen.classical import formulas as z_formulas
-from cfgen.classical.precise import arithmetic
 from cfgen.papers.fisher_z import N1, N2
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read
+from cfgen.reference.classical import arithmetic
 from cfgen.system.threads import mp
 
 Terms: TypeAlias = Mapping[tuple[int, int], sympy.Expr]

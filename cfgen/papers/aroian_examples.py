@@ -8,11 +8,11 @@ import sympy
 from mpmath import mpf
 
 from cfgen.classical import formulas as z_formulas
-from cfgen.classical.precise import APPROXIMATIONS, arithmetic
-from cfgen.laws.exact import known_law
 from cfgen.papers.aroian_cumulants import SIZES, Terms
 from cfgen.papers.fisher_z import N1, N2
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read, rounds_to
+from cfgen.reference.classical import APPROXIMATIONS, arithmetic
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import mp
 
 # The examples use these rounded normal deviates, by upper percentage.

@@ -8,10 +8,10 @@ from mpmath import mpf
 
 import cfgen
 from cfgen.classical import formulas as z_formulas
-from cfgen.classical.precise import APPROXIMATIONS, arithmetic
-from cfgen.laws.exact import known_law
 from cfgen.papers.fisher_z import D, X, cumulant_terms, harmonic_terms
 from cfgen.papers.ledger import Ledger, Misprint, Printed, as_number, read
+from cfgen.reference.classical import APPROXIMATIONS, arithmetic
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import mp
 
 EQUATION_2: dict[str, Printed] = {

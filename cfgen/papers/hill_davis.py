@@ -9,9 +9,9 @@ from cfgen.algebra import partitions
 from cfgen.algebra.operators import normal_operators
 from cfgen.derivation import sums
 from cfgen.laws.catalogue import BASES
-from cfgen.laws.exact import known_law
 from cfgen.papers import hill_davis_identities
 from cfgen.papers.ledger import Ledger, Misprint, Printed, corrected, read
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import mp
 
 # For each partition: M, lambda_pi, h^(1), h^(2), h^(3), N_pi and P_pi.

@@ -11,9 +11,9 @@ import sympy
 from mpmath import mpf
 
 import cfgen
-from cfgen.laws.exact import known_law
 from cfgen.papers.fisher_z import D, X, harmonic_terms
 from cfgen.papers.ledger import Ledger, Misprint, Names, Printed, as_number, read
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import mp
 
 EQUATION_1 = Misprint(

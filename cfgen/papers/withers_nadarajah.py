@@ -6,8 +6,8 @@ In the formulas, l1 = n/n1 and l2 = n/n2.
 import sympy
 
 import cfgen
-from cfgen.laws.exact import known_law
 from cfgen.papers.ledger import Ledger, Misprint, Printed
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import mp
 
 # The factor of n^-i in the r-th cumulant, by (r, i): k_ri for z and a_ri for F.

@@ -16,9 +16,9 @@ import sympy
 from scipy import optimize, special
 
 from cfgen.errors import InputError, unknown
-from cfgen.laws.tails import LawPoint
 from cfgen.reference.evaluation import adjustment_polynomials, checked_values
 from cfgen.reference.exact import Reference
+from cfgen.reference.laws.tails import LawPoint
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
 from cfgen.system.progress import progress
 from cfgen.system.threads import mp, precision

@@ -12,7 +12,7 @@ import sympy
 from cfgen.algebra.partitions import lambda_divisor
 from cfgen.errors import InputError, located
 from cfgen.laws.catalogue import LAWS
-from cfgen.laws.exact import exact_law
+from cfgen.reference.laws import EXACT_LAWS, exact_law
 from cfgen.reference.numbers import Number, Values, exact_number, number, rounded
 from cfgen.system.limits import check_order
 from cfgen.system.threads import mp, precision
@@ -88,7 +88,7 @@ def _base_law(table: Table, values: Values) -> Any:
 
 def base_quantile(table: Table, q: Number, values: Values, upper: bool = False) -> Number:
     """The point u of the table's base law with probability q below it, or above it."""
-    if not LAWS[table.base.name].exact:
+    if table.base.name not in EXACT_LAWS:
         raise InputError("the quantiles of a generic or user's base law are not known")
     law, deviation = _base_law(table, values), number(table.base.deviation, values)
     point = law.isf(q) if upper != (deviation < 0) else law.ppf(q)
@@ -96,7 +96,7 @@ def base_quantile(table: Table, q: Number, values: Values, upper: bool = False) 
 
 
 def _base_density_and_cdf(table: Table, u: Number, values: Values) -> tuple[Number, Number]:
-    if not LAWS[table.base.name].exact:
+    if table.base.name not in EXACT_LAWS:
         phi = number(sympy.Symbol("phi"), values)
         return phi, number(sympy.Symbol("Phi"), values) if table.kind == "distribution" else None
     law, deviation = _base_law(table, values), number(table.base.deviation, values)

@@ -6,10 +6,11 @@ import sympy
 
 from cfgen.errors import InputError
 from cfgen.laws.catalogue import LAWS
-from cfgen.laws.inversion import InvertedLaw
-from cfgen.laws.quadrature import IntegratedLaw, TransformedLaw
-from cfgen.laws.quantiles import ExactLaw
-from cfgen.laws.tails import LawPoint
+from cfgen.reference.laws import EXACT_LAWS
+from cfgen.reference.laws.inversion import InvertedLaw
+from cfgen.reference.laws.quadrature import IntegratedLaw, TransformedLaw
+from cfgen.reference.laws.quantiles import ReferenceLaw
+from cfgen.reference.laws.tails import LawPoint
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
 from cfgen.statistics.definition import Definition, T, X
 from cfgen.statistics.sources.cgf import KIND as CGF
@@ -23,10 +24,11 @@ Reference = Callable[[Values], Callable[[Number], LawPoint]]
 _GUARD_BITS = 30
 
 
-def exact_law_of(table: Table, values: Values) -> ExactLaw | None:
+def exact_law_of(table: Table, values: Values) -> ReferenceLaw | None:
     """The law of a table's statistic at the current precision, or None if it is not known."""
-    if (law := LAWS.get(table.builtin or "")) and law.exact:
-        return law.exact(*(number(sympy.Symbol(name), values) for name in law.parameters))
+    if table.builtin in EXACT_LAWS:
+        names = LAWS[table.builtin].parameters
+        return EXACT_LAWS[table.builtin](*(number(sympy.Symbol(name), values) for name in names))
     density = table.subject.density if table.subject else None
     return _integrated(density, values) if density else None
 
@@ -34,11 +36,11 @@ def exact_law_of(table: Table, values: Values) -> ExactLaw | None:
 def reference_of(statistic: Definition, table: Table) -> Reference:
     """The tails and density of a statistic about the normal, as a function of its parameters."""
     assert table.subject
-    law, source = LAWS.get(table.builtin or ""), statistic.source
+    source = statistic.source
     cgf = IN_T.entry(source, statistic.names) if source.key == CGF.key else None
     if statistic.base:
         raise InputError("has its own base law, and a domain is for a series about the normal")
-    if not ((law and law.exact) or table.subject.density or cgf is not None):
+    if not (table.builtin in EXACT_LAWS or table.subject.density or cgf is not None):
         raise InputError("has no exact law to compare with; give it a density or a cgf")
 
     def reference(values: Values) -> Callable[[Number], LawPoint]:
@@ -89,7 +91,7 @@ def _real_function(expr: sympy.Expr, values: Values, fault: str) -> Callable[[Nu
     return real
 
 
-def _integrated(density: Density, values: Values) -> ExactLaw:
+def _integrated(density: Density, values: Values) -> ReferenceLaw:
     low, high = (function_of(end, values) for end in density.support)
     law = IntegratedLaw(
         _real_function(

@@ -10,14 +10,14 @@ from math import prod
 
 import sympy
 
-from cfgen.classical.precise import APPROXIMATIONS
 from cfgen.derivation.derive import derive
 from cfgen.errors import InputError, located, unknown
 from cfgen.laws.catalogue import LAWS, fisher_z
-from cfgen.laws.quantiles import ExactLaw
 from cfgen.reference import evaluation
+from cfgen.reference.classical import APPROXIMATIONS
 from cfgen.reference.exact import exact_law_of
 from cfgen.reference.failure import FailureTest
+from cfgen.reference.laws.quantiles import ReferenceLaw
 from cfgen.reference.numbers import Number, Values, exact_number, number
 from cfgen.statistics.statistic import as_definition
 from cfgen.system.progress import progress
@@ -125,7 +125,7 @@ class _Setting:
     ) -> None:
         self.tables, self.classical, self.values = tables, classical, values
         self.table = tables["series"]
-        self._laws: dict[int, ExactLaw | None] = {}  # by precision
+        self._laws: dict[int, ReferenceLaw | None] = {}  # by precision
         self._failure_tests: dict[str, FailureTest] = {}
         self._has_exact = True
 

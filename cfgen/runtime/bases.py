@@ -14,7 +14,7 @@ def normal_density(z: Array) -> Array:
     return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
 
-class Base(Protocol):
+class BaseFunctions(Protocol):
     """The law whose quantile u the series starts from."""
 
     is_normal: bool

@@ -10,7 +10,7 @@ from cfgen.runtime.arguments import check_probabilities
 from cfgen.runtime.arrays import Array, Values, remembered
 
 
-class Domain:
+class DomainCheck:
     """Steps of (least size, least tail probability) for the series of one order."""
 
     def __init__(

@@ -8,14 +8,14 @@ import numpy as np
 
 from cfgen.runtime.arrays import Array, Values
 from cfgen.runtime.lattice import lattice_position, nearest_point
-from cfgen.runtime.series import Series
+from cfgen.runtime.series import SeriesEvaluator
 from cfgen.runtime.truncation import trusted_reach
 from cfgen.runtime.watch import Watch
 
 _TIE = 2.0**-47  # in standard deviations: a point this near to a jump counts as on it
 
 
-class LatticeSeries(Series):
+class LatticeSeries(SeriesEvaluator):
     """A series rounded to a lattice. A subclass gives one point of that, and its step."""
 
     lattice: Callable[..., tuple[Any, Any]]

@@ -10,7 +10,7 @@ import numpy as np
 from cfgen.runtime.arguments import check_probabilities
 from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.parameters import PLAIN_NUMBERS, Parameters, warn_caller
-from cfgen.runtime.series import Series
+from cfgen.runtime.series import SeriesEvaluator
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -67,7 +67,7 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
 class LawCalls:
     """Each method takes the points' name, then the caller's points and parameters."""
 
-    def __init__(self, parameters: Parameters, series: Series, law: ExactLaw) -> None:
+    def __init__(self, parameters: Parameters, series: SeriesEvaluator, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
     def _law_call(

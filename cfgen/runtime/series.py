@@ -12,7 +12,7 @@ import numpy as np
 
 from cfgen.runtime.arguments import check_probabilities
 from cfgen.runtime.arrays import Array, Values, finite_range, most, reach_of, remembered
-from cfgen.runtime.bases import Base
+from cfgen.runtime.bases import BaseFunctions
 from cfgen.runtime.rows import ROUNDING_LIMIT, Bounded, Rows
 from cfgen.runtime.truncation import estimated_error
 from cfgen.runtime.watch import Terms, Watch, beyond, trusted_deviates
@@ -42,10 +42,10 @@ def _spoilt(result: Array, error: Any) -> Array:
     return np.where(is_sure, result, np.nan)
 
 
-class Series:
+class SeriesEvaluator:
     """A subclass gives the base law, the rows, and the formulas in the parameters."""
 
-    base: Base
+    base: BaseFunctions
     inverse_rows: Rows
     normalizing_rows: Rows
     distribution_rows: Rows

@@ -11,7 +11,7 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.field import POSITIVE
-from cfgen.algebra.tidying import tidied
+from cfgen.algebra.tidy.tidying import tidied
 from cfgen.errors import InputError, unknown
 from cfgen.statistics.chi_square_cumulants import chi_square_cumulants
 from cfgen.statistics.cumulants import field_of

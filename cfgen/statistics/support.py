@@ -5,7 +5,7 @@ import sympy
 from cfgen.algebra.field import POSITIVE
 from cfgen.errors import InputError
 from cfgen.laws import base
-from cfgen.laws.catalogue import LAWS
+from cfgen.laws.catalogue import BASES
 from cfgen.statistics.cumulants import field_of
 from cfgen.statistics.definition import Definition, X
 from cfgen.statistics.syntax import IN_X
@@ -54,9 +54,8 @@ def _density_support(definition: Definition) -> tuple[sympy.Expr, sympy.Expr]:
     """The key support. Without it, a statistic with its own base law has that law's support."""
     if definition.base is None or "support" in definition.keys:
         return definition.support
-    law = LAWS[base.name_and_arguments(definition.base)[0]]
-    member = law.exact(*[1] * len(law.parameters)) if law.exact else None
-    return POSITIVE if member and member.support[0] == 0 else _WHOLE_LINE
+    law = BASES[base.name_and_arguments(definition.base)[0]]
+    return POSITIVE if law.is_positive else _WHOLE_LINE
 
 
 def _transform(definition: Definition) -> sympy.Expr | None:

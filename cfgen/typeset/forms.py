@@ -11,8 +11,8 @@ from functools import cached_property
 
 import sympy
 
-from cfgen.algebra.products import Product, bracketed, ordered, power, product_of, summands
-from cfgen.algebra.tidying import Tidier
+from cfgen.algebra.tidy.products import Product, bracketed, ordered, power, product_of, summands
+from cfgen.algebra.tidy.tidying import Tidier
 from cfgen.derivation import general
 from cfgen.errors import InputError, unknown
 from cfgen.laws.catalogue import LAWS

@@ -10,7 +10,7 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.partitions import Partition, lambda_divisor
-from cfgen.algebra.products import (
+from cfgen.algebra.tidy.products import (
     ONE,
     Factor,
     Product,
@@ -23,7 +23,7 @@ from cfgen.algebra.products import (
     signed,
     spliced,
 )
-from cfgen.algebra.tidying import Tidier
+from cfgen.algebra.tidy.tidying import Tidier
 from cfgen.errors import InputError, unknown
 from cfgen.tables import Monomial, Table, Term, difference_symbol
 

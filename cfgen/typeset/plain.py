@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.partitions import lambda_divisor
-from cfgen.algebra.products import ONE, Factor, Product, Sum, summands
+from cfgen.algebra.tidy.products import ONE, Factor, Product, Sum, summands
 from cfgen.laws.catalogue import LAWS
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render

@@ -9,11 +9,11 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.element import Element
-from cfgen.algebra.factoring import Factorer, natural_key
 from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.formula import NAME, parse
-from cfgen.algebra.products import Product, Sum, bracketed, product_of
-from cfgen.algebra.tidying import Tidier
+from cfgen.algebra.tidy.factoring import Factorer, natural_key
+from cfgen.algebra.tidy.products import Product, Sum, bracketed, product_of
+from cfgen.algebra.tidy.tidying import Tidier
 from cfgen.errors import InputError, located
 from cfgen.laws.catalogue import BASES
 from cfgen.laws.catalogue.generic import is_generic_function

@@ -7,9 +7,9 @@ import sympy
 from sympy import Rational, S, log, oo, sqrt
 
 import cfgen
-from cfgen.algebra.factoring import Factorer
 from cfgen.algebra.field import Field
-from cfgen.algebra.tidying import Tidier, tidied
+from cfgen.algebra.tidy.factoring import Factorer
+from cfgen.algebra.tidy.tidying import Tidier, tidied
 
 n1, n2, p1, p2, s, rho, a, b, q = sympy.symbols("n1 n2 p1 p2 s rho a b q")
 BOUNDS = {

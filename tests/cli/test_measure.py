@@ -7,7 +7,7 @@ import pytest
 from mpmath import mp
 
 import cfgen
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 
 
 def measured(cfgen_command, *flags, toml=None):

@@ -7,7 +7,7 @@ from mpmath import exp, expm1, log, log1p, ncdf, sqrt
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
-from cfgen.laws.catalogue import LAWS
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import precision
 from tests.codegen.compiling import CPP, SANITIZED, literal, needs_compilers, shown, write_header
 
@@ -137,7 +137,7 @@ def assert_within_tolerance(found, tails_at, label, count=None):
 def test_built_in_laws(folder):
     cases = [(name, values) for name, listed in BUILT_IN.items() for values in listed]
     for (name, values), found in zip(cases, quantiles(folder, cases), strict=True):
-        law = LAWS[name].exact(*values)
+        law = known_law(name, *values)
         with precision(25), mpmath.workdps(25):
             assert_within_tolerance(found, lambda x, law=law: law.point(x)[:2], (name, values))
 

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from cfgen.generated import binomial, chi_square, f, fisher_z, gamma, poisson, student_t
 from cfgen.generated import noncentral_chi_square as noncentral
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 from cfgen.system.threads import precision
 
 TAILS = [0.5 - 2**-30, 0.47, 0.2, 1e-3, 1e-7, 1e-18, 1e-60, 1e-150, 1e-300, 1e-318]

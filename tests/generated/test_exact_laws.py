@@ -11,7 +11,7 @@ from scipy import special
 
 from cfgen.generated import binomial, chi_square, f, f_ratio, fisher_z, poisson, student_t
 from cfgen.generated import noncentral_chi_square as noncentral
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 from cfgen.statistics.statistic import as_definition
 
 CONTINUOUS = ["student_t", "chi_square", "gamma", "noncentral_chi_square", "f", "fisher_z"]

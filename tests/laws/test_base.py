@@ -10,7 +10,7 @@ import cfgen
 from cfgen import BaseLaw
 from cfgen.laws import base
 from cfgen.laws.catalogue import BASES
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 
 X = sympy.Symbol("x")
 LAWS = [("chi_square", 5), ("gamma", 3), ("student_t", 12), ("f", 4, 24), ("fisher_z", 4, 9)]

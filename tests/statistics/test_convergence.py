@@ -8,7 +8,7 @@ from mpmath import mp
 
 import cfgen
 import cfgen.statistics
-from cfgen.laws.exact import exact_law
+from cfgen.reference.laws import exact_law
 
 DIGITS = 45
 SIZES = (10**4, 10**6)  # so that a lost order costs a factor of 10

@@ -6,7 +6,7 @@ from mpmath import mp
 
 import cfgen
 from cfgen import BaseLaw, Statistic
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 from cfgen.statistics.statistic import as_definition
 from cfgen.statistics.support import exact_density
 

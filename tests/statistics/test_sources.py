@@ -7,7 +7,7 @@ from sympy import Rational
 
 import cfgen
 from cfgen import Statistic
-from cfgen.laws.exact import known_law
+from cfgen.reference.laws import known_law
 
 U, N, X = sympy.symbols("u n x")
 GAMMA, NORMAL = "-n*log(1 - t)", {"cgf": "t^2/2"}

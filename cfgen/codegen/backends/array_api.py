@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from cfgen.codegen.backends.python.examples import cumulant_examples, statistic_examples
-from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.header import cumulant_summary, parameter_note, statistic_summary
 from cfgen.codegen.backends.record import BackEnd, Request
 from cfgen.codegen.inliner import standalone
@@ -59,7 +59,7 @@ def _rows(partitions: Sequence[PartitionRow]) -> Iterator[Row]:
 
 
 def _statistic(request: Request, program: Program) -> dict[str, Any]:
-    printer = Printer(program, _SYNTAX, _RESERVED)
+    printer = FormulaWriter(program, _SYNTAX, _RESERVED)
     notes = [parameter_note(printer), wording.CONVENTIONS[0], *_NOTES]
     if program.subject.lattice is not None:
         notes.append(wording.ON_LATTICE)

@@ -1,23 +1,7 @@
-"""The registry of laws. A new one is a module here with a record ``LAW``, and a line below."""
+"""The registry of laws. A base law has a module here, and any other law one line."""
 
-from cfgen.laws.catalogue import (
-    beta,
-    binomial,
-    chi_square,
-    correlation,
-    f,
-    f_ratio,
-    fisher_z,
-    gamma,
-    generic,
-    hotelling,
-    noncentral_chi_square,
-    normal,
-    pillai,
-    poisson,
-    student_t,
-    wilks,
-)
+from cfgen.laws.catalogue import chi_square, f, fisher_z, gamma, generic, normal, student_t
+from cfgen.laws.record import Law
 
 LAWS = {
     law.name: law
@@ -30,15 +14,22 @@ LAWS = {
         fisher_z.LAW,
         generic.GENERIC,
         generic.DENSITY,
-        beta.LAW,
-        binomial.LAW,
-        correlation.LAW,
-        f_ratio.LAW,
-        hotelling.LAW,
-        noncentral_chi_square.LAW,
-        pillai.LAW,
-        poisson.LAW,
-        wilks.LAW,
+        Law("beta", ("a", "b"), title="a beta variable", runtime="beta"),
+        Law("binomial", ("n", "p"), title="a binomial variable", runtime="binomial"),
+        Law("correlation", ("n", "rho"), title="Pearson's $r$", symbol="r", runtime="correlation"),
+        Law(
+            "f_ratio", ("n", "q"), title="$q$ times the variance ratio $F(q, n)$", runtime="f_ratio"
+        ),
+        Law("hotelling", ("n", "p", "q"), title="Hotelling's generalized $T_0^2$"),
+        Law(
+            "noncentral_chi_square",
+            ("df", "nc"),
+            title=r"noncentral $\chi^2$",
+            runtime="noncentral_chi_square",
+        ),
+        Law("pillai", ("n", "p", "q"), title="Pillai's trace"),
+        Law("poisson", ("mean",), title="a Poisson variable", runtime="poisson"),
+        Law("wilks", ("n", "p", "q"), title=r"Wilks's $-n\log\Lambda$", notation="Hill and Davis"),
     )
 }
 BASES = {name: law.base for name, law in LAWS.items() if law.base}

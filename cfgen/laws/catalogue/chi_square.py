@@ -3,7 +3,6 @@
 import sympy
 
 from cfgen.laws.catalogue import gamma
-from cfgen.laws.catalogue.noncentral_chi_square import NoncentralChiSquare
 from cfgen.laws.record import VARIABLE, AsBase, Law, psi_of
 
 
@@ -19,13 +18,13 @@ def _density_and_cdf(x: sympy.Expr, df: sympy.Expr) -> tuple[sympy.Expr, sympy.E
 LAW = Law(
     "chi_square",
     ("df",),
-    lambda df: NoncentralChiSquare(df, 0),
     AsBase(
         r"a $\chi^2$ law",
         lambda x, df: psi_of(_kernel(VARIABLE, df), x),
         _density_and_cdf,
         symbol=r"\chi^{2}",
         clause=r"$\chi^2$ with %s degrees of freedom",
+        is_positive=True,
         cumulant=lambda r, df: 2**r * gamma.cumulant(r, df / 2),
         bulk=lambda df: (df, sympy.sqrt(2 * df)),
         matching=gamma.matching(2),

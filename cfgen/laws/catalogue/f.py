@@ -4,25 +4,10 @@ from fractions import Fraction
 from functools import cache
 
 import sympy
-from mpmath import mpf
 
 from cfgen.algebra.element import Element
-from cfgen.laws.quantiles import PositiveLaw
 from cfgen.laws.record import VARIABLE, AsBase, Law, Matching, cumulant_from_moments, psi_of
-from cfgen.laws.tails import LawPoint, log_odds_point
 from cfgen.system.threads import mp
-
-
-class ScaledF(PositiveLaw):
-    """A multiple of F, with parameters n1, n2 and the factor."""
-
-    def _interior_point(self, x: mpf) -> LawPoint:
-        n1, n2, scale = self.parameters
-        return log_odds_point(n1 / 2, n2 / 2, n1 * x / (n2 * scale)).scaled(1 / x)
-
-    def _location(self) -> tuple[mpf, mpf]:
-        n1, n2, scale = self.parameters
-        return scale, scale * mp.sqrt(2 / n1 + 2 / n2)
 
 
 def _kernel(x: sympy.Expr, n1: sympy.Expr, n2: sympy.Expr) -> sympy.Expr:
@@ -63,13 +48,13 @@ def _matched(skewness: Element, kurtosis: Element) -> list[sympy.Expr]:
 LAW = Law(
     "f",
     ("n1", "n2"),
-    lambda n1, n2: ScaledF(n1, n2, 1),
     AsBase(
         "an $F$ law",
         lambda x, *sizes: psi_of(_kernel(VARIABLE, *sizes), x),
         density_and_cdf,
         symbol=r"\mathrm{F}",
         clause="$F$ with %s and %s degrees of freedom",
+        is_positive=True,
         cumulant=cumulant,
         bulk=lambda n1, n2: (sympy.S.One, sympy.sqrt(2 / n1 + 2 / n2)),
         matching=Matching(

@@ -1,28 +1,10 @@
 """Fisher's z, half the logarithm of F."""
 
 import sympy
-from mpmath import mpf
 
 from cfgen.algebra.element import Element
 from cfgen.laws.catalogue import f
-from cfgen.laws.quantiles import Number, RealLaw
 from cfgen.laws.record import AsBase, Law, Matching
-from cfgen.laws.tails import LawPoint, log_odds_point
-from cfgen.system.threads import mp
-
-
-class _FisherZ(RealLaw):
-    def __init__(self, n1: Number, n2: Number) -> None:
-        super().__init__(n1, n2)
-        self.symmetric = n1 == n2
-
-    def _point(self, x: mpf) -> LawPoint:
-        n1, n2 = self.parameters
-        return log_odds_point(n1 / 2, n2 / 2, n1 * mp.exp(2 * x) / n2).scaled(2)
-
-    def _location(self) -> tuple[mpf, mpf]:
-        n1, n2 = self.parameters
-        return mp.zero, mp.sqrt((1 / n1 + 1 / n2) / 2)
 
 
 def _psi(x: sympy.Expr, n1: sympy.Expr, n2: sympy.Expr) -> sympy.Expr:
@@ -50,7 +32,6 @@ def _matched(skewness: Element, kurtosis: Element) -> list[sympy.Expr]:
 LAW = Law(
     "fisher_z",
     ("n1", "n2"),
-    _FisherZ,
     AsBase(
         "a $z$ law",
         _psi,

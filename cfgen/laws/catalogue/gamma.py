@@ -1,21 +1,8 @@
 """The gamma law of scale 1."""
 
 import sympy
-from mpmath import mpf
 
-from cfgen.laws.quantiles import PositiveLaw
 from cfgen.laws.record import VARIABLE, AsBase, Law, Matching, psi_of
-from cfgen.laws.tails import LawPoint, log_gamma_point
-from cfgen.system.threads import mp
-
-
-class _Gamma(PositiveLaw):
-    def _interior_point(self, x: mpf) -> LawPoint:
-        return log_gamma_point(self.parameters[0], x).scaled(1 / x)
-
-    def _location(self) -> tuple[mpf, mpf]:
-        (shape,) = self.parameters
-        return shape, mp.sqrt(shape)
 
 
 def _kernel(x: sympy.Expr, shape: sympy.Expr) -> sympy.Expr:
@@ -46,13 +33,13 @@ def matching(per_shape: int) -> Matching:
 LAW = Law(
     "gamma",
     ("shape",),
-    _Gamma,
     AsBase(
         "a gamma law",
         lambda x, shape: psi_of(_kernel(VARIABLE, shape), x),
         _density_and_cdf,
         symbol=r"\operatorname{Gamma}",
         clause="the gamma law with shape %s",
+        is_positive=True,
         cumulant=cumulant,
         bulk=lambda shape: (shape, sympy.sqrt(shape)),
         matching=matching(1),

@@ -3,27 +3,9 @@
 from functools import cache
 
 import sympy
-from mpmath import mpf
 
 from cfgen.laws.catalogue import f
-from cfgen.laws.quantiles import (
-    RealLaw,
-)
 from cfgen.laws.record import VARIABLE, AsBase, Law, Matching, cumulant_from_moments, psi_of
-from cfgen.laws.tails import LawPoint, log_odds_point
-from cfgen.system.threads import mp
-
-
-class _StudentT(RealLaw):
-    def _point(self, x: mpf) -> LawPoint:
-        (df,) = self.parameters
-        if not x:
-            return LawPoint(mp.mpf(0.5), mp.mpf(0.5), 1 / (mp.sqrt(df) * mp.beta(0.5, df / 2)))
-        square = log_odds_point(mp.mpf(0.5), df / 2, x**2 / df)
-        return LawPoint.from_tail(square.sf / 2, square.pdf / abs(x), upper=x > 0)
-
-    def _location(self) -> tuple[mpf, mpf]:
-        return mp.zero, mp.one
 
 
 def _kernel(x: sympy.Expr, df: sympy.Expr) -> sympy.Expr:
@@ -47,7 +29,6 @@ def _cumulant(r: int, df: sympy.Expr) -> sympy.Expr:
 LAW = Law(
     "student_t",
     ("df",),
-    _StudentT,
     AsBase(
         "a $t$ law",
         lambda x, df: psi_of(_kernel(VARIABLE, df), x),

@@ -9,7 +9,7 @@ import sympy
 from flint import fmpz_poly
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
-from cfgen.algebra.products import Product
+from cfgen.algebra.tidy.products import Product
 from cfgen.tables import Table, Term
 from cfgen.typeset.forms import TermsForm
 from cfgen.typeset.grouping import hermite_coefficients, lambda_product, renamed

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import sympy
 
-from cfgen.algebra.products import Product, Sum, is_integer, product_of, summands
+from cfgen.algebra.tidy.products import Product, Sum, is_integer, product_of, summands
 from cfgen.errors import InputError
 from cfgen.typeset.forms import CDF, PDF
 from cfgen.typeset.grouping import HERMITE

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from cfgen.algebra.products import Product, added, ordered, power, summands
+from cfgen.algebra.tidy.products import Product, added, ordered, power, summands
 from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.laws.record import VARIABLE
 from cfgen.typeset.forms import TermsForm

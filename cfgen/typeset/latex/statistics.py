@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy
 
-from cfgen.algebra.factoring import Factorer
 from cfgen.algebra.field import POSITIVE
-from cfgen.algebra.products import Product
-from cfgen.algebra.tidying import Tidier
+from cfgen.algebra.tidy.factoring import Factorer
+from cfgen.algebra.tidy.products import Product
+from cfgen.algebra.tidy.tidying import Tidier
 from cfgen.rendering.wording import listed
 from cfgen.statistics.cumulants import field_over
 from cfgen.tables import Table

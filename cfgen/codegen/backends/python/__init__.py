@@ -4,7 +4,7 @@ from typing import Any
 
 from cfgen.codegen.backends.python import header
 from cfgen.codegen.backends.python.examples import cumulant_examples, statistic_examples
-from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.functions import (
     FUNCTIONS,
     chosen_functions,
@@ -39,7 +39,7 @@ def _any_cumulants(request: Request) -> dict[str, Any]:
 
 
 def _statistic(request: Request, program: Program) -> dict[str, Any]:
-    printer = Printer(program)
+    printer = FormulaWriter(program)
     law = python_law(program, printer.code, printer.names)
     lacking = ["in_domain"] * (not (law or program.domain))
     chosen = chosen_functions(request, lacking + ["Law"] * (not (law and "Law" in law.public)))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.functions import TAILS, Example
 from cfgen.codegen.backends.python.wiring import (
     base_numbers,
@@ -25,10 +25,10 @@ from cfgen.errors import InputError
 from cfgen.reference.numbers import number
 from cfgen.runtime import cumulants
 from cfgen.runtime.bases import NormalBase, ScaledBase
-from cfgen.runtime.domain import Domain
+from cfgen.runtime.domain import DomainCheck
 from cfgen.runtime.function_rows import FunctionRows
 from cfgen.runtime.partitions import PartitionSeries
-from cfgen.runtime.series import Series
+from cfgen.runtime.series import SeriesEvaluator
 from cfgen.system.threads import precision
 from cfgen.tables import Parameter
 
@@ -70,7 +70,11 @@ def cumulant_examples(request: Request, chosen: Sequence[str]) -> dict[str, Exam
 
 
 def statistic_examples(
-    request: Request, printer: Printer, chosen: Sequence[str], has_law: bool, has_defaults: bool
+    request: Request,
+    printer: FormulaWriter,
+    chosen: Sequence[str],
+    has_law: bool,
+    has_defaults: bool,
 ) -> dict[str, Example]:
     """The examples of a statistic's module; none if no simple parameters suit the statistic."""
     program, low = printer.program, min(request.order, _LOW_ORDER)
@@ -132,7 +136,7 @@ def _is_valid(program: Program, point: _Point) -> bool:
     ) and all(_float(expr, point) > 0 for expr in positive)
 
 
-def _series_at(program: Program, point: _Point, order: int) -> Series:
+def _series_at(program: Program, point: _Point, order: int) -> SeriesEvaluator:
     """The module's series, with its formulas replaced by their values."""
 
     def constant(*exprs: sympy.Expr) -> Callable[..., Any]:
@@ -203,4 +207,4 @@ def _in_domain(program: Program, point: _Point, q: Any) -> bool:
     if not (domain := program.domain):
         return False
     size = _float(domain.size, point)
-    return bool(Domain(domain.order, lambda _: size, domain.steps).inside(q, _DUMMY))
+    return bool(DomainCheck(domain.order, lambda _: size, domain.steps).inside(q, _DUMMY))

@@ -54,7 +54,7 @@ def _literal(text: str) -> list[str]:
     return [f'"{line}"' for line in textwrap.wrap(text, 80, drop_whitespace=False)]
 
 
-class Printer:
+class FormulaWriter:
     """Writes expressions in one program's parameters as Python source."""
 
     def __init__(

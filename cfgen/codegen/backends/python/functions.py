@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.law import LawSource
 from cfgen.codegen.backends.python.wiring import laws_in_edgeworth_block
 from cfgen.codegen.backends.record import Request
@@ -115,7 +115,7 @@ def cumulant_functions(
 
 def statistic_functions(
     program: Program,
-    printer: Printer,
+    printer: FormulaWriter,
     order: int,
     chosen: Sequence[str],
     examples: Mapping[str, Example],
@@ -148,14 +148,14 @@ def statistic_functions(
     return functions
 
 
-def _point(name: str, program: Program, printer: Printer) -> str:
+def _point(name: str, program: Program, printer: FormulaWriter) -> str:
     if name == "inverse":
         return printer.unused("z") if program.base.name == "normal" else "u"
     is_probability = name in ("ppf", "isf", "error", "in_domain")
     return printer.unused("q", "probability") if is_probability else "x"
 
 
-def _declarations(program: Program, printer: Printer) -> list[str]:
+def _declarations(program: Program, printer: FormulaWriter) -> list[str]:
     declarations = [_CUMULANTS] * bool(program.cumulant_count)
     for i, (name, _) in enumerate(printer.named):
         is_optional = all(parameter.first_order for _, parameter in printer.named[i:])

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from cfgen.codegen.backends.python.formulas import Printer
+from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.law import LawSource
 from cfgen.codegen.program import Program
 from cfgen.rendering import wording
@@ -58,21 +58,21 @@ def statistic_summary(program: Program, order: int) -> str:
     return as_docstring(wording.summary(program.subject, program.base, order))
 
 
-def parameter_note(printer: Printer) -> str:
+def parameter_note(printer: FormulaWriter) -> str:
     """The parameters and their ranges."""
     ranges = (f"``{name}`` {parameter.range_text}" for name, parameter in printer.named)
     return f"Parameters: {'; '.join(ranges)}."
 
 
 def statistic_notes(
-    program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
+    program: Program, printer: FormulaWriter, chosen: Collection[str], law: LawSource | None
 ) -> list[str]:
     """The further paragraphs of the docstring of a statistic's module."""
     return list(map(as_docstring, _statistic_notes(program, printer, chosen, law)))
 
 
 def _statistic_notes(
-    program: Program, printer: Printer, chosen: Collection[str], law: LawSource | None
+    program: Program, printer: FormulaWriter, chosen: Collection[str], law: LawSource | None
 ) -> Iterator[str]:
     if printer.named:
         yield parameter_note(printer)

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from cfgen.codegen.backends.python.formulas import FormulaFunction, Printer, Refusal
+from cfgen.codegen.backends.python.formulas import FormulaFunction, FormulaWriter, Refusal
 from cfgen.codegen.program import Program
 from cfgen.codegen.rows import Row, shares
 from cfgen.laws.catalogue import BASES
@@ -17,7 +17,7 @@ from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.lattice_series import LatticeSeries
 from cfgen.runtime.polynomial_rows import PolynomialRows, TrimmedRows
 from cfgen.runtime.rows import SCRATCH
-from cfgen.runtime.series import Series
+from cfgen.runtime.series import SeriesEvaluator
 from cfgen.tables import Base
 
 
@@ -66,13 +66,13 @@ def row_tables(program: Program) -> dict[str, list[Row]]:
     return {name: rows or [zero] for name, rows in program.series.items()}
 
 
-def series_class(program: Program) -> type[Series]:
+def series_class(program: Program) -> type[SeriesEvaluator]:
     """The class that the module's own one extends."""
-    return Series if program.subject.lattice is None else LatticeSeries
+    return SeriesEvaluator if program.subject.lattice is None else LatticeSeries
 
 
 def rows_choices(program: Program) -> dict[str, RowsChoice]:
-    """By attribute of ``Series``, how each of the program's series is summed."""
+    """By attribute of ``SeriesEvaluator``, how each of the program's series is summed."""
     groups = [
         [program.factors.index(share) for share in group]
         for group in shares(program.parameters)
@@ -107,7 +107,7 @@ def _rows_call(choice: RowsChoice) -> list[str]:
     return [choice.kind.__name__, f"_{choice.series.upper()}", "_factors", *centre, *options]
 
 
-def wiring(program: Program, printer: Printer, order: int) -> Wiring:
+def wiring(program: Program, printer: FormulaWriter, order: int) -> Wiring:
     """The parts that the module may need. The inliner drops those that it does not."""
     subject, base, formula = program.subject, program.base, printer.formula
     of_series = [

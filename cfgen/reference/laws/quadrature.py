@@ -6,8 +6,14 @@ from typing import NamedTuple
 
 from mpmath import mpf
 
-from cfgen.laws.quantiles import ContinuousLaw, ExactLaw, Number, from_line, to_line
-from cfgen.laws.tails import LawPoint
+from cfgen.reference.laws.quantiles import (
+    ContinuousReference,
+    Number,
+    ReferenceLaw,
+    from_line,
+    to_line,
+)
+from cfgen.reference.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 _FARTHEST = 10**7  # on the line: a density that has not fallen by there has no finite integral
@@ -26,7 +32,7 @@ class _Peak(NamedTuple):
     log_total: mpf
 
 
-class IntegratedLaw(ContinuousLaw):
+class IntegratedLaw(ContinuousReference):
     """A law given by ``log_density(x, *parameters)``, up to a constant, and its support.
 
     The support is mapped to the whole line, where the ends are no longer singular.
@@ -80,7 +86,7 @@ class IntegratedLaw(ContinuousLaw):
         return x, slope * self._peak().width
 
 
-class TransformedLaw(ExactLaw):
+class TransformedLaw(ReferenceLaw):
     """The law of a monotone function of a variable."""
 
     def __init__(self, law: IntegratedLaw, transform: Callable[[mpf], mpf]) -> None:

@@ -14,10 +14,10 @@ from math import floor, prod
 
 import sympy
 
-from cfgen.algebra.by_size import collected_by_size
 from cfgen.algebra.element import Element
-from cfgen.algebra.factoring import Factorer, natural_key
-from cfgen.algebra.products import (
+from cfgen.algebra.tidy.by_size import collected_by_size
+from cfgen.algebra.tidy.factoring import Factorer, natural_key
+from cfgen.algebra.tidy.products import (
     ONE,
     Product,
     Sum,
@@ -32,7 +32,7 @@ from cfgen.algebra.products import (
     signed,
     summands,
 )
-from cfgen.algebra.rewriting import Solution, eliminations, in_powers, substituted
+from cfgen.algebra.tidy.rewriting import Solution, eliminations, in_powers, substituted
 
 _MOST_MERGED = 24  # terms of a factor that may be part of a binomial
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from mpmath import mpf
 from scipy.special import ndtri_exp
 
-from cfgen.laws.tails import LawPoint
+from cfgen.reference.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 Number: TypeAlias = int | float | Fraction | mpf
@@ -49,7 +49,7 @@ def to_line(x: mpf, low: mpf, high: mpf) -> mpf:
     return mp.log((1 if mp.isinf(low) else x - low) / (1 if mp.isinf(high) else high - x))
 
 
-class ExactLaw(ABC):
+class ReferenceLaw(ABC):
     """A law whose functions are right to the current mpmath precision, in both tails."""
 
     def __init__(self, *parameters: Number) -> None:
@@ -127,7 +127,7 @@ class ExactLaw(ABC):
         """Return a rough mean and standard deviation, from which searches start."""
 
 
-class ContinuousLaw(ExactLaw):
+class ContinuousReference(ReferenceLaw):
     """A law with a density. Its quantiles come from Newton's method on the log of a tail."""
 
     def _start(self) -> tuple[mpf, mpf]:
@@ -156,7 +156,7 @@ class ContinuousLaw(ExactLaw):
         raise ArithmeticError(f"no quantile found for the tail probability {mp.nstr(q)}")
 
 
-class PositiveLaw(ContinuousLaw):
+class PositiveLaw(ContinuousReference):
     """A continuous law on the positive half-line."""
 
     def _point(self, x: mpf) -> LawPoint:
@@ -182,7 +182,7 @@ class Criterion(PositiveLaw):
         return p * q, mp.sqrt(2 * p * q)
 
 
-class RealLaw(ContinuousLaw):
+class RealLaw(ContinuousReference):
     """A continuous law on the whole line, centred near zero."""
 
     symmetric = True
@@ -199,7 +199,7 @@ class RealLaw(ContinuousLaw):
             return super()._quantile(q, upper=upper)
 
 
-class LatticeLaw(ExactLaw):
+class LatticeLaw(ReferenceLaw):
     """A law on the integers from 0. Its quantiles come from a search on the exact tails."""
 
     def _point(self, x: mpf) -> LawPoint:

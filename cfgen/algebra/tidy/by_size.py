@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import sympy
 
-from cfgen.algebra.factoring import Factorer
-from cfgen.algebra.products import (
+from cfgen.algebra.tidy.factoring import Factorer
+from cfgen.algebra.tidy.products import (
     ONE,
     Product,
     Sum,

@@ -6,8 +6,8 @@ from functools import partial
 from mpmath import mpf
 
 from cfgen.classical import formulas
-from cfgen.laws.exact import known_law
-from cfgen.laws.quantiles import Number
+from cfgen.reference.laws import known_law
+from cfgen.reference.laws.quantiles import Number
 from cfgen.system.threads import mp
 
 _GUARD_BITS = 40

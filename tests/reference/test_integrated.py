@@ -4,9 +4,9 @@ import pytest
 from mpmath import mp
 from scipy import integrate, stats
 
-from cfgen.laws.exact import exact_law
-from cfgen.laws.inversion import inverted_point
-from cfgen.laws.quadrature import IntegratedLaw, TransformedLaw
+from cfgen.reference.laws import exact_law
+from cfgen.reference.laws.inversion import inverted_point
+from cfgen.reference.laws.quadrature import IntegratedLaw, TransformedLaw
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ from itertools import count
 from mpmath import mpf
 from scipy.optimize import brentq
 
-from cfgen.laws.tails import LawPoint
+from cfgen.reference.laws.tails import LawPoint
 from cfgen.system.threads import mp
 
 Function = Callable[[mpf], mpf]

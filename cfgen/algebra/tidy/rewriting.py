@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy
 
 from cfgen.algebra.element import Element
-from cfgen.algebra.factoring import Factorer, natural_key
+from cfgen.algebra.tidy.factoring import Factorer, natural_key
 
 _MOST_CHAINS = 8
 

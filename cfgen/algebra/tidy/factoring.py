@@ -10,7 +10,7 @@ import sympy
 from cfgen.algebra import polynomials
 from cfgen.algebra.element import Element, as_fraction
 from cfgen.algebra.field import Field
-from cfgen.algebra.products import (
+from cfgen.algebra.tidy.products import (
     ONE,
     Product,
     Sum,

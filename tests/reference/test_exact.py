@@ -4,8 +4,8 @@ import pytest
 from mpmath import mp
 from scipy import stats
 
-from cfgen.laws.exact import exact_law
-from cfgen.laws.inversion import inverted_point
+from cfgen.reference.laws import exact_law
+from cfgen.reference.laws.inversion import inverted_point
 
 
 @pytest.fixture(autouse=True)

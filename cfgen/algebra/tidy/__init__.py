@@ -1,0 +1,1 @@
+"""Forms of an exact coefficient that a person can read. Nothing here changes a value."""
