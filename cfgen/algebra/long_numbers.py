@@ -6,7 +6,6 @@ function of an earlier one.
 """
 
 from collections.abc import Iterable
-from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from itertools import count
@@ -15,7 +14,6 @@ from typing import Any
 
 import sympy
 from flint import fmpz
-from sympy.ntheory.factor_ import factor_cache
 
 MAX_ROOT = 10_000  # the denominator of an exponent that SymPy can be trusted with
 SIMPLE_ROOT = 100  # the denominator of an exponent that is taken as a power of a root
@@ -25,20 +23,6 @@ _SHORT = 10**12
 _TRIAL_LIMIT = 10_000
 _SMALL_PRIME = 1000
 _MULTIPLES = [sign * k for k in range(1, 33) for sign in (1, -1)]
-
-
-class _ForgivingCache(type(factor_cache)):  # type: ignore[misc]
-    """SymPy 1.14 offers its cache of primes a composite factor, and then raises ValueError.
-
-    That stops the square root of some long numbers, in any expression. Skipping the entry is safe.
-    """
-
-    def __setitem__(self, n: int, factor: int) -> None:
-        with suppress(ValueError):
-            super().__setitem__(n, factor)
-
-
-factor_cache.__class__ = _ForgivingCache
 
 
 class LongExponent(sympy.AtomicExpr):

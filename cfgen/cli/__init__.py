@@ -49,8 +49,10 @@ class _Group(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         """Run a command. A reader that has seen enough, such as ``head``, is no error."""
+        from cfgen.system.threads import exclusive  # it loads mpmath
+
         try:
-            status = super().invoke(context)
+            status = exclusive(super().invoke)(context)
             sys.stdout.flush()
             return status
         except BrokenPipeError:  # click would exit with the status of a failed check

@@ -16,7 +16,7 @@ import sympy
 from scipy import optimize, special
 
 from cfgen.errors import InputError, unknown
-from cfgen.reference.evaluation import adjustment_polynomials, checked_values
+from cfgen.reference.evaluation import adjustment_polynomials, checked_values, polynomial_at
 from cfgen.reference.exact import Reference
 from cfgen.reference.laws.tails import LawPoint
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
@@ -161,16 +161,16 @@ class _Series:
         self.low, self.high = (rounded(function_of(end, values)({})) for end in subject.support)
         self.step = number(subject.lattice, values) if subject.lattice else 0
         self.origin = number(subject.origin, values)
-        self.last = next((term for term in reversed(terms[1:]) if any(term)), [0])[::-1]
-        self.total = [mp.fsum(column) for column in zip(*terms, strict=True)][::-1]
+        self.last = next((term for term in reversed(terms[1:]) if any(term)), [0])
+        self.total = [mp.fsum(column) for column in zip(*terms, strict=True)]
 
     def has_diverged(self, z: float) -> bool:
-        x = self.mean + self.deviation * mp.polyval(self.total, z)
-        return not self.low < x < self.high or abs(mp.polyval(self.last, z)) > _DIVERGED
+        x = self.mean + self.deviation * polynomial_at(self.total, z)
+        return not self.low < x < self.high or abs(polynomial_at(self.last, z)) > _DIVERGED
 
     def error(self, z: Number, law: Callable[[Number], LawPoint]) -> Number:
         """The larger of the quantile's relative error and the tail's, over ``TAIL_FACTOR``."""
-        x = self.mean + self.deviation * mp.polyval(self.total, z)
+        x = self.mean + self.deviation * polynomial_at(self.total, z)
         if self.step:  # the smooth variable has the law's tails half way between its values
             x = self.origin + self.step * (mp.floor((x - self.origin) / self.step) + 0.5)
             z = self._deviate((x - self.mean) / self.deviation, z)
@@ -183,5 +183,5 @@ class _Series:
 
     def _deviate(self, w: Number, near: Number) -> Number:
         with suppress(ValueError):
-            return mp.findroot(lambda z: mp.polyval(self.total, z) - w, (near, near + 0.01))
+            return mp.findroot(lambda z: polynomial_at(self.total, z) - w, (near, near + 0.01))
         raise ArithmeticError("the series is not monotone")

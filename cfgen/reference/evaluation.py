@@ -1,7 +1,7 @@
 """The value of a table in mpmath, to as many digits as are asked for."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, reduce
 from itertools import accumulate, zip_longest
 from math import prod
 from typing import Any
@@ -82,6 +82,11 @@ def to_digits(compute: Callable[[], Number], digits: int) -> Number:
         return mpmath.mp.make_mpf((+value)._mpf_)  # the caller's kind of number, not rounded again
 
 
+def polynomial_at(coefficients: Sequence[Number], x: Number) -> Number:
+    """Horner's rule, lowest power first. mpmath's polyval changes its order between releases."""
+    return reduce(lambda total, c: total * x + c, reversed(coefficients), mp.mpf(0))
+
+
 def _base_law(table: Table, values: Values) -> Any:
     return exact_law(table.base.name, *(number(a, values) for a in table.base.arguments))
 
@@ -118,7 +123,7 @@ def partial_sums(table: Table, point: Number, values: Values) -> list[Number]:
     known = {**values, table.variable: exact_number(mp.mpf(u))}
     value_of = cache(lambda expr: number(expr, known))
     adjustments = (
-        mp.fsum(mp.polyval(_coefficients(term, value_of)[::-1], u) for term in table.terms(m))
+        mp.fsum(polynomial_at(_coefficients(term, value_of), u) for term in table.terms(m))
         for m in range(1, table.order + 1)
     )
     sums = list(accumulate(adjustments, initial=mp.mpf(0)))

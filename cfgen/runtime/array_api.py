@@ -46,7 +46,9 @@ def plain_cumulants(cumulants: Any, order: int | None, highest: int) -> tuple[An
         cumulants[r, ...] if is_array else cumulants[r] for r in range(min(count, needed))
     )
     deviation = elementwise("sqrt", variance)
-    return mean, deviation, [value / deviation**r for r, value in enumerate(higher, 3)]
+    # One factor at a time: in float32, powers of the deviation and their derivatives overflow.
+    scale = 1 / deviation
+    return mean, deviation, [prod([scale] * r, start=value) for r, value in enumerate(higher, 3)]
 
 
 def elementwise(name: str, *arguments: Any) -> Any:

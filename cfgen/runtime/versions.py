@@ -1,12 +1,21 @@
-"""The check that a module makes when it is imported."""
+"""The checks that a module makes when it is imported."""
 
 import re
 import sys
 
 
-def require_scipy(least: str) -> None:
-    """Refuse an older SciPy, some of whose special functions are missing or less accurate."""
-    found = sys.modules["scipy"].__version__
+def _require(package: str, least: str) -> None:
+    found = sys.modules[package.lower()].__version__
     have, need = ([int(part) for part in re.findall(r"\d+", text)[:2]] for text in (found, least))
     if have < need:
-        raise ImportError(f"{__name__} needs SciPy {least} or later, and this is SciPy {found}")
+        raise ImportError(f"{__name__} needs {package} {least} or later, not {package} {found}")
+
+
+def require_numpy() -> None:
+    """Refuse NumPy 1, which lacks functions such as ``atanh``, and promotes types differently."""
+    _require("NumPy", "2.0")
+
+
+def require_scipy(least: str) -> None:
+    """Refuse an older SciPy, some of whose special functions are missing or less accurate."""
+    _require("SciPy", least)

@@ -5,9 +5,11 @@ its own, which ``mp`` stands for. SymPy changes that setting briefly when it tes
 table builds its terms on demand, so symbolic work runs in one thread at a time.
 """
 
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, wraps
+from functools import cache, cached_property, wraps
 from threading import RLock, local
 from typing import Any, ParamSpec, TypeVar
 
@@ -56,7 +58,25 @@ def exclusive(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _
 
     @wraps(function)
     def locked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        with _LOCK:
+        from cfgen.system.sympy_faults import forgiving_factor_cache  # it loads SymPy
+
+        with _LOCK, forgiving_factor_cache():
             return function(*arguments, **keywords)
 
     return locked
+
+
+def _renew_locks() -> None:
+    """A forked child has one thread, so a lock that another thread held would never be released."""
+    global _LOCK
+    _LOCK = RLock()
+    if sys.version_info < (3, 12):  # each cached_property has a lock too, shared by all instances
+        modules = [module for name, module in sys.modules.items() if name.startswith("cfgen.")]
+        classes = [c for module in modules for c in vars(module).values() if isinstance(c, type)]
+        for attribute in (value for c in classes for value in vars(c).values()):
+            if isinstance(attribute, cached_property):
+                vars(attribute)["lock"] = RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_locks)

@@ -8,6 +8,7 @@ import sympy
 
 import cfgen
 from cfgen.algebra.formula import parse
+from cfgen.system.threads import exclusive
 
 PASTED = ["0.1234", "0.3333333333333333", "0.70710678118654752440084436210484903928483593768847"]
 TRANSFORMS = {
@@ -50,7 +51,8 @@ def test_a_pasted_exponent_stays_exact_and_takes_any_number():
 def test_the_root_of_a_number_that_sympy_fails_to_factor(variance):
     series = cfgen.inverse(2, of=cfgen.Statistic(size="n", cgf=f"n*t^2*{variance}/2"))
     assert float(series.evaluate(1, {"n": 4})) == pytest.approx(2 * float(variance) ** 0.5)
-    assert float(parse(f"sqrt({variance})", {})) == pytest.approx(float(variance) ** 0.5)
+    root = exclusive(parse)(f"sqrt({variance})", {})
+    assert float(root) == pytest.approx(float(variance) ** 0.5)
 
 
 def test_a_number_of_nearly_a_thousand_digits():
