@@ -104,7 +104,7 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     holds the part of lambda_s / s! in adjustment m as its coefficient number s.
     """
     base, subject = inverse.base, inverse.subject
-    if BASES[base.name].bulk is None:
+    if base.name != "normal" and BASES[base.name].bulk is None:
         raise InputError("an evaluator needs a named base law, whose quantiles are known")
     has_differences = base.name == "normal" and inverse.differences is not None
     parts = Parts() if has_differences and is_steadier_in_parts(inverse) else None
