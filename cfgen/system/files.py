@@ -88,7 +88,13 @@ def _advice(text: str, error: tomllib.TOMLDecodeError) -> str:
 def check_format_version(keys: Mapping[str, Any], current: int) -> None:
     """Refuse a file of a format that this release does not know."""
     version = keys.get("format_version", current)
-    if isinstance(version, bool) or version not in range(1, current + 1):
-        raise InputError(
-            f"format_version is {version!r}, and this cfgen reads {current}; upgrade cfgen"
-        )
+    if not isinstance(version, bool) and version in range(1, current + 1):
+        return
+    if isinstance(version, str):
+        advice = "write a whole number, without quotes"
+    elif isinstance(version, int) and version > current:
+        advice = "upgrade cfgen"
+    else:
+        advice = f"write format_version = {current}"
+    shown = repr(version) if isinstance(version, str) else version
+    raise InputError(f"format_version is {shown}, and this cfgen reads {current}; {advice}")

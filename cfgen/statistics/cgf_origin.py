@@ -1,4 +1,4 @@
-"""A point of a lattice, read from the form of the cgf.
+"""The origin of a lattice, read from the form of the cgf.
 
 On the lattice a + k*h, the cgf is a*t plus a function of exp(h*t). Evaluating it at t = 2*pi*i/h
 would give a only modulo the branches of its logarithms, so the formula is taken apart instead.
@@ -24,36 +24,36 @@ def origin_in(
     cgf = cgf.replace(lambda f: isinstance(f, _HYPERBOLIC), lambda f: f.rewrite(sympy.exp))
     indices = [limits[0] for s in cgf.atoms(sympy.Sum, sympy.Product) for limits in s.limits]
     try:
-        origin = _DriftFinder(step, [*whole, *indices]).drift(cgf)
+        origin = _OriginFinder(step, [*whole, *indices]).slope(cgf)
     except _NotRevealedError:
         return None
     origin = origin.doit() if origin.has(sympy.Sum) else origin
     return None if origin.has(sympy.Sum, sympy.Piecewise) else sympy.expand_mul(origin)
 
 
-class _DriftFinder:
+class _OriginFinder:
     """Takes formulas in t apart. A function of exp(step*t) is called periodic."""
 
     def __init__(self, step: sympy.Expr, whole: list[sympy.Symbol]) -> None:
         self.step = step
         self.whole = {symbol: sympy.Dummy(integer=True) for symbol in whole}
 
-    def drift(self, expr: sympy.Expr) -> sympy.Expr:
+    def slope(self, expr: sympy.Expr) -> sympy.Expr:
         """a, where the formula is a*t plus a periodic function."""
         if not expr.has(T):
             return sympy.S.Zero
         if expr == T:
             return sympy.S.One
         if expr.is_Add:
-            return sympy.Add(*map(self.drift, expr.args))
+            return sympy.Add(*map(self.slope, expr.args))
         if isinstance(expr, sympy.Sum):
-            drift = self.drift(expr.function)
-            return sympy.S.Zero if self._is_multiple(drift) else sympy.Sum(drift, *expr.limits)
+            slope = self.slope(expr.function)
+            return sympy.S.Zero if self._is_multiple(slope) else sympy.Sum(slope, *expr.limits)
         if isinstance(expr, sympy.log):
             return self.rate(expr.args[0])
         factor, rest = expr.as_independent(T, as_Add=False)
         if factor != 1:
-            return factor * self.drift(rest)
+            return factor * self.slope(rest)
         self._require_multiple(self.rate(expr))
         return sympy.S.Zero
 
@@ -71,13 +71,13 @@ class _DriftFinder:
         if exponent != 1 and not exponent.has(T):
             return exponent * self.rate(base)
         if exponent != 1 and not base.has(T):
-            return self.drift(exponent) * sympy.log(base)
-        if not expr.is_Function or any(map(self._is_drifting, expr.args)):
+            return self.slope(exponent) * sympy.log(base)
+        if not expr.is_Function or any(map(self._has_linear_term, expr.args)):
             raise _NotRevealedError
         return sympy.S.Zero
 
-    def _is_drifting(self, argument: sympy.Expr) -> bool:
-        return bool(sympy.expand(self.drift(argument)))
+    def _has_linear_term(self, argument: sympy.Expr) -> bool:
+        return bool(sympy.expand(self.slope(argument)))
 
     def _rate_of_sum(self, expr: sympy.Expr) -> sympy.Expr:
         """Any term's rate does for a whole power. In 1 - q*exp(t), 0 is right for every power."""
