@@ -73,7 +73,7 @@ def _chosen_kind(keys: Mapping[str, Any]) -> SourceKind:
         raise InputError(f"base: goes with {partners}, and not with {source}")
     for key in companions:
         if key in keys and key not in kind.companions:
-            partners = ", ".join(other.key for other in KINDS if key in other.companions)
+            partners = ", ".join(dict.fromkeys(k.key for k in KINDS if key in k.companions))
             raise InputError(f"{key}: goes only with {partners}")
     return kind
 

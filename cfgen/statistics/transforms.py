@@ -16,7 +16,7 @@ from cfgen.statistics.definition import X
 from cfgen.statistics.delta.expansion import function_cumulants
 from cfgen.statistics.delta.powers import graded_powers
 
-_SINGULAR = "it is singular at the mean"
+SINGULAR = "it is singular at the mean"
 _EPSILON = sympy.Dummy("epsilon")
 
 
@@ -57,14 +57,14 @@ def smooth_function(
         valuation = Expander(field, values, order + 2).expand(base).valuation
         return sympy.Pow(base / _EPSILON**valuation, exponent, evaluate=False)
 
-    with reported_as(NotPolynomialError, _SINGULAR):
+    with reported_as(NotPolynomialError, SINGULAR):
         with suppress(FractionalPowerError):
             return with_enough_terms(order + 2, partial(attempt, formula))
         # The cube root of a mean that grows is no series in epsilon. But a constant factor or
         # shift changes no adjustment, so epsilon need not count it.
         shift, factor, core = _affine_parts(formula, list(arguments))
         core = sympy.Mul(*map(of_order_one, sympy.Mul.make_args(core)))
-        with reported_as(FractionalPowerError, f"{_SINGULAR}, or mixes unlike powers of the size"):
+        with reported_as(FractionalPowerError, f"{SINGULAR}, or mixes unlike powers of the size"):
             series = with_enough_terms(order + 2, partial(attempt, core))
     series = [s * field.convert(factor) ** r for r, s in enumerate(series, 1)]
     series[0] += Series(field, {min(0, scale_of(series[1])): field.convert(shift)}, EXACT)

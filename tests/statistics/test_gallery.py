@@ -152,8 +152,15 @@ ROWS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*the law is discrete")
 @pytest.mark.parametrize("name", sorted(path.name for path in GALLERY.iterdir()))
+def test_each_file_is_on_the_page_and_named_by_a_test(name):
+    assert name in ROWS
+    sources = (path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("*.py"))
+    assert any(re.search(rf"\b{Path(name).stem}\b", source) for source in sources)
+
+
+@pytest.mark.filterwarnings("ignore:.*the law is discrete")
+@pytest.mark.parametrize("name", ROWS)
 def test_the_page_gives_the_first_terms(name):
     expansion, leading = (cfgen.inverse(order, of=GALLERY / name) for order in (2, 0))
     first = expansion.adjustment(1) or expansion.adjustment(2)

@@ -1,6 +1,7 @@
 """The keys that define an estimate: its formulas, its unknowns and the result that is wanted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import sympy
@@ -10,55 +11,115 @@ from cfgen.errors import InputError, located, unknown
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.populations.reading import Sample, read_samples
 from cfgen.statistics.syntax import KeySyntax
-from cfgen.statistics.values import as_line, as_name
+from cfgen.statistics.values import as_line, as_list, as_name
 
-SYNTAX = {
-    "loglikelihood": KeySyntax(is_checked=False),
-    "equation": KeySyntax(is_list=True, is_checked=False),
-}
-RESULTS = ("estimate", "wald", "signed_root", "likelihood_ratio")
+SYNTAX = KeySyntax(is_list=True, is_checked=False)
+CHI_SQUARE_RESULTS = ("likelihood_ratio", "score", "wald_chi_square", "gradient")
+RESULTS = ("estimate", "wald", "signed_root", *CHI_SQUARE_RESULTS)
+_WITH_INFORMATION = ("score", "wald_chi_square")
+_INFORMATION = ("observed", "expected")
 _MOST_UNKNOWNS = 12
+
+Truth = Mapping[sympy.Symbol, sympy.Expr]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What the keys say. The first unknown is of interest."""
+    """What the keys say."""
 
-    sample: Sample
-    truth: Mapping[sympy.Symbol, sympy.Expr]
-    formulas: tuple[sympy.Expr, ...]
+    samples: tuple[Sample, ...]  # equations have only one
+    truth: Truth  # the true value of each unknown, with the tested ones first
+    formulas: tuple[sympy.Expr, ...]  # a log likelihood for each sample, or the equations
     result: str
+    tested: int  # how many unknowns are tested; 1 unless the result tends to chi-square
+    information: str | None  # "observed" or "expected", for the results that need it
 
     @property
     def true_value(self) -> sympy.Expr:
-        """The true value of the unknown of interest."""
+        """The true value of the first unknown, which is the one of interest."""
         return next(iter(self.truth.values()))
 
 
 def read_problem(definition: Definition) -> Problem:
     """The checked keys of a statistic whose source is loglikelihood or equation."""
-    key, (sample, *others) = definition.source.key, read_samples(definition)
-    if others or len(definition.sizes) > 1:
-        raise InputError(f"{key}: is that of one observation, so it needs one sample and one size")
-    known = sample.variables | definition.names
+    keys, samples = definition.keys, read_samples(definition)
+    known = {name: x for s in samples for name, x in s.variables.items()} | definition.names
     with located("unknowns"):
         truth = _truth(definition, known)
-    names = known | {symbol.name: symbol for symbol in truth}
-    with located(key):
-        count = len(definition.source.formulas)
-        formulas = [SYNTAX[key].entry(definition.source, names, r + 1) for r in range(count)]
-        if SYNTAX[key].is_list and count != len(truth):
-            raise InputError(f"give one for each unknown: {len(truth)}, not {count}")
-        if any(formula.has(sample.size) for formula in formulas):
-            raise InputError("is that of one observation, and may not depend on the size")
-        for group in [*([symbol] for symbol in truth), sample.variables.values()]:
-            if not any(formula.has(*group) for formula in formulas):
-                raise InputError(f"it does not depend on {', '.join(s.name for s in group)}")
+    with located(definition.source.key):
+        formulas = _formulas(definition, samples, truth, known)
     with located("result"):
-        result = as_line(definition.keys.get("result", "estimate"))
-        if result not in RESULTS:
-            raise unknown("result", result, RESULTS)
-    return Problem(sample, truth, tuple(formulas), result)
+        result = _choice("result", keys.get("result", "estimate"), RESULTS)
+        if definition.source.key == "equation" and result != "estimate":
+            raise InputError(f"{result} needs a loglikelihood; an equation gives only the estimate")
+    with located("tested"):
+        tested = _tested(keys.get("tested", next(iter(truth)).name), truth, result)
+    with located("information"):
+        information = _information(keys.get("information"), result)
+    truth = {symbol: truth[symbol] for symbol in [*tested, *truth]}
+    return Problem(samples, truth, formulas, result, len(tested), information)
+
+
+def _choice(what: str, value: object, choices: Sequence[str]) -> str:
+    if (choice := as_line(value)) not in choices:
+        raise unknown(what, choice, choices)
+    return choice
+
+
+def _formulas(
+    definition: Definition, samples: Sequence[Sample], truth: Truth, known: Mapping[str, sympy.Expr]
+) -> tuple[sympy.Expr, ...]:
+    texts, is_likelihood = definition.source.formulas, definition.source.key == "loglikelihood"
+    if not is_likelihood and len(samples) > 1:
+        raise InputError("is that of one observation, so it needs one sample")
+    each, count = ("sample", len(samples)) if is_likelihood else ("unknown", len(truth))
+    if len(texts) != count:
+        raise InputError(f"give one for each {each}: {count}, not {len(texts)}")
+    names, formulas = {**known, **{symbol.name: symbol for symbol in truth}}, []
+    for i, text in enumerate(texts):
+        with located(f"entry {i + 1}") if count > 1 else nullcontext():
+            formulas.append(formula := parse(text, names))
+            if formula.has(*definition.sizes):
+                raise InputError("is that of one observation, and may not depend on the size")
+            if is_likelihood:
+                _check_sample(formula, samples[i], samples)
+    for group in [*([symbol] for symbol in truth), *(s.variables.values() for s in samples)]:
+        if not any(formula.has(*group) for formula in formulas):
+            raise InputError(f"it does not depend on {', '.join(s.name for s in group)}")
+    return tuple(formulas)
+
+
+def _check_sample(formula: sympy.Expr, own: Sample, samples: Sequence[Sample]) -> None:
+    for name, variable in (pair for s in samples if s is not own for pair in s.variables.items()):
+        if formula.has(variable):
+            raise InputError(f"{name} belongs to another sample; follow the order of population")
+
+
+def _tested(value: object, truth: Truth, result: str) -> list[sympy.Symbol]:
+    names, symbols = list(map(as_name, as_list(value))), {symbol.name: symbol for symbol in truth}
+    if not names:
+        raise InputError("the list is empty")
+    for i, name in enumerate(names):
+        if name not in symbols:
+            raise unknown("name", name, symbols)
+        if name in names[:i]:
+            raise InputError(f"{name!r} is named twice")
+    if len(names) > 1 and result not in CHI_SQUARE_RESULTS:
+        raise InputError(
+            f"several unknowns need a result that tends to chi-square "
+            f"({', '.join(CHI_SQUARE_RESULTS)}), not {result}"
+        )
+    return [symbols[name] for name in names]
+
+
+def _information(value: object, result: str) -> str | None:
+    if result not in _WITH_INFORMATION:
+        if value is not None:
+            raise InputError(f"goes only with the results {' and '.join(_WITH_INFORMATION)}")
+        return None
+    if value is None:
+        raise InputError(f'missing; the result {result} needs "observed" or "expected"')
+    return _choice("kind", value, _INFORMATION)
 
 
 def _truth(definition: Definition, known: Mapping[str, object]) -> dict[sympy.Symbol, sympy.Expr]:

@@ -28,7 +28,7 @@ def estimator_size(
     problem, weights = read_problem(definition), list[int]()
     with definition.at(definition.source.key):
         for tried in range(_TRIED + 1):
-            means = Means([problem.sample], field_of(definition))
+            means = Means(problem.samples, field_of(definition))
             average(problem, means, tried)
             weights += [tried + 1] * (len(means.variables) - len(weights))
     if added := weights.count(_TRIED + 1):
@@ -39,7 +39,7 @@ def estimator_size(
     size = limits.flow_size(order, weights, len(definition.parameters))
     if added and len(problem.truth) > 1:  # as measured, each order past 4 doubles the size
         size += log10(2) * (min(order, _MOST_WEIGHT) - 4)
-    if not problem.sample.population.is_symbolic:
+    variables = [len(s.variables) for s in problem.samples if s.population.is_symbolic]
+    if not variables:
         return size
-    variables = [len(problem.sample.variables)]
     return max(size, limits.joint_population_size(order, variables, means.degree))

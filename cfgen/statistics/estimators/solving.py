@@ -1,4 +1,4 @@
-"""An estimate's error and its test statistics, as series in the centred means of one sample.
+"""An estimate's error and its tests with a normal limit, as series in the centred means.
 
 Everything here is a Taylor polynomial in the unknowns' errors, whose coefficients are sample
 means: series ``expectation + epsilon * (a linear form in the centred means)``.
@@ -15,10 +15,10 @@ from cfgen.algebra.element import Element
 from cfgen.algebra.series import Series, sum_of_products
 from cfgen.errors import InputError
 from cfgen.statistics.moments import Index
+from cfgen.statistics.quadratic_limit import Matrix
 
 Taylor = Mapping[Index, Series]  # by the exponents of the errors; a missing coefficient is zero
 C = TypeVar("C", Series, sympy.Expr)
-Matrix = list[list[Element]]
 
 _INTEREST = sympy.Dummy("interest")  # the first unknown's error, while the others are solved for
 
@@ -27,15 +27,15 @@ class SingularError(InputError):
     """The expected derivatives of the equations form a singular matrix."""
 
 
-def _value(taylor: Taylor, errors: Sequence[Series], precision: int) -> Series:
+def value_at(taylor: Taylor, errors: Sequence[Series], precision: int) -> Series:
     """The polynomial below epsilon**precision, by Horner's rule. The errors tend to zero."""
     if not errors:
         return taylor[()].truncated(precision)
     result = Series(errors[0].field, {}, EXACT)
-    for k in reversed(range(precision)):
+    for k in reversed(range(precision if errors[0].terms else 1)):
         result = sum_of_products([(1, result, errors[0])], precision - k)
         if part := {index[1:]: c for index, c in taylor.items() if index[0] == k}:
-            result += _value(part, errors[1:], precision - k)
+            result += value_at(part, errors[1:], precision - k)
     return result
 
 
@@ -80,12 +80,14 @@ def solve(equations: Sequence[Taylor], weight: int, held: Sequence[Series] = ())
     ``held`` gives the errors of the first unknowns, and the equations decide the rest. Each pass
     of the chord method, errors -= (the expected Jacobian)**-1 * (the equations), gains one power.
     """
+    if not equations:
+        return []
     field = next(iter(equations[0].values())).field
     free = units(len(held) + len(equations))[len(held) :]
     _, inverse = eliminated([[e[k][0] if k in e else field.zero for k in free] for e in equations])
     errors = [Series(field, {}, EXACT) for _ in equations]
     for w in range(1, weight + 1):
-        residuals = [_value(equation, [*held, *errors], w + 1)[w] for equation in equations]
+        residuals = [value_at(equation, [*held, *errors], w + 1)[w] for equation in equations]
         for i, row in enumerate(inverse):
             step = sum((a * b for a, b in zip(row, residuals, strict=True)), field.zero)
             errors[i] -= Series(field, {w: step}, EXACT)
@@ -108,7 +110,7 @@ def profile(loglikelihood: Taylor, order: int) -> Taylor:
     field = next(iter(loglikelihood.values())).field
     scores = [derivative(loglikelihood, i) for i in range(1, count)]
     held = [Series(field, {1: field.generator(_INTEREST)}, EXACT)]
-    maximum = _value(loglikelihood, held + solve(scores, order // 2 + 1, held), order + 3)
+    maximum = value_at(loglikelihood, held + solve(scores, order // 2 + 1, held), order + 3)
     split = {w: term.powers(_INTEREST) for w, term in maximum.terms.items()}
     return {
         (k,): Series(field, {w - k: c[k] for w, c in split.items() if k in c}, order + 3 - k)
@@ -144,5 +146,5 @@ def signed_root(profiled: Taylor, order: int) -> Series:
 
 def _studentized(profiled: Taylor, curvature: Taylor, order: int) -> Series:
     error = maximum_error(profiled, order)
-    ratio = _value(curvature, [error], order + 1) * information(profiled) ** -1
+    ratio = value_at(curvature, [error], order + 1) * information(profiled) ** -1
     return error * ratio.power(Fraction(1, 2))

@@ -8,43 +8,58 @@ from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.gammas import lowered
-from cfgen.algebra.series import FractionalPowerError, Series
+from cfgen.algebra.series import FractionalPowerError, Series, total
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import reported_as
-from cfgen.statistics.estimators.problem import Problem
+from cfgen.statistics.estimators.problem import Problem, Truth
 from cfgen.statistics.estimators.solving import SingularError, Taylor, derivative, eliminated, units
 from cfgen.statistics.means import Means
 from cfgen.statistics.moments import Index
+from cfgen.statistics.populations.reading import Sample
 
 _NOT_SMOOTH = "the score is not smooth in the unknowns at their true values"
 
 Coefficients = Mapping[Index, sympy.Expr]  # of one observation; those that are zero are left out
+Weighted = Sequence[tuple[Element, Coefficients]]  # by sample, with the weight of its mean
 
 
 def equation_means(problem: Problem, means: Means, order: int) -> list[Taylor]:
     """The mean of each equation, as far as ``order`` needs it."""
-    equations = [_coefficients(f, order + 1, problem, means.field) for f in problem.formulas]
+    [sample], field = problem.samples, means.field
+    equations = [
+        [(field.one, _coefficients(formula, order + 1, sample, problem.truth, field))]
+        for formula in problem.formulas
+    ]
     with reported_as(SingularError, "its expected derivative is singular at the true values"):
         _check_equations(equations, means, "equation")
     return [_averaged(equation, range(order + 2), means) for equation in equations]
 
 
 def loglikelihood_mean(problem: Problem, means: Means, order: int) -> Taylor:
-    """The mean log likelihood less its value at the truth, as far as ``order`` needs it."""
-    [formula] = problem.formulas
-    loglikelihood = _coefficients(formula, order + 2, problem, means.field)
-    scores = [derivative(loglikelihood, i) for i in range(len(problem.truth))]
+    """The log likelihood less its value at the truth, over the first sample's size."""
+    field = means.field
+    sizes = [field.generator(sample.size) for sample in problem.samples]
+    loglikelihood = [
+        ((size / sizes[0]).reduced(), _coefficients(f, order + 2, sample, problem.truth, field))
+        for size, sample, f in zip(sizes, problem.samples, problem.formulas, strict=True)
+    ]
+    scores = [
+        [(weight, derivative(part, i)) for weight, part in loglikelihood]
+        for i in range(len(problem.truth))
+    ]
     pivots = _check_equations(scores, means, "score")
-    if any(not pivot or means.field.sign(pivot) > 0 for pivot in pivots):
+    if any(not pivot or field.sign(pivot) > 0 for pivot in pivots):
         raise InputError("the true values are not a maximum of its expectation")
     return _averaged(loglikelihood, range(1, order + 3), means)
 
 
-def _coefficients(formula: sympy.Expr, degree: int, problem: Problem, like: Field) -> Coefficients:
+def _coefficients(
+    formula: sympy.Expr, degree: int, sample: Sample, truth: Truth, like: Field
+) -> Coefficients:
     """The Taylor coefficients of one observation's formula, lowest first."""
-    field, unknowns = Field(like.bounds), list(problem.truth)
-    _check_smooth(formula, problem, field)
-    values = {s: {0: field.convert(v), 1: field.generator(s)} for s, v in problem.truth.items()}
+    field, unknowns = Field(like.bounds), list(truth)
+    _check_smooth(formula, sample, truth, field)
+    values = {s: {0: field.convert(v), 1: field.generator(s)} for s, v in truth.items()}
 
     def attempt(terms: int) -> dict[Index, Element]:
         series = Expander(field, values, terms).expand(formula)
@@ -60,17 +75,17 @@ def _coefficients(formula: sympy.Expr, degree: int, problem: Problem, like: Fiel
     return {index: lowered(c.reduced().as_expr()) for index, c in found.items()}
 
 
-def _check_smooth(formula: sympy.Expr, problem: Problem, field: Field) -> None:
+def _check_smooth(formula: sympy.Expr, sample: Sample, truth: Truth, field: Field) -> None:
     """Refuse a root or absolute value whose zero, among the observations, moves with an unknown."""
-    variables, population = problem.sample.variables.values(), problem.sample.population
+    variables, population = sample.variables.values(), sample.population
     field.bounds |= dict.fromkeys(population.z, population.bounds)
-    at_truth = {**problem.truth, **dict(zip(variables, population.values, strict=True))}
+    at_truth = {**truth, **dict(zip(variables, population.values, strict=True))}
     for node in formula.atoms(sympy.Abs, sympy.Pow):
         if node.is_Pow and node.exp.is_Integer:
             continue
         for factor, _ in field.factor(field.convert(node.args[0]))[1]:
             expr = factor.as_expr()
-            moves = expr.has(*variables) and expr.has(*problem.truth)
+            moves = expr.has(*variables) and expr.has(*truth)
             if moves and not field.is_positive(field.convert(expr.xreplace(at_truth)) ** 2):
                 raise InputError(f"{_NOT_SMOOTH}, since {_shown(expr)} can be zero")
 
@@ -79,32 +94,39 @@ def _shown(expr: sympy.Expr) -> str:
     return str(expr.xreplace({s: sympy.Symbol(s.name) for s in expr.atoms(sympy.Dummy)}))
 
 
-def _check_equations(equations: Sequence[Coefficients], means: Means, name: str) -> list[Element]:
+def _check_equations(equations: Sequence[Weighted], means: Means, name: str) -> list[Element]:
     """Check that the true values solve the expected equations, and give the Jacobian's pivots.
 
-    This also makes the first unknown's influence function the first of the random variables. The
-    estimate's series is shortest in that variable, and the flow about twice as quick.
+    With one sample, this also makes the first unknown's influence function the first random
+    variable. The estimate's series is shortest in it, and the flow about twice as quick.
     """
     count, zero = len(equations), sympy.S.Zero
-    values = [equation.get((0,) * count, zero) for equation in equations]
-    for expectation in map(means.expectation, values):
-        if expectation:
+    origin = (0,) * count
+    for equation in equations:
+        if expectation := _expectation(equation, origin, means):
             raise InputError(
                 f"at the true values in unknowns, the {name} has expectation "
                 f"{expectation.factored()}, and not zero"
             )
-    jacobian = [[means.expectation(e.get(unit, zero)) for unit in units(count)] for e in equations]
+    jacobian = [[_expectation(e, unit, means) for unit in units(count)] for e in equations]
     pivots, inverse = eliminated(jacobian)
-    means.of(sympy.Add(*(c.as_expr() * v for c, v in zip(inverse[0], values, strict=True))))
+    if len(means.samples) == 1:
+        values = (part.get(origin, zero) for [(_, part)] in equations)
+        means.of(sympy.Add(*(c.as_expr() * v for c, v in zip(inverse[0], values, strict=True))))
     return pivots
 
 
-def _averaged(coefficients: Coefficients, degrees: range, means: Means) -> Taylor:
+def _expectation(parts: Weighted, index: Index, means: Means) -> Element:
+    terms = (weight * means.expectation(part[index]) for weight, part in parts if index in part)
+    return sum(terms, means.field.zero).reduced()
+
+
+def _averaged(parts: Weighted, degrees: range, means: Means) -> Taylor:
     """The means of the coefficients of these degrees. Of the last, the expectation is enough."""
     taylor = {}
-    for index, formula in coefficients.items():
+    for index in sorted(dict.fromkeys(index for _, part in parts for index in part), key=sum):
         if sum(index) == degrees[-1]:
-            taylor[index] = Series(means.field, {0: means.expectation(formula)}, EXACT)
+            taylor[index] = Series(means.field, {0: _expectation(parts, index, means)}, EXACT)
         elif sum(index) in degrees:
-            taylor[index] = means.of(formula)
+            taylor[index] = total(means.of(p[index]) * weight for weight, p in parts if index in p)
     return taylor

@@ -21,6 +21,7 @@ KINDS: tuple[SourceKind, ...] = (
     lists.CUMULANTS,
     lists.MOMENTS,
     function.KIND,
+    function.CHI_SQUARE,
     estimator.LOGLIKELIHOOD,
     estimator.EQUATION,
     laplace.KIND,

@@ -10,6 +10,7 @@ from cfgen.algebra.element import NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
+from cfgen.statistics.cgf_origin import origin_in
 from cfgen.statistics.cumulants import (
     NO_NORMAL_LIMIT,
     NOT_A_CGF,
@@ -21,7 +22,6 @@ from cfgen.statistics.cumulants import (
     scale_of,
 )
 from cfgen.statistics.definition import Definition, T
-from cfgen.statistics.drift import origin_in
 from cfgen.statistics.sources.kind import SourceKind
 from cfgen.statistics.syntax import IN_T
 

@@ -1,0 +1,79 @@
+"""The limiting law of a statistic whose leading term is a quadratic form in sample means."""
+
+from collections.abc import Iterable, Sequence
+
+import sympy
+
+from cfgen.algebra.element import Element
+from cfgen.algebra.series import Series
+from cfgen.statistics.means import Means
+
+Matrix = list[list[Element]]
+
+
+def degrees_of(term: Element, means: Means) -> set[int]:
+    """The degrees of a polynomial's monomials in the means' variables."""
+    return set(map(sum, term.split(means.variables)))
+
+
+def variables_in(terms: Iterable[Element], means: Means) -> list[sympy.Symbol]:
+    """Those of the means' variables that occur."""
+    held = {generator for term in terms for generator in term.generators()}
+    return [variable for variable in means.variables if variable in held]
+
+
+def covariance(variables: Sequence[sympy.Symbol], means: Means, order: int) -> Matrix:
+    """The covariance matrix of some of the means' variables, through epsilon**order."""
+    field, t = means.field, [sympy.Dummy("t") for _ in variables]
+    products = (field.generator(a) * field.generator(z) for a, z in zip(t, variables, strict=True))
+    combination = Series(field, {0: sum(products, field.zero)}, order + 1)
+    variance = means.cumulants(combination, order)[1].truncated(order + 1)
+    return _matrix_of(sum(variance.terms.values(), field.zero), t)
+
+
+def _matrix_of(form: Element, variables: Sequence[sympy.Symbol]) -> Matrix:
+    """The symmetric matrix of a quadratic form."""
+    matrix = [[form.field.zero] * len(variables) for _ in variables]
+    for index, coefficient in form.split(variables).items():
+        i, j = (i for i, power in enumerate(index) for _ in range(power))
+        matrix[i][j] = matrix[j][i] = (coefficient if i == j else coefficient / 2).reduced()
+    return matrix
+
+
+def scaled_chi_square(form: Element, means: Means) -> tuple[Element, int] | None:
+    """c and q, if a quadratic form in the means' variables tends to c times chi-square(q).
+
+    The limit is a sum of chi-square(1) variables, whose weights are the eigenvalues of
+    M = (the form's matrix) * (the covariance). They are real, so by the Cauchy-Schwarz inequality
+    those that are not zero are all equal just if trace(M**3)**2 = trace(M**2) * trace(M**4).
+    """
+    variables = variables_in([form], means)
+    m = _product(_matrix_of(form, variables), covariance(variables, means, 0))
+    square = _product(m, m)
+    second, third, fourth = (_trace(*pair) for pair in [(m, m), (square, m), (square, square)])
+    if not second or (third**2 - second * fourth).reduced():
+        return None
+    scale = (third / second).reduced()
+    df = (second / scale**2).rational()
+    return (scale, int(df)) if df else None
+
+
+def _dot(a: Sequence[Element], b: Sequence[Element]) -> Element:
+    return sum((x * y for x, y in zip(a, b, strict=True)), a[0].field.zero).reduced()
+
+
+def _product(a: Matrix, b: Matrix) -> Matrix:
+    return [[_dot(row, column) for column in zip(*b, strict=True)] for row in a]
+
+
+def _trace(a: Matrix, b: Matrix) -> Element:
+    """The trace of a*b."""
+    return sum(map(_dot, a, zip(*b, strict=True)), a[0][0].field.zero).reduced()
+
+
+def limit_in_words(limit: tuple[Element, int] | None) -> str:
+    """The result of ``scaled_chi_square``, for a message."""
+    if not limit:
+        return "a weighted sum of chi-square variables, with unequal weights"
+    scale, df = limit
+    return f"{scale.factored()} times " * (scale.rational() != 1) + f"chi-square({df})"
