@@ -10,8 +10,9 @@ from cfgen.cli import options, typesetting
 from cfgen.derivation.derive import derive as derive_table
 from cfgen.errors import InputError, unknown
 from cfgen.laws.base import NORMAL, BaseLaw
-from cfgen.reference.percentage_points import CLASSICAL, warn_of_failures
+from cfgen.reference.percentage_points import CLASSICAL
 from cfgen.reference.percentage_points import points as compute_points
+from cfgen.reference.point_rows import warn_of_marks
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import cumulant_coefficients
 from cfgen.tables import KINDS, Table
@@ -135,6 +136,14 @@ def polynomials(
 @click.option(
     "--classical", metavar="LIST", help=f"For fisher_z and f: some of {', '.join(CLASSICAL)}."
 )
+@click.option("--errors", is_flag=True, help="Add the series' estimated error.")
+@click.option(
+    "--layout",
+    type=click.Choice(["long", "wide"]),
+    default="long",
+    show_default=True,
+    help="A row for each probability, or a column.",
+)
 @click.option("--decimals", type=int, default=4, show_default=True)
 @click.option(
     "--format", type=click.Choice(["latex", "markdown", "csv"]), default="latex", show_default=True
@@ -151,6 +160,8 @@ def points(
     upper: bool,
     totals: bool,
     classical: str | None,
+    errors: bool,
+    layout: str,
     decimals: int,
     format: str,
     symbols: dict[str, str],
@@ -158,7 +169,13 @@ def points(
 ) -> Iterable[str]:
     """Percentage points, beside the exact ones where those are known."""
     if format != "latex":
-        unused = ["symbols", "label", "standalone", *["caption"] * (format == "csv")]
+        unused = [
+            "symbols",
+            "caption_latex",
+            "label",
+            "standalone",
+            *["caption"] * (format == "csv"),
+        ]
         typesetting.refuse_given(unused, f"does not go with --format {format}")
     wrapping = Wrapping(**choices)
     computed = compute_points(
@@ -169,10 +186,14 @@ def points(
         totals=totals,
         classical=[] if classical is None else _items(classical),
         decimals=decimals,
+        errors=errors,
     )
+    is_wide = layout == "wide"
     if format == "latex":
-        text = points_table(computed, symbols=symbols, wrapping=wrapping)
+        text = points_table(computed, symbols=symbols, wrapping=wrapping, is_wide=is_wide)
+    elif format == "markdown":
+        text = as_markdown(computed, wrapping.caption, is_wide)
     else:
-        text = as_csv(computed) if format == "csv" else as_markdown(computed, wrapping.caption)
-    warn_of_failures(computed)
+        text = as_csv(computed, is_wide)
+    warn_of_marks(computed)
     return text

@@ -1,12 +1,12 @@
 """Percentage points from a series, beside exact and classical ones, with every digit right."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from itertools import product
-from math import prod
+from math import isfinite, prod
 
 import sympy
 
@@ -16,9 +16,23 @@ from cfgen.laws.catalogue import LAWS, fisher_z
 from cfgen.reference import evaluation
 from cfgen.reference.classical import APPROXIMATIONS
 from cfgen.reference.exact import exact_law_of
-from cfgen.reference.failure import FailureTest
+from cfgen.reference.failure import FailureTest, Verdict
 from cfgen.reference.laws.quantiles import ReferenceLaw
 from cfgen.reference.numbers import Number, Values, exact_number, number
+from cfgen.reference.point_rows import (
+    ATTAINED,
+    ESTIMATED_ERROR,
+    EXACT,
+    ROUNDED,
+    SERIES,
+    SIMULATED,
+    STANDARD_ERROR,
+    Key,
+    Points,
+    PointsRow,
+    Simulation,
+)
+from cfgen.reference.simulated import SimulatedLaw, probability_places
 from cfgen.statistics.statistic import as_definition
 from cfgen.system.progress import progress
 from cfgen.system.threads import mp, precision
@@ -26,59 +40,13 @@ from cfgen.tables import Table, difference_symbol
 
 CLASSICAL = (*APPROXIMATIONS, "z")  # "z" is the series of z, carried over to F
 MAX_DECIMALS = 50
-FAILURE = "it is outside the support or beyond a turning point, or its terms no longer decrease"
 _MAX_ROWS = 10_000
 _GUARD_DIGITS = (6, 12, 40, 100, 200)
 _VERDICT_DIGITS = 25  # beyond those that cancel
 _TIE = 1e-60  # of the last place: a value this near to half way is taken to be there
 _LARGEST_VALUE, _LARGEST_POINT = 10**18, 10**100
-_QUANTITIES = ("z", "value", "rounded", "error")
 
-Key = tuple[str, str]  # a method, and one of _QUANTITIES
 Cells = dict[Key, Number]
-
-
-@dataclass(frozen=True)
-class PointsRow:
-    """One row. Its stub is its parameters, its probability and perhaps its order."""
-
-    stub: tuple[sympy.Expr, ...]
-    cells: Mapping[Key, Decimal]
-    failed: frozenset[str] = frozenset()  # the methods whose series has failed here
-
-    def is_marked(self, key: Key) -> bool:
-        """Whether a cell is the value of a series that has failed."""
-        return key[0] in self.failed and key[1] != "error"
-
-
-@dataclass(frozen=True)
-class Points:
-    """A table of rounded percentage points."""
-
-    table: Table
-    parameters: tuple[str, ...]
-    upper: bool
-    has_totals: bool
-    methods: tuple[str, ...]
-    entries: Sequence[PointsRow]
-
-    @property
-    def keys(self) -> list[Key]:
-        """The columns. The exact value comes first, where any row has one."""
-        present = {key for entry in self.entries for key in entry.cells} - {("exact", "z")}
-        present |= {(method, "value") for method in self.methods}
-        every = ((m, quantity) for m in ("exact", *self.methods) for quantity in _QUANTITIES)
-        return [key for key in every if key in present]
-
-    @property
-    def tail(self) -> str:
-        """The tail that the probabilities measure."""
-        return "upper" if self.upper else "lower"
-
-    @property
-    def failures(self) -> list[PointsRow]:
-        """The rows in which a series has failed."""
-        return [entry for entry in self.entries if entry.failed]
 
 
 def _rounded(value: Number, error: Number, decimals: int) -> Decimal | None:
@@ -121,10 +89,10 @@ class _Setting:
     """One choice of the parameters. ``tables`` holds the series by method."""
 
     def __init__(
-        self, tables: Mapping[str, Table], classical: Sequence[str], values: Values
+        self, layout: Points, tables: Mapping[str, Table], values: Values, decimals: int
     ) -> None:
-        self.tables, self.classical, self.values = tables, classical, values
-        self.table = tables["series"]
+        self.layout, self.tables, self.values, self.decimals = layout, tables, values, decimals
+        self.table = layout.table
         self._laws: dict[int, ReferenceLaw | None] = {}  # by precision
         self._failure_tests: dict[str, FailureTest] = {}
         self._has_exact = True
@@ -149,7 +117,7 @@ class _Setting:
 
     def _classical_points(self, tail: Number, upper: bool) -> Cells:
         line = {}
-        for name in set(self.classical) & set(APPROXIMATIONS):
+        for name in set(self.layout.methods) & set(APPROXIMATIONS):
             law = LAWS[str(self.table.builtin)]
             assert law.from_fisher_z
             sizes = (number(sympy.Symbol(size), self.values) for size in law.parameters)
@@ -172,7 +140,7 @@ class _Setting:
         }
         lines = []
         for order in orders:
-            line: Cells = {("series", "value"): totals["series"][order], **fixed}
+            line: Cells = {SERIES: totals["series"][order], **fixed}
             if "z" in totals:
                 line["z", "z"] = z = totals["z"][order]
                 line["z", "value"] = mp.exp(2 * z)
@@ -180,27 +148,68 @@ class _Setting:
                 errors = {
                     (m, "error"): v - exact for (m, what), v in line.items() if what == "value"
                 }
-                line |= errors | {("exact", "value"): exact}
+                line |= errors | {EXACT: exact}
                 if "z" in totals:
                     line["exact", "z"] = mp.log(exact) / 2
                 if subject and subject.lattice:
-                    line["series", "rounded"] = self._lattice_point(line["series", "value"])
-                    line["series", "error"] = line["series", "rounded"] - exact
+                    line[ROUNDED] = self._lattice_point(line[SERIES])
+                    line["series", "error"] = line[ROUNDED] - exact
             lines.append(line)
         return lines
 
-    def failed(
-        self, smaller_tail: sympy.Expr, upper: bool, orders: Sequence[int]
-    ) -> list[frozenset[str]]:
-        """The methods whose series has failed at one tail probability, at each order."""
-        verdicts = {}
+    def _verdicts(
+        self, method: str, smaller_tail: sympy.Expr, upper: bool, orders: Sequence[int]
+    ) -> list[Verdict]:
         with precision(_VERDICT_DIGITS + 2 * self.table.order):
-            for method, table in self.tables.items():
-                if method not in self._failure_tests:
-                    self._failure_tests[method] = FailureTest(table, self.values)
-                point = self._base_point(method, number(smaller_tail, {}), upper)
-                verdicts[method] = self._failure_tests[method].has_failed(point, orders)
-        return [frozenset(m for m in verdicts if verdicts[m][i]) for i in range(len(orders))]
+            if method not in self._failure_tests:
+                self._failure_tests[method] = FailureTest(self.tables[method], self.values)
+            point = self._base_point(method, number(smaller_tail, {}), upper)
+            return self._failure_tests[method].verdicts(point, orders)
+
+    def rows(
+        self, level: sympy.Expr, orders: Sequence[int], simulated: SimulatedLaw | None, places: int
+    ) -> Iterator[PointsRow]:
+        """The row of one probability at each order. Simulated probabilities get ``places``."""
+        layout, is_large = self.layout, bool(level > sympy.S.Half)
+        where = 1 - level if is_large else level, layout.upper != is_large, orders
+        lower_tail = 1 - level if layout.upper else level
+        rounded = correctly_rounded(partial(self.lines, *where), self.decimals)
+        by_method = {method: self._verdicts(method, *where) for method in self.tables}
+        stub = (*(self.values[sympy.Symbol(name)] for name in layout.parameters), level)
+        for i, (order, cells) in enumerate(zip(orders, rounded, strict=True)):
+            verdicts = {method: by_method[method][i] for method in by_method}
+            # Beside an exact point, the table shows the true error in place of a mark.
+            failed = frozenset(
+                method
+                for method, verdict in verdicts.items()
+                if verdict.has_failed or (verdict.has_large_error and EXACT not in cells)
+            )
+            is_contradicted = False
+            if layout.has_errors:
+                cells[ESTIMATED_ERROR] = _decimal(verdicts["series"].error, self.decimals)
+            if simulated:
+                point = verdicts["series"].value
+                attained, standard_error = simulated.attained(point, layout.upper)
+                cells[SIMULATED] = _decimal(simulated.point(lower_tail), self.decimals)
+                cells[ATTAINED] = _decimal(attained, places)
+                cells[STANDARD_ERROR] = _decimal(standard_error, places)
+                is_contradicted = simulated.contradicts(point, lower_tail)
+            whole_stub = (*stub, sympy.Integer(order)) if layout.has_totals else stub
+            yield PointsRow(whole_stub, _shown(cells), failed, is_contradicted)
+
+
+def _decimal(value: float, places: int) -> Decimal | None:
+    return Decimal(f"{value:z.{places}f}") if isfinite(value) else None
+
+
+def _shown(cells: Mapping[Key, Decimal | None]) -> dict[Key, Decimal]:
+    """The cells that have a value. Points of a lattice, and their differences, are whole."""
+    whole = (EXACT, ROUNDED, ("series", "error"), SIMULATED) if ROUNDED in cells else ()
+    return {
+        key: Decimal(int(cell)) if key in whole else cell
+        for key, cell in cells.items()
+        if cell is not None
+    }
 
 
 def _check_classical(table: Table, classical: Sequence[str]) -> None:
@@ -247,6 +256,8 @@ def points(
     totals: bool = False,
     classical: Sequence[str] = (),
     decimals: int = 4,
+    errors: bool = False,
+    simulation: Simulation | None = None,
 ) -> Points:
     """The points of an inverse expansion, for each probability and each choice of parameters.
 
@@ -268,39 +279,20 @@ def points(
     choices = [dict(zip(grid, choice, strict=True)) for choice in product(*grid.values())]
     checked = [evaluation.checked_values(table, choice) for choice in choices]
     methods = tuple(sorted(dict.fromkeys(["series", *classical]), key=lambda name: name != "z"))
-    entries = []
+    layout = Points(table, tuple(grid), upper, totals, methods, [], errors, simulation)
+    places = probability_places(simulation.count, levels) if simulation else 0
+    entries: list[PointsRow] = []
+    undefined = []
     with progress(count, "rows") as bar:
-        for choice, values in zip(choices, checked, strict=True):
-            setting = _Setting(tables, classical, values)
+        for values in checked:
+            setting, simulated = _Setting(layout, tables, values, decimals), None
+            if simulation:
+                step = table.subject and table.subject.lattice
+                simulated = SimulatedLaw(
+                    simulation.draw(values), float(number(step, values)) if step else 0
+                )
+                undefined.append(simulation.count - simulated.count)
             for level in levels:
-                is_large = bool(level > sympy.S.Half)
-                where = 1 - level if is_large else level, upper != is_large, orders
-                rows = correctly_rounded(partial(setting.lines, *where), decimals)
-                for order, cells, failed in zip(orders, rows, setting.failed(*where), strict=True):
-                    stub = (*choice.values(), level, *([sympy.Integer(order)] if totals else []))
-                    shown = {key: _shown(key, cell, cells) for key, cell in cells.items()}
-                    entries.append(PointsRow(stub, shown, failed))
+                entries += setting.rows(level, orders, simulated, places)
                 bar(len(orders))
-    return Points(table, tuple(grid), upper, totals, methods, entries)
-
-
-def warn_of_failures(points: Points) -> None:
-    """Give one warning if a series has failed in any row."""
-    if failures := points.failures:
-        names = [*points.parameters, f"{points.tail} tail", "order"]
-        first = ", ".join(
-            f"{n} = {float(v):g}" for n, v in zip(names, failures[0].stub, strict=False)
-        )
-        warnings.warn(
-            f"the series has failed in {len(failures)} of {len(points.entries)} rows, first at "
-            f"{first}: {FAILURE}. It needs a larger size, or a probability nearer to 1/2",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-
-
-def _shown(key: Key, cell: Decimal | None, cells: Mapping[Key, object]) -> Decimal:
-    """Points of a lattice, and their differences, are whole numbers."""
-    assert cell is not None
-    is_whole = ("series", "rounded") in cells and key != ("series", "value")
-    return Decimal(int(cell)) if is_whole else cell
+    return replace(layout, entries=entries, undefined=undefined)

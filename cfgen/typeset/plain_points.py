@@ -1,12 +1,23 @@
 """A table of percentage points in Markdown and CSV."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 
 import sympy
 
-from cfgen.reference.percentage_points import FAILURE, Key, Points
+from cfgen.reference.point_rows import (
+    ATTAINED,
+    CONTRADICTED,
+    ESTIMATED_ERROR,
+    FAILED,
+    REASONS,
+    STANDARD_ERROR,
+    VERDICTS,
+    Key,
+    Points,
+    PointsRow,
+)
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
 from cfgen.system.text import one_line
@@ -21,10 +32,21 @@ METHODS = {
     "type3": "Type III",
     "gram_charlier": "Gram–Charlier",
     "z": "Series of z",
+    "simulated": "Simulated",
+}
+# The quantities that are known by their own names, without that of their method.
+QUANTITIES = {
+    ESTIMATED_ERROR: "Estimated error",
+    ATTAINED: "Attained",
+    STANDARD_ERROR: "Standard error",
 }
 MAX_PLACES = 400
-FAILURE_NOTE = f"The series has failed here: {FAILURE}."
-_MARK = "†"
+_CSV_NAMES = {
+    ESTIMATED_ERROR: "estimated_error",
+    ATTAINED: "attained",
+    STANDARD_ERROR: "attained_standard_error",
+}
+_MARKS = FAILED + CONTRADICTED
 _PLACES = 12  # a number that needs more decimals than this is written another way
 
 
@@ -33,6 +55,33 @@ def title(points: Points) -> str:
     table, base = points.table, wording.base_name(points.table.base)
     base = "the normal law" if table.base.name == "normal" else base
     return f"{with_description('Percentage points', table)} about {base}, order {table.order}"
+
+
+def simulation_notes(points: Points) -> list[str]:
+    """The sentences that explain the simulated numbers, if there are any."""
+    if not (simulation := points.simulation):
+        return []
+    each = " for each choice of the parameters" * (len(points.undefined) > 1)
+    side = "exceeds" if points.upper else "does not exceed"
+    rounded = "rounded " * bool(points.table.subject and points.table.subject.lattice)
+    notes = [
+        f"The simulation drew {simulation.count:,} samples{each}, with seed {simulation.seed}.",
+        f"The attained probability, given with its standard error, is the share of samples in "
+        f"which the statistic {side} the {rounded}point from the series.",
+    ]
+    if most := max(points.undefined):
+        number = f"up to {most:,}" if each else f"{most:,}"
+        notes.append(f"The statistic was undefined in {number} of them, which are left out.")
+    return notes
+
+
+def mark_notes(points: Points) -> dict[str, str]:
+    """What each mark in the table means."""
+    return {
+        mark: f"{verdict.capitalize()} here: {REASONS[mark]}."
+        for mark, verdict in VERDICTS.items()
+        if points.marked(mark)
+    }
 
 
 def as_decimal(number: sympy.Expr, places: int = _PLACES) -> str | None:
@@ -61,54 +110,91 @@ def _plain(number: sympy.Expr) -> str:
     return f"{Decimal(text):g}" if (text := as_decimal(number, MAX_PLACES)) else str(number)
 
 
-def _records(points: Points, mark: str = "") -> list[list[str]]:
-    keys = points.keys
-    return [
-        [
-            *(_plain(number) for number in entry.stub),
-            *(
-                digits(entry.cells[key], key) + mark * entry.is_marked(key)
-                if key in entry.cells
-                else ""
-                for key in keys
-            ),
+def _records(
+    points: Points, is_wide: bool, name: Callable[[Key], str], own: Sequence[str], has_marks: bool
+) -> tuple[list[str], list[list[str]]]:
+    """The heads after those of the parameters, and the rows.
+
+    ``own`` holds the heads of the probability, the order and the quantity.
+    """
+
+    def field(entry: PointsRow, key: Key) -> str:
+        if key not in entry.cells:
+            return ""
+        return digits(entry.cells[key], key) + entry.marks(key) * has_marks
+
+    probability, order, quantity = own
+    keys, orders = points.keys, [order] * points.has_totals
+    if not is_wide:
+        return [probability, *orders, *map(name, keys)], [
+            [*map(_plain, entry.stub), *(field(entry, key) for key in keys)]
+            for entry in points.entries
         ]
-        for entry in points.entries
+    is_named = len(keys) > 1
+    return [*orders, *[quantity] * is_named, *map(_plain, points.probabilities)], [
+        [
+            *map(_plain, row.stub),
+            *["" if row.order is None else str(row.order)] * points.has_totals,
+            *[name(row.key)] * is_named,
+            *(field(entry, row.key) for entry in row.entries),
+        ]
+        for row in points.wide_rows()
     ]
 
 
-def as_csv(points: Points) -> Iterator[str]:
+def _csv_name(key: Key) -> str:
+    return _CSV_NAMES.get(key) or "_".join(key).removesuffix("_value")
+
+
+def as_csv(points: Points, is_wide: bool = False) -> Iterator[str]:
     """One record for each row, under names that programs can use."""
-    names = [f"{points.tail}_tail", *["order"] * points.has_totals]
-    names += [method if what == "value" else f"{method}_{what}" for method, what in points.keys]
-    own = [name + "_" * (name in names) for name in points.parameters]
-    records = [[field.removeprefix("+") for field in record] for record in _records(points)]
-    quoted = ([f'"{f}"' if "," in f else f for f in record] for record in records)
-    return render("text/points.csv.j2", names=own + names, records=quoted)
+    own = f"{points.tail}_tail", "order", "quantity"
+    names, records = _records(points, is_wide, _csv_name, own, has_marks=False)
+    names = [*(name + "_" * (name in names) for name in points.parameters), *names]
+    names, *records = (
+        [f'"{field}"' if "," in field else field.removeprefix("+") for field in record]
+        for record in (names, *records)
+    )
+    return render("text/points.csv.j2", names=names, records=records)
 
 
 def _escaped(words: str) -> str:
     return re.sub(r"([!#$&*<>\[\\\]^_`{|}~@]|^[-+=:]|(?<=\d)[.)](?= |$))", r"\\\1", one_line(words))
 
 
-def as_markdown(points: Points, caption: str | None = None) -> Iterator[str]:
-    """A pipe table under its caption, with the decimal points in line in the source too."""
-    heads = [*map(_escaped, points.parameters), f"{points.tail.title()} tail"]
-    heads += ["Order"] * points.has_totals
-    heads += [METHODS[m] + ("" if what == "value" else f": {what}") for m, what in points.keys]
-    columns = []
-    for head, column in zip(heads, zip(*_records(points, _MARK), strict=True), strict=True):
-        numbers = [field.replace("*", r"\*").removesuffix(_MARK) for field in column]
-        marks = [_MARK * field.endswith(_MARK) for field in column]
-        fields = [
-            number + mark.ljust(len(right) + any(marks))
-            for number, mark, (_, right) in zip(numbers, marks, padding(numbers), strict=True)
-        ]
-        width = max(3, *map(len, [head, *fields]))
-        columns.append([text.rjust(width) for text in [head, "-" * (width - 1) + ":", *fields]])
+def _markdown_name(key: Key) -> str:
+    method, quantity = key
+    return QUANTITIES.get(key) or METHODS[method] + f": {quantity}" * (quantity != "value")
+
+
+def _markdown_column(head: str, fields: Sequence[str]) -> list[str]:
+    """The head, the rule and the fields. Words are flush left, and decimal points are in line."""
+    if head == "Quantity" and fields[0][0].isalpha():
+        width = max(map(len, [head, *fields]))
+        return [text.ljust(width) for text in [head, ":" + "-" * (width - 1), *fields]]
+    numbers = [field.replace("*", r"\*").rstrip(_MARKS) for field in fields]
+    marks = [field[len(field.rstrip(_MARKS)) :] for field in fields]
+    most_marks = max(map(len, marks))
+    fields = [
+        number + mark.ljust(len(right) + most_marks)
+        for number, mark, (_, right) in zip(numbers, marks, padding(numbers), strict=True)
+    ]
+    width = max(3, *map(len, [head, *fields]))
+    return [text.rjust(width) for text in [head, "-" * (width - 1) + ":", *fields]]
+
+
+def as_markdown(points: Points, caption: str | None, is_wide: bool = False) -> Iterator[str]:
+    """A pipe table under its caption."""
+    own = f"{points.tail.title()} tail", "Order", "Quantity"
+    heads, records = _records(points, is_wide, _markdown_name, own, has_marks=True)
+    heads = [*map(_escaped, points.parameters), *(head.replace("*", r"\*") for head in heads)]
+    columns = map(_markdown_column, heads, zip(*records, strict=True))
+    words = [f"The numbers in the head are {points.tail}-tail probabilities."] * is_wide
+    notes = [" ".join(words + simulation_notes(points))]
+    notes += [f"{mark} {note}" for mark, note in mark_notes(points).items()]
     return render(
         "text/points.md.j2",
         caption=_escaped(title(points) if caption is None else caption),
-        note=f"{_MARK} {FAILURE_NOTE}" if points.failures else "",
+        notes=filter(None, notes),
         rows=zip(*columns, strict=True),
     )
