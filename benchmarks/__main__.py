@@ -18,6 +18,7 @@ NAMES = (
     "c",
     "distribution",
     "intervals",
+    "startup",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
@@ -25,6 +26,6 @@ if unknown := set(sys.argv[1:]) - set(NAMES):
 packages = (f"{name} {version(name)}" for name in ("numpy", "scipy", "sympy", "python-flint"))
 print(f"{platform.machine()}, Python {platform.python_version()}, {', '.join(packages)}")
 for name in sys.argv[1:] or NAMES:
-    print(f"\n## {name}\n\n| Work | cfgen | Peer | Result | Target |\n|---|---|---|---|---|")
+    print(f"\n## {name}\n\n| Work | cfgen | Peer | Result |\n|---|---|---|---|")
     for row in import_module(f"benchmarks.{name}").run():
         print(f"| {' | '.join(row)} |", flush=True)

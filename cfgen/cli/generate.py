@@ -32,6 +32,7 @@ from cfgen.tables import Base
     metavar="DIR",
     help="Templates that override the shipped ones, or add a language.",
 )
+@click.option("--shipped", is_flag=True, hidden=True)  # internal: the module imports the runtime
 @options.writes_output
 def generate(
     order: int,
@@ -40,6 +41,7 @@ def generate(
     language: str,
     only: str | None,
     templates: Path | None,
+    shipped: bool,
 ) -> Iterable[str]:
     """Write a self-contained evaluator."""
     output = options.destination()
@@ -60,6 +62,7 @@ def generate(
         only=functions,
         name=output.stem if output else None,
         folder=options.folder() / templates if templates else None,
+        is_shipped=shipped,
     )
 
 

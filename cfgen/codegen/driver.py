@@ -38,6 +38,7 @@ def evaluator(
     only: Sequence[str] | None = None,
     name: str | None = None,
     folder: Path | None = None,
+    is_shipped: bool = False,
 ) -> Iterator[str]:
     """An evaluator's source. Templates in ``folder`` come before the shipped ones."""
     templates, back_end = entry_templates(language, folder), back_end_of(language)
@@ -65,7 +66,9 @@ def evaluator(
                 f"{wording.base_name(inverse.base)} holds other functions; use --language python"
             )
     name = _identifier(name or (inverse.subject.name if inverse.subject else "cornish_fisher"))
-    request = Request(name, inverse.order, command, functions, only is not None, found, partitions)
+    request = Request(
+        name, inverse.order, command, functions, only is not None, found, partitions, is_shipped
+    )
     context = _common_context(request, language) | back_end.context(request)
     return render(templates[family], folder, **context)
 

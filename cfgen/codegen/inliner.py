@@ -2,19 +2,18 @@
 
 A template lays out the module's own code, which may use any public name of the runtime without
 importing it. The inliner keeps what ``__all__`` reaches, of that code and of the runtime alike.
-It copies source text, so comments and layout survive.
+It copies source text, so comments and layout survive. The modules that cfgen ships import those
+definitions instead, since they are installed with the runtime that they were written for.
 """
 
 import ast
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 from cfgen import runtime
 from cfgen.codegen.reach import CodeDefinition, File, Import, Reach, free_names
@@ -33,7 +32,7 @@ from scipy import special
 
 
 @dataclass(frozen=True)
-class Standalone:
+class ModuleParts:
     """The parts of a module, in order. None ends in a newline."""
 
     imports: str
@@ -82,27 +81,48 @@ def _check_distinct(definitions: Iterable[CodeDefinition]) -> None:
                 raise NameError(f"{other.file.name} and {definition.file.name} both define {name}")
 
 
-def standalone(interface: str, particulars: str) -> Standalone:
-    """A whole module, from its public code, which sets ``__all__``, and the rest of its own."""
+def _reached(interface: str, particulars: str) -> tuple[File, Reach, list[CodeDefinition]]:
+    """A module's own code, all that its ``__all__`` reaches, and the interface's part of that."""
     head = _GIVEN_IMPORTS + interface
     own, reach = File("the module", head + particulars), Reach(_meaning)
     listed = own.by_name["__all__"]
     assert isinstance(listed.node, ast.Assign)
     reach.add([listed, *(own.by_name[name] for name in ast.literal_eval(listed.node.value))])
+    public = [d for d in own.definitions if d in reach.found and d.end <= head.count("\n")]
+    return own, reach, public
+
+
+def importing(interface: str, particulars: str) -> ModuleParts:
+    """As ``standalone``, for a module that imports the runtime."""
+    own, reach, public = _reached(interface, particulars)
+    kept = [d for d in own.definitions if d in reach.found]
+    code = [n for d in kept for part in (d, *d.members) if part in reach.found for n in part.code]
+    imports = set()
+    for name in set().union(*(free_names([node]) for node in code)) - set(own.by_name):
+        if isinstance(meaning := _meaning(own, name), CodeDefinition):
+            imports.add(Import(meaning.file.name, name))
+        elif meaning:
+            imports.add(meaning)
+    rest = (d for d in kept if d not in public)
+    return ModuleParts(_import_lines(imports), _joined(public, reach), "", _joined(rest, reach), "")
+
+
+def standalone(interface: str, particulars: str) -> ModuleParts:
+    """A whole module, from its public code, which sets ``__all__``, and the rest of its own."""
+    own, reach, public = _reached(interface, particulars)
     uses_scipy = any(imported.module.startswith("scipy") for imported in reach.imports)
-    if uses_scipy:
-        reach.add([_runtime_files()["cfgen.runtime.versions"].by_name["require_scipy"]])
+    checks = _runtime_files()["cfgen.runtime.versions"].by_name
+    reach.add([checks["require_numpy"], *[checks["require_scipy"]] * uses_scipy])
 
     kept = [d for f in [*_runtime_files().values(), own] for d in f.definitions if d in reach.found]
     _check_distinct(kept)
-    public = [d for d in kept if d.file is own and d.end <= head.count("\n")]
     constants = [d for d in public if not isinstance(d.node, ast.FunctionDef)]
     early = [d for d in kept if d in _decorators(public)]
     copied = groupby((d for d in kept if d.file is not own and d not in early), lambda d: d.file)
     runtime_text = "\n\n\n".join(_heading(file) + _joined(ds, reach) for file, ds in copied)
     rest = _joined((d for d in kept if d.file is own and d not in public), reach)
     versions = [(int(a), int(b)) for a, b in _NEEDS_SCIPY.findall(runtime_text + rest)]
-    return Standalone(
+    return ModuleParts(
         _import_lines(reach.imports),
         _joined([*constants, *early, *(d for d in public if d not in constants)], reach),
         runtime_text,
@@ -161,8 +181,8 @@ def _joined(definitions: Iterable[CodeDefinition], reach: Reach) -> str:
 def _import_lines(imports: set[Import]) -> str:
     """The import statements, in isort's order."""
     sections = [["from __future__ import annotations"]]
-    for is_standard in (True, False):
-        chosen = [i for i in imports if _is_standard(i.module) == is_standard]
+    for section in range(3):
+        chosen = [i for i in imports if _section(i.module) == section]
         lines = sorted(
             f"import {i.module}{i.alias and f' as {i.alias}'}" for i in chosen if not i.name
         )
@@ -175,16 +195,14 @@ def _import_lines(imports: set[Import]) -> str:
                     name.lower(),
                 )
             )
-            lines.append(f"from {module} import {', '.join(names)}")
+            if len(line := f"from {module} import {', '.join(names)}") > 100:
+                line = f"from {module} import (\n" + "".join(f"    {n},\n" for n in names) + ")"
+            lines.append(line)
         sections.append(lines)
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
-def _is_standard(module: str) -> bool:
-    return module.partition(".")[0] in sys.stdlib_module_names
-
-
-def runtime_function(name: str) -> Callable[..., Any]:
-    """The function that a module gets when its own code uses this name."""
-    home = next(file for file in _runtime_files().values() if name in file.by_name)
-    return getattr(import_module(home.name), name)
+def _section(module: str) -> int:
+    """0 for the standard library, 2 for cfgen, and 1 for any other package."""
+    package = module.partition(".")[0]
+    return 0 if package in sys.stdlib_module_names else 2 if package == "cfgen" else 1

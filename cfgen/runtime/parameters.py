@@ -19,12 +19,14 @@ PLAIN_NUMBERS = frozenset([float, int, np.float64])
 _FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
 
 
-def warn_caller(message: str) -> None:
-    """A RuntimeWarning, at the nearest line outside this file."""
+def warn_caller(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Warn at the nearest line that is neither in this file nor in the package cfgen."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals is globals():
+    while frame.f_back and (
+        frame.f_globals is globals() or frame.f_globals.get("__name__", "").startswith("cfgen.")
+    ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def any_missing(*values: Any) -> Any:

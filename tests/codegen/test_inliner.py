@@ -18,7 +18,10 @@ import scipy
 from cfgen.codegen.inliner import standalone
 from cfgen.codegen.reach import File, Reach
 from cfgen.statistics.statistic import builtin_names
+from tests.formats.release_c923578.library import MODULES as LATER_MODULES
+from tests.formats.release_f35f691.library import MODULES as FIRST_MODULES
 
+Q = [0.05, 0.3, 0.9]
 ROOT = Path(__file__).parents[2]
 SHIPPED = ["cornish_fisher", *builtin_names()]
 PARTIAL = [
@@ -103,6 +106,36 @@ def test_a_shipped_module_has_true_examples_and_nothing_unused(name):
     assert_is_tidy(import_module(f"cfgen.generated.{name}"))
 
 
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_shipped_module_equals_the_copy_that_its_header_makes(name, generate):
+    shipped = import_module(f"cfgen.generated.{name}")
+    text = Path(shipped.__file__).read_text("utf-8")
+    _, _, _, order, *flags = shlex.split(text.splitlines()[3].removeprefix("#"))
+    alone = generate(order, *flags)
+    copy = Path(alone.__file__).read_text("utf-8")
+    assert "from cfgen.runtime" in text and "class Parameters" not in text
+    assert not re.search(r"(from|import) cfgen", copy)
+    assert copy.endswith(text.partition("# What cfgen has derived.")[2])
+    parameters = (FIRST_MODULES | LATER_MODULES)[name]
+    x = shipped.ppf(Q, **parameters)
+    for function in set(shipped.__all__) - {"ORDER", "DOMAIN", "Law", "in_domain"}:
+        points = x if function in ("cdf", "sf", "pdf", "normalize") else Q
+        for order in None, 3:
+            found = (
+                getattr(m, function)(points, **parameters, order=order) for m in (shipped, alone)
+            )
+            assert next(found).tolist() == next(found).tolist()
+
+
+def test_a_shipped_module_loads_no_sympy_and_warns_at_the_caller():
+    program = (
+        "import sys; from cfgen.generated import student_t, wilks\n"
+        "wilks.ppf(1 - 1e-12, 4, 3, 4); student_t.ppf(0.9, 3, 2); print('sympy' in sys.modules)"
+    )
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert result.stdout == "False\n" and result.stderr.count("<string>:2: RuntimeWarning") == 2
+
+
 def test_only_the_chosen_functions_are_written_and_they_pass_the_linters(generate, tmp_path):
     paths = []
     for flags, public in PARTIAL:
@@ -153,8 +186,8 @@ def test_a_users_statistic_gets_examples_too(generate, keys):
 @pytest.mark.parametrize(
     ("name", "too_old", "enough"), [("f", "1.16.3", "1.17.0rc1"), ("wilks", "1.9.3", "1.13.0")]
 )
-def test_an_old_scipy_is_refused_on_import(monkeypatch, name, too_old, enough):
-    path = import_module(f"cfgen.generated.{name}").__file__
+def test_an_old_scipy_is_refused_on_import(monkeypatch, generate, name, too_old, enough):
+    path = generate(2, "--of", name).__file__
     monkeypatch.setattr(scipy, "__version__", too_old)
     with pytest.raises(ImportError, match=rf"needs SciPy {enough[:4]} or later.*SciPy {too_old}"):
         runpy.run_path(path)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from cfgen.codegen.backends.python.examples import cumulant_examples, statistic_examples
+from cfgen.codegen.backends.python import examples_of
 from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.header import cumulant_summary, parameter_note, statistic_summary
 from cfgen.codegen.backends.record import BackEnd, Request
@@ -38,14 +38,14 @@ _NOTES = (
 def _context(request: Request) -> dict[str, Any]:
     own = _statistic(request, request.program) if request.program else _cumulants(request)
     public = [f'"{name}"' for name in ("ORDER", *request.functions)]
-    return own | {"functions": request.functions, "public": public, "standalone": standalone}
+    return own | {"functions": request.functions, "public": public, "assembled": standalone}
 
 
 def _cumulants(request: Request) -> dict[str, Any]:
     return {
         "summary": cumulant_summary(request.order),
         "notes": [*wording.CONVENTIONS[:2], *_NOTES],
-        "examples": cumulant_examples(request, request.functions),
+        "examples": examples_of(request, request.functions),
         "tables": {kind: list(_rows(rows)) for kind, rows in request.partitions.items()},
     }
 
@@ -66,7 +66,7 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
     return {
         "summary": statistic_summary(program, request.order),
         "notes": notes,
-        "examples": statistic_examples(request, printer, request.functions, False, False),
+        "examples": examples_of(request, request.functions, printer),
         "names": printer.arguments,
         "tables": program.series,
         "formulas": [

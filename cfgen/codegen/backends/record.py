@@ -18,6 +18,7 @@ class Request:
     is_partial: bool  # whether --only chose them; if so, each must be written or refused
     program: Program | None  # None for any cumulants about the normal
     partitions: Mapping[str, Sequence[PartitionRow]]  # without a program: the rows of each series
+    is_shipped: bool = False  # whether it is installed with cfgen, and so may import the runtime
 
 
 @dataclass(frozen=True)

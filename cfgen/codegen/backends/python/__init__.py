@@ -1,5 +1,6 @@
 """The Python back end. It decides what a module's own code is; the inliner adds the runtime."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cfgen.codegen.backends.python import header
@@ -7,32 +8,47 @@ from cfgen.codegen.backends.python.examples import cumulant_examples, statistic_
 from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.functions import (
     FUNCTIONS,
+    Example,
     chosen_functions,
     cumulant_functions,
     statistic_functions,
 )
-from cfgen.codegen.backends.python.law import python_law
+from cfgen.codegen.backends.python.law import LawSource, python_law
 from cfgen.codegen.backends.python.wiring import block_size, row_tables, wiring
 from cfgen.codegen.backends.record import BackEnd, Request
-from cfgen.codegen.inliner import standalone
+from cfgen.codegen.inliner import importing, standalone
 from cfgen.codegen.program import Program
+from cfgen.rendering.environment import render
+
+_LOW_ORDER = 2  # of an example that names its order
+_EXACT_ORDER = 8  # here a built-in's series equals its exact law to the digits shown
 
 
 def _context(request: Request) -> dict[str, Any]:
     own = _statistic(request, request.program) if request.program else _any_cumulants(request)
-    public = [*own.pop("further_names"), "ORDER", *(f.name for f in own["functions"])]
-    public.sort(key=lambda name: (not name.isupper(), name))
-    return own | {"public": [f'"{name}"' for name in public], "standalone": standalone}
+    return own | {"assembled": importing if request.is_shipped else standalone}
+
+
+def _public(chosen: Sequence[str]) -> list[str]:
+    names = ["ORDER", *chosen, *["DOMAIN"] * ("in_domain" in chosen)]
+    return [f'"{name}"' for name in sorted(names, key=lambda name: (not name.isupper(), name))]
 
 
 def _any_cumulants(request: Request) -> dict[str, Any]:
     chosen = chosen_functions(request, lacking=["error", "in_domain", "Law"])
-    products = sum(3 not in row.parts for row in request.partitions["inverse"])
-    return {
+    return _cumulant_code(request, chosen, examples_of(request, chosen)) | {
         "summary": header.cumulant_summary(request.order),
         "notes": header.cumulant_notes(chosen),
-        "functions": cumulant_functions(chosen, cumulant_examples(request, chosen)),
-        "further_names": [],
+    }
+
+
+def _cumulant_code(
+    request: Request, chosen: Sequence[str], examples: Mapping[str, Example]
+) -> dict[str, Any]:
+    products = sum(3 not in row.parts for row in request.partitions["inverse"])
+    return {
+        "public": _public(chosen),
+        "functions": cumulant_functions(chosen, examples),
         "partitions": request.partitions,
         "sets_in_block": block_size(products, 8192),
     }
@@ -43,18 +59,80 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
     law = python_law(program, printer.code, printer.names)
     lacking = ["in_domain"] * (not (law or program.domain))
     chosen = chosen_functions(request, lacking + ["Law"] * (not (law and "Law" in law.public)))
-    further = ["DOMAIN"] * ("in_domain" in chosen) + ["Law"] * ("Law" in chosen)
-    examples = statistic_examples(request, printer, chosen, bool(law), has_defaults=True)
-    return {
+    code = _statistic_code(request, printer, chosen, law)
+    is_exact = law and program.subject.is_builtin and request.order >= _EXACT_ORDER
+    trial = _trial(request, printer, chosen, code, _EXACT_ORDER if is_exact else _LOW_ORDER)
+    named = [(name, p) for name, p in printer.named if p.first_order <= _low(request)]
+    examples = statistic_examples(
+        trial, program, named, chosen, _low(request), _EXACT_ORDER if is_exact else None
+    )
+    return code | {
         "summary": header.statistic_summary(program, request.order),
         "notes": header.statistic_notes(program, printer, chosen, law),
         "functions": statistic_functions(program, printer, request.order, chosen, examples, law),
-        "further_names": further,
-        "domain": program.domain,
-        "law": law,
-        "tables": row_tables(program),
-        "wiring": wiring(program, printer, request.order),
     }
+
+
+def _statistic_code(
+    request: Request, printer: FormulaWriter, chosen: Sequence[str], law: LawSource | None
+) -> dict[str, Any]:
+    return {
+        "public": _public(chosen),
+        "domain": printer.program.domain,
+        "law": law,
+        "tables": row_tables(printer.program),
+        "wiring": wiring(printer.program, printer, request.order),
+    }
+
+
+def _low(request: Request) -> int:
+    return min(request.order, _LOW_ORDER)
+
+
+def examples_of(
+    request: Request, chosen: Sequence[str], names: FormulaWriter | None = None
+) -> dict[str, Example]:
+    """Examples of the series, by function. ``names`` has a statistic's names for its arguments."""
+    if not names:
+        rows = {
+            kind: [row for row in rows if row.adjustment <= _LOW_ORDER]
+            for kind, rows in request.partitions.items()
+        }
+        code = _cumulant_code(request, chosen, {}) | {"partitions": rows}
+        return cumulant_examples(_loaded("cumulants", request, code), chosen, request.order)
+    printer = FormulaWriter(names.program)
+    trial = _trial(request, printer, chosen, _statistic_code(request, printer, chosen, None), 2)
+    return statistic_examples(trial, names.program, names.named, chosen, _low(request), None)
+
+
+def _trial(
+    request: Request,
+    printer: FormulaWriter,
+    chosen: Sequence[str],
+    code: dict[str, Any],
+    order: int,
+) -> dict[str, Any]:
+    """A statistic's module with its series through ``order`` only, and always with ``ppf``."""
+    names = [name for name in FUNCTIONS if name in ("ppf", *chosen) and name != "Law"]
+    shortened = {
+        "public": _public(names),
+        "functions": statistic_functions(printer.program, printer, request.order, names, {}, None),
+        "tables": row_tables(printer.program, order),
+        "law": None,
+    }
+    return _loaded("statistic", request, code | shortened)
+
+
+def _loaded(family: str, request: Request, code: dict[str, Any]) -> dict[str, Any]:
+    """Run a module, so that its examples are its own results.
+
+    It is made by the shipped templates, and holds none of a user's text: only parsed formulas.
+    """
+    blank = {"summary": "", "notes": [], "command": "", "assembled": importing}
+    source = "".join(render(f"python/{family}.py.j2", order=request.order, **code, **blank))
+    namespace: dict[str, Any] = {}
+    exec(source, namespace)
+    return namespace
 
 
 BACK_END = BackEnd("python", FUNCTIONS, _context, is_general=True, uses_name=False)

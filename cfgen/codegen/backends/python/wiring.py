@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from math import inf
 from typing import Any
 
 import sympy
@@ -60,10 +61,13 @@ def laws_in_edgeworth_block(program: Program, order: int) -> int:
     return block_size(max(order**2, *map(len, program.series.values())), 4096)
 
 
-def row_tables(program: Program) -> dict[str, list[Row]]:
-    """Each series' rows. One that is identically zero gets a row that says so."""
+def row_tables(program: Program, order: float = inf) -> dict[str, list[Row]]:
+    """Each series' rows through an order. One that is identically zero gets a row that says so."""
     zero = Row(0, (0,) * len(program.factors), (Fraction(0),))
-    return {name: rows or [zero] for name, rows in program.series.items()}
+    return {
+        name: [r for r in rows if r.adjustment <= order] or [zero]
+        for name, rows in program.series.items()
+    }
 
 
 def series_class(program: Program) -> type[SeriesEvaluator]:
