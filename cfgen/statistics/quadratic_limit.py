@@ -6,9 +6,12 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.series import Series
+from cfgen.errors import InputError
 from cfgen.statistics.means import Means
 
 Matrix = list[list[Element]]
+
+_LONGEST_PIVOT = 100  # in terms; a population with so many free parameters has no linear relation
 
 
 def degrees_of(term: Element, means: Means) -> set[int]:
@@ -22,7 +25,7 @@ def variables_in(terms: Iterable[Element], means: Means) -> list[sympy.Symbol]:
     return [variable for variable in means.variables if variable in held]
 
 
-def covariance(variables: Sequence[sympy.Symbol], means: Means, order: int) -> Matrix:
+def _covariance(variables: Sequence[sympy.Symbol], means: Means, order: int) -> Matrix:
     """The covariance matrix of some of the means' variables, through epsilon**order."""
     field, t = means.field, [sympy.Dummy("t") for _ in variables]
     products = (field.generator(a) * field.generator(z) for a, z in zip(t, variables, strict=True))
@@ -48,7 +51,7 @@ def scaled_chi_square(form: Element, means: Means) -> tuple[Element, int] | None
     those that are not zero are all equal just if trace(M**3)**2 = trace(M**2) * trace(M**4).
     """
     variables = variables_in([form], means)
-    m = _product(_matrix_of(form, variables), covariance(variables, means, 0))
+    m = _product(_matrix_of(form, variables), _covariance(variables, means, 0))
     square = _product(m, m)
     second, third, fourth = (_trace(*pair) for pair in [(m, m), (square, m), (square, square)])
     if not second or (third**2 - second * fourth).reduced():
@@ -77,3 +80,44 @@ def limit_in_words(limit: tuple[Element, int] | None) -> str:
         return "a weighted sum of chi-square variables, with unequal weights"
     scale, df = limit
     return f"{scale.factored()} times " * (scale.rational() != 1) + f"chi-square({df})"
+
+
+def linear_relations(means: Means) -> dict[sympy.Symbol, Element]:
+    """Linear forms that are zero in every sample, as for the cells of a table, by last variable.
+
+    Two means of a time series may differ in only a few terms. So a relation that holds in the limit
+    is checked to the next order.
+    """
+    try:
+        return _residuals_without_variance(means, 0) and _residuals_without_variance(means, 2)
+    except InputError:  # a moment is lacking, which the statistic itself may not need
+        return {}
+
+
+def _residuals_without_variance(means: Means, order: int) -> dict[sympy.Symbol, Element]:
+    """Elimination in the covariance matrix regresses each variable on the earlier ones."""
+    variables, found = means.variables, {}
+    rows = _covariance(variables, means, order)
+    residuals = list(map(means.field.generator, variables))
+    for k, variable in enumerate(variables):
+        if not rows[k][k]:
+            found[variable] = residuals[k]
+            continue
+        if len(rows[k][k].numerator) > _LONGEST_PIVOT:
+            break
+        for i in range(k + 1, len(variables)):
+            slope = (rows[i][k] / rows[k][k]).reduced()
+            rows[i] = [(a - slope * b).reduced() for a, b in zip(rows[i], rows[k], strict=True)]
+            residuals[i] -= slope * residuals[k]
+    return found
+
+
+def divided(term: Element, divisor: Element, variable: sympy.Symbol) -> tuple[Element, Element]:
+    """Quotient and remainder, by Horner's rule. The divisor is the variable plus other terms."""
+    field, powers = term.field, term.powers(variable)
+    z = field.generator(variable)
+    zero_of_divisor, quotient, value = z - divisor, field.zero, field.zero
+    for k in range(max(powers, default=0), -1, -1):
+        quotient = quotient * z + value
+        value = (value * zero_of_divisor + powers.get(k, field.zero)).reduced()
+    return quotient, value

@@ -19,17 +19,12 @@ from cfgen.algebra.series import Series, total
 from cfgen.errors import InputError
 from cfgen.statistics.corrections import RAISE
 from cfgen.statistics.means import Means
-from cfgen.statistics.quadratic_limit import covariance, variables_in
+from cfgen.statistics.quadratic_limit import divided, variables_in
 
-
-class _NoRootsError(InputError):
-    """The statistic is not a sum of as many squares as its limit has degrees of freedom."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            "it tends to chi-square, but its series is no mixture of chi-square laws: the later "
-            "terms have to vanish to second order wherever the leading quadratic form does"
-        )
+_NO_MIXTURE = (
+    "it tends to chi-square, but its series is no mixture of chi-square laws: the later terms have "
+    "to vanish to second order wherever the leading quadratic form does"
+)
 
 
 @dataclass(frozen=True)
@@ -43,12 +38,7 @@ class _Square:
 
 def chi_square_mixture(statistic: Series, means: Means, df: int, order: int) -> Series:
     """The terms that vanish as the size grows, of a statistic that tends to chi-square(df)."""
-    try:
-        squares = _squares(statistic, means, df, order)
-    except _NoRootsError:
-        if any(sample.population.is_symbolic for sample in means.samples):
-            raise  # general cumulants allow no linear relation
-        squares = _squares(_without_relations(statistic, means, order), means, df, order)
+    squares = _squares(statistic, means, df, order)
     field, labels = means.field, [sympy.Dummy("a") for _ in squares]
     combination = total(
         Series(field, dict(enumerate(square.root)), order + 1) * field.generator(a)
@@ -84,15 +74,15 @@ def _squares(statistic: Series, means: Means, df: int, order: int) -> list[_Squa
     """
     squares = _completed(statistic[0], means)
     if len(squares) != df:
-        raise _NoRootsError
+        raise InputError(_NO_MIXTURE)
     for w in range(1, order + 1):
         known = (s.weight * s.root[k] * s.root[w - k] for s in squares for k in range(1, w))
         rest = (statistic[w] - sum(known, means.field.zero)).reduced()
         for square in squares:
-            quotient, rest = _divided(rest, square.root[0], square.variable)
+            quotient, rest = divided(rest, square.root[0], square.variable)
             square.root.append((quotient / (square.weight * 2)).reduced())
         if rest:
-            raise _NoRootsError
+            raise InputError(_NO_MIXTURE)
     return squares
 
 
@@ -103,7 +93,7 @@ def _completed(form: Element, means: Means) -> list[_Square]:
         by_variable = {z: form.powers(z) for z in variables_in([form], means)}
         squared = [z for z, powers in by_variable.items() if 2 in powers]
         if not squared:
-            raise _NoRootsError
+            raise InputError(_NO_MIXTURE)
         # The weight becomes a denominator, so the shortest is taken.
         variable = min(squared, key=lambda z: len(by_variable[z][2].reduced().numerator))
         weight, slope = by_variable[variable][2].reduced(), by_variable[variable].get(1, field.zero)
@@ -111,39 +101,3 @@ def _completed(form: Element, means: Means) -> list[_Square]:
         squares.append(_Square(weight, variable, [root]))
         form = (form - weight * root**2).reduced()
     return squares
-
-
-def _divided(term: Element, divisor: Element, variable: sympy.Symbol) -> tuple[Element, Element]:
-    """Quotient and remainder, by Horner's rule. The divisor is the variable plus other terms."""
-    field, powers = term.field, term.powers(variable)
-    z = field.generator(variable)
-    zero_of_divisor, quotient, value = z - divisor, field.zero, field.zero
-    for k in range(max(powers, default=0), -1, -1):
-        quotient = quotient * z + value
-        value = (value * zero_of_divisor + powers.get(k, field.zero)).reduced()
-    return quotient, value
-
-
-def _without_relations(statistic: Series, means: Means, order: int) -> Series:
-    """The statistic without variables that are linear in the others, as all cells of a table are.
-
-    Elimination in the covariance matrix gives each variable's residual from its regression on the
-    earlier ones. One with no variance is zero. Two means of a time series may differ only in a few
-    terms, so the covariance is taken past its leading order.
-    """
-    field, variables = means.field, variables_in(statistic.terms.values(), means)
-    rows = covariance(variables, means, 2 if order else 0)
-    residuals = [field.generator(z) for z in variables]
-    for k, variable in enumerate(variables):
-        if not rows[k][k]:
-            statistic = _modulo(statistic, residuals[k], variable)
-            continue
-        for i in range(k + 1, len(variables)):
-            slope = (rows[i][k] / rows[k][k]).reduced()
-            rows[i] = [(a - slope * b).reduced() for a, b in zip(rows[i], rows[k], strict=True)]
-            residuals[i] -= slope * residuals[k]
-    return statistic
-
-
-def _modulo(statistic: Series, relation: Element, variable: sympy.Symbol) -> Series:
-    return statistic.map(lambda term: _divided(term, relation, variable)[1])

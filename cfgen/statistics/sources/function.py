@@ -31,9 +31,10 @@ from cfgen.statistics.populations.reading import (
 )
 from cfgen.statistics.quadratic_limit import (
     degrees_of,
+    divided,
     limit_in_words,
+    linear_relations,
     scaled_chi_square,
-    variables_in,
 )
 from cfgen.statistics.signed_roots import chi_square_mixture
 from cfgen.statistics.sources.kind import SourceKind
@@ -72,13 +73,36 @@ class FunctionOfMeans:
         self, order: int, sizes: SymbolSeries, algorithm: Algorithm | None = None
     ) -> list[Series]:
         """Cumulants 1 to ``order + 2``, by one algorithm of the delta method or by the quicker."""
-
-        def of_series(function: Series) -> list[Series]:
-            _refuse_quadratic(function, self.means)
-            return self.means.cumulants(function, order, algorithm)
-
+        of_series = partial(self.means.cumulants, order=order, algorithm=algorithm)
         field = self.means.field
-        return smooth_function(self._function, field, sizes, self._arguments, of_series, order)
+        try:
+            return smooth_function(self._function, field, sizes, self._arguments, of_series, order)
+        except InputError as error:
+            raise InputError(self._base_to_give(sizes) or str(error)) from None
+
+    def _base_to_give(self, sizes: SymbolSeries) -> str:
+        """Advice for a function whose leading term is a quadratic form; otherwise nothing."""
+        try:
+            self.remove_relations()
+            leading = self.series(0, sizes).leading()
+            if degrees_of(leading, self.means) != {2}:
+                return ""
+            limit = scaled_chi_square(leading, self.means)
+        except InputError:
+            return ""
+        message = f"it is flat at the mean, and tends to {limit_in_words(limit)}"
+        if not limit:
+            return f"{message}, which cannot be a base law"
+        rescale = "" if limit[0].rational() == 1 else "divide it by that factor, and "
+        return f'{message}; {rescale}give base = "chi_square({limit[1]})"'
+
+    def remove_relations(self) -> None:
+        """Write the means without any variable that is a linear function of the others."""
+        for variable, relation in linear_relations(self.means).items():
+            self._arguments = {
+                mean: {w: divided(term, relation, variable)[1] for w, term in terms.items()}
+                for mean, terms in self._arguments.items()
+            }
 
     def series(self, order: int, sizes: SymbolSeries) -> Series:
         """The function through epsilon**order, and at least as far as its first term."""
@@ -97,23 +121,6 @@ class FunctionOfMeans:
         return series.truncated(max(order, series.valuation) + 1)
 
 
-def _refuse_quadratic(function: Series, means: Means) -> None:
-    """Tell a statistic whose first random term is a quadratic form which base law to give."""
-    first = next((w for w, term in function.terms.items() if variables_in([term], means)), None)
-    if first is None or degrees_of(function[first], means) != {2}:
-        return
-    limit = scaled_chi_square(function[first], means)
-    message = "it is flat at the mean, so it has no normal limit: "
-    if first == function.valuation:
-        message += f"it tends to {limit_in_words(limit)}"
-    else:
-        message += f"less its leading value, it tends to {limit_in_words(limit)}"
-    if limit:
-        rescale = "" if limit[0].rational() == 1 else "divide it by that factor, and "
-        message += f'; {rescale}give base = "chi_square({limit[1]})"'
-    raise InputError(message)
-
-
 def _read_with_base(definition: Definition) -> Definition:
     df = chi_square_df(needs_chi_square(definition))
     assert df is not None
@@ -124,6 +131,7 @@ def _read_with_base(definition: Definition) -> Definition:
 
 def _mixture(definition: Definition, df: Element, order: int) -> Series:
     function, sizes = FunctionOfMeans(definition, df.field), growing(definition, df.field)
+    function.remove_relations()
     with reported_as(NotPolynomialError, SINGULAR), reported_as(FractionalPowerError, SINGULAR):
         q = _degrees_of_freedom(function.series(0, sizes), function.means)
         if q != df.rational():
