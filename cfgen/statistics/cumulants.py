@@ -97,12 +97,31 @@ def check_grade(r: int, power: int) -> None:
         raise InputError(f"standardized cumulant {r} must fall as fast as n^(1 - {r}/2)")
 
 
-def graded(series: list[Series], order: int) -> Cumulants:
+@contextmanager
+def blaming_variance(variance: Series, sizes: SymbolSeries) -> Iterator[None]:
+    """Explain an error in the cumulants' orders, if the variance holds a term such as log(n).
+
+    Such a term counts as of order 1, so the orders say nothing of the limit.
+    """
+    try:
+        yield
+    except InputError:
+        logs = (log for g in variance.leading().generators() for log in g.atoms(sympy.log))
+        if not (slow := [log for log in logs if log.args[0] in sizes]):
+            raise
+        raise InputError(
+            f"its variance goes with {slow[0]}, and not as a power of the size; it may have a "
+            "normal limit, but it has no series in powers of the size"
+        ) from None
+
+
+def graded(series: list[Series], order: int, sizes: SymbolSeries) -> Cumulants:
     """Check the orders of the cumulants, Hill and Davis (53), and keep what is needed."""
     scale = scale_of(series[1])
     for r, cumulant in enumerate(series[2:], 3):
         if cumulant.terms:
-            check_grade(r, cumulant.valuation - r * scale)
+            with blaming_variance(series[1], sizes):
+                check_grade(r, cumulant.valuation - r * scale)
     kept = (s.truncated(r * scale + order + 1) for r, s in enumerate(series[: order + 2], 1))
     return Cumulants(tuple(kept), scale)
 

@@ -20,11 +20,11 @@ def cumulant_series(
     kind = kind_of(definition.source.key, definition.keys)
     assert kind.cumulants
     with definition.at(kind.key):
-        cumulants = graded(kind.cumulants(definition, order, field, sizes), order)
+        cumulants = graded(kind.cumulants(definition, order, field, sizes), order, sizes)
     if definition.transform:
         with definition.at("transform"):
             transform = IN_X.entry(definition.transform, definition.names)
-            cumulants = graded(transformed(cumulants, transform, order, sizes), order)
+            cumulants = graded(transformed(cumulants, transform, order, sizes), order, sizes)
     field.assume_positive(cumulants.variance)
     return cumulants
 

@@ -1,6 +1,7 @@
 """The source cgf: a cumulant generating function, with a normal limit."""
 
 from collections.abc import Callable
+from functools import partial
 from math import factorial
 
 import sympy
@@ -16,6 +17,7 @@ from cfgen.statistics.cumulants import (
     NOT_A_CGF,
     SPREAD,
     SymbolSeries,
+    blaming_variance,
     check_grade,
     precise,
     reported_as,
@@ -56,24 +58,30 @@ def _cumulants(
         values = {**sizes, T: {power: field.generator(SPREAD)}}
         return _by_number(Expander(field, values, terms), cgf, power, is_standardized)
 
-    def probe(power: int) -> int:
+    def variance_at(power: int, terms: int) -> Series:
+        variance = at(power, terms)(2)
+        scale_of(variance)  # it asks for more terms if none is known
+        return variance
+
+    def probe(power: int) -> Series:
         with reported_as(NotPolynomialError, "it is not smooth at t = 0"):
-            return with_enough_terms(2 * power + 4, lambda terms: scale_of(at(power, terms)(2)))
+            return with_enough_terms(2 * power + 4, partial(variance_at, power))
 
     for power in _PROBES:
         try:
-            scale = probe(power)
+            variance = probe(power)
             break
         except InputError as error:
             if power == _PROBES[-1] or isinstance(error, ImpreciseError):
                 raise
+    scale = scale_of(variance)
     reach = max(order, 2)  # far enough to see a variable that has no normal limit
 
     def attempt(terms: int) -> list[Series]:
         series = list(map(at(-scale, terms, is_standardized=True), range(1, reach + 3)))
         return precise(series, scale, reach)
 
-    with reported_as(NotPolynomialError, NO_NORMAL_LIMIT):
+    with blaming_variance(variance, sizes), reported_as(NotPolynomialError, NO_NORMAL_LIMIT):
         return with_enough_terms(reach + 4, attempt)
 
 
