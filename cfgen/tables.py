@@ -135,7 +135,7 @@ class Base:
     arguments: tuple[sympy.Expr, ...] = ()
     mean: sympy.Expr = sympy.S.Zero
     deviation: sympy.Expr = sympy.S.One
-    conditions: tuple[Condition, ...] = ()
+    conditions: tuple[Condition, ...] = ()  # of this law, and of the statistic's populations
 
 
 @dataclass(frozen=True)

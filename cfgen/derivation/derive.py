@@ -6,6 +6,7 @@
 """
 
 import re
+from dataclasses import replace
 
 import sympy
 
@@ -17,6 +18,7 @@ from cfgen.laws import base as laws
 from cfgen.laws.catalogue import BASES, LAWS
 from cfgen.laws.record import VARIABLE
 from cfgen.statistics.definition import Definition
+from cfgen.statistics.populations.reading import population_conditions
 from cfgen.statistics.sizing import predicted_size
 from cfgen.system.limits import check_order, check_size, symbolic_size
 from cfgen.tables import Base, Parameter, Table
@@ -53,7 +55,9 @@ def derive(
     if (matching := BASES[name].matching) and not (matching.is_rational or arguments):
         added = len(LAWS[name].parameters)  # each matched parameter is one more symbol
     check_size(order, predicted_size(statistic, order, None if name == "normal" else added))
-    return with_own_base(table, statistic) if own else from_cumulants(table, statistic)
+    table = with_own_base(table, statistic) if own else from_cumulants(table, statistic)
+    conditions = population_conditions(statistic) + table.base.conditions
+    return replace(table, base=replace(table.base, conditions=conditions))
 
 
 def _parameters(statistic: Definition | None, base: Base) -> tuple[Parameter, ...]:

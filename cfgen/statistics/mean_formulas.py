@@ -1,4 +1,4 @@
-"""A formula in the means of samples: mean, var, sd, cov, corr, and m1 to m8."""
+"""A formula in the means of samples: mean, var, sd, cov, corr, acf, and m1 to m8."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
@@ -7,8 +7,13 @@ import sympy
 
 from cfgen.algebra.formula import FUNCTIONS, Functions, parse
 from cfgen.errors import InputError
+from cfgen.statistics.populations.lags import AFTER, LAG, checked_lag, shifted
+from cfgen.statistics.populations.reading import Sample
 
 MEAN = sympy.Function("mean")
+# These are written out after parsing, so that the limit on a formula's size counts each as a term.
+_COV, _ACF = sympy.Function("cov"), sympy.Function("acf")
+_LAG: Functions = {"lag": ((1, 2), lambda a, k=1: LAG(a, k))}
 _MOMENTS = range(1, 9)
 
 Averaged = dict[sympy.Expr, sympy.Symbol]  # formulas in the variables, and their means' symbols
@@ -25,6 +30,27 @@ class HasVariables(Protocol):
     def size(self) -> sympy.Symbol: ...
 
 
+def parsed_function(
+    text: object,
+    samples: Sequence[HasVariables],
+    names: Mapping[str, sympy.Expr],
+    comoment: Comoment | None = None,
+) -> sympy.Expr:
+    """The formula in ``MEAN``, which may be nested, and in ``LAG`` and ``AFTER``.
+
+    ``comoment(a, b)`` writes the covariance with divisor n in terms of ``MEAN``.
+    """
+    variables, comoment = _variables(samples), comoment or _comoment
+    moments: dict[str, sympy.Expr] = {}
+    if len(variables) == 1:
+        moments = {f"m{j}": MEAN(x**j) for j in _MOMENTS for x in variables.values()}
+        for name in moments.keys() & names.keys():
+            raise InputError(f"{name!r} is this formula's variable; rename the parameter")
+    function = parse(text, {**moments, **variables, **names}, _functions(samples, comoment))
+    function = function.replace(_COV, lambda a, b, n: comoment(a, b) * n / (n - 1))
+    return _in_time(function, samples, comoment)
+
+
 def function_of_means(
     text: object,
     samples: Sequence[HasVariables],
@@ -32,19 +58,11 @@ def function_of_means(
     comoment: Comoment | None = None,
     sizes: Sequence[sympy.Symbol] = (),
 ) -> tuple[sympy.Expr, Averaged]:
-    """The formula, in ``names`` and the symbols of means.
+    """The ``parsed_function`` multiplied out, in ``names`` and the symbols of means.
 
-    ``comoment(a, b)`` writes the covariance with divisor n in terms of ``MEAN``. ``sizes`` are
-    those of the names that grow, beside the samples' own.
+    ``sizes`` are those of the names that grow, beside the samples' own.
     """
-    variables = {name: x for sample in samples for name, x in sample.variables.items()}
-    moments: dict[str, sympy.Expr] = {}
-    if len(variables) == 1:
-        moments = {f"m{j}": MEAN(x**j) for j in _MOMENTS for x in variables.values()}
-        for name in moments.keys() & names.keys():
-            raise InputError(f"{name!r} is this formula's variable; rename the parameter")
-    functions = _functions(samples, comoment or (lambda a, b: MEAN(a * b) - MEAN(a) * MEAN(b)))
-    function = parse(text, {**moments, **variables, **names}, functions)
+    function, variables = parsed_function(text, samples, names, comoment), _variables(samples)
     allowed = {*variables.values(), *names.values()} - {*sizes, *(s.size for s in samples)}
     averaged: Averaged = {}
 
@@ -89,6 +107,11 @@ def function_of_means(
     return function, {inside: mean for inside, mean in averaged.items() if function.has(mean)}
 
 
+def of_one_observation(text: object, sample: Sample, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
+    """A formula in ``names``, a sample's variables and their lags."""
+    return _in_time(parse(text, {**sample.variables, **names}, {**FUNCTIONS, **_LAG}), [sample])
+
+
 def sample_of(formula: sympy.Expr, samples: Sequence[HasVariables]) -> int:
     """The number of the one sample whose variables a formula holds, or 0 if it holds none."""
     held = {
@@ -105,22 +128,56 @@ def sample_of(formula: sympy.Expr, samples: Sequence[HasVariables]) -> int:
     return next(iter(held), 0)
 
 
-def _functions(samples: Sequence[HasVariables], comoment: Comoment) -> Functions:
-    """The parser's functions, with the five of a sample."""
-    variables = [x for sample in samples for x in sample.variables.values()]
+def _variables(samples: Sequence[HasVariables]) -> dict[str, sympy.Symbol]:
+    return {name: x for sample in samples for name, x in sample.variables.items()}
 
-    def size(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-        own = sympy.Tuple(a, b).replace(MEAN, lambda _: sympy.Dummy())
-        if not all(formula.has(*variables) for formula in own):
-            raise InputError("each argument of var, sd, cov and corr has to hold a variable")
-        return samples[sample_of(own, samples)].size
+
+def _comoment(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    return MEAN(a * b) - MEAN(a) * MEAN(b)
+
+
+def _in_time(
+    formula: sympy.Expr, samples: Sequence[HasVariables], comoment: Comoment = _comoment
+) -> sympy.Expr:
+    """Write out lag and acf. That waits for the parser, since a lag may be the index of a sum."""
+    if formula.has(LAG, _ACF) and not all(isinstance(sample, Sample) for sample in samples):
+        raise InputError(
+            "lag and acf belong to the time series of a statistic file; an interval from data "
+            "needs independent observations"
+        )
+    variables = list(_variables(samples).values())
+
+    def written_out(call: sympy.Expr) -> sympy.Expr:
+        a, k = call.args[0], checked_lag(call.args[1])
+        if call.func == LAG:
+            return shifted(a, k, variables)
+        sample, lagged, mean = _owner(samples, a), shifted(a, k, variables), MEAN(a)
+        after = AFTER(next(iter(sample.variables.values())), k) if k else 1
+        products = MEAN(after * a * lagged) - mean * MEAN(after * (a + lagged))
+        return (products + mean**2 * (1 - k / sample.size)) / comoment(a, a)
+
+    return formula.replace(lambda part: part.func in (LAG, _ACF), written_out)
+
+
+def _owner(samples: Sequence[HasVariables], *formulas: sympy.Expr) -> HasVariables:
+    """The one sample that each formula belongs to, apart from the means inside it."""
+    variables = list(_variables(samples).values())
+    own = sympy.Tuple(*formulas).replace(
+        lambda f: f.func in (MEAN, _COV, _ACF), lambda _: sympy.Dummy()
+    )
+    if not all(formula.has(*variables) for formula in own):
+        raise InputError("each argument of var, sd, cov, corr and acf has to hold a variable")
+    return samples[sample_of(own, samples)]
+
+
+def _functions(samples: Sequence[HasVariables], comoment: Comoment) -> Functions:
+    """The parser's functions, with those of a sample."""
 
     def cov(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-        n = size(a, b)
-        return comoment(a, b) * n / (n - 1)
+        return _COV(a, b, _owner(samples, a, b).size)
 
     def corr(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-        size(a, b)  # it refuses formulas that belong to no one sample
+        _owner(samples, a, b)  # it refuses formulas that belong to no one sample
         return comoment(a, b) / (sympy.sqrt(comoment(a, a)) * sympy.sqrt(comoment(b, b)))
 
     return {
@@ -130,4 +187,6 @@ def _functions(samples: Sequence[HasVariables], comoment: Comoment) -> Functions
         "sd": (1, lambda a: sympy.sqrt(cov(a, a))),
         "cov": (2, cov),
         "corr": (2, corr),
+        "acf": (2, _ACF),
+        **_LAG,
     }

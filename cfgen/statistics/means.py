@@ -17,21 +17,22 @@ from cfgen.statistics.delta.powers import graded_powers
 from cfgen.statistics.mean_formulas import sample_of
 from cfgen.statistics.moments import Index
 from cfgen.statistics.populations.checks import MomentVerdict, verdict_on_moments
-from cfgen.statistics.populations.expectations import Observation
+from cfgen.statistics.populations.path import Path
 from cfgen.statistics.populations.reading import Sample
 from cfgen.statistics.populations.record import Missing
+from cfgen.statistics.populations.transfer import Transfer
 
 FEW = 2  # with no more variables than this, graded powers are quicker than the connected flow
-_DEGREE = sympy.Dummy("degree")
+_DEGREE = sympy.Dummy("degree")  # counts the t in a term of a cgf
 
 
 @dataclass(frozen=True)
 class _Feature:
-    """A polynomial in one sample's atoms. Its mean is its expectation + epsilon*variable."""
+    """A polynomial of one sample's ``Path``. Its mean is its expectation + epsilon*variable."""
 
     sample: int
     polynomial: Element
-    pivot: Index  # a product of atoms with coefficient 1 here and 0 in later features, if any
+    pivot: Index  # a monomial with coefficient 1 here and 0 in later features, if any
     variable: sympy.Symbol
 
 
@@ -40,9 +41,9 @@ class Means:
 
     def __init__(self, samples: Sequence[Sample], field: Field) -> None:
         self.samples, self.field = samples, field
-        self._observations = [
-            Observation(s.population, list(s.variables.values()), field) for s in samples
-        ]
+        self._paths = [Path(sample, field) for sample in samples]
+        self._transfers = [Transfer(path) for path in self._paths]
+        self._expected: list[Element] = []  # the expectations that have been asked for
         self._features: list[_Feature] = []
 
     @property
@@ -53,28 +54,28 @@ class Means:
     @property
     def degree(self) -> int:
         """The highest degree of a feature in its sample's atoms."""
-        terms = (self._observations[f.sample].terms(f.polynomial) for f in self._features)
+        terms = (self._paths[f.sample].terms(f.polynomial) for f in self._features)
         return max((sum(index) for indices in terms for index in indices), default=1)
 
     def expectation(self, formula: sympy.Expr) -> Element:
         """The expectation of a formula in one sample's variables."""
-        observation = self._observations[sample_of(formula, self.samples)]
-        value = observation.expectation(observation.polynomial(formula))
-        _refuse_missing([value], "it")
+        number = sample_of(formula, self.samples)
+        value = self._transfers[number].expectation(self._paths[number].polynomial(formula))
+        self._expected.append(value)
         return value
 
     def of(self, formula: sympy.Expr) -> Series:
         """The mean of a formula. What earlier features do not span becomes one more feature."""
         number = sample_of(formula, self.samples)
-        observation, field = self._observations[number], self.field
-        rest = observation.polynomial(formula)
-        expectation, deviation = observation.expectation(rest), field.zero
+        path, field = self._paths[number], self.field
+        rest = path.polynomial(formula)
+        expectation, deviation = self._transfers[number].expectation(rest), field.zero
         for feature in self._features:
             if feature.sample == number and feature.pivot:
-                weight = observation.terms(rest).get(feature.pivot, field.zero)
+                weight = path.terms(rest).get(feature.pivot, field.zero)
                 rest -= weight * feature.polynomial
                 deviation += weight * field.generator(feature.variable)
-        terms = observation.terms(rest)
+        terms = path.terms(rest)
         rest -= terms.pop((), field.zero)
         if terms:
             # A pivot whose coefficient is a sum would put that sum in every denominator.
@@ -95,16 +96,16 @@ class Means:
         series = function_cumulants(
             function, self.variables, lambda unit: self._cgf(unit, order), order, algorithm
         )
-        _refuse_missing((c for s in series for c in s.terms.values()), f"order {order}")
+        _refuse_missing([*self._expected, *(c for s in series for c in s.terms.values())], order)
         if series[1].precision - series[1].valuation <= order:
             raise InputError("it is flat at the mean of this population")
         return series
 
-    def warn(self) -> None:
+    def warn(self, is_chi_square: bool = False) -> None:
         """Say what about the populations spoils the series."""
         for number in sorted({feature.sample for feature in self._features}):
-            sample, observation = self.samples[number], self._observations[number]
-            degree = sample.population.doubtful_moments
+            sample, observation = self.samples[number], self._paths[number].observation
+            degree = sample.population.laws[0].doubtful_moments
             verdict = MomentVerdict.NOTHING
             if degree:
                 verdict = verdict_on_moments(observation, max(degree, observation.highest_degree))
@@ -113,6 +114,11 @@ class Means:
             )
             if verdict is MomentVerdict.NO_LAW:
                 message = "no law has these moments, so the series describes no statistic"
+            elif is_discrete and is_chi_square:
+                message = (
+                    "the law is discrete, so the statistic's distribution function has jumps that "
+                    "the series leaves out; they can outweigh its corrections"
+                )
             elif is_discrete and not sample.is_on_lattice:
                 message = (
                     "the law is discrete, so the statistic's distribution function has jumps, of "
@@ -128,35 +134,18 @@ class Means:
         field, weights = self.field, _weights(function, self.variables)
         terms = dict.fromkeys(range(order + 1), field.zero)
         for number, sample in enumerate(self.samples):
-            features = [f for f in self._features if f.sample == number and f.variable in weights]
-            cgf = self._of_one_observation(number, features, weights, order + 2)
-            # The mean of n has cumulant r over n**(r - 1), and the variables are over epsilon.
-            for r, term in cgf.powers(_DEGREE).items():
-                if r > 1:
-                    terms[r - 2] += term / field.generator(sample.size) ** (r - 1)
+            transfer, size = self._transfers[number], field.generator(sample.size)
+            exponent = dict.fromkeys(weights.values(), field.zero)
+            for feature in self._features:
+                if feature.sample == number and feature.variable in weights:
+                    centred = feature.polynomial - transfer.expectation(feature.polynomial)
+                    t = field.generator(feature.variable) * field.generator(_DEGREE)
+                    exponent[weights[feature.variable]] += t * centred
+            # The sums have the cgf n*a + b, and a variable is a sum over n*epsilon.
+            for power, parts in zip((1, 0), transfer.cgf(exponent, order + 2), strict=True):
+                for r, term in sum(parts, field.zero).powers(_DEGREE).items():
+                    terms[r - 2 * power] += term / size ** (r - power)
         return Series(field, terms, order + 1)
-
-    def _of_one_observation(
-        self, number: int, features: list[_Feature], weights: dict[sympy.Symbol, int], top: int
-    ) -> Element:
-        """log E exp(sum of t*feature) through the weight ``top``. _DEGREE counts the t."""
-        field, observation = self.field, self._observations[number]
-        exponent = dict.fromkeys(weights.values(), field.zero)
-        for feature in features:
-            centred = feature.polynomial - observation.expectation(feature.polynomial)
-            t = field.generator(feature.variable) * field.generator(_DEGREE)
-            exponent[weights[feature.variable]] += t * centred
-        # By weight, e = exp(A) has w*e_w = sum(i * A_i * e_(w-i)). The logarithm inverts that.
-        powers = [field.one]
-        for w in range(1, top + 1):
-            products = (a * i * powers[w - i] for i, a in exponent.items() if i <= w)
-            powers.append(observation.simplified(sum(products, field.zero) / w))
-        moments = observation.expectations(powers)
-        cgf: dict[int, Element] = {}
-        for w in range(2, top + 1):
-            known = (k * i * moments[w - i] for i, k in cgf.items())
-            cgf[w] = (moments[w] - sum(known, field.zero) / w).reduced()
-        return sum(cgf.values(), field.zero)
 
 
 def _weights(function: Series, variables: list[sympy.Symbol]) -> dict[sympy.Symbol, int]:
@@ -175,7 +164,8 @@ def _weights(function: Series, variables: list[sympy.Symbol]) -> dict[sympy.Symb
     return weights
 
 
-def _refuse_missing(values: Iterable[Element], who: str) -> None:
+def _refuse_missing(values: Iterable[Element], order: int) -> None:
     names = {s.name for value in values for s in value.symbols() if isinstance(s, Missing)}
     if names:
-        raise InputError(f"{who} needs the population's {min(names, key=lambda n: (len(n), n))}")
+        last = max(names, key=lambda name: int(name.split()[1]))
+        raise InputError(f"order {order} needs the population's {last}, and those before it")

@@ -26,6 +26,16 @@ CASES = [
     ("poisson(a)", stats.poisson(5.5), ["X^2", "X/2^X"]),
     ("logistic(a, b)", LOGISTIC, ["X^2", "X*tanh((X - a)/(2*b))", "log(cosh((X - a)/(2*b)))"]),
     ("cauchy(a, b)", CAUCHY, ["X/(b^2 + (X - a)^2)", "log(b^2 + (X - a)^2)"]),
+    ("weibull(a, b)", stats.weibull_min(5.5, 0, 0.3), ["X", "X^a*log(X)", "exp(-(X/b)^a)", "1/X"]),
+    ("weibull(2, 3)", stats.weibull_min(2, 0, 3), ["X + X^2", "sqrt(X)*log(X)"]),
+    ("gumbel(a, b)", stats.gumbel_r(5.5, 0.3), ["X^2", "X*exp((a - X)/b)", "exp(-X)"]),
+    ("lognormal(1, b)", stats.lognorm(0.3, 0, np.e), ["X + 1/X", "X^b*log(X)", "abs(log(X) - 1)"]),
+    ("beta(a, b + 2)", stats.beta(5.5, 2.3), ["X - X^2", "log(X/(1 - X))", "(1 - X)^b/X"]),
+    ("inverse_gaussian(b, a)", stats.invgauss(0.3 / 5.5, 0, 5.5), ["X^2 + 1/X", "X*exp(-X)"]),
+    ("laplace(a, b)", stats.laplace(5.5, 0.3), ["X^2", "X + abs(X - a)", "exp(X/4)", "cos(X)"]),
+    ("student_t(a + 4)", stats.t(9.5), ["X + X^2", "abs(X)", "log(1 + X^2/(a + 4))"]),
+    ("student_t(5/2)", stats.t(2.5), ["X/(5 + 2*X^2) + 1/(1 + 2*X^2/5)"]),
+    ("chi_square(a)", stats.chi2(5.5), ["X^2", "X*log(X)", "exp(-X)"]),
 ]
 
 
@@ -34,7 +44,9 @@ def expectation(law, function):
         values = np.arange(80.0)
         return np.sum(function(values) * law.pmf(values))
     low, high = law.support()
-    if law is not CAUCHY:
+    if law.dist.name == "invgauss":  # SciPy finds no quantile far out
+        high = 10 * law.mean()
+    elif law.dist.name not in ("cauchy", "t"):
         low, high = max(low, law.ppf(1e-40)), min(high, law.isf(1e-40))
     middle = law.median()
     parts = [(low, middle), (middle, high)]

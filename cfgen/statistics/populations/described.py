@@ -1,4 +1,4 @@
-"""A population described by its cgf, its cumulants or its moments, or left in symbols."""
+"""A population described by its cgf, its cumulants, its moments or a table, or left in symbols."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -6,11 +6,12 @@ from math import factorial, prod
 
 import sympy
 
+from cfgen.algebra.field import POSITIVE
 from cfgen.algebra.formula import parse
 from cfgen.errors import InputError
 from cfgen.statistics.definition import Source
 from cfgen.statistics.moments import Index, indices
-from cfgen.statistics.populations.record import Mgf, Missing, Population
+from cfgen.statistics.populations.record import WHOLE_LINE, FiniteTable, Formulas, Law, Mgf, Missing
 from cfgen.statistics.syntax import BY_NUMBER, Names
 from cfgen.system.limits import check_memory, moment_size
 
@@ -20,11 +21,11 @@ _FEWEST_CHECKED = 4
 Entry = Callable[[Index], sympy.Expr]
 
 
-def of_cgf(cgf: sympy.Expr, t: tuple[sympy.Symbol, ...]) -> Population:
+def of_cgf(cgf: sympy.Expr, t: tuple[sympy.Symbol, ...]) -> Law:
     """The law with this joint cgf."""
     z, formula = _standard(len(t)), sympy.exp(cgf, evaluate=False)
     marginals = [(cgf.xreplace({other: 0 for other in t if other != own}), own) for own in t]
-    return Population(
+    return Law(
         z,
         z,
         (Mgf(z, t, lambda _: formula, _keeping_their_sign(cgf, t)),),
@@ -33,7 +34,7 @@ def of_cgf(cgf: sympy.Expr, t: tuple[sympy.Symbol, ...]) -> Population:
     )
 
 
-def of_symbols(cumulant: Entry, count: int) -> Population:
+def of_symbols(cumulant: Entry, count: int) -> Law:
     """Any law of ``count`` variables, with these symbols for its joint cumulants.
 
     z is each variable less its mean, which keeps the means out of the heavy arithmetic.
@@ -51,25 +52,37 @@ def of_symbols(cumulant: Entry, count: int) -> Population:
 
     mgf = Mgf(z, t, formula, is_formal=True)
     values = tuple(mean + own for mean, own in zip(means, z, strict=True))
-    return Population(z, values, (mgf,), is_symbolic=True, variances=variances)
+    return Law(z, values, (mgf,), is_symbolic=True, variances=variances)
 
 
-def of_cumulants(source: Source, names: Names, symbol: Entry) -> Population:
+def of_cumulants(source: Source, names: Names, symbol: Entry) -> Law:
     """The law of one variable with these cumulants. An open list goes on in ``symbol``."""
-    population = of_symbols(_entry(source, names, symbol), 1)
+    law = of_symbols(_entry(source, names, symbol), 1)
     return replace(
-        population,
+        law,
         is_discrete=_is_poisson_sum(source, names),
         is_symbolic=source.is_open,
         doubtful_moments=_to_check(source),
     )
 
 
-def of_moments(source: Source, names: Names, symbol: Entry) -> Population:
+def of_moments(source: Source, names: Names, symbol: Entry) -> Law:
     """The law of one variable with these raw moments."""
     z, t, moment = _standard(1), _standard(1), _entry(source, names, symbol)
     mgf = Mgf(z, t, lambda degree: 1 + _series(moment, t, 1, degree), is_formal=True)
-    return Population(z, z, (mgf,), doubtful_moments=_to_check(source))
+    return Law(z, z, (mgf,), doubtful_moments=_to_check(source))
+
+
+def of_table(rows: Sequence[Formulas], probabilities: Formulas) -> Law:
+    """The law with these values and probabilities. A row of probability 0 is left out."""
+    kept = {i: p for i, p in enumerate(probabilities) if p != 0}
+    table = FiniteTable(tuple(rows[i] for i in kept), tuple(kept.values()))
+    z, entries = _standard(len(rows[0])), [value for row in table.rows for value in row]
+    is_positive = all(value.is_nonnegative for value in entries)
+    ends = (sympy.S.Zero, sympy.S.One if len(kept) > 1 else sympy.oo)
+    ranges = {f"probability {i + 1}": (p, ends) for i, p in kept.items()}
+    bounds = POSITIVE if is_positive else WHOLE_LINE
+    return Law(z, z, bounds=bounds, table=table, is_discrete=True, ranges=ranges)
 
 
 def _standard(count: int) -> tuple[sympy.Symbol, ...]:
