@@ -29,7 +29,22 @@ _RETRIES = (0, 4, 12, 32, 80)
 _POINT = sympy.Dummy("point")
 
 _AS_EXPONENTIALS = (sympy.sinh, sympy.cosh)
-_BY_THEIR_DERIVATIVES = (sympy.atan, sympy.asin, sympy.acos, sympy.atanh, sympy.asinh, sympy.erf)
+_BY_THEIR_DERIVATIVES = (
+    sympy.atan,
+    sympy.asin,
+    sympy.acos,
+    sympy.atanh,
+    sympy.asinh,
+    sympy.erf,
+    sympy.erfc,
+)
+_WITHOUT_SERIES = {
+    sympy.Piecewise: "where",
+    sympy.sign: "sign",
+    sympy.Min: "min",
+    sympy.Max: "max",
+    sympy.zeta: "zeta",
+}
 
 
 def with_enough_terms(terms: int, attempt: Callable[[int], T]) -> T:
@@ -151,6 +166,9 @@ class Expander:
 
     def _function(self, expr: sympy.Expr) -> Series:
         argument = expr.args[-1]
+        if expr.func in _WITHOUT_SERIES or not all(map(self._is_plain, expr.args[:-1])):
+            name = _WITHOUT_SERIES.get(expr.func, f"the order or a parameter of {expr.func}")
+            raise InputError(f"{name} may hold neither a size nor a variable in a series")
         if isinstance(expr, sympy.log):
             return self._log_of(argument)
         if isinstance(expr, _AS_EXPONENTIALS):

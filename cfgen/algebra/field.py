@@ -116,6 +116,8 @@ class Field:
             return self.exp(self.convert(expr.args[0]))
         if isinstance(expr, sympy.log):
             return self.log(self.convert(expr.args[0]))
+        if isinstance(expr, sympy.Piecewise):
+            raise InputError("a series cannot hold where")
         if isinstance(expr, sympy.Abs):
             return self.power(self.convert(expr.args[0]) ** 2, Fraction(1, 2))
         return self.generator(expr)

@@ -1,108 +1,58 @@
 """The formula parser. It builds SymPy expressions from text and never runs the text as code."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 from math import comb, prod
 from numbers import Rational, Real
 
 import sympy
+from sympy.printing.str import StrPrinter
 
-from cfgen.algebra.element import as_fraction, as_rational
+from cfgen.algebra.element import as_rational
 from cfgen.algebra.field import MAX_COUNT, MAX_DIGITS, check_constant, counted
-from cfgen.algebra.long_numbers import MAX_ROOT, SIMPLE_ROOT, long_exponent
+from cfgen.algebra.functions import FUNCTIONS, Functions, digits_of, power, where_arguments, whole
 from cfgen.errors import InputError, unknown
 
 MAX_LENGTH = 5000  # characters
 MAX_DEPTH = 40  # nested brackets, signs and powers
 MAX_NESTING = 6  # functions and roots, one inside another
 MAX_TERMS = 100_000  # once multiplied out
-MAX_RATE = 10**6  # the number that multiplies a term inside exp
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _TOKEN = re.compile(
-    rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|({NAME.pattern})|(\*\*|\S))"
+    rf"\s*(?:((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|({NAME.pattern})|(\*\*|[<>]=|\S))"
 )
 _PASTED = str.maketrans("\u2212\u2013\u00d7\u00b7\u22c5\ufeff", "--*** ")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 _CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
 
-Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]  # by name: arity and builder
-
-
-def _gamma(x: sympy.Expr) -> sympy.Expr:
-    return sympy.gamma(counted(x, "the argument of a gamma function or factorial"))
-
-
-def _loggamma(x: sympy.Expr) -> sympy.Expr:
-    return sympy.log(_gamma(x)) if x.is_Rational else sympy.loggamma(x)
-
-
-def _whole(k: sympy.Expr, what: str, may_wait: bool = True) -> sympy.Expr:
-    """A whole number. One that holds symbols may wait for a sum to give its index a value."""
-    if not ((k.is_Integer and k >= 0) or (may_wait and k.free_symbols)):
-        raise InputError(f"{what} must be a whole number")
-    return counted(k, what)
-
-
-def _polygamma(k: sympy.Expr, x: sympy.Expr) -> sympy.Expr:
-    order = _whole(k, "the first argument of polygamma")
-    return sympy.polygamma(order, counted(x, "the argument of a gamma function"))
-
-
-def _erfinv(y: sympy.Expr) -> sympy.Expr:
-    if y.is_number and not (y.is_real and abs(y.evalf()) <= 1):
-        raise InputError("the argument of erfinv must lie between -1 and 1")
-    return sympy.erfinv(y)
-
-
-def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    # SymPy would work out 2^(10^9 + n) and exp(10^9*log(2)) at once, so every term is checked.
-    terms = []
-    for term in sympy.Add.make_args(exponent):
-        count, rest = term.as_coeff_Mul(rational=True)
-        if base == sympy.E and not rest.has(sympy.log):
-            if abs(count) > MAX_RATE:
-                raise InputError(f"a factor inside exp is too large; the limit is {MAX_RATE}")
-        else:
-            digits = _digits(rest if base == sympy.E else base)
-            if abs(counted(count, "an exponent")) * digits > MAX_DIGITS:
-                raise InputError(f"a power has more than {MAX_DIGITS} digits")
-            has_number = base == sympy.E or base.as_coeff_Mul()[0] != 1
-            most = SIMPLE_ROOT if has_number else MAX_ROOT
-            if count.q > most or (count.q > 1 and abs(count.p) * digits > MAX_DIGITS):
-                term = long_exponent(as_fraction(count)) * rest
-        terms.append(term)
-    return base ** sympy.Add(*terms)
-
-
-def _digits(expr: sympy.Expr) -> int:
-    bits = (max(abs(number.p), number.q).bit_length() for number in expr.atoms(sympy.Rational))
-    return max(bits, default=0) * 3 // 10
-
-
-_CIRCULAR = ("sin", "cos", "tan", "asin", "acos", "atan")
-_PLAIN = ("log", "sqrt", "erf", "sinh", "cosh", "tanh", "asinh", "atanh", *_CIRCULAR)
-FUNCTIONS: Functions = {
-    **{name: (1, getattr(sympy, name)) for name in _PLAIN},
-    "exp": (1, lambda x: _power(sympy.E, x)),
-    "ln": (1, sympy.log),
-    "abs": (1, sympy.Abs),
-    "gamma": (1, _gamma),
-    "loggamma": (1, _loggamma),
-    "lgamma": (1, _loggamma),
-    "digamma": (1, lambda x: _polygamma(sympy.S.Zero, x)),
-    "trigamma": (1, lambda x: _polygamma(sympy.S.One, x)),
-    "polygamma": (2, _polygamma),
-    "factorial": (1, lambda x: _gamma(x + 1)),
-    "binomial": (2, lambda n, k: _gamma(n + 1) / (_gamma(k + 1) * _gamma(n - k + 1))),
-    "beta": (2, lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b)),
-    "bernoulli": (1, lambda k: sympy.bernoulli(_whole(k, "the argument of bernoulli"))),
-    "erfinv": (1, _erfinv),
-}
+_VARIADIC = ("min", "max")  # these take two arguments or more
+_COMPARISONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
 _REPEATED = {"sum": (sympy.Sum, sympy.Add), "product": (sympy.Product, sympy.Mul)}
+
+
+class _FormulaPrinter(StrPrinter):
+    """SymPy's notation, except where a formula spells a function otherwise."""
+
+    def _call(self, name: str, *arguments: sympy.Basic) -> str:
+        return f"{name}({self.stringify(arguments, ', ')})"
+
+    def _print_Exp1(self, _: sympy.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Abs(self, expr: sympy.Expr) -> str:
+        return self._call(type(expr).__name__.lower(), *expr.args)
+
+    _print_Min = _print_Max = _print_Abs
+
+    def _print_hyper(self, expr: sympy.hyper) -> str:
+        return self._call(f"hyp{len(expr.ap)}f{len(expr.bq)}", *expr.ap, *expr.bq, expr.argument)
+
+    def _print_Piecewise(self, expr: sympy.Piecewise) -> str:
+        return self._call("where", *where_arguments(expr))
 
 
 def as_text(value: object) -> str:
@@ -111,9 +61,9 @@ def as_text(value: object) -> str:
         raise InputError(f"expected a formula or a number, not {value!r}")
     if isinstance(value, Rational):
         return str(_checked(as_rational(value)))
-    if isinstance(value, sympy.Expr):  # SymPy prints E and Abs, which formulas lack
-        value = str(value.xreplace({sympy.E: sympy.Symbol("exp(1)")})).replace("Abs(", "abs(")
-    text = _SUPERSCRIPT.sub(lambda power: f"^({power[0].translate(_RAISED)})", str(value))
+    if isinstance(value, sympy.Expr):
+        value = _FormulaPrinter().doprint(value)
+    text = _SUPERSCRIPT.sub(lambda raised: f"^({raised[0].translate(_RAISED)})", str(value))
     return text.translate(_PASTED).strip()
 
 
@@ -145,12 +95,12 @@ def parse(
     if expr.has(sympy.zoo, sympy.nan, sympy.I):
         raise InputError(f"{text!r} is undefined or not real")
     for call in sorted(expr.atoms(sympy.bernoulli, sympy.polygamma), key=str):
-        _whole(call.args[0], f"the first argument of {call.func}", may_wait=False)
+        whole(call.args[0], f"the first argument of {call.func}", may_wait=False)
     return expr
 
 
 def _checked(expr: sympy.Expr) -> sympy.Expr:
-    if _digits(expr) > MAX_DIGITS:
+    if digits_of(expr) > MAX_DIGITS:
         raise InputError(f"a number has more than {MAX_DIGITS} digits")
     if _nesting(expr) > MAX_NESTING:
         raise InputError(f"functions and roots are nested too deeply; the limit is {MAX_NESTING}")
@@ -161,13 +111,13 @@ def _checked(expr: sympy.Expr) -> sympy.Expr:
 
 
 def _nesting(expr: sympy.Basic) -> int:
-    is_level = expr.is_Function or (expr.is_Pow and not expr.exp.is_Integer)
+    is_level = isinstance(expr, sympy.Function) or (expr.is_Pow and not expr.exp.is_Integer)
     return is_level + max(map(_nesting, expr.args), default=0)
 
 
-def _expanded_size(expr: sympy.Expr) -> tuple[int, int]:
+def _expanded_size(expr: sympy.Basic) -> tuple[int, int]:
     """Bounds on the number of terms and on the degree, once everything is multiplied out."""
-    sizes = [_expanded_size(argument) for argument in expr.args if isinstance(argument, sympy.Expr)]
+    sizes = [_expanded_size(argument) for argument in expr.args]
     terms, degree = 1, int(not expr.is_Rational)
     if expr.is_Add:
         terms, degree = sum(t for t, _ in sizes), max(d for _, d in sizes)
@@ -242,7 +192,7 @@ class _Parser:
             value = self.primary()
             if self.peek() in ("^", "**"):
                 self.take()
-                value = _checked(_power(value, self.signed()))
+                value = _checked(power(value, self.signed()))
         self.depth -= 1
         return value
 
@@ -275,14 +225,18 @@ class _Parser:
     def call(self, name: str) -> sympy.Expr:
         if name in _REPEATED:
             return self.repeated(name)
+        if name == "where":
+            return self.where()
         if name not in self.functions:
             if name in self.names:
                 raise InputError(f"{name!r} is not a function; write {name}*(...) for a product")
-            raise unknown("function", name, [*self.functions, *_REPEATED])
+            raise unknown("function", name, [*self.functions, *_REPEATED, "where"])
         arguments = self.arguments()
         arity, build = self.functions[name]
-        if len(arguments) != arity:
+        if len(arguments) != arity and not (name in _VARIADIC and len(arguments) > arity):
             raise InputError(f"{name} takes {arity} argument(s), not {len(arguments)}")
+        if name in _VARIADIC and any(a.has(sympy.zoo, sympy.nan) for a in arguments):
+            return sympy.nan  # SymPy would refuse to compare it
         return _checked(build(*arguments))
 
     def arguments(self) -> list[sympy.Expr]:
@@ -293,6 +247,19 @@ class _Parser:
             arguments.append(self.sum())
         self.expect(")")
         return arguments
+
+    def where(self) -> sympy.Expr:
+        """``where(a < b, p, q)``: p where the comparison holds, and q elsewhere."""
+        self.take()
+        left = self.sum()
+        if self.peek() not in _COMPARISONS:
+            raise self.unexpected("one of < <= > >=")
+        compare, right = _COMPARISONS[self.take()], self.sum()
+        if self.peek() != "," or len(branches := self.arguments()) != 2:
+            raise InputError("write where(a < b, p, q), with one comparison")
+        if (left - right).has(sympy.Piecewise, sympy.zoo, sympy.nan):
+            raise InputError("a comparison may hold neither where nor an undefined value")
+        return _checked(sympy.Piecewise((branches[0], compare(left, right)), (branches[1], True)))
 
     def repeated(self, name: str) -> sympy.Expr:
         """``sum(index, first, last, formula)``, and likewise ``product``."""
@@ -326,7 +293,9 @@ class _Parser:
         if not body.has(index):
             return body
         arguments = [self._at(argument, index, j) for argument in body.args]
+        if not isinstance(body, sympy.Expr):  # a part of where
+            return body.func(*arguments)
         if body.is_Pow:
-            return _checked(_power(*arguments))
+            return _checked(power(*arguments))
         name = type(body).__name__
         return _checked((FUNCTIONS[name][1] if name in FUNCTIONS else body.func)(*arguments))

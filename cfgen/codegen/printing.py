@@ -9,6 +9,7 @@ import sympy
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+from cfgen.algebra.functions import where_arguments
 from cfgen.codegen.magnitudes import LARGEST_EXACT
 from cfgen.errors import InputError
 from cfgen.rendering.filters import number
@@ -17,14 +18,16 @@ ELEMENTARY = ["sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"]
 ELEMENTARY += ["asin", "acos", "atan", "asinh", "atanh"]
 # SymPy's names of the special functions, each with its name in scipy.special.
 IN_SCIPY = {name: name for name in ["erf", "erfc", "erfinv", "gamma", "gammasgn", "polygamma"]}
-IN_SCIPY |= {"loggamma": "gammaln"}
+IN_SCIPY |= {"loggamma": "gammaln", "zeta": "zeta", "besseli": "iv", "besselk": "kv"}
+IN_SCIPY |= {"hyp1f1": "hyp1f1"}
 
 
 @dataclass(frozen=True)
 class Syntax:
     """How a language spells things. ``power`` is an operator, or the name of a function.
 
-    A function's spelling is its name, or a whole call with ``{}`` for the arguments.
+    A function's spelling is its name, or a whole call with ``{}`` for the arguments, or with
+    ``{0}``, ``{1}``, ... for each.
     """
 
     language: str
@@ -47,6 +50,8 @@ class _Printer(StrPrinter):
     def _print(self, expr: Any, **settings: Any) -> str:
         if expr in (sympy.oo, -sympy.oo):
             return ("-" if expr < 0 else "") + self.syntax.infinity
+        if expr.is_Relational:
+            return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
         if expr.is_Symbol:
             return self.names.get(expr.name, expr.name)
         if _is_short_ratio(expr):
@@ -60,12 +65,17 @@ class _Printer(StrPrinter):
         name, arguments = type(expr).__name__, expr.args
         if name in ("Min", "Max") and len(arguments) > 2:
             arguments = arguments[0], expr.func(*arguments[1:], evaluate=False)
+        elif isinstance(expr, sympy.Piecewise):
+            name, arguments = "where", where_arguments(expr)
         return self._call(name, arguments)
 
     def _call(self, name: str, arguments: Iterable[sympy.Expr]) -> str:
         if name not in self.syntax.functions:
-            raise InputError(f"the series needs {name}, which {self.syntax.language} lacks")
-        spelling, listed = self.syntax.functions[name], ", ".join(map(self._print, arguments))
+            raise InputError(f"a formula needs {name}, which {self.syntax.language} lacks")
+        spelling, texts = self.syntax.functions[name], list(map(self._print, arguments))
+        listed = ", ".join(texts)
+        if "{0}" in spelling:
+            return spelling.format(*texts)
         return spelling.format(listed) if "{}" in spelling else f"{spelling}({listed})"
 
     def _print_Mul(self, expr: sympy.Expr) -> str:

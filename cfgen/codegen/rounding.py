@@ -13,6 +13,7 @@ from math import ceil, sqrt
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
+from cfgen.algebra.functions import hyp1f1
 from cfgen.codegen.magnitudes import is_nonnegative, scaled_down
 from cfgen.tables import Parameter
 
@@ -23,7 +24,8 @@ _TINY = sympy.Float(2.3e-308)  # more than an underflow can lose
 _SHORT_SUM = 30  # terms
 _ELEMENTARY_ROUNDOFFS = 4
 _SPECIAL_ROUNDOFFS = 8
-_SPECIAL = (sympy.gamma, sympy.loggamma, sympy.polygamma, sympy.erfinv)
+_HYPERGEOMETRIC_ROUNDOFFS = 4096  # SciPy gives these functions to about 13 digits
+_SPECIAL = (sympy.gamma, sympy.loggamma, sympy.polygamma, sympy.erfinv, sympy.zeta)
 _GROWING = (sympy.exp, expm1, sympy.sinh, sympy.cosh, sympy.gamma, sympy.polygamma)
 _DAMPING = (sympy.atan, sympy.tanh, sympy.asinh, sympy.erf)  # they never enlarge a relative error
 _STEADY = ("Min", "Max", "erfinv2")  # likewise, of several arguments
@@ -307,6 +309,8 @@ class _Writer:
         if function in (gammasgn, sympy.sign):
             return _Rounded(value, degree=0)
         roundoffs: float = _SPECIAL_ROUNDOFFS if function in _SPECIAL else _ELEMENTARY_ROUNDOFFS
+        if function in (sympy.besseli, sympy.besselk, hyp1f1):
+            roundoffs = _HYPERGEOMETRIC_ROUNDOFFS
         excess = _TINY if function in _GROWING else sympy.S.Zero
         if function is sympy.loggamma or fixed == [0]:  # near a zero, the error is absolute
             excess = _relative(roundoffs)
@@ -323,6 +327,8 @@ def _slope(
     """A bound on the size of a function's derivative at x, where it has this value."""
     if function.__name__ == "erfc":  # which may not be SymPy's own
         function = sympy.erf
+    if function is sympy.zeta:  # 1/(x - 1)**2 bounds it for x > 1; below, this is NaN
+        return sympy.Pow(sympy.sqrt(x.value - 1), -4, evaluate=False)
     call = function(*fixed, x.value, evaluate=False)
     slope = call.fdiff(len(call.args)).xreplace({call: value})
     if x.is_nonnegative:  # C has no digamma function

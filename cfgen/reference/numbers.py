@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import lru_cache
 from math import prod
 from numbers import Rational, Real
+from operator import ge, gt
 from typing import Any
 
 import mpmath
@@ -17,6 +18,7 @@ import sympy
 
 from cfgen.algebra.element import as_fraction, as_rational
 from cfgen.algebra.formula import parse
+from cfgen.algebra.functions import where_arguments
 from cfgen.errors import InputError
 from cfgen.system.threads import mp
 
@@ -89,6 +91,8 @@ def function_of(
         return lambda _: fraction
     if isinstance(expr, sympy.Sum | sympy.Product):
         return _repeated(expr, values, variables)
+    if isinstance(expr, sympy.Piecewise):
+        return _where(expr, values, variables)
     parts = [function_of(argument, values, *variables) for argument in expr.args]
     combine = _operation(expr)
     if expr.free_symbols.isdisjoint(variables):
@@ -126,6 +130,17 @@ def _power(base: Any, exponent: Any) -> Any:
         bits = max(base.numerator.bit_length(), base.denominator.bit_length())
         base = base if bits * abs(exponent) < _MOST_EXACT_BITS else rounded(base)
     return base**exponent.numerator
+
+
+def _where(
+    expr: sympy.Piecewise, values: Values, variables: tuple[sympy.Symbol, ...]
+) -> Callable[[Point], Any]:
+    """Only the branch that is chosen is evaluated."""
+    test, *branches = where_arguments(expr)
+    parts = test.gts - test.lts, *branches
+    margin, if_true, if_false = (function_of(part, values, *variables) for part in parts)
+    holds = ge if "=" in test.rel_op else gt
+    return lambda point: (if_true if holds(margin(point), 0) else if_false)(point)
 
 
 def _repeated(

@@ -4,9 +4,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-import sympy
-
-from cfgen.algebra.formula import FUNCTIONS, parse
+from cfgen.algebra.formula import parse
 from cfgen.errors import InputError, located
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.values import as_list, as_table
@@ -19,7 +17,7 @@ def read_domains(value: object, result: Definition) -> tuple[Domain, ...]:
     if len(table) < 3 or not isinstance(table["orders"], Mapping):
         raise InputError("give size, tails and orders, as in tails = [1e-3], orders = {8 = [1000]}")
     with located("size"):
-        size = parse(table["size"], result.names, {**FUNCTIONS, "min": (2, sympy.Min)})
+        size = parse(table["size"], result.names)
     with located("tails"):
         tails = _positive_numbers(table["tails"], 0.5, "probabilities in (0, 0.5]")
     domains = []

@@ -16,7 +16,7 @@ _SYNTAX = Syntax(
     "Python",
     power="**",
     infinity="np.inf",
-    functions={name: f"np.{name}" for name in [*ELEMENTARY, "sign", "log1p", "expm1"]}
+    functions={name: f"np.{name}" for name in [*ELEMENTARY, "sign", "log1p", "expm1", "where"]}
     | {name: f"special.{own}" for name, own in IN_SCIPY.items()}
     | {"Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"}
     | {"erfinv2": "erfinv2"},
