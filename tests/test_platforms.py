@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import runpy
 import shutil
 import signal
 import subprocess
@@ -56,6 +57,14 @@ def test_every_way_in_takes_the_root_that_sympy_fails_to_factor(cfgen_command):
     stored = pickle.dumps(cfgen.inverse(1, of="s.toml"))
     sympy.core.cache.clear_cache()
     assert float(pickle.loads(stored).evaluate(1, {"n": 4})) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("flags", [[], ["--only=inverse"], ["--language=array_api"]])
+def test_an_old_numpy_is_refused_on_import(monkeypatch, generate, flags):
+    module = generate(1, "--of=correlation", *flags)
+    monkeypatch.setattr(np, "__version__", "1.26.4")
+    with pytest.raises(ImportError, match=r"needs NumPy 2\.0 or later, not NumPy 1\.26\.4"):
+        runpy.run_path(module.__file__)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")

@@ -1,6 +1,6 @@
 """The value of a table in mpmath, to as many digits as are asked for."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, reduce
 from itertools import accumulate, zip_longest
 from math import prod
@@ -23,8 +23,8 @@ _MOST_DIGITS = 10_000
 _CHECKED_DIGITS = 60  # at which signs are tested
 
 
-def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
-    """Exact values by symbol, each inside its range, for which the base law exists."""
+def checked_parameters(parameters: Iterable[Parameter], values: Mapping[Any, Any]) -> Values:
+    """Exact values by symbol, with each parameter inside its range."""
     if not isinstance(values, Mapping):
         raise InputError("values must map names to numbers, as in {'df': 10}")
     exact = {}
@@ -32,8 +32,15 @@ def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
         with located(str(name)):
             exact[sympy.Symbol(str(name))] = exact_number(value)
     with precision(_CHECKED_DIGITS):
-        for parameter in table.parameters:
+        for parameter in parameters:
             _check_range(parameter, exact)
+    return exact
+
+
+def checked_values(table: Table, values: Mapping[Any, Any]) -> Values:
+    """Exact values by symbol, each inside its range, for which the base law exists."""
+    exact = checked_parameters(table.parameters, values)
+    with precision(_CHECKED_DIGITS):
         for quantity, message in _conditions(table):
             if not number(quantity, exact) > 0:
                 raise InputError(message)
