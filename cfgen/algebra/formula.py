@@ -29,7 +29,6 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+")
 _CONSTANTS = {"pi": sympy.pi, "e": sympy.E}
 
-_VARIADIC = ("min", "max")  # these take two arguments or more
 _COMPARISONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
 _REPEATED = {"sum": (sympy.Sum, sympy.Add), "product": (sympy.Product, sympy.Mul)}
 
@@ -233,9 +232,11 @@ class _Parser:
             raise unknown("function", name, [*self.functions, *_REPEATED, "where"])
         arguments = self.arguments()
         arity, build = self.functions[name]
-        if len(arguments) != arity and not (name in _VARIADIC and len(arguments) > arity):
-            raise InputError(f"{name} takes {arity} argument(s), not {len(arguments)}")
-        if name in _VARIADIC and any(a.has(sympy.zoo, sympy.nan) for a in arguments):
+        least, most = arity if isinstance(arity, tuple) else (arity, arity)
+        if not least <= len(arguments) <= most:
+            count = least if least == most else f"{least} to {most}"
+            raise InputError(f"{name} takes {count} argument(s), not {len(arguments)}")
+        if name in ("min", "max") and any(a.has(sympy.zoo, sympy.nan) for a in arguments):
             return sympy.nan  # SymPy would refuse to compare it
         return _checked(build(*arguments))
 

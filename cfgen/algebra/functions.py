@@ -11,7 +11,8 @@ from cfgen.errors import InputError
 
 MAX_RATE = 10**6  # the number that multiplies a term inside exp
 
-Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]  # by name: arity and builder
+# By name: the number of arguments, or its least and greatest; and the builder.
+Functions = Mapping[str, tuple[int | tuple[int, int], Callable[..., sympy.Expr]]]
 
 
 def _gamma(x: sympy.Expr) -> sympy.Expr:
@@ -117,8 +118,8 @@ FUNCTIONS: Functions = {
     "besseli": (2, lambda v, x: sympy.besseli(counted(v, "the order of besseli"), x)),
     "besselk": (2, lambda v, x: sympy.besselk(counted(v, "the order of besselk"), x)),
     "hyp1f1": (3, hyp1f1),
-    "min": (2, sympy.Min),
-    "max": (2, sympy.Max),
+    "min": ((2, 12), sympy.Min),
+    "max": ((2, 12), sympy.Max),
 }
 
 
