@@ -1,4 +1,4 @@
-"""The table of docs/intervals.md: how often four 95% intervals miss, by seeded simulation.
+"""A table of docs/accuracy.md: how often four 95% intervals miss, by seeded simulation.
 
 Run ``python -m benchmarks.coverage``. It takes a few minutes.
 """
@@ -46,6 +46,14 @@ def correlation(x: Array, y: Array) -> tuple[Array, Array]:
     return r, _error(u * v - r[..., None] * (u * u + v * v) / 2)
 
 
+def slope(x: Array, y: Array) -> tuple[Array, Array]:
+    """The slope of the least squares line of y on x."""
+    u, v = _centred(x), _centred(y)
+    square = (u * u).mean(axis=-1, keepdims=True)
+    b = (u * v).mean(axis=-1, keepdims=True) / square
+    return b[..., 0], _error(u * (v - b * u) / square)
+
+
 def difference(x: Array, y: Array) -> tuple[Array, Array]:
     """The difference of two independent samples' means."""
     return x.mean(axis=-1) - y.mean(axis=-1), np.hypot(_error(x), _error(y))
@@ -67,26 +75,26 @@ def _normal_pairs(rng: np.random.Generator) -> list[Array]:
 
 
 CASES = {
-    "Exponential mean, n = 20": Case("mean(x)", mean, lambda r: [r.exponential(size=20)], 1),
+    "Exponential mean, 20": Case("mean(x)", mean, lambda r: [r.exponential(size=20)], 1),
     "Lognormal mean, 50": Case("mean(x)", mean, lambda r: [r.lognormal(size=50)], np.exp(0.5)),
-    "Normal variance, 20": Case("var(x)", variance, lambda r: [r.normal(size=20)], 1),
-    "Exponential variance, 50": Case("var(x)", variance, lambda r: [r.exponential(size=50)], 1),
-    "Normal correlation 0.5, 20": Case("corr(x, y)", correlation, _normal_pairs, 0.5),
-    "Two exponential means 2 and 1, 20 and 30": Case(
+    "Exponential means' difference, 20+30": Case(
         "mean(x) - mean(y)",
         difference,
         lambda r: [r.exponential(2, size=20), r.exponential(size=30)],
         1,
         is_paired=False,
     ),
+    "Normal variance, 20": Case("var(x)", variance, lambda r: [r.normal(size=20)], 1),
+    "Exponential variance, 50": Case("var(x)", variance, lambda r: [r.exponential(size=50)], 1),
+    "Lognormal variance, 50": Case(
+        "var(x)", variance, lambda r: [r.lognormal(size=50)], np.e * np.expm1(1)
+    ),
+    "Normal correlation, 20": Case("corr(x, y)", correlation, _normal_pairs, 0.5),
     "Lognormal correlation, 20": Case(
         "corr(x, y)",
         correlation,
         lambda r: list(np.exp(_normal_pairs(r))),
         np.expm1(0.5) / np.expm1(1),
-    ),
-    "Lognormal variance, 50": Case(
-        "var(x)", variance, lambda r: [r.lognormal(size=50)], np.e * np.expm1(1)
     ),
 }
 
@@ -106,20 +114,27 @@ def ours(case: Case, sample: list[Array]) -> tuple[float, float, bool]:
         return *cfgen.interval(case.formula, data)[:2], bool(caught)
 
 
-def _peers(case: Case, sample: list[Array], rng: np.random.Generator) -> list[tuple[float, float]]:
+def peers(
+    statistic: Statistic,
+    sample: list[Array],
+    rng: np.random.Generator,
+    is_paired: bool = True,
+    resamples: int = RESAMPLES,
+) -> list[tuple[float, float]]:
     """The normal, BCa and bootstrap-t intervals."""
-    estimate, error = case.statistic(*sample)
+    estimate, error = statistic(*sample)
     bca = stats.bootstrap(
         sample,
-        lambda *arrays, axis: case.statistic(*arrays)[0],
-        paired=case.is_paired,
-        n_resamples=RESAMPLES,
+        lambda *arrays, axis: statistic(*arrays)[0],
+        paired=is_paired,
+        n_resamples=resamples,
         rng=rng,
     ).confidence_interval
-    picks = [rng.integers(len(x), size=(RESAMPLES, len(x))) for x in sample]
-    resampled = (x[picks[0 if case.is_paired else i]] for i, x in enumerate(sample))
-    estimates, errors = case.statistic(*resampled)
-    t = np.quantile((estimates - estimate) / errors, [0.975, 0.025], method="weibull")
+    picks = [rng.integers(len(x), size=(resamples, len(x))) for x in sample]
+    resampled = (x[picks[0 if is_paired else i]] for i, x in enumerate(sample))
+    estimates, errors = statistic(*resampled)
+    ratios = (estimates - estimate) / errors  # not finite where a resample has no spread
+    t = np.quantile(ratios[np.isfinite(ratios)], [0.975, 0.025], method="weibull")
     return [(estimate - Z * error, estimate + Z * error), bca, tuple(estimate - t * error)]
 
 
@@ -133,9 +148,10 @@ def main() -> None:
     for name, case in CASES.items():
         rng = np.random.default_rng(1)
         own = np.array([ours(case, sample) for sample in samples(case)])
-        peers = np.array([_peers(case, sample, rng) for sample in samples(case)]).swapaxes(0, 1)
-        cells = ["{:.1f} / {:.1f}".format(*misses(ends, case.truth)) for ends in (*peers, own)]
-        print(f"| {name} | {' | '.join(cells)} | {100 * own[:, 2].mean():.1f} |", flush=True)
+        others = [peers(case.statistic, sample, rng, case.is_paired) for sample in samples(case)]
+        methods = (*np.swapaxes(others, 0, 1), own)
+        cells = ["{:.1f}/{:.1f}".format(*misses(ends, case.truth)) for ends in methods]
+        print(f"| {name} | {' | '.join(cells)} | {own[:, 2].mean():.0%} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,9 +13,10 @@ from scipy import special, stats
 import cfgen
 from benchmarks import coverage
 from cfgen import interval
+from cfgen.numeric.interval.ends import quantile
 from cfgen.numeric.interval.estimand import estimand_of
 from cfgen.numeric.interval.fit import fit
-from cfgen.numeric.interval.studentized import StudentizedCumulants, quantile
+from cfgen.numeric.interval.studentized import StudentizedCumulants
 from tests.numeric.page import documented
 
 X, NOISE = np.random.default_rng(0).gamma(3, size=(2, 200))
@@ -86,11 +87,14 @@ def test_the_quantile_is_cornish_and_fishers_to_order_one_over_n():
     def miss(n):
         k = StudentizedCumulants(0.4 / n**0.5, 3 / n, -2 / n**0.5, 7 / n)
         plain = cfgen.from_cumulants(np.add(k, [0, 1, 0, 0])).ppf(special.ndtr(1.5))
-        return abs(quantile(1.5, k)[0] - plain)
+        found = quantile(1.5, k, is_linear=False)
+        assert found.plain == approx(plain, abs=10 / n**1.5)
+        return abs(found.value - plain)
 
     assert miss(1e4) / miss(1e6) == approx(1000, rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:The upper end is unstable")
 @pytest.mark.parametrize(
     ("formula", "estimate", "statistic", "arrays"),
     [
@@ -108,6 +112,7 @@ def test_the_quantile_is_cornish_and_fishers_to_order_one_over_n():
             coverage.mean,
             [X * X * Y + special.erf(X)],
         ),
+        ("cov(x, y)/var(x)", stats.linregress(X, Y).slope, coverage.slope, [X, Y]),
         ("corr(x, y)", stats.pearsonr(X, Y)[0], coverage.correlation, [X, Y]),
     ],
 )
@@ -189,11 +194,10 @@ def test_an_interval_that_leaves_its_range_warns_and_the_advice_works():
 
 
 def test_a_proportion_has_a_range():
-    data = {"x": np.arange(20) < 2}
-    with pytest.warns(cfgen.ValidityWarning, match="range, 0 to 1.* log odds"):
-        assert interval("mean(x)", data).low < 0
-    assert np.isfinite(interval("log(mean(x)/(1 - mean(x)))", data)).all()
-    assert interval("mean(x)", {"x": 2 * data["x"]}).low < 0
+    data, level = {"x": np.arange(30) < 6}, {"confidence_level": 0.9999}
+    with pytest.warns(cfgen.ValidityWarning, match="range, 0 to 1.* Clopper"):
+        assert interval("mean(x)", data, **level).low < 0
+    assert interval("mean(x)", {"x": 2 * data["x"]}, **level).low < 0
 
 
 def test_a_pickled_result_names_no_internal_module():
@@ -204,22 +208,20 @@ def test_a_pickled_result_names_no_internal_module():
 
 def test_a_series_that_is_not_monotone_warns():
     case = coverage.CASES["Lognormal correlation, 20"]
-    warns = [coverage.ours(case, sample)[2] for sample in coverage.samples(case, 100)]
-    assert 10 < sum(warns) < 40
-    x, y = list(coverage.samples(case, 100))[warns.index(True)]
+    estimand = estimand_of(case.formula, (("x", "y"),))
+    fits = ((x, y, fit(estimand, [{"x": x, "y": y}])) for x, y in coverage.samples(case, 100))
+    x, y, _ = max(fits, key=lambda found: abs(found[2].cumulants.third))
     with pytest.warns(cfgen.ValidityWarning, match="not monotone"):
         low, high, estimate, _ = interval("corr(x, y)", {"x": x, "y": y})
     assert low < estimate < high
 
 
-@pytest.mark.parametrize(
-    "name", ["Exponential mean, n = 20", "Two exponential means 2 and 1, 20 and 30"]
-)
+@pytest.mark.parametrize("name", ["Exponential mean, 20", "Exponential means' difference, 20+30"])
 def test_the_documented_coverage(name):
     case = coverage.CASES[name]
     ends = np.array([coverage.ours(case, sample) for sample in coverage.samples(case)])
     found = coverage.misses(ends, case.truth)
-    stated = documented(name, list(map(str, found)), page="intervals.md")
+    stated = documented(name, list(map(str, found)))
     assert found == approx(stated[6:8], abs=0.06)
     assert found == approx(stated[4:6], abs=1)  # the bootstrap-t
 

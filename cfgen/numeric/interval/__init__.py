@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
-from math import isfinite, isnan
+from math import isnan
 from numbers import Real
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -14,17 +14,18 @@ import numpy as np
 from cfgen.algebra.formula import NAME, as_text
 from cfgen.errors import InputError, located
 from cfgen.numeric.inputs import WHOLE_FLOATS, as_floats, check_choice, warn_if_rounded
+from cfgen.numeric.interval.advice import warning
+from cfgen.numeric.interval.ends import quantile
 from cfgen.numeric.interval.estimand import Estimand, estimand_of
 from cfgen.numeric.interval.fit import fit
-from cfgen.numeric.interval.studentized import quantile
 from cfgen.numeric.validity import warn
 from cfgen.runtime.arrays import Array
 
 _NORMAL = NormalDist()
 _FEWEST = 4  # observations, since the series needs fourth moments
 _RENAME = "Rename the column {!r}: a name is an ASCII letter, then letters, digits and _"
-_OPEN_SCALES = {(-1.0, 1.0): "atanh", (0.0, 1.0): "the log odds", (0.0, np.inf): "the log"}
-_SIDES = {"two-sided": (1, -1), "less": (0, -1), "greater": (1, 0)}  # the deviates' signs, by end
+_SIDES = {"two-sided": ("lower", "upper"), "less": ("upper",), "greater": ("lower",)}
+_SIGNS = {"lower": 1, "upper": -1}  # of the Studentized statistic's quantile at each end
 
 
 class Interval(NamedTuple):
@@ -69,16 +70,19 @@ def interval(
     columns = [_columns(*pair) for pair in zip(tables, estimand.used, strict=True)]
     with np.errstate(all="ignore"):
         found = fit(estimand, columns)
-    signs = _SIDES[alternative]
-    u = -_NORMAL.inv_cdf((1 - float(confidence_level)) / (2 - signs.count(0)))
-    ends, rises = [-np.inf, np.inf], True
-    for side, sign in enumerate(signs):
-        if sign:
-            t, rises = quantile(sign * u, found.cumulants)
-            ends[side] = float(found.plug_in - found.standard_error * t)
+    sides = _SIDES[alternative]
+    u = -_NORMAL.inv_cdf((1 - float(confidence_level)) / len(sides))
+    quantiles = {
+        side: quantile(_SIGNS[side] * u, found.cumulants, found.is_linear) for side in sides
+    }
+    low, high = (
+        found.end(quantiles[side].value) if side in sides else -sign * np.inf
+        for side, sign in _SIGNS.items()
+    )
     indicators = (name for own in columns for name, x in own.items() if _is_indicator(x))
-    _judge(ends, rises, estimand.bounds(frozenset(indicators)))
-    return Interval(ends[0], ends[1], found.estimate, found.standard_error)
+    if message := warning(found, quantiles, (low, high), estimand.bounds(frozenset(indicators))):
+        warn(message)
+    return Interval(low, high, found.estimate, found.standard_error)
 
 
 # A pickled result names this path, which stays the same wherever the class is defined.
@@ -153,22 +157,3 @@ def _columns(table: Any, used: Sequence[str]) -> dict[str, Array]:
         if len(labelled) > 1:
             as_floats(labelled)  # it compares their labels
     return columns
-
-
-def _judge(ends: list[float], rises: bool, bounds: tuple[float, float]) -> None:
-    """Warn once of all that is wrong with an interval."""
-    faults = []
-    if not rises:
-        faults.append(
-            "The series is not monotone at this level, so its second adjustment is left out. The "
-            "data are too few or too heavy-tailed for the interval to be trusted: use more "
-            "observations, or resample."
-        )
-    if any(isfinite(end) and not bounds[0] <= end <= bounds[1] for end in ends):
-        remedy = "Cut it off there, or use more observations."
-        if scale := _OPEN_SCALES.get(bounds):
-            remedy = f"Take the interval of {scale} of the formula, and transform its ends back."
-        span = f"{bounds[0]:g} to {bounds[1]:g}"
-        faults.append(f"The interval leaves the formula's range, {span}. {remedy}")
-    if faults:
-        warn(" ".join(faults))

@@ -1,8 +1,8 @@
 """One sample's features, computed from its observations a block at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
-from math import frexp, isfinite
+from math import frexp, isfinite, ldexp, sqrt
 from operator import mul
 from typing import Any
 
@@ -14,25 +14,48 @@ from scipy.linalg import lapack
 from cfgen.errors import InputError
 from cfgen.numeric.grid import slices
 from cfgen.numeric.interval.estimand import SampleSymbols
+from cfgen.numeric.interval.ties import Tie, tie_in
 from cfgen.runtime.arrays import Array
 
 _BLOCK = 8192  # observations
 _COLLINEAR = 1e-3  # below this eigenvalue of their correlations, features are rotated apart
 _ROUNDING = 2.0**-53  # of a column u, whose size is about 1
+_PROBED = 64  # observations at which the rounding of a computed column is measured
+_MAGNIFIED = 2.0**10  # how many times larger the probe's errors are than rounding
 _RENAMED = {"Abs": np.abs, "Pow": np.power, "loggamma": special.gammaln}
 
 
-def _computed(expr: sympy.Expr, data: Mapping[str, Array]) -> Any:
-    """A formula at each observation."""
+def _computed(
+    expr: sympy.Expr, data: Mapping[str, Array], disturb: Callable[[Any], Any] = lambda x: x
+) -> Any:
+    """A formula at each observation. The result of each operation passes through ``disturb``."""
     if expr.is_Symbol:
         return data[expr.name]
     if not expr.args:
         return float(expr)
-    arguments = [_computed(argument, data) for argument in expr.args]
+    arguments = [_computed(argument, data, disturb) for argument in expr.args]
     if expr.is_Add or expr.is_Mul:
-        return reduce(np.add if expr.is_Add else np.multiply, arguments)
+        return disturb(reduce(np.add if expr.is_Add else np.multiply, arguments))
     name = type(expr).__name__
-    return (_RENAMED.get(name) or getattr(special, name, None) or getattr(np, name))(*arguments)
+    function = _RENAMED.get(name) or getattr(special, name, None) or getattr(np, name)
+    return disturb(function(*arguments))
+
+
+def _rounding_error(formula: sympy.Expr, data: Mapping[str, Array]) -> float:
+    """The typical rounding error of a computed column.
+
+    Some observations are computed again with a magnified random error in each operation. That
+    shows cancellation inside the formula, as in log(x) - log(y), as well as the last rounding.
+    """
+    if formula.is_Symbol:
+        return 0.0
+    some, rng = {name: x[:_PROBED] for name, x in data.items()}, np.random.default_rng(0)
+
+    def disturb(x: Any) -> Any:
+        return x * (1 + _MAGNIFIED * _ROUNDING * rng.standard_normal(np.shape(x)))
+
+    changes = abs(_computed(formula, some, disturb) - _computed(formula, some))
+    return float(np.nan_to_num(changes, posinf=0).mean()) / _MAGNIFIED
 
 
 class Features:
@@ -45,6 +68,9 @@ class Features:
         self._factors = list(sample.features)
         self.centres: list[float] = []
         self.exponents: list[int] = []  # of each column's scale, which is a power of 2
+        self.ties: list[Tie] = []
+        self.constant: set[int] = set()  # the features that hold a constant column, and so are 0
+        self._errors: list[float] = []  # of the mean of each u, from rounding
         self._columns = [self._column(formula, data) for formula in sample.columns]
         self.size = len(self._columns[0])
         self._kept = list(self._computed_blocks()) if self.size <= _BLOCK else None
@@ -75,14 +101,26 @@ class Features:
         if not (isfinite(low) and isfinite(high)):
             place = int(np.isfinite(values).argmin())
             raise InputError(f"{formula} is {values[place]} at observation {place}")
-        if low == high:
-            raise InputError(f"{formula} is constant, at {low:g}, so the data show no spread in it")
-        exponent = frexp(high / 2 - low / 2)[1]
+        if tie := tie_in(formula, values):
+            self.ties.append(tie)
+        exponent = frexp(high / 2 - low / 2 or high)[1]
         values = np.ldexp(values, -exponent)
         self.exponents.append(exponent)
-        self.centres.append(float(values.sum()) / len(values))
+        self.centres.append(float(values.sum()) / len(values) if low < high else values.item(0))
+        error = ldexp(_rounding_error(formula, data), -exponent)
+        self._errors.append(error / sqrt(len(values)) + _ROUNDING)
+        if low == high:
+            number = len(self.centres) - 1
+            self.constant |= {i for i, own in enumerate(self._factors) if number in own}
         values -= self.centres[-1]
         return values
+
+    def rounding(self, slopes: Sequence[float]) -> float:
+        """Roughly how far rounding moves a function that has these slopes in the means of z."""
+        if self.basis is not None:
+            slopes = np.dot(slopes, self._inverse).tolist()
+        errors = (sum(self._errors[c] for c in numbers) for numbers in self._factors)
+        return sum(abs(slope) * error for slope, error in zip(slopes, errors, strict=True))
 
     def _blocks(self) -> Iterable[Array]:
         return self._kept or self._computed_blocks()

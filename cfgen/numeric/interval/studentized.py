@@ -1,4 +1,4 @@
-"""The cumulants of a Studentized function of means, and its quantiles to order 1/n.
+"""The cumulants of a Studentized function of means, to order 1/n.
 
 The statistic is (f - its true value)/(the delta method's standard error). It depends on the means
 of the features z, and through its standard error on those of L*z, where L = g'z is the linear part
@@ -6,7 +6,6 @@ of f. Together, centred, these are X. Every moment of X is taken from the data.
 """
 
 from collections.abc import Sequence
-from math import cbrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,19 +109,3 @@ def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> St
         skewness - 3 / 2 * (v_beta + ke),
         unit**4 * moments.fourth + 12 * (t_gamma + t_beta_squared) + 4 * cubic_beta,
     )
-
-
-def quantile(u: float, k: StudentizedCumulants) -> tuple[float, bool]:
-    """The quantile at the normal deviate u, and whether the series rises from the median to it.
-
-    Hall's cubic t + a*t**2 + a**2*t**3/3 + c takes the place of the first adjustment, and always
-    rises. Its inverse is applied to w, which holds what is left of the second adjustment. Where
-    w does not rise, that part is left out, so that the ends of an interval never cross.
-    """
-    a, c = -k.third / 6, k.third / 6 - k.mean
-    linear = 1 + k.extra_variance / 2 - k.fourth / 8 + 5 * k.third**2 / 36 - 2 * a * c
-    cubic = k.fourth / 24 - k.third**2 / 18 - 5 * a * a / 3
-    rises = linear > 0 and linear + 3 * cubic * u * u > 0
-    w = (linear + cubic * u * u) * u - c if rises else u - c
-    root = cbrt(1 + 3 * a * w)
-    return 3 * w / (root * root + root + 1), rises
