@@ -62,7 +62,18 @@ class BaseTerms:
         differences[: family.matches] = 0
         # Row m is lambda_s / s! for s = m + 2. A missing one is NaN, which "auto" stops short of.
         self._parts = {m: row / float(factorial(m + 2)) for m, row in enumerate(differences, 1)}
-        self._order, self._unmatched = order, list(self._parts)[family.matches : 3]
+        self._order = order
+
+        # The first unmatched cumulants test the fit: through the fifth, or for a symmetric law,
+        # whose odd cumulants say nothing, the sixth.
+        is_symmetric = ~shape[::2].any(axis=0)
+        self._gaps: dict[int, Array] = {}
+        self.is_tested = np.zeros(kappa.shape[1], bool)
+        for m in list(self._parts)[family.matches : 4]:
+            counts = np.isfinite(self._parts[m]) & (is_symmetric == (m == 4) if m > 2 else True)
+            self._gaps[m] = np.where(counts, abs(self._parts[m]), 0)
+            self.is_tested |= counts
+
         self.live = np.zeros((order + 1, kappa.shape[1]), bool)
         self.live[0] = True
         for n in range(1, order + 1):
@@ -76,16 +87,17 @@ class BaseTerms:
         return terms
 
     def misfit(self, z: Array, laws: Laws) -> Array:
-        """How far the first unmatched cumulants, up to the fifth, would move a normal quantile.
+        """How far the first unmatched cumulants would move a normal quantile.
 
-        In the base law's long tail the terms stay small even where that tail is quite wrong, so
-        they cannot tell this. A share of each polynomial's slope covers its zeros.
+        The series' own terms cannot show this: in the base law's long tail they stay small even
+        where that tail is quite wrong. Each Hermite polynomial is combined with half its slope,
+        so that the measure does not vanish at the polynomial's zeros.
         """
         total = np.zeros(z.shape)
-        for m in self._unmatched:
+        for m, gap in self._gaps.items():
             value, slope = special.eval_hermitenorm(m + 1, z), special.eval_hermitenorm(m, z)
             size = np.hypot(value, (m + 1) * slope / 2)
-            total = total + abs(np.nan_to_num(self._parts[m][laws])) * size
+            total = total + gap[laws] * size
         return total
 
     def _distribution(self, u: Array, laws: Laws) -> list[Array]:

@@ -73,22 +73,31 @@ def _turns(model: Model) -> str:
 
 
 def _advice(model: Model, law: str, question: Question, points: Array, at_q: Question) -> str:
-    """The first remedy that leaves no fault; or else the one that holds for most probabilities."""
+    """The first remedy that leaves no fault; or else the one that holds for most probabilities.
+
+    A base law that matches every cumulant shows no fault however wrong it is, so it is a guess.
+    """
     if model.is_impossible[0] and model.possible_orders[0] < 2:
         return _impossible(model)
-    built = [("", model)]
+    built, guess = [("", model)], ""
     for words, recipe in _remedies(model, law):
-        if (other := Model(recipe)).known.all():
-            if not question(other, points).faults:
+        if not (other := Model(recipe)).known.all():
+            continue
+        is_sound = not question(other, points).faults
+        if other.is_fit_tested:
+            if is_sound:
                 return f"Try {words}."
             built.append((words, other))
+        elif is_sound and not guess:
+            guess = f" A guess, which no cumulant is left to test, is {words}."
     spans = [(*_trusted_tails(other, at_q), words) for words, other in built]
     low, high, words = min(spans, key=lambda span: span[0] + span[1])
     exact = "the sample's own quantiles" if model.recipe.source else "the exact law or a simulation"
+    exact = f"use {exact}.{guess}"
     if low + high >= 1:
-        return f"These cumulants are too far from a normal law's for any series: use {exact}."
+        return f"These cumulants are too far from a normal law's for any series: {exact}"
     start = f"Try {words}, but keep" if words else "Keep"
-    return f"{start} to probabilities from {_span(low, 1 - high)}; further out, use {exact}."
+    return f"{start} to probabilities from {_span(low, 1 - high)}; further out, {exact}"
 
 
 def _impossible(model: Model) -> str:

@@ -45,15 +45,15 @@ class Model:
         self.lattice = recipe.lattice and Lattice(*map(self._flat, recipe.lattice))
         self.failures: list[Failure] = []
         self.coarse: list[Failure] = []
+        self.is_fit_tested = True  # whether a cumulant is left over to test a matched base law
         if self.lattice:
             kappa = self._smoothed(kappa, self.lattice)
             self.support = self.support and self.lattice.within(*self.support)
         if recipe.match_moments:
             kappa, failure = maillard_cumulants(self._harmless(kappa))
             self.failures += self._dropped(failure)
-        self._least = max(
-            2, matched_count(recipe.about) + 1
-        )  # the lowest order with an error estimate
+        # The lowest order that has an error estimate:
+        self._least = max(2, matched_count(recipe.about) + 1)
         self.curve = self._curve(self._harmless(kappa), recipe)
         self.mean = np.where(self.known, self.cumulants[0], np.nan)
         self.deviation = np.where(self.regular, np.sqrt(kappa[1]), 0 * self.mean)
@@ -92,6 +92,7 @@ class Model:
         if family := FAMILIES[recipe.about]:
             terms = BaseTerms(family, kappa, self.regular, recipe)
             self.failures += self._dropped(*terms.failures)
+            self.is_fit_tested = bool(terms.is_tested.all())
             return SummedCurve(terms, count, least, recipe.method == "pade")
         series_through(recipe.order)  # so that an order too high is refused now
         if recipe.method == "pade":

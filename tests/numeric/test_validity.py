@@ -68,7 +68,9 @@ def test_a_far_turn_leaves_nearer_results_unremarked():
     ],
 )
 def test_one_warning_counts_the_results_and_points_at_the_caller(name, points):
-    with pytest.warns(cfgen.ValidityWarning, match="^2 of 3 results .* 0.005 to 1.* Try") as caught:
+    with pytest.warns(
+        cfgen.ValidityWarning, match="^2 of 3 results .* 0.005 to 1.* Keep"
+    ) as caught:
         result = getattr(skewed(0.005), name)(points)
     assert [warning.filename for warning in caught] == [__file__]
     is_probability = name in ("cdf", "sf", "pdf")

@@ -108,6 +108,21 @@ def test_the_advice_names_a_range_where_nothing_else_helps():
     assert matched.ppf(ends) == approx(exact.ppf(ends) / exact.std(), abs=0.25)
 
 
+def test_a_base_law_that_nothing_can_test_is_only_a_guess():
+    law = from_cumulants([16, 120, 2144, 61632])  # 5A + 2B + C, each chi-square on 2 df
+    advice, guess = one_warning("A guess", law.sf, 300)[1].split("A guess")
+    assert 'about="f"' in guess
+    assert 'about="gamma"), but keep to probabilities from 0.001 to 0.999' in advice
+    x = from_cumulants(law.cumulants, order=0, about="gamma").isf(0.001)
+    assert 25 / 12 * np.exp(-x / 10) - 4 / 3 * np.exp(-x / 4) == approx(0.001, rel=0.15)
+
+
+@pytest.mark.parametrize(("count", "words"), [(4, "A guess"), (5, "A guess"), (6, "Try")])
+def test_a_symmetric_law_is_tested_by_its_sixth_cumulant(count, words):
+    kappa = known.fisher_z(2, 2).cumulants[:count]
+    one_warning(f'{words}[^.]*law.cumulants[^.]*"fisher_z"', from_cumulants(kappa).ppf, 1e-12)
+
+
 @pytest.mark.parametrize("name", ["ppf", "isf", "tail_mean"])
 def test_the_range_that_is_advised_is_that_of_the_call(name):
     law = from_moments(mean=0, variance=1, skewness=-1.5, excess_kurtosis=12, match_moments=True)
