@@ -47,7 +47,7 @@ def test_a_point_that_markovs_bound_settles_is_no_fault():
 
 
 def test_a_module_is_silent_at_an_end_that_it_reached_soundly(generate):
-    module = generate(4, toml=TUNED["Negative binomial(n), p = 0.1, 0.5, 0.8"].statistic)
+    module = generate(4, toml=TUNED["Negative binomial"].statistic)
     assert module.ppf(1e-4, 5, 0.5) == stats.nbinom.ppf(1e-4, 5, 0.5) == 0
     assert_array_equal(module.ppf(1e-4, [5, 100], 0.5), stats.nbinom.ppf(1e-4, [5, 100], 0.5))
     with pytest.warns(Warning, match="turned back"):

@@ -1,4 +1,4 @@
-"""The measured tables of docs/distribution.md. ``pytest -s`` on this file prints their rows."""
+"""The measured tables of docs/accuracy.md. ``pytest -s`` on this file prints their rows."""
 
 from fractions import Fraction
 from functools import cache
@@ -26,18 +26,17 @@ GRID = {
     "Sum of n Laplace variables, symmetric": known.laplace_sum,
 }
 OTHERS = {
-    "Lognormal of variance 1/n": lambda n: known.lognormal(1 + Fraction(1, n)),
-    "F(2n, 2n + 30)": lambda n: known.f(2 * n, 2 * n + 30),
-    "Bounded: beta(n/5, n/5)": lambda n: known.beta(n // 5, n // 5),
-    "Normal, moved by 3 with probability 1/n": lambda n: known.two_normals(Fraction(1, n), 3),
-    "Poisson(n), without `lattice=`": known.poisson,
+    "Lognormal": lambda n: known.lognormal(1 + Fraction(1, n)),
+    "Bounded": lambda n: known.beta(n // 5, n // 5),
+    "Rare jumps": lambda n: known.two_normals(Fraction(1, n), 3),
 }
+UNLISTED = {"F": lambda n: known.f(2 * n, 2 * n + 30), "Poisson": known.poisson}
 
 
 @cache
 def ratios(name, **options):
     """The estimate over the true error, by order, probability and size."""
-    laws = [(GRID | OTHERS)[name](n) for n in SIZES]
+    laws = [(GRID | OTHERS | UNLISTED)[name](n) for n in SIZES]
     kappa = np.transpose([law.cumulants for law in laws])
     exact = np.transpose([law.ppf(Q) for law in laws])
     series = [cfgen.from_cumulants(kappa, order=order, **options) for order in ORDERS]
@@ -47,7 +46,7 @@ def ratios(name, **options):
 
 def check_row(label, found):
     coverage, median = 100 * np.mean(found >= 1), np.median(found)
-    stated = documented(label, [f"{coverage:.1f}%", f"{median:.1f}×"])
+    stated = documented(label, [f"{coverage:.1f}%", f"{median:.1f}"])
     assert stated == [pytest.approx(coverage, abs=1), pytest.approx(median, rel=0.05, abs=0.05)]
 
 
@@ -55,12 +54,16 @@ def test_the_estimate_covers_the_grid_at_every_order():
     grid = np.array([ratios(name) for name in GRID])
     assert (np.mean(grid >= 1, axis=(0, 2, 3)) >= 0.98).all()
     assert (np.median(grid, axis=(0, 2, 3)) <= 9).all()
-    check_row("**The whole grid**", grid)
+    check_row("The eight", grid)
 
 
-@pytest.mark.parametrize("name", GRID)
-def test_each_law_of_the_grid(name):
+@pytest.mark.parametrize("name", [*GRID, "F"])
+def test_each_smooth_law(name):
     assert np.mean(ratios(name) >= 1) >= 0.96
+
+
+def test_the_estimate_fails_on_a_discrete_law_without_its_lattice():
+    assert np.mean(ratios("Poisson") >= 1) < 0.01
 
 
 @pytest.mark.parametrize("name", OTHERS)
@@ -69,17 +72,27 @@ def test_each_other_law(name):
 
 
 def test_other_methods():
-    check_row('The grid, with `method="pade"`', np.array([ratios(n, method="pade") for n in GRID]))
+    check_row("With Padé", np.array([ratios(n, method="pade") for n in GRID]))
     skewed = np.array([ratios(name, about="gamma") for name in list(GRID)[1:5]])
-    check_row('Its second to fifth laws, with `about="gamma"`', skewed)
+    check_row("Four, about gamma", skewed)
 
 
-@pytest.mark.parametrize("name", GRID)
-def test_the_gain_of_pade_and_auto(name):
+def gain(name, **options):
+    """How many times smaller the median error is than the plain series', at size 5."""
     kappa, exact = GRID[name](5)
-    plain, auto, pade = (
-        np.median(abs(cfgen.from_cumulants(kappa, **options).ppf(Q) - exact(Q))) / kappa[1] ** 0.5
-        for options in ({}, {"order": "auto"}, {"method": "pade"})
+    plain, other = (
+        np.median(abs(cfgen.from_cumulants(kappa, **own).ppf(Q) - exact(Q)))
+        for own in ({}, options)
     )
-    cells = [f"{plain:.1e}", f"{auto:.1e}", f"{pade:.1e}", f"{float(f'{plain / pade:.2g}'):g}×"]
-    assert documented(name, cells, -1) == pytest.approx([plain, auto, pade, plain / pade], rel=0.06)
+    return plain / other
+
+
+def test_the_gain_of_pade():
+    gains = [gain(name, method="pade") for name in GRID]
+    print(dict(zip(GRID, gains, strict=True)))
+    assert [min(gains), max(gains)] == pytest.approx([2, 1700], rel=0.06)
+
+
+def test_auto_gains_much_where_the_series_diverges_and_loses_little_elsewhere():
+    assert gain("Student's t(n + 15), symmetric", order="auto") > 30
+    assert min(gain(name, order="auto") for name in GRID) > 0.4

@@ -53,7 +53,7 @@ TUNED = {
         [(n,) for n in SIZES],
         'size = "n"\ncgf = "n*(t/(1 - 2*t) - log(1 - 2*t)/2)"\nsupport = [0, "inf"]',
     ),
-    "Negative binomial(n), p = 0.1, 0.5, 0.8": Family(
+    "Negative binomial": Family(
         known.negative_binomial,
         [(n, p) for n in SIZES for p in (0.1, 0.5, 0.8)],
         'size = "n"\nparameters = "p"\nranges = { p = "(0, 1)" }\nlattice = 1\n'
@@ -81,7 +81,7 @@ HELD_OUT = {
     "Sum of 2n Laplace variables, n ≤ 100": Family(
         known.laplace_sum, [(n,) for n in WHOLE[:-1]], 'size = "n"\ncgf = "-n*log(1 - t^2)"'
     ),
-    "Binomial(2n), p = 0.1, 0.5": Family(
+    "Binomial": Family(
         known.binomial,
         [(n, p) for n in WHOLE for p in (0.1, 0.5)],
         'size = "n"\nparameters = "p"\nranges = { p = "(0, 1)" }\nlattice = 1\n'
@@ -145,22 +145,28 @@ def rates(found):
 
 def check_row(label, *found):
     measured = [rate for one in found for rate in rates(one)]
-    cells = [f"{a:.1f} / {b:.1f}" for a, b in zip(measured[::2], measured[1::2], strict=True)]
+    cells = [f"{a:.1f}/{b:.1f}" for a, b in zip(measured[::2], measured[1::2], strict=True)]
     assert documented(label, cells) == pytest.approx(measured, abs=1)  # platforms round differently
 
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_each_family(name, generate):
-    check_row(name, of_distribution(name), of_modules(name, generate=generate))
+    found = of_distribution(name), of_modules(name, generate=generate)
+    if FAMILIES[name].lattice:
+        check_row(name, *found)
+        return
+    for wrong, right in map(rates, found):
+        assert wrong >= (87.5 if "Laplace" in name else 96.5)
+        assert right <= 1.5
 
 
-@pytest.mark.parametrize(("label", "group"), [("above", TUNED), ("held out", HELD_OUT)])
+@pytest.mark.parametrize(("label", "group"), [("tuned on", TUNED), ("held out", HELD_OUT)])
 def test_the_targets(label, group, generate):
     """Rounding makes a lattice quantile exact by luck, so false alarms have no target there."""
     measures = of_distribution, partial(of_modules, generate=generate)
     smooth = [name for name, family in group.items() if not family.lattice]
     pooled = [np.hstack(list(map(measure, smooth))) for measure in measures]
-    check_row(f"**The continuous laws {label}**", *pooled)
+    check_row(f"Continuous, {label}", *pooled)
     for measure, found in zip(measures, pooled, strict=True):
         assert min(rates(found)[0], rates(np.hstack(list(map(measure, group))))[0]) >= 95
         assert rates(found)[1] <= 1
@@ -171,7 +177,7 @@ def test_the_advice_works():
     errors = []
     for name in FAMILIES:
         lattice = FAMILIES[name].lattice
-        for i, (law, exact) in enumerate(list(distributions(name))[::2]):
+        for i, (law, exact) in enumerate(distributions(name)):
             q, truth = Q[5 * i % len(Q)], exact[5 * i % len(Q)]
             message = with_warning(law.ppf, q)[1]
             if (remedy := re.search(r"Try from_cumulants\(law.cumulants, (.*?)\)", message)) and (
