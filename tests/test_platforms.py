@@ -111,6 +111,18 @@ def test_gradients_in_float32_do_not_depend_on_the_unit(generate, unit):
             assert float(function(cumulants)[1]) == pytest.approx(expected, rel=1e-4, abs=0)
 
 
+@needs_jax
+def test_a_statistics_gradient_in_float32_survives_a_large_divisor(generate):
+    import jax
+
+    module = generate(2, "--language=array_api", f"--of={ROOT}/docs/gallery/welch_t.toml")
+    gradient = jax.grad(lambda sigma: module.inverse(2.0, 30, 30, sigma, 1e5))
+    # The term is (z^3 + z)/(4*30) times (s^4 + 1)/(s^2 + 1)^2, whose slope at s = 2 is 24/125.
+    with jax.enable_x64(False):
+        for function in gradient, jax.jit(gradient):
+            assert float(function(2e5)) * 1e5 == pytest.approx(10 / 120 * 24 / 125, rel=1e-4)
+
+
 @pytest.fixture(scope="module")
 def run_header(tmp_path_factory):
     """The quantile of an exponential law at order 16, by a compiler's command."""

@@ -51,6 +51,17 @@ def plain_cumulants(cumulants: Any, order: int | None, highest: int) -> tuple[An
     return mean, deviation, [prod([scale] * r, start=value) for r, value in enumerate(higher, 3)]
 
 
+def quotient(a: Any, b: Any) -> Any:
+    """a/b, with both scaled by a power of two near 1/b, which has no derivative.
+
+    The derivative of a plain quotient holds b**-2, which in float32 is zero from b = 1e19 on.
+    """
+    if not (library := _library([b])):
+        return a / b
+    scale = 2.0 ** -library.floor(library.clip(library.log2(abs(b)), -100.0, 100.0))
+    return (a * scale) / (b * scale)
+
+
 def elementwise(name: str, *arguments: Any) -> Any:
     """A function of the array API standard, from the library of its arguments."""
     library = _library(arguments)

@@ -2,8 +2,11 @@
 
 import keyword
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
+
+import sympy
 
 from cfgen.codegen.backends.python import examples_of
 from cfgen.codegen.backends.python.formulas import FormulaWriter
@@ -12,6 +15,7 @@ from cfgen.codegen.backends.record import BackEnd, Request
 from cfgen.codegen.inliner import standalone
 from cfgen.codegen.printing import ELEMENTARY, IN_SCIPY, Syntax
 from cfgen.codegen.program import PartitionRow, Program
+from cfgen.codegen.rounding import Computation
 from cfgen.codegen.rows import Row
 from cfgen.rendering import wording
 
@@ -20,13 +24,13 @@ _STANDARD |= {"Min": "minimum", "Max": "maximum"}
 _SYNTAX = Syntax(
     "array_api",
     power="**",
-    functions={"Abs": "abs"}
+    functions={"Abs": "abs", "quotient": "quotient"}
     | {name: f'elementwise("{own}", {{}})' for name, own in _STANDARD.items()}
     | {name: f'special_function("{own}", {{}})' for name, own in IN_SCIPY.items()},
 )
 # What the module's own functions refer to, besides names with an underscore first.
 _RESERVED = {*keyword.kwlist, "z", "order", "ORDER", "abs", "elementwise", "special_function"}
-_RESERVED |= {"static_order", "summed_rows"}
+_RESERVED |= {"quotient", "static_order", "summed_rows"}
 _NOTES = (
     "Arguments are Python numbers, or floating-point arrays of one library that follows the array "
     "API standard. They broadcast. Under jax.jit, ``order`` must be static.",
@@ -63,6 +67,7 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
     notes = [parameter_note(printer), wording.CONVENTIONS[0], *_NOTES]
     if program.subject.lattice is not None:
         notes.append(wording.ON_LATTICE)
+    scale, factors = map(_with_quotients, (program.bounded_scale, program.bounded_factors))
     return {
         "summary": statistic_summary(program, request.order),
         "notes": notes,
@@ -70,10 +75,24 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
         "names": printer.arguments,
         "tables": program.series,
         "formulas": [
-            printer.stepwise("_scale", "The leading mean and deviation.", program.bounded_scale),
-            printer.stepwise("_factors", "What weighs the rows.", program.bounded_factors),
+            printer.stepwise("_scale", "The leading mean and deviation.", scale),
+            printer.stepwise("_factors", "What weighs the rows.", factors),
         ],
     }
+
+
+def _with_quotients(found: Computation) -> Computation:
+    """Each division as a call of the runtime's ``quotient``, which is safe to differentiate."""
+
+    def rewritten(expr: sympy.Expr) -> sympy.Expr:
+        factors = sympy.Mul.make_args(expr)
+        divisors = [f for f in factors if f.is_Pow and f.exp.is_negative and f.free_symbols]
+        above = sympy.Mul(*(f for f in factors if f not in divisors))
+        below = sympy.Mul(*(f.base**-f.exp for f in divisors))
+        return sympy.Function("quotient")(above, below) if divisors else expr
+
+    steps = tuple((symbol, rewritten(expr)) for symbol, expr in found.steps)
+    return replace(found, steps=steps, values=tuple(map(rewritten, found.values)))
 
 
 BACK_END = BackEnd(
