@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from cfgen.algebra.element import Element
+from cfgen.algebra.matrices import Matrix
 from cfgen.algebra.series import Series
 from cfgen.errors import InputError
 from cfgen.statistics.means import Means
-
-Matrix = list[list[Element]]
 
 _LONGEST_PIVOT = 100  # in terms; a population with so many free parameters has no linear relation
 

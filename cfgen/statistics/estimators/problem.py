@@ -9,6 +9,7 @@ import sympy
 from cfgen.algebra.formula import parse
 from cfgen.errors import InputError, located, unknown
 from cfgen.statistics.definition import Definition
+from cfgen.statistics.mean_formulas import of_one_observation
 from cfgen.statistics.populations.reading import Sample, read_samples
 from cfgen.statistics.syntax import KeySyntax
 from cfgen.statistics.values import as_line, as_list, as_name
@@ -78,11 +79,11 @@ def _formulas(
     names, formulas = {**known, **{symbol.name: symbol for symbol in truth}}, []
     for i, text in enumerate(texts):
         with located(f"entry {i + 1}") if count > 1 else nullcontext():
-            formulas.append(formula := parse(text, names))
+            sample = samples[i if is_likelihood else 0]
+            formulas.append(formula := of_one_observation(text, sample, names))
             if formula.has(*definition.sizes):
                 raise InputError("is that of one observation, and may not depend on the size")
-            if is_likelihood:
-                _check_sample(formula, samples[i], samples)
+            _check_sample(formula, sample, samples)
     for group in [*([symbol] for symbol in truth), *(s.variables.values() for s in samples)]:
         if not any(formula.has(*group) for formula in formulas):
             raise InputError(f"it does not depend on {', '.join(s.name for s in group)}")

@@ -12,19 +12,14 @@ import sympy
 
 from cfgen.algebra.asymptotics import EXACT
 from cfgen.algebra.element import Element
+from cfgen.algebra.matrices import eliminated
 from cfgen.algebra.series import Series, sum_of_products
-from cfgen.errors import InputError
 from cfgen.statistics.moments import Index
-from cfgen.statistics.quadratic_limit import Matrix
 
 Taylor = Mapping[Index, Series]  # by the exponents of the errors; a missing coefficient is zero
 C = TypeVar("C", Series, sympy.Expr)
 
 _INTEREST = sympy.Dummy("interest")  # the first unknown's error, while the others are solved for
-
-
-class SingularError(InputError):
-    """The expected derivatives of the equations form a singular matrix."""
 
 
 def value_at(taylor: Taylor, errors: Sequence[Series], precision: int) -> Series:
@@ -51,27 +46,6 @@ def derivative(taylor: Mapping[Index, C], i: int) -> dict[Index, C]:
 def units(count: int) -> list[Index]:
     """The indices of the linear terms."""
     return [tuple(int(i == j) for j in range(count)) for i in range(count)]
-
-
-def eliminated(matrix: Matrix) -> tuple[list[Element], Matrix]:
-    """The pivots of Gauss and Jordan's elimination, before any swap of rows, and the inverse."""
-    size, pivots = len(matrix), []
-    rows = [
-        row + [row[0].field.constant(i == j) for j in range(size)] for i, row in enumerate(matrix)
-    ]
-    for k in range(size):
-        pivots.append(rows[k][k])
-        first = next((i for i in range(k, size) if rows[i][k]), None)
-        if first is None:
-            raise SingularError("the information is singular at the true values")
-        rows[k], rows[first] = rows[first], rows[k]
-        scale = rows[k][k] ** -1
-        pivot = [(entry * scale).reduced() for entry in rows[k]]
-        rows = [
-            [(a - row[k] * b).reduced() for a, b in zip(row, pivot, strict=True)] for row in rows
-        ]
-        rows[k] = pivot
-    return pivots, [row[size:] for row in rows]
 
 
 def solve(equations: Sequence[Taylor], weight: int, held: Sequence[Series] = ()) -> list[Series]:

@@ -8,11 +8,12 @@ from cfgen.algebra.asymptotics import EXACT, Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.gammas import lowered
+from cfgen.algebra.matrices import SingularError, eliminated
 from cfgen.algebra.series import FractionalPowerError, Series, total
 from cfgen.errors import InputError
 from cfgen.statistics.cumulants import reported_as
 from cfgen.statistics.estimators.problem import Problem, Truth
-from cfgen.statistics.estimators.solving import SingularError, Taylor, derivative, eliminated, units
+from cfgen.statistics.estimators.solving import Taylor, derivative, units
 from cfgen.statistics.means import Means
 from cfgen.statistics.moments import Index
 from cfgen.statistics.populations.reading import Sample
@@ -47,7 +48,8 @@ def loglikelihood_mean(problem: Problem, means: Means, order: int) -> Taylor:
         [(weight, derivative(part, i)) for weight, part in loglikelihood]
         for i in range(len(problem.truth))
     ]
-    pivots = _check_equations(scores, means, "score")
+    with reported_as(SingularError, "the information is singular at the true values"):
+        pivots = _check_equations(scores, means, "score")
     if any(not pivot or field.sign(pivot) > 0 for pivot in pivots):
         raise InputError("the true values are not a maximum of its expectation")
     return _averaged(loglikelihood, range(1, order + 3), means)
@@ -78,7 +80,7 @@ def _coefficients(
 def _check_smooth(formula: sympy.Expr, sample: Sample, truth: Truth, field: Field) -> None:
     """Refuse a root or absolute value whose zero, among the observations, moves with an unknown."""
     variables, population = sample.variables.values(), sample.population
-    field.bounds |= dict.fromkeys(population.z, population.bounds)
+    field.bounds |= population.z_bounds
     at_truth = {**truth, **dict(zip(variables, population.values, strict=True))}
     for node in formula.atoms(sympy.Abs, sympy.Pow):
         if node.is_Pow and node.exp.is_Integer:

@@ -67,7 +67,7 @@ def _mixture(definition: Definition, df: Element, order: int) -> Series:
     _check_limit(problem, df.field)
     statistic, means = _test(problem, df.field, even)
     mixture = chi_square_mixture(statistic, means, problem.tested, even)
-    means.warn()
+    means.warn(is_chi_square=True)
     return Series(df.field, mixture.terms, order + 1)
 
 

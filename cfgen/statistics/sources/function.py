@@ -137,7 +137,7 @@ def _mixture(definition: Definition, df: Element, order: int) -> Series:
         if q != df.rational():
             raise InputError(f'it tends to chi-square({q}); give base = "chi_square({q})"')
         mixture = chi_square_mixture(function.series(order, sizes), function.means, q, order)
-    function.means.warn()
+    function.means.warn(is_chi_square=True)
     return mixture
 
 
