@@ -1,7 +1,7 @@
 """``cfgen table``."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import click
@@ -12,7 +12,7 @@ from cfgen.errors import InputError, unknown
 from cfgen.laws.base import NORMAL, BaseLaw
 from cfgen.reference.percentage_points import CLASSICAL
 from cfgen.reference.percentage_points import points as compute_points
-from cfgen.reference.point_rows import warn_of_marks
+from cfgen.reference.point_rows import Simulation, warn_of_marks
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import cumulant_coefficients
 from cfgen.tables import KINDS, Table
@@ -50,6 +50,17 @@ def _partition_tables(
     for column in (column for column in columns if column != "lambda"):
         tables += hermite_products(derive("normalizing")) if column == "h" else [derive(column)]
     return tables
+
+
+def _simulation(of: Definition | None, count: int | None, seed: int) -> Simulation | None:
+    if count is None:
+        typesetting.refuse_given(["seed"], "needs --simulate")
+        return None
+    if not of:
+        raise InputError("--simulate needs a statistic: add --of")
+    from cfgen.simulation import Simulator  # it loads scipy.stats, which takes a second
+
+    return Simulation(count, seed, partial(Simulator(of).simulate, count=count, random_state=seed))
 
 
 @click.group()
@@ -138,6 +149,13 @@ def polynomials(
 )
 @click.option("--errors", is_flag=True, help="Add the series' estimated error.")
 @click.option(
+    "--simulate",
+    type=click.IntRange(min=1),
+    metavar="COUNT",
+    help="Add the points of so many simulated samples, and the probabilities attained.",
+)
+@click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N")
+@click.option(
     "--layout",
     type=click.Choice(["long", "wide"]),
     default="long",
@@ -161,6 +179,8 @@ def points(
     totals: bool,
     classical: str | None,
     errors: bool,
+    simulate: int | None,
+    seed: int,
     layout: str,
     decimals: int,
     format: str,
@@ -178,6 +198,7 @@ def points(
         ]
         typesetting.refuse_given(unused, f"does not go with --format {format}")
     wrapping = Wrapping(**choices)
+    simulation = _simulation(of, simulate, seed)
     computed = compute_points(
         derive_table("inverse", order, of, about, not full),
         {name: _items(values) for name, values in at.items()},
@@ -187,6 +208,7 @@ def points(
         classical=[] if classical is None else _items(classical),
         decimals=decimals,
         errors=errors,
+        simulation=simulation,
     )
     is_wide = layout == "wide"
     if format == "latex":

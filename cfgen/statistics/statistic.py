@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -22,6 +23,10 @@ from cfgen.statistics.sizing import predicted_size
 from cfgen.system.files import read_toml
 from cfgen.system.limits import check_order, check_size
 from cfgen.system.threads import exclusive
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _BUILTIN = Path(__file__).parent / "builtin"
 _LONGEST_TIDIED = 1000  # terms; nobody reads a longer coefficient, and tidying it is slow
@@ -72,6 +77,25 @@ class Statistic:
         {(1, 0): 0, (2, 0): 1, (2, 1): 2, (4, 1): 6}
         """
         return {(r, i): value for _, r, i, value in cumulant_coefficients(self._definition, order)}
+
+    def simulate(
+        self, values: Mapping[Any, Any], count: int, *, random_state: Any = None
+    ) -> NDArray[np.float64]:
+        """``count`` values of the statistic, each computed from a new sample.
+
+        ``values`` maps the sizes and parameters to numbers, and ``random_state`` is as for
+        ``Distribution.rvs``. A sample in which the statistic is undefined, or an estimate does
+        not exist or converge, gives NaN; one RuntimeWarning counts those.
+
+        >>> import cfgen
+        >>> r = cfgen.Statistic.load("correlation")
+        >>> values = r.simulate({"n": 50, "rho": 0.5}, 10_000, random_state=0)
+        >>> print(f"{values.mean():.1f} {values.std():.2f}")
+        0.5 0.11
+        """
+        from cfgen.simulation import Simulator  # a higher layer, which loads the code generator
+
+        return Simulator(self._definition).simulate(values, count, random_state)
 
     def __repr__(self) -> str:
         return f"<Statistic {self._definition.name}({', '.join(self._definition.names)})>"
