@@ -88,15 +88,19 @@ def linear_relations(means: Means) -> dict[sympy.Symbol, Element]:
     is checked to the next order.
     """
     try:
-        return _residuals_without_variance(means, 0) and _residuals_without_variance(means, 2)
+        in_limit = _residuals_without_variance(means.variables, means, 0)
+        return in_limit and _residuals_without_variance(
+            variables_in(in_limit.values(), means), means, 2
+        )
     except InputError:  # a moment is lacking, which the statistic itself may not need
         return {}
 
 
-def _residuals_without_variance(means: Means, order: int) -> dict[sympy.Symbol, Element]:
+def _residuals_without_variance(
+    variables: Sequence[sympy.Symbol], means: Means, order: int
+) -> dict[sympy.Symbol, Element]:
     """Elimination in the covariance matrix regresses each variable on the earlier ones."""
-    variables, found = means.variables, {}
-    rows = _covariance(variables, means, order)
+    rows, found = _covariance(variables, means, order), {}
     residuals = list(map(means.field.generator, variables))
     for k, variable in enumerate(variables):
         if not rows[k][k]:
