@@ -43,23 +43,30 @@ def select(values: Values, chosen: Any) -> Values:
     return tuple(value[chosen] for value in values) if values[0].ndim else values
 
 
-def fill(out: Array, where: Any, function: Callable[..., Any], x: Array, values: Values) -> None:
-    """Set ``out`` to ``function(x, values)``, computed only where asked."""
+def fill(
+    out: Array, where: Any, function: Callable[..., Any], x: Array, values: Values, *more: Any
+) -> None:
+    """Set ``out`` to ``function(x, values, *more)``, computed only where asked."""
     if where.all():
-        out[...] = function(x, values)
+        out[...] = function(x, values, *more)
     elif (chosen := np.flatnonzero(where)).size:
-        out[chosen] = function(x[chosen], select(values, chosen))
+        out[chosen] = function(x[chosen], select(values, chosen), *more)
 
 
 def either(
-    where: Any, first: Callable[..., Any], second: Callable[..., Any], x: Array, values: Values
+    where: Any,
+    first: Callable[..., Any],
+    second: Callable[..., Any],
+    x: Array,
+    values: Values,
+    *more: Any,
 ) -> Array:
-    """``first(x, values)`` where asked, and ``second(x, values)`` elsewhere."""
+    """``first(x, values, *more)`` where asked, and ``second`` likewise elsewhere."""
     if where.all():
-        return first(x, values)
+        return first(x, values, *more)
     result = np.empty(x.shape)
-    fill(result, where, first, x, values)
-    fill(result, ~where, second, x, values)
+    fill(result, where, first, x, values, *more)
+    fill(result, ~where, second, x, values, *more)
     return result
 
 

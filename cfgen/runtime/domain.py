@@ -32,14 +32,14 @@ class DomainCheck:
         return -special.ndtri(self.least_tail(values))
 
     @remembered
-    def _least_tails(self, values: Values) -> tuple[float, float]:
+    def least_tails(self, values: Values) -> tuple[float, float]:
         """The least tail that is inside the domain for all of these parameters, and for some."""
         size = np.asarray(self._size_of(*values))
         return self._tail_at(size.min()), self._tail_at(np.fmax.reduce(size, axis=None))
 
     def inside(self, q: Array, values: Values) -> Any:
         """Whether each quantile is inside the domain; one truth value if all agree."""
-        for_all, for_some = self._least_tails(values)
+        for_all, for_some = self.least_tails(values)
         if for_some == np.inf:
             return np.False_
         if q.min() >= for_all <= 1 - q.max():

@@ -10,7 +10,6 @@ import numpy as np
 from cfgen.runtime.arguments import check_probabilities
 from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.parameters import PLAIN_NUMBERS, Parameters, warn_caller
-from cfgen.runtime.series import SeriesEvaluator
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -39,7 +38,8 @@ class UnservedError(ValueError):
 class ExactLaw(Protocol):
     """A law's functions on one block of points, and its quantile at one point."""
 
-    def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array: ...
+    def exact_quantile(self, q: Array, values: Values, upper: bool, size: int = 0) -> Array:
+        """``size`` counts the points of the whole call, if that is more than this block."""
 
     def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> float | None:
         """None leaves the point to ``exact_quantile``."""
@@ -53,6 +53,14 @@ class ExactLaw(Protocol):
     def exact_density(self, x: Array, values: Values) -> Array: ...
 
 
+class LawEnds(Protocol):
+    """What gives the quantiles at 0 and 1, and those of a constant: a series, if there is one."""
+
+    def at_ends(self, x: Array, is_low: Any, is_high: Any, values: Values) -> Array: ...
+
+    def unless_constant(self, x: Array, points: Array, values: Values) -> Array: ...
+
+
 @lru_cache(maxsize=256)
 def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...] | None:
     """Plain numbers as floats, if they are parameters of a law."""
@@ -64,31 +72,41 @@ def _valid_floats(parameters: Parameters, arguments: Values) -> tuple[float, ...
     return tuple(map(float, arguments)) if missing is None else None
 
 
+def _nan_where_unserved(
+    function: Callable[..., Array], faults: list[str], x: Array, values: Values, **keywords: Any
+) -> Array:
+    """Call a function. If it refuses an array of laws, find the refused ones by bisection."""
+    try:
+        return function(x, values, **keywords)
+    except UnservedError as error:
+        if not values[0].ndim:
+            raise
+        if len(x) == 1:
+            faults.append(str(error))
+            return np.array([np.nan])
+    again = partial(_nan_where_unserved, function, faults, **keywords)
+    halves = slice(len(x) // 2), slice(len(x) // 2, None)
+    return np.concatenate([again(x[half], select(values, half)) for half in halves])
+
+
 class LawCalls:
     """Each method takes the points' name, then the caller's points and parameters."""
 
-    def __init__(self, parameters: Parameters, series: SeriesEvaluator, law: ExactLaw) -> None:
+    def __init__(self, parameters: Parameters, series: LawEnds, law: ExactLaw) -> None:
         self._parameters, self._series, self._law = parameters, series, law
 
     def _law_call(
-        self, function: Callable[..., Array], name: str, x: Any, arguments: Values
+        self,
+        function: Callable[..., Array],
+        name: str,
+        x: Any,
+        arguments: Values,
+        is_sized: bool = False,
     ) -> Any:
         """Call a function of the law. In an array of laws, one that fails gives NaN."""
         faults: list[str] = []
-
-        def sparing(x: Array, values: Values) -> Array:
-            try:
-                return function(x, values)
-            except UnservedError as error:
-                if not values[0].ndim:
-                    raise
-                if len(x) == 1:
-                    faults.append(str(error))
-                    return np.array([np.nan])
-            halves = slice(len(x) // 2), slice(len(x) // 2, None)
-            return np.concatenate([sparing(x[half], select(values, half)) for half in halves])
-
-        result = self._parameters.plain_call(sparing, name, x, arguments)
+        call = self._parameters.sized_call if is_sized else self._parameters.plain_call
+        result = call(partial(_nan_where_unserved, function, faults), name, x, arguments)
         if faults:
             warn_caller(f"{len(faults)} of {np.size(result)} results are NaN; {faults[0]}")
         return result
@@ -102,11 +120,11 @@ class LawCalls:
             and (x := self._law.scalar_quantile(float(q), values, upper)) is not None
         ):
             return np.float64(x)
-        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments)
+        return self._law_call(partial(self._ppf, upper=upper), name, q, arguments, is_sized=True)
 
-    def _ppf(self, q: Array, values: Values, upper: bool) -> Array:
+    def _ppf(self, q: Array, values: Values, upper: bool, size: int) -> Array:
         has_ends = check_probabilities(q)
-        x = self._law.exact_quantile(q, values, upper)
+        x = self._law.exact_quantile(q, values, upper, size)
         if has_ends:
             x = self._series.at_ends(x, q == int(upper), q == int(not upper), values)
         return self._series.unless_constant(x, q, values)

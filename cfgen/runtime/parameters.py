@@ -17,6 +17,9 @@ Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
 _FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
+# Points of one law in a block of quantiles. Each block pays a slower route's overhead for the few
+# points that a table leaves.
+_LONG_BLOCK = 4 * BLOCK
 
 
 def warn_caller(message: str, category: type[Warning] = RuntimeWarning) -> None:
@@ -63,14 +66,21 @@ class Parameters:
     def plain_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
         """``function(points, values)``, for a function that takes no order."""
         named = dict(zip(self.names, arguments, strict=True))
-        return self._in_blocks(function, name, x, named, None, (BLOCK, BLOCK // 2))
+        return self._in_blocks(lambda _: function, name, x, named, None, (BLOCK, BLOCK // 2))
+
+    def sized_call(self, function: Callable[..., Any], name: str, x: Any, arguments: Values) -> Any:
+        """``function(points, values, size=...)``, which is told the size of the whole call."""
+        named = dict(zip(self.names, arguments, strict=True))
+        blocks = _LONG_BLOCK, BLOCK // 2
+        return self._in_blocks(lambda n: partial(function, size=n), name, x, named, None, blocks)
 
     def error_call(
         self, function: Callable[..., Any], name: str, x: Any, arguments: Values, order: int | None
     ) -> Any:
         """``function(points, values, order)``, which holds every term of the series at once."""
         named, through = self._named(arguments, order)
-        return self._in_blocks(partial(function, order=through), name, x, named, through, _FEW)
+        at_order = partial(function, order=through)
+        return self._in_blocks(lambda _: at_order, name, x, named, through, _FEW)
 
     def series_call(
         self,
@@ -92,7 +102,8 @@ class Parameters:
                 is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
-        result = self._in_blocks(watched, name, x, named, through, (BLOCK, laws or self._laws))
+        blocks = BLOCK, laws or self._laws
+        result = self._in_blocks(lambda _: watched, name, x, named, through, blocks)
         messages = []
         if is_spoilt:
             messages.append(
@@ -110,16 +121,17 @@ class Parameters:
 
     def _in_blocks(
         self,
-        function: Callable[[Array, Values], Any],
+        function_for: Callable[[int], Callable[[Array, Values], Any]],
         name: str,
         x: Any,
         named: dict[str, Any],
         order: int | None,
-        sizes: tuple[int, int],
+        lengths: tuple[int, int],
     ) -> Any:
         """Check the arguments, and call ``function(points, values)`` where no parameter is NaN.
 
-        ``sizes`` has a block's length for scalar parameters, and for arrays of them.
+        ``function_for`` gives that function, from the number of results. ``lengths`` has a block's
+        length for scalar parameters, and for arrays of them.
         """
         if type(x) in PLAIN_NUMBERS and PLAIN_NUMBERS.issuperset(map(type, named.values())):
             try:
@@ -128,12 +140,13 @@ class Parameters:
                 pass
             else:
                 with np.errstate(all="ignore"):
-                    found = np.nan if self.missing(scalars, order) else function(point, scalars)
+                    is_missing = self.missing(scalars, order)
+                    found = np.nan if is_missing else function_for(1)(point, scalars)
                 return np.float64(np.ravel(found)[0])
         arrays, restore = unwrapped({name: x, **named})
         result = np.empty(common_shape({label: array.shape for label, array in arrays.items()}))
         points, *parameters = arrays.values()
-        scalars = ()
+        function, scalars = function_for(result.size), ()
         if all(array.size == 1 for array in parameters):
             scalars = tuple(np.float64(array.item()) for array in parameters)
             parameters = []
@@ -144,7 +157,7 @@ class Parameters:
             op_flags=access,
             op_dtypes=[np.float64] * (2 + len(parameters)),
             casting="same_kind",
-            buffersize=sizes[bool(parameters)],
+            buffersize=lengths[bool(parameters)],
         )
         with blocks, np.errstate(all="ignore"):
             if scalars and not result.size:

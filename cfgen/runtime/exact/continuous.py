@@ -1,49 +1,56 @@
-"""A continuous law at every parameter: by its series, its density, or SciPy where that is right."""
+"""The routes of a continuous law that has a series, and the choice among them."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from cfgen.runtime.arrays import Array, Values, either
+from cfgen.runtime.arrays import Array, Values
 from cfgen.runtime.exact.charted import Chart
-from cfgen.runtime.exact.density import DensityLaw
+from cfgen.runtime.exact.mesh_law import MeshLaw
 from cfgen.runtime.exact.routes import (
-    InvertedSeries,
     Route,
-    RoutedLaw,
     finite,
-    first_answer,
+    no_answer,
     normal_tail,
+    only_at,
     only_where,
 )
+from cfgen.runtime.exact.series_law import InvertedSeries, SeriesLaw
+from cfgen.runtime.exact.table import LEAST_TABLE_TAIL, QuantileTable
 
-_TABLE_PAYS = 16384  # points, from which a new table is quicker than SciPy
+# The sizes of a call from which a route repays its set-up.
+_TABLE_BEATS_SEARCH = 16384  # where SciPy searches for each quantile
+_TABLE_BEATS_FORMULA = 131072  # where the series, or a formula in SciPy, gives it
+_FIT_PAYS = 65536
+
 _CENTRAL = 5.0  # a normal deviate within which the series gives many tails more quickly than SciPy
 _NARROW_REACH = 40.0  # a normal deviate past which no tail is a float
 
 
-def _no_answer(x: Array, *_: Any) -> Array:
-    return np.full(len(x), np.nan)
-
-
 class Shortcuts:
-    """A law's own routes, which need no set-up. Each gives NaN where it could miss the tolerance.
+    """A built-in law's own routines, which need no set-up and give NaN where they could be wrong.
 
     They take the points, then ``upper`` except for the density, and then the parameters.
     """
 
-    quick_quantile: Callable[..., Array] = staticmethod(_no_answer)
-    quick_tail: Callable[..., Array] = staticmethod(_no_answer)
-    quick_density: Callable[..., Array] = staticmethod(_no_answer)
+    quick_quantile: Callable[..., Array] = staticmethod(no_answer)
+    quick_tail: Callable[..., Array] = staticmethod(no_answer)
+    quick_density: Callable[..., Array] = staticmethod(no_answer)
     one_quantile: Callable[..., float | None] = staticmethod(lambda *_: None)  # for plain floats
-    # Of the parameters: where ``quick_quantile`` beats the series and a new table.
-    is_quickest: Callable[..., Any] = staticmethod(lambda *_: np.False_)
+    # Of the parameters: whether ``quick_quantile`` is quicker than the series.
+    beats_series: Callable[..., Any] = staticmethod(lambda *_: False)
+    # By the parameters: the quantile from the probabilities below and above it.
+    closed_forms: Mapping[Values, Callable[[Array, Array], Array]] = MappingProxyType({})
 
 
-class ContinuousLaw(RoutedLaw):
-    """Chooses a route for each point. ``order`` is that of a series about the normal, or None."""
+class ContinuousLaw(MeshLaw, SeriesLaw):
+    """``order`` is that of a series about the normal, or None.
+
+    ``fit`` makes a route for arrays of parameters, from a route that is exact but slow.
+    """
 
     def __init__(
         self,
@@ -52,14 +59,135 @@ class ContinuousLaw(RoutedLaw):
         order: int | None,
         chart: Chart,
         shortcuts: Shortcuts | None = None,
+        fit: Callable[[Route], Route] | None = None,
     ) -> None:
-        super().__init__(series, domain)
-        self._density, self._shortcuts = DensityLaw(chart), shortcuts or Shortcuts()
-        self._has_atom = chart.log_atom is not None
-        self._table_from = _TABLE_PAYS if shortcuts else 0
-        # The last resort, for a law so narrow that floats cannot resolve its density.
+        MeshLaw.__init__(self, chart, series.support)
+        SeriesLaw.__init__(self, series, domain)
+        self._shortcuts, self._is_builtin = shortcuts or Shortcuts(), shortcuts is not None
+        self._fit = fit(self.quantile_by_mesh) if fit else no_answer
+        self._series_table = lru_cache(maxsize=16)(self._new_series_table)
         reach = np.nan if order is None else _NARROW_REACH
         self._narrow = InvertedSeries(series, order or 0, lambda _: reach)
+
+    def quantile_routes(self, values: Values, size: int) -> list[Route]:
+        """The routes for a call with so many points."""
+        own = self._density.own(values)
+        table, shortcut = self.quantile_by_table, self.quantile_by_shortcut
+        series: list[Route] = [self.quantile_by_series] if self._has_domain(values) else []
+        beats_series = self._shortcuts.beats_series(*own)
+        no_set_up = [shortcut, *series] if beats_series else [*series, shortcut]
+        if values[0].ndim:
+            has_fit = self._fit is not no_answer and size >= _FIT_PAYS
+            quick = [self.quantile_by_fit, *no_set_up] if has_fit else no_set_up
+        elif own in self._shortcuts.closed_forms:
+            quick = [self.quantile_by_closed_form]
+        elif size >= _TABLE_BEATS_FORMULA:
+            quick = [table, *series]
+        elif not self._is_builtin:
+            quick = [*series, table]
+        elif size >= _TABLE_BEATS_SEARCH and not (series or beats_series):
+            quick = [table]
+        else:
+            quick = no_set_up
+        return [*quick, self.quantile_at_end, self.quantile_by_mesh, self.quantile_of_narrow_law]
+
+    def tail_routes(self, values: Values, size: int) -> list[Route]:
+        """The routes for a block with so many points."""
+        routes: list[Route] = [
+            self.tail_by_shortcut,
+            self.tail_outside,
+            self.tail_by_series,
+            self.tail_by_mesh,
+            self.tail_of_narrow_law,
+        ]
+        series = self._in_domain
+        if series.has_close_start(size, values) and series.reach(values) > _CENTRAL:
+            return [self.tail_by_central_series, *routes]
+        return routes
+
+    def density_routes(self) -> list[Route]:
+        """The routes for any call."""
+        return [
+            self.density_by_shortcut,
+            self.density_outside,
+            self.density_by_series,
+            self.density_by_mesh,
+            self.density_of_narrow_law,
+        ]
+
+    def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> float | None:
+        """A route for plain floats, which needs no arrays; None if it has no answer."""
+        if self._is_builtin:
+            return self._shortcuts.one_quantile(q, upper, *self._density.own(values))
+        if self._has_domain(tuple(map(np.float64, values))):
+            return None
+        return super().scalar_quantile(q, values, upper)
+
+    def quantile_by_closed_form(self, q: Array, values: Values, upper: bool) -> Array:
+        """For the few laws whose quantile is an elementary function."""
+        formula = self._shortcuts.closed_forms[self._density.own(values)]
+        return formula(1 - q, q) if upper else formula(q, 1 - q)
+
+    def quantile_by_table(self, q: Array, values: Values, upper: bool) -> Array:
+        """For one law. The table is filled from the series if that reaches, or else the mesh."""
+        if self._has_domain(values, LEAST_TABLE_TAIL):
+            return self._series_table(values).look_up(q, upper)
+        return super().quantile_by_table(q, values, upper)
+
+    def _new_series_table(self, values: Values) -> QuantileTable:
+        return QuantileTable(lambda q, upper: self.quantile_by_series(q, values, upper), False)
+
+    def quantile_by_fit(self, q: Array, values: Values, upper: bool) -> Array:
+        """For arrays of large parameters."""
+        return self._fit(q, self._density.own(values), upper)
+
+    def quantile_by_shortcut(self, q: Array, values: Values, upper: bool) -> Array:
+        """Where the law's own routine was measured to be right."""
+        return self._shortcuts.quick_quantile(q, upper, *self._density.own(values))
+
+    def quantile_by_series(self, q: Array, values: Values, upper: bool) -> Array:
+        """Inside the series' domain."""
+        route = partial(self._series_quantile, self._in_domain)
+        return only_at(self._domain.inside(q, values), route, q, values, upper)
+
+    def quantile_of_narrow_law(self, q: Array, values: Values, upper: bool) -> Array:
+        """For a law too narrow for floats to resolve its density. There the series is exact."""
+        return self._series_quantile(self._narrow, q, values, upper)
+
+    def _series_quantile(
+        self, series: InvertedSeries, q: Array, values: Values, upper: bool
+    ) -> Array:
+        return series.at_deviate(self._series.base.base_quantile(q, values, upper), values)
+
+    def tail_by_central_series(self, x: Array, values: Values, upper: bool) -> Array:
+        """At the central points of one law, if there are enough of them to repay the set-up."""
+        low, high = self._in_domain.at_deviate(np.array([-_CENTRAL, _CENTRAL]), values)
+        is_central = (low < x) & (x < high)
+        is_central &= self._in_domain.has_close_start(int(is_central.sum()), values)
+        return only_at(is_central, self.tail_by_series, x, values, upper)
+
+    def tail_by_shortcut(self, x: Array, values: Values, upper: bool) -> Array:
+        """Where the law's own routine was measured to be right."""
+        return self._shortcuts.quick_tail(x, upper, *self._density.own(values))
+
+    def tail_of_narrow_law(self, x: Array, values: Values, upper: bool) -> Array:
+        """For a law too narrow for floats to resolve its density."""
+        w = self._series.standardized(x, finite(values))
+        z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
+        return normal_tail(-z if upper else z)
+
+    def density_by_shortcut(self, x: Array, values: Values) -> Array:
+        """Where the law's own routine was measured to be right."""
+        return self._shortcuts.quick_density(x, *self._density.own(values))
+
+    def density_by_series(self, x: Array, values: Values) -> Array:
+        """Inside the series' domain."""
+        return self._in_domain.density_at(self._standardized(x, values), values)
+
+    def density_of_narrow_law(self, x: Array, values: Values) -> Array:
+        """For a law too narrow for floats to resolve its density."""
+        w = self._series.standardized(x, finite(values))
+        return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
 
     def _standardized(self, x: Array, values: Values) -> Array:
         """NaN where the rounding of the mean would spoil a tail."""
@@ -68,89 +196,3 @@ class ContinuousLaw(RoutedLaw):
             return np.asarray(w)
         (_, deviation), errors = self._series.bounded_scale(*values)
         return only_where(errors()[0] * (1 + abs(w)) <= 3e-12 * deviation, w)
-
-    def _shortcut(self, function: Callable[..., Array], *upper: bool) -> Route:
-        return lambda x, values: function(x, *upper, *self._density.own(values))
-
-    def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> float | None:
-        """The quantile for plain floats, if there is a quick way to it."""
-        if self._table_from:
-            return self._shortcuts.one_quantile(q, upper, *self._density.own(values))
-        if self._domain and self._domain.least_tail(tuple(map(np.float64, values))) < 1:
-            return None
-        x = self._density.table_of(values).look_up_one(q, upper)
-        return x if x == x else None
-
-    def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
-        """The quantile with ``q`` below it, or above."""
-        shortcut = self._shortcut(self._shortcuts.quick_quantile, upper)
-        by_others = partial(self._quantile_by, [], upper)
-        if self._shortcuts.is_quickest(*self._density.own(values)).all():
-            return first_answer([shortcut, by_others], q, values)
-        has_table = not values[0].ndim and len(q) >= self._table_from
-        table = partial(self._density.table_quantile, upper=upper)
-        return self._quantile_by([table if has_table else shortcut], upper, q, values)
-
-    def _quantile_by(self, quick: list[Route], upper: bool, q: Array, values: Values) -> Array:
-        """By the series inside its domain; outside, by the quick routes and then the sure ones."""
-        routes: list[Route] = [
-            *quick,
-            partial(self._ends, upper=upper),
-            partial(self._density.mesh_quantile, upper=upper),
-            partial(self._series_quantile, self._narrow, upper),
-        ]
-        series = partial(self._series_quantile, self._in_domain, upper)
-        return either(self._inside(q, values), series, partial(first_answer, routes), q, values)
-
-    def _series_quantile(
-        self, series: InvertedSeries, upper: bool, q: Array, values: Values
-    ) -> Array:
-        return series.at_deviate(self._series.base.base_quantile(q, values, upper), values)
-
-    def exact_tail(self, x: Array, values: Values, upper: bool) -> Array:
-        """The probability below x, or above."""
-
-        def outside(x: Array, values: Values) -> Array:
-            low, high = self._series.support(*values)
-            is_below = x < low if self._has_atom else x <= low
-            return np.where(is_below, int(upper), np.where(x >= high, int(not upper), np.nan))
-
-        def by_series(x: Array, values: Values) -> Array:
-            z = self._series_deviate(x, values)
-            return normal_tail(-z if upper else z)
-
-        def by_narrow_series(x: Array, values: Values) -> Array:
-            w = self._series.standardized(x, finite(values))
-            z = np.where(abs(w) > _NARROW_REACH - 1, w, self._narrow.deviates(w, values)[0])
-            return normal_tail(-z if upper else z)
-
-        shortcut = self._shortcut(self._shortcuts.quick_tail, upper)
-        by_mesh = partial(self._density.mesh_tail, upper=upper)
-        by_any = partial(first_answer, [shortcut, outside, by_series, by_mesh, by_narrow_series])
-        series = self._in_domain
-        if not (series.is_quick(len(x), values) and series.reach(values) > _CENTRAL):
-            return by_any(x, values)
-        low, high = series.at_deviate(np.array([-_CENTRAL, _CENTRAL]), values)
-        is_central = (low < x) & (x < high)
-        is_central &= series.is_quick(int(is_central.sum()), values)
-        return either(is_central, partial(first_answer, [by_series, by_any]), by_any, x, values)
-
-    def exact_density(self, x: Array, values: Values) -> Array:
-        """The density at x."""
-
-        def outside(x: Array, values: Values) -> Array:
-            low, high = self._series.support(*values)
-            return np.where((x < low) | (x > high) | np.isinf(x), 0, np.nan)
-
-        def by_series(x: Array, values: Values) -> Array:
-            return self._in_domain.density_at(self._standardized(x, values), values)
-
-        def by_narrow_series(x: Array, values: Values) -> Array:
-            w = self._series.standardized(x, finite(values))
-            return np.where(abs(w) > _NARROW_REACH - 1, 0, self._narrow.density_at(w, values))
-
-        shortcut, by_mesh = (
-            self._shortcut(self._shortcuts.quick_density),
-            self._density.mesh_density,
-        )
-        return first_answer([shortcut, outside, by_series, by_mesh, by_narrow_series], x, values)

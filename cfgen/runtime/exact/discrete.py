@@ -8,12 +8,14 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from cfgen.runtime.arrays import Array, Values, by_tail, either, fill, select
-from cfgen.runtime.exact.routes import Route, RoutedLaw, first_answer, normal_tail
+from cfgen.runtime.exact.routes import Route, first_answer, no_answer, only_at, only_where
+from cfgen.runtime.exact.series_law import SeriesLaw
 
 # A probability within this relative distance of a jump counts as on it, since tails are rounded.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
 _LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
+_LARGE_TAIL = 0.99  # above this, one rounding of a tail is more than a tie in the other tail
 _MOST_JUMPS = 4096  # in a table
 _STEP_RULE = leggauss(6)
 
@@ -29,7 +31,7 @@ class Counts(NamedTuple):
     skew: Callable[..., Any]  # likewise: the third cumulant over the second
 
 
-class DiscreteLaw(RoutedLaw):
+class DiscreteLaw(SeriesLaw):
     """A law on the whole numbers, which chooses the series or its own tails for each point."""
 
     def __init__(self, series: Any, domain: Any, counts: Counts) -> None:
@@ -47,23 +49,34 @@ class DiscreteLaw(RoutedLaw):
     def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> None:
         """There is no quicker way for plain floats."""
 
-    def exact_quantile(self, q: Array, values: Values, upper: bool) -> Array:
+    def quantile_routes(self, values: Values) -> list[Route]:
+        """The routes for any call."""
+        series: list[Route] = [self.quantile_by_series] if self._has_domain(values) else []
+        if values[0].ndim:
+            return [*series, self.quantile_by_search]
+        return [*series, self.quantile_by_jumps, self.quantile_by_search]
+
+    def exact_quantile(self, q: Array, values: Values, upper: bool, size: int = 0) -> Array:
         """The least k with at least ``q`` up to it, or with at most ``q`` above it."""
+        return first_answer(self.quantile_routes(values), q, values, upper)
 
-        def by_series(q: Array, values: Values) -> Array:
-            z = self._series.base.base_quantile(q, values, upper)
-            z -= _SERIES_TIE / (1 + abs(z))
-            return self._in_domain.at_deviate(z, values)
+    def quantile_by_series(self, q: Array, values: Values, upper: bool) -> Array:
+        """Inside the series' domain."""
+        return only_at(self._domain.inside(q, values), self._series_quantile, q, values, upper)
 
-        def by_search(q: Array, values: Values) -> Array:
-            return by_tail(self._search, np.minimum(q, 1 - q), values, (q > 0.5) != upper)
+    def _series_quantile(self, q: Array, values: Values, upper: bool) -> Array:
+        z = self._series.base.base_quantile(q, values, upper)
+        z -= _SERIES_TIE / (1 + abs(z))
+        return self._in_domain.at_deviate(z, values)
 
-        def by_jumps(q: Array, values: Values) -> Array:
-            jumps, points = self._jumps_of(values, upper)
-            return np.asarray(points.take(np.searchsorted(jumps, -q if upper else q)))
+    def quantile_by_jumps(self, q: Array, values: Values, upper: bool) -> Array:
+        """For one law that is not too wide, from a table of its tails near the mean."""
+        jumps, points = self._jumps_of(values, upper)
+        return np.asarray(points.take(np.searchsorted(jumps, -q if upper else q)))
 
-        outside = by_search if values[0].ndim else partial(first_answer, [by_jumps, by_search])
-        return either(self._inside(q, values), by_series, outside, q, values)
+    def quantile_by_search(self, q: Array, values: Values, upper: bool) -> Array:
+        """For any law, by a search in the smaller tail."""
+        return by_tail(self._search, np.minimum(q, 1 - q), values, (q > 0.5) != upper)
 
     def _jumps(self, values: Values, upper: bool) -> tuple[Array, Array]:
         """Each q where the quantile jumps, negated if ``upper``; and its values, between NaNs."""
@@ -115,7 +128,7 @@ class DiscreteLaw(RoutedLaw):
         tail = self._counts.tail(k, upper, *self._own(values))
         tail *= _LIFT
         is_plain = (tail > _LEAST_PLAIN * _LIFT) & self._is_interior(k, values)
-        fill(tail, ~is_plain, partial(self._summed_tail, upper=upper), k, values)
+        fill(tail, ~is_plain, self._summed_tail, k, values, upper)
         return tail
 
     def _is_interior(self, k: Array, values: Values) -> Any:
@@ -145,59 +158,56 @@ class DiscreteLaw(RoutedLaw):
 
     def exact_tail(self, x: Array, values: Values, upper: bool) -> Array:
         """The probability up to x, or above it."""
+        routes = [self.tail_by_shortcut, self.tail_from_smaller]
+        return _by_distinct_point(partial(first_answer, routes), np.floor(x), values, upper)
 
-        def by_scipy(k: Array, values: Values, upper: bool) -> Array:
-            return self._lifted_tail(k, values, upper) / _LIFT
+    def tail_by_shortcut(self, k: Array, values: Values, upper: bool) -> Array:
+        """Where the law's own tail is right, and is near neither 0 nor 1."""
+        if not (is_right := self._counts.is_tail_right(k, *self._own(values))).any():
+            return no_answer(k)
+        tail = self._counts.tail(k, upper, *self._own(values))
+        is_right = is_right & (tail > _LEAST_PLAIN) & (tail < 1 - 1e-12)
+        # A large tail is moved by one rounding, so that the quantile there is k and not the next.
+        tail += (tail > _LARGE_TAIL) * (2.0**-53 if upper else -(2.0**-53))
+        return only_where(is_right & self._is_interior(k, values), tail)
 
-        def small_tail(k: Array, values: Values, upper: bool) -> Array:
-            def by_series(k: Array, values: Values) -> Array:
-                z = self._series_deviate(k, values)
-                return normal_tail(-z if upper else z)
+    def tail_from_smaller(self, k: Array, values: Values, upper: bool) -> Array:
+        """At any point. A tail near 1 is the complement of the other."""
+        tail = self._small_tail(k, values, upper)
+        fill(tail, tail > _LARGE_TAIL, self._large_tail, k, values, upper)
+        return tail
 
-            plain = partial(by_scipy, upper=upper)
-            is_right = self._counts.is_tail_right(k, *self._own(values))
-            return either(is_right, plain, partial(first_answer, [by_series, plain]), k, values)
+    def _small_tail(self, k: Array, values: Values, upper: bool) -> Array:
+        is_right = self._counts.is_tail_right(k, *self._own(values))
+        others = partial(first_answer, [self.tail_by_series, self._unlifted_tail])
+        return either(is_right, self._unlifted_tail, others, k, values, upper)
 
-        def near_one(k: Array, values: Values) -> Array:
-            """Rounded so that the quantile there is k again, and not the next."""
-            small = small_tail(k, values, not upper)
-            return np.where(small > 2.0**-53, _complement(small, upper), 1 - small)
+    def _unlifted_tail(self, k: Array, values: Values, upper: bool) -> Array:
+        return self._lifted_tail(k, values, upper) / _LIFT
 
-        def with_care(k: Array, values: Values) -> Array:
-            found = small_tail(k, values, upper)
-            fill(found, found > 0.99, near_one, k, values)
-            return found
-
-        def tail(k: Array, values: Values) -> Array:
-            if not (is_plain := self._counts.is_tail_right(k, *self._own(values))).any():
-                return with_care(k, values)
-            found = self._counts.tail(k, upper, *self._own(values))
-            is_plain = is_plain & (found > _LEAST_PLAIN) & (found < 1 - 1e-12)
-            found += (found > 0.99) * (2.0**-53 if upper else -(2.0**-53))  # as in near_one
-            fill(found, ~(is_plain & self._is_interior(k, values)), with_care, k, values)
-            return found
-
-        return _by_distinct_point(tail, np.floor(x), values)
+    def _large_tail(self, k: Array, values: Values, upper: bool) -> Array:
+        """Rounded so that the quantile there is k again, and not the next."""
+        small = self._small_tail(k, values, not upper)
+        return np.where(small > 2.0**-53, _complement(small, upper), 1 - small)
 
     def exact_density(self, x: Array, values: Values) -> Array:
         """The mass at x."""
-
-        def by_series(k: Array, values: Values) -> Array:
-            """The smooth variable's density, summed over one step by Gauss's rule."""
-            mass = np.zeros(len(k))
-            for node, weight in zip(*_STEP_RULE, strict=True):
-                w = self._series.standardized(k, values, node / 2)
-                mass += weight / 2 * self._in_domain.density_at(w, values)
-            return mass
-
-        def mass(k: Array, values: Values) -> Array:
-            is_right = self._counts.is_mass_right(*self._own(values))
-            others = partial(first_answer, [by_series, self._masses])
-            return either(is_right, self._masses, others, k, values)
-
-        masses = _by_distinct_point(mass, k := np.floor(x), values)
+        routes = [self.mass_by_shortcut, self.mass_by_series, self._masses]
+        masses = _by_distinct_point(partial(first_answer, routes), k := np.floor(x), values)
         masses[k < x] = 0
         return masses
+
+    def mass_by_shortcut(self, k: Array, values: Values) -> Array:
+        """Where the law's own formula keeps its digits."""
+        return only_at(self._counts.is_mass_right(*self._own(values)), self._masses, k, values)
+
+    def mass_by_series(self, k: Array, values: Values) -> Array:
+        """Inside the domain: the smooth variable's density, summed over a step by Gauss's rule."""
+        mass = np.zeros(len(k))
+        for node, weight in zip(*_STEP_RULE, strict=True):
+            w = self._series.standardized(k, values, node / 2)
+            mass += weight / 2 * self._in_domain.density_at(w, values)
+        return mass
 
 
 def _complement(small: Array, upward: bool) -> Array:
@@ -207,8 +217,8 @@ def _complement(small: Array, upward: bool) -> Array:
     return np.where(is_past, np.nextafter(large, int(upward)), large)
 
 
-def _by_distinct_point(function: Route, k: Array, values: Values) -> Array:
+def _by_distinct_point(function: Route, k: Array, values: Values, *upper: bool) -> Array:
     """A function of whole numbers, computed once for each where they repeat."""
     if values[0].ndim or not (last := k.max()) - (first := k.min()) < len(k) / 2 or last > 1e15:
-        return function(k, values)
-    return function(np.arange(first, last + 1), values).take((k - first).astype(np.intp))
+        return function(k, values, *upper)
+    return function(np.arange(first, last + 1), values, *upper).take((k - first).astype(np.intp))

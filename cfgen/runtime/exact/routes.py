@@ -1,4 +1,9 @@
-"""Routes to a result, each of which gives NaN where it cannot be trusted."""
+"""Routes to a law's quantiles, tails and density.
+
+A route is a method that serves some of the points, and gives NaN at those where it could miss the
+tolerance. A law lists its routes in ``quantile_routes``, ``tail_routes`` and ``density_routes``,
+quickest first, and each point takes the first answer.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,29 +11,34 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from cfgen.runtime.arrays import Array, Values, by_tail, derivative, fill, horner, select
-from cfgen.runtime.bases import normal_density
-from cfgen.runtime.newton import newton
+from cfgen.runtime.arrays import Array, Values, either, fill
 
-Route = Callable[..., Array]  # of the points and the parameters
-
-_SERIES_CHUNK = 1024  # laws; a series in several parameters has hundreds of rows for each
-_START_PAYS = 16384  # points of one law, from which the normalizing series repays its set-up
+Route = Callable[..., Array]  # of the points, the parameters and, but for a density, ``upper``
 
 
-def first_answer(routes: Sequence[Route], x: Array, values: Values) -> Array:
+def first_answer(routes: Sequence[Route], x: Array, values: Values, *upper: bool) -> Array:
     """Each point's result from the first route that gives one."""
     first, *others = routes
-    result = first(x, values)
+    result = first(x, values, *upper)
     if (pending := np.isnan(result)).any():
         for given in (x, *values):
             pending &= ~np.isnan(given)
         for route in others:
             if not pending.any():
                 break
-            fill(result, pending, route, x, values)
+            fill(result, pending, route, x, values, *upper)
             pending &= np.isnan(result)
     return result
+
+
+def no_answer(x: Array, *_: Any) -> Array:
+    """The route that serves no point."""
+    return np.full(len(x), np.nan)
+
+
+def only_at(is_served: Any, route: Route, x: Array, values: Values, *upper: bool) -> Array:
+    """A route's results at some points, and NaN at the others, where it is not called."""
+    return either(is_served, route, no_answer, x, values, *upper)
 
 
 def only_where(is_trusted: Any, result: Array) -> Array:
@@ -51,107 +61,3 @@ def normal_tail(z: Array) -> Array:
     if (is_far := z < -37).any():
         tail[is_far] = np.exp(special.log_ndtr(z[is_far]))
     return tail
-
-
-class InvertedSeries:
-    """The quantile series as a whole law, for normal deviates within ``reach(values)``.
-
-    The quantile series reaches further than the normalizing one, so Newton's method inverts it.
-    """
-
-    def __init__(self, series: Any, order: int, reach: Callable[[Values], Any]) -> None:
-        self._series, self._order, self.reach = series, order, reach
-
-    def at_deviate(self, z: Array, values: Values) -> Array:
-        """The quantile that matches z, whether or not that is within reach."""
-        if values[0].ndim and len(z) > (size := _SERIES_CHUNK if len(values) > 1 else len(z)):
-            parts = (slice(start, start + size) for start in range(0, len(z), size))
-            return np.concatenate([self.at_deviate(z[p], select(values, p)) for p in parts])
-        x: Array = self._series.series_quantile(z, finite(values), self._order)
-        return x
-
-    def is_quick(self, count: int, values: Values) -> bool:
-        """Whether the normalizing series gives Newton's method its start, so that one step does.
-
-        A module with only some of the functions may lack that series.
-        """
-        is_large = not values[0].ndim and count >= _START_PAYS
-        return is_large and hasattr(self._series, "normalizing_rows")
-
-    def deviates(self, w: Array, values: Values) -> Array:
-        """Two rows: the z whose standardized quantile is w, and dx/dz there."""
-        found, values = np.full((2, len(w)), np.nan), finite(values)
-        reach = np.broadcast_to(self.reach(values), w.shape)
-        index = np.flatnonzero(reach > 0)
-        size = _SERIES_CHUNK if values[0].ndim else len(w)
-        for start in range(0, len(index), size):
-            part = index[start : start + size]
-            found[:, part] = self._inverted(w[part], select(values, part), reach[part])
-        return found
-
-    def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
-        series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
-        slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
-        is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))
-
-        def tangent(z: Array, index: Array) -> tuple[Array, Array]:
-            own = (..., index) if values[0].ndim else ...
-            return horner(series[own], z), horner(slopes[own], z)
-
-        start = w = np.where(is_inside, w, 0)
-        if self.is_quick(len(w), values):
-            start = self._series.normalizing_rows(w, values, self._order)
-        z = newton(tangent, w, -reach, reach, np.fmin(np.fmax(start, -reach), reach))
-        z[~is_inside] = np.nan
-        return np.array([z, horner(slopes, z) * self._series.scale(*values)[1]])
-
-    def density_at(self, w: Array, values: Values) -> Array:
-        """The density on the statistic's own scale, at a standardized point."""
-        z, slope = self.deviates(w, values)
-        density: Array = normal_density(z) / slope
-        return density
-
-
-class RoutedLaw:
-    """What continuous and discrete laws share. Each gives ``exact_quantile`` and ``exact_tail``."""
-
-    exact_quantile: Callable[[Array, Values, bool], Array]
-    exact_tail: Callable[[Array, Values, bool], Array]
-    _standardized: Callable[[Array, Values], Array]
-
-    def __init__(self, series: Any, domain: Any) -> None:
-        self._series, self._domain = series, domain
-        order, reach = (domain.order, domain.reach) if domain else (0, lambda _: np.nan)
-        self._in_domain = InvertedSeries(series, order, reach)
-
-    def _inside(self, q: Array, values: Values) -> Any:
-        return self._domain.inside(q, values) if self._domain else np.False_
-
-    def _ends(self, q: Array, values: Values, upper: bool) -> Array:
-        x: Array = self._series.at_ends(np.nan, q == int(upper), q == int(not upper), values)
-        return x
-
-    def exact_inverse(self, u: Array, values: Values) -> Array:
-        """The quantile that matches the base law's quantile u."""
-        x = np.empty(len(u))
-        is_inside = abs(u) <= self._in_domain.reach(values)
-        fill(x, is_inside, self._in_domain.at_deviate, u, values)
-        fill(x, ~is_inside, self._matching_quantile, u, values)
-        return x
-
-    def _matching_quantile(self, u: Array, values: Values) -> Array:
-        below, above = (self._series.base.base_tail(u, values, upper) for upper in (False, True))
-        return by_tail(self.exact_quantile, np.minimum(below, above), values, above < below)
-
-    def exact_normalize(self, x: Array, values: Values) -> Array:
-        """The base law's quantile that matches x."""
-        return first_answer([self._series_deviate, self._matching_deviate], x, values)
-
-    def _series_deviate(self, x: Array, values: Values) -> Array:
-        z: Array = self._in_domain.deviates(self._standardized(x, values), values)[0]
-        return z
-
-    def _matching_deviate(self, x: Array, values: Values) -> Array:
-        below, above = (self.exact_tail(x, values, upper) for upper in (False, True))
-        quantile = self._series.base.base_quantile
-        return by_tail(quantile, np.minimum(below, above), values, above < below)

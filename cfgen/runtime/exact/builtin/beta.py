@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail, select
 from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, polished, unless_tiny
-from cfgen.runtime.exact.builtin.large_f import FamilyOfF, Relation
-from cfgen.runtime.exact.continuous import Shortcuts
+from cfgen.runtime.exact.builtin.large_f import LargeF, Relation
+from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
 LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
@@ -55,7 +56,17 @@ def verified_quantile(
     return x
 
 
+def _arcsine_quantile(below: Array, above: Array) -> Array:
+    """sin(pi below/2)^2, by the tangent, which NumPy computes several times more quickly."""
+    odds = np.tan(np.pi / 2 * below) ** 2
+    return odds / (1 + odds)
+
+
 class _BetaShortcuts(Shortcuts):
+    closed_forms = MappingProxyType(
+        {(1, 1): lambda below, _: below + 0.0, (0.5, 0.5): _arcsine_quantile}
+    )
+
     # needs SciPy 1.17
     @staticmethod
     def quick_quantile(q: Array, upper: bool, a: Any, b: Any) -> Array:
@@ -86,16 +97,13 @@ class _BetaShortcuts(Shortcuts):
         return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
 
     @staticmethod
-    def is_quickest(a: Any, b: Any) -> Any:
-        return (a == 1) | (b == 1) | (a == 0.5) & (b == 0.5)
+    def beats_series(a: Any, b: Any) -> Any:
+        return a.ndim > 0 or 1 in (a, b) or a == b == 0.5
 
 
-beta_law = partial(
-    FamilyOfF,
-    shortcuts=_BetaShortcuts(),
-    relation=Relation(
-        2,
-        lambda log_f, a, b: 1 / (1 + b / a * np.exp(-log_f)),
-        lambda x, a, b: np.log(x / (1 - x) * b / a),
-    ),
+_BETA_FROM_F = Relation(
+    2,
+    lambda log_f, a, b: 1 / (1 + b / a * np.exp(-log_f)),
+    lambda x, a, b: np.log(x / (1 - x) * b / a),
 )
+beta_law = partial(ContinuousLaw, shortcuts=_BetaShortcuts(), fit=partial(LargeF, _BETA_FROM_F))

@@ -1,6 +1,7 @@
 """The variance ratio F, from SciPy."""
 
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from cfgen.runtime.arrays import Array
 from cfgen.runtime.exact.builtin.beta import LEAST_BETA_TAIL, nudged, verified_quantile
 from cfgen.runtime.exact.builtin.gamma import gamma_quantile
 from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, unless_tiny
-from cfgen.runtime.exact.builtin.large_f import FamilyOfF, Relation
-from cfgen.runtime.exact.continuous import Shortcuts
+from cfgen.runtime.exact.builtin.large_f import LargeF, Relation
+from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
 
@@ -67,8 +68,17 @@ def _is_ordinary(x: Array) -> Any:
     return (x < 1e180) & ((x > 1e-180) | (x <= 0))
 
 
+def _f_1_1_quantile(below: Array, above: Array) -> Array:
+    """tan(pi below/2)^2. Next to its pole it is the reciprocal of the same in the other tail."""
+    tangent = np.tan(np.pi / 2 * np.minimum(below, above))
+    is_upper = below > above
+    return np.asarray((np.maximum(tangent, is_upper) / np.maximum(tangent, ~is_upper)) ** 2)
+
+
 class FShortcuts(Shortcuts):
     """SciPy's functions, where they were measured to be right."""
+
+    closed_forms = MappingProxyType({(1, 1): _f_1_1_quantile, (2, 2): np.divide})
 
     @staticmethod
     def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
@@ -98,12 +108,12 @@ class FShortcuts(Shortcuts):
         return x
 
     @staticmethod
-    def is_quickest(n1: Any, n2: Any) -> Any:
-        return (n1 == 2) | (n2 == 2) | (n1 == 1) & (n2 == 1)
+    def beats_series(n1: Any, n2: Any) -> Any:
+        return n1.ndim > 0 or 2 in (n1, n2) or n1 == n2 == 1
 
 
 f_law = partial(
-    FamilyOfF,
+    ContinuousLaw,
     shortcuts=FShortcuts(),
-    relation=Relation(1, lambda log_f, *_: np.exp(log_f), lambda x, *_: np.log(x)),
+    fit=partial(LargeF, Relation(1, lambda log_f, *_: np.exp(log_f), lambda x, *_: np.log(x))),
 )

@@ -8,9 +8,9 @@ import numpy as np
 from cfgen.runtime.arrays import Array, Values, fill
 from cfgen.runtime.exact.builtin.f import FShortcuts, f_quantile, f_tail
 from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta, log_beta_density
-from cfgen.runtime.exact.builtin.large_f import FamilyOfF, Relation
+from cfgen.runtime.exact.builtin.large_f import LargeF, Relation
 from cfgen.runtime.exact.builtin.student_t import StudentShortcuts
-from cfgen.runtime.exact.continuous import Shortcuts
+from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
 
@@ -49,6 +49,8 @@ def fisher_z_density(x: Array, n1: Any, n2: Any) -> Array:
 
 
 class _ZShortcuts(Shortcuts):
+    beats_series = staticmethod(FShortcuts.beats_series)
+
     @staticmethod
     def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
         def symmetric(q: Array, values: Values) -> Any:  # relative accuracy up to the median
@@ -71,7 +73,7 @@ class _ZShortcuts(Shortcuts):
 
 
 fisher_z_law = partial(
-    FamilyOfF,
+    ContinuousLaw,
     shortcuts=_ZShortcuts(),
-    relation=Relation(1, lambda log_f, *_: log_f / 2, lambda z, *_: 2 * z),
+    fit=partial(LargeF, Relation(1, lambda log_f, *_: log_f / 2, lambda z, *_: 2 * z)),
 )

@@ -81,8 +81,8 @@ class _NoncentralShortcuts(Shortcuts):
         return np.asarray(density)
 
     @staticmethod
-    def is_quickest(df: Any, nc: Any) -> Any:
-        return (df + nc < 150) & (df.size > 1)
+    def beats_series(df: Any, nc: Any) -> Any:
+        return df.size > 1 and (df + nc < 150).all()
 
 
 noncentral_chi_square_law = partial(

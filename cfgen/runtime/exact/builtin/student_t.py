@@ -1,6 +1,7 @@
 """Student's t, from SciPy."""
 
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -70,10 +71,17 @@ def _far_constant(df: Any) -> Any:
     return special.poch(df / 2, 0.5) / (df * np.sqrt(np.pi))
 
 
+def _t_2_quantile(below: Array, above: Array) -> Array:
+    """The quantile on 2 degrees of freedom."""
+    difference = 2 * np.minimum(below, above) - 1  # exact, since only the larger tail was rounded
+    return np.copysign(difference, below - above) / np.sqrt(2 * below * above)
+
+
 class StudentShortcuts(Shortcuts):
     """SciPy's functions, where they were measured to be right."""
 
     quick_density = staticmethod(student_t_density)
+    closed_forms = MappingProxyType({(2,): _t_2_quantile})
 
     @staticmethod
     def quick_quantile(q: Array, upper: bool, df: Any) -> Array:
@@ -96,8 +104,8 @@ class StudentShortcuts(Shortcuts):
         return (-t if upper else t) if -1e30 < t < 1e30 else None
 
     @staticmethod
-    def is_quickest(df: Any) -> Any:
-        return (df == 1) | (df == 2) | (df == 4)
+    def beats_series(df: Any) -> Any:
+        return not df.ndim and df in (1, 2, 4)
 
 
 student_t_law = partial(ContinuousLaw, shortcuts=StudentShortcuts())
