@@ -64,11 +64,13 @@ def trusted_interval(terms_at: TermsAt) -> tuple[float, float]:
 
 
 def is_untrusted(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[np.bool_]:
-    """Whether the series has failed at each finite deviate, or turns on the way from the median."""
+    """Whether the series fails or turns on the way from the median to each finite deviate.
+
+    A term that is far too large on the way can still pass through zero at the deviate itself.
+    """
     is_finite = np.isfinite(z)
     path = _PATH * np.where(is_finite, z, 0)
-    terms = terms_at(path)
-    return (has_failed(terms[:, -1]) | ~_rises(terms, path).all(axis=0)) & is_finite
+    return (_sound_steps(terms_at(path), path) < len(path)) & is_finite
 
 
 def trusted_reach(terms_at: TermsAt, z: NDArray[Any]) -> NDArray[Any]:
