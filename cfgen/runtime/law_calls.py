@@ -84,9 +84,11 @@ def _nan_where_unserved(
         if len(x) == 1:
             faults.append(str(error))
             return np.array([np.nan])
-    again = partial(_nan_where_unserved, function, faults, **keywords)
-    halves = slice(len(x) // 2), slice(len(x) // 2, None)
-    return np.concatenate([again(x[half], select(values, half)) for half in halves])
+    results = [
+        _nan_where_unserved(function, faults, x[half], select(values, half), **keywords)
+        for half in (slice(len(x) // 2), slice(len(x) // 2, None))
+    ]
+    return np.concatenate(results)
 
 
 class LawCalls:
