@@ -42,7 +42,7 @@ def _whole_power(exponent: int, base: Any) -> Any:
 
 
 def _right_of_poles(function: Callable[..., Any]) -> Callable[..., Any]:
-    """NaN at a negative argument. A solver that stepped over the pole at 0 would find false roots."""
+    """NaN at a negative argument, since a solver would find false roots beyond the pole at 0."""
     return lambda *arguments: np.where(arguments[-1] < 0, np.nan, function(*arguments))
 
 

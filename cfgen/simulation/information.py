@@ -50,7 +50,7 @@ def _nodes(
 def _without_count(
     sample: Sample, gain: sympy.Expr, curvatures: list[sympy.Expr]
 ) -> list[sympy.Expr] | None:
-    """The gain and curvatures summed over a last variable that is Poisson, if they are linear in it.
+    """The gain and curvatures summed over a last Poisson variable, if they are linear in it.
 
     exp(c*y) tilts the Poisson law to the mean mu*exp(c). Where mu is large, that law lies beyond
     any nodes of the population's.

@@ -80,7 +80,7 @@ def test_equations_are_solved():
 @pytest.mark.parametrize(
     ("n", "keys"),
     [
-        (3, {"loglikelihood": "(A - 1)*log(X) - X/B - log(gamma(A)*B^A)"}),
+        (3, {"loglikelihood": "(A - 1)*log(X) - X/B - log(gamma(A)) - A*log(B)"}),
         (6, {"equation": ["log(X) - digamma(A) - log(B)", "X/B^2 - A/B"]}),
     ],
 )
