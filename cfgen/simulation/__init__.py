@@ -17,7 +17,7 @@ from cfgen.system.limits import check_order
 from cfgen.system.progress import progress
 from cfgen.system.threads import exclusive
 
-_BLOCK = 2**16  # random numbers of one variable at a time, so that a block stays in the cache
+_BLOCK = 2**15  # random numbers of one variable at a time, so that a block stays in the cache
 _MOST_VALUES = 10**8
 
 

@@ -101,6 +101,8 @@ class Formulas:
         self._places: dict[sympy.Basic, int] = {}
         self._steps: list[tuple[Callable[..., Any] | sympy.Expr, list[int]]] = []
         self._results = [self._place(formula) for formula in formulas]
+        self._last_uses = {i: k for k, (_, used) in enumerate(self._steps) for i in used}
+        self._last_uses |= dict.fromkeys(self._results, len(self._steps))
 
     def _place(self, expr: sympy.Basic) -> int:
         """The number of the step that computes an expression."""
@@ -125,9 +127,12 @@ class Formulas:
     def __call__(self, inputs: Inputs) -> list[Any]:
         """The value of each formula, which is NaN where it is not real."""
         found: list[Any] = []
-        for operation, arguments in self._steps:
+        for k, (operation, arguments) in enumerate(self._steps):
             if isinstance(operation, sympy.Expr):
                 found.append(inputs[operation])
             else:
                 found.append(operation(*(found[i] for i in arguments)))
+            for i in arguments:
+                if self._last_uses[i] == k:
+                    found[i] = None  # so that the next step can reuse its memory
         return [found[i] for i in self._results]
