@@ -21,6 +21,11 @@ def difference_symbol(r: int) -> sympy.Symbol:
     return sympy.Symbol(f"lambda{r}")
 
 
+def variable_of(kind: str) -> sympy.Symbol:
+    """The argument of a kind of expansion."""
+    return sympy.Symbol("u" if kind == "inverse" else "x")
+
+
 def lambda_product(parts: Partition) -> sympy.Expr:
     """lambda_pi, Hill and Davis (34)."""
     return sympy.Mul(*map(difference_symbol, parts)) / lambda_divisor(parts)
@@ -154,11 +159,18 @@ class Table:
     differences: Callable[[], Iterable[tuple[int, int, Term]]] | None = None
     # For a statistic with its own base law: (m, the part of z in adjustment m), F = G + g*z.
     correction: Callable[[], Iterable[tuple[int, Term]]] | None = None
+    # Another kind of expansion of the same statistic, without deriving its cumulants again.
+    of_kind: Callable[[str], Table] | None = None
 
     @property
     def builtin(self) -> str | None:
         """The statistic's name if it is a built-in one. A user's file may borrow such a name."""
         return self.subject.name if self.subject and self.subject.is_builtin else None
+
+    @property
+    def has_series(self) -> bool:
+        """False for a density with no size. Its table has no terms, and only names the law."""
+        return not self.subject or any(parameter.is_size for parameter in self.parameters)
 
     def rows(self) -> Iterator[tuple[int, Term]]:
         """Every term, with the number of its adjustment."""

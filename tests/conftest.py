@@ -38,7 +38,8 @@ def generate(tmp_path_factory):
         if toml:
             path.with_suffix(".toml").write_text(toml, encoding="utf-8")
             arguments += ("--of", str(path.with_suffix(".toml")))
-        assert main(["generate", "--order", str(order), *arguments, "-o", str(path)]) == 0
+        arguments += () if order is None else ("--order", str(order))
+        assert main(["generate", *arguments, "-o", str(path)]) == 0
         spec = importlib.util.spec_from_file_location(path.stem, path)
         module = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)

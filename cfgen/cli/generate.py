@@ -11,7 +11,6 @@ import click
 from cfgen.cli import options
 from cfgen.codegen.backends import BACK_ENDS
 from cfgen.codegen.driver import back_end_of, evaluator
-from cfgen.derivation.derive import derive as derive_table
 from cfgen.laws.base import BaseLaw, name_and_arguments
 from cfgen.rendering.wording import base_name
 from cfgen.statistics.definition import Definition
@@ -19,7 +18,7 @@ from cfgen.tables import Base
 
 
 @click.command()
-@options.order_option
+@options.series_order_option
 @options.of_option
 @options.about_option
 @click.option(
@@ -35,7 +34,7 @@ from cfgen.tables import Base
 @click.option("--shipped", is_flag=True, hidden=True)  # internal: the module imports the runtime
 @options.writes_output
 def generate(
-    order: int,
+    order: int | None,
     of: Definition | None,
     about: BaseLaw | None,
     language: str,
@@ -47,7 +46,7 @@ def generate(
     output = options.destination()
     functions = None if only is None else [name.strip() for name in only.split(",")]
     flags = {
-        "--order": str(order),
+        "--order": (of is None or bool(of.sizes)) and str(order),
         "--of": of and (of.name if of.is_builtin else _portable(Path(of.place), options.folder())),
         "--about": about and base_name(Base(*name_and_arguments(about))),
         "--language": language != "python" and language,
@@ -56,7 +55,7 @@ def generate(
         "-o": output and back_end_of(language).uses_name and _portable(output),
     }
     return evaluator(
-        partial(derive_table, order=order, statistic=of, about=about),
+        partial(options.table_of, order=order, of=of, about=about),
         language,
         command=_command([word for flag in flags.items() if flag[1] for word in map(str, flag)]),
         only=functions,

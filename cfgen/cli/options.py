@@ -15,12 +15,14 @@ from typing import Any
 
 import click
 
+from cfgen.derivation.derive import derive, law_table
 from cfgen.errors import InputError
 from cfgen.laws.base import BaseLaw, as_base_law
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.statistic import as_definition
 from cfgen.system.progress import is_terminal, working
 from cfgen.system.writing import check_writable, collected, install
+from cfgen.tables import Table
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,27 @@ def _base_law(_: click.Context, __: click.Parameter, value: str | None) -> BaseL
     return None if value is None else as_base_law(value)
 
 
-order_option = click.option(
-    "--order", type=int, required=True, metavar="M", help="Keep the terms through n^(-M/2)."
+def table_of(
+    kind: str,
+    order: int | None,
+    of: Definition | None,
+    about: BaseLaw | None,
+    standardized: bool = True,
+) -> Table:
+    """The table for a command that also takes a density with no size, which needs no order."""
+    if of and not (of.sizes or about) and standardized:
+        return law_table(of)
+    if of:
+        of.check_has_series()
+    if order is None:
+        raise click.MissingParameter(param_type="option", param_hint="'--order'")
+    return derive(kind, order, of, about, standardized)
+
+
+_order = partial(click.option, "--order", type=int, metavar="M")
+order_option = _order(required=True, help="Keep the terms through n^(-M/2).")
+series_order_option = _order(
+    help="Keep the terms through n^(-M/2).  [required, except for a density with no size]"
 )
 _of = partial(click.option, "--of", metavar="S", callback=_statistic)
 of_option = _of(help="A built-in statistic or a statistic file.  [default: any cumulants]")

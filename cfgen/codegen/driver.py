@@ -45,6 +45,11 @@ def evaluator(
     functions = _chosen(back_end, only)
     kinds = [k for k in _FURTHER_KINDS if any(k in back_end.functions[f] for f in functions)]
     inverse = derive("inverse")
+    if not (inverse.has_series or back_end.has_laws):
+        raise InputError(
+            f"{language} output is of a series, and a density with no size has none; "
+            "use --language python or c"
+        )
     is_normal = inverse.base.name == "normal"
     family = "cumulants" if is_normal and not inverse.subject else "statistic"
     if family not in templates:

@@ -52,6 +52,11 @@ class Program:
         return bounded(self.factors, self.parameters)
 
     @property
+    def has_series(self) -> bool:
+        """False for a density with no size."""
+        return bool(self.series)
+
+    @property
     def is_polynomial(self) -> bool:
         """Whether given parameters make each series a polynomial."""
         return not (self.centre or any(factor.has(VARIABLE) for factor in self.factors))
@@ -59,7 +64,7 @@ class Program:
     @property
     def is_odd(self) -> bool:
         """Whether the inverse and normalizing series hold only odd powers."""
-        rows = [*self.series["inverse"], *self.series.get("normalizing", ())]
+        rows = [*self.series.get("inverse", ()), *self.series.get("normalizing", ())]
         return not any(any(row.coefficients[::2]) for row in rows)
 
     def is_positive(self, expr: sympy.Expr) -> bool:
@@ -103,9 +108,11 @@ def program(derive: Derive, inverse: Table, kinds: Sequence[str]) -> Program:
     About the normal, a distribution or density is kept as its cumulant differences: row m then
     holds the part of lambda_s / s! in adjustment m as its coefficient number s.
     """
-    base, subject = inverse.base, inverse.subject
+    base, subject, derive = inverse.base, inverse.subject, inverse.of_kind or derive
     if base.name != "normal" and BASES[base.name].bulk is None:
         raise InputError("an evaluator needs a named base law, whose quantiles are known")
+    if subject and not inverse.has_series:
+        return Program(subject, base, inverse.parameters, None, sympy.S.Zero, (), {})
     has_differences = base.name == "normal" and inverse.differences is not None
     parts = Parts() if has_differences and is_steadier_in_parts(inverse) else None
 

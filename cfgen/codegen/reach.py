@@ -5,11 +5,14 @@ reached code takes an attribute of that name: of ``self`` in a related class, or
 """
 
 import ast
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeGuard
 
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+# Thousands of lines of numbers, which name nothing and would be slow to parse.
+_TABLE_ROWS = re.compile(r"(?<=[\[{]\n)(?:    (?:[-+\d.e,(): ]+|# adjustment \d+)\n)+(?=[\]}])")
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class File:
     """One file's imports and definitions."""
 
     def __init__(self, name: str, text: str) -> None:
-        tree = ast.parse(text)
+        tree = ast.parse(_TABLE_ROWS.sub(lambda rows: "\n" * rows[0].count("\n"), text))
         self.name, self.lines, self.docstring = name, text.split("\n"), ast.get_docstring(tree)
         self.imports = dict(pair for node in tree.body for pair in _imports(node))
         self.definitions = [d for d in self._definitions(tree.body, 0, None) if d.names]

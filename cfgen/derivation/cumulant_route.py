@@ -26,7 +26,7 @@ from cfgen.statistics.definition import Definition
 from cfgen.statistics.expanding import cumulant_series
 from cfgen.statistics.lattice import sheppard_corrected
 from cfgen.statistics.populations.reading import cumulant_index
-from cfgen.tables import Parameter, Table, Term
+from cfgen.tables import Parameter, Table, Term, variable_of
 
 _MOST_PRODUCTS = 30_000
 
@@ -41,7 +41,12 @@ def from_cumulants(table: Table, statistic: Definition) -> Table:
         )
     to_match = base.name != "normal" and not base.arguments
     reach = max(order, max(matching.matched_cumulants(base.name)) - 2) if to_match else order
-    cumulants = cumulant_series(statistic, reach, field)
+    return _expansion(table, statistic, cumulant_series(statistic, reach, field), reach)
+
+
+def _expansion(table: Table, statistic: Definition, given: Cumulants, reach: int) -> Table:
+    """The table of one kind, from cumulants that reach so far."""
+    cumulants, field, order, base = given, given.variance.field, table.order, table.base
     if statistic.lattice and table.kind != "density":  # a mass is the density of the law as it is
         cumulants = sheppard_corrected(statistic, cumulants)
     cumulants = recentred_cumulants(statistic, cumulants, reach)
@@ -75,12 +80,17 @@ def from_cumulants(table: Table, statistic: Definition) -> Table:
         terms=cache(adjustment),
         subject=subject_of(statistic, order, mean, deviation),
         base=base,
+        of_kind=lambda kind: _expansion(
+            replace(table, kind=kind, variable=variable_of(kind)), statistic, given, reach
+        ),
         parameters=table.parameters + population,
-        differences=lambda: (
-            (w, s, term)
-            for s, difference in rescaled.items()
-            for w, coefficient in difference.terms.items()
-            for term in terms(coefficient, w)
+        differences=cache(
+            lambda: [
+                (w, s, term)
+                for s, difference in rescaled.items()
+                for w, coefficient in difference.terms.items()
+                for term in terms(coefficient, w)
+            ]
         ),
     )
 

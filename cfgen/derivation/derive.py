@@ -12,6 +12,7 @@ import sympy
 
 from cfgen.derivation.correction_route import with_own_base
 from cfgen.derivation.cumulant_route import from_cumulants
+from cfgen.derivation.subject import subject_of
 from cfgen.derivation.symbolic_route import about_normal, about_other_law
 from cfgen.errors import InputError
 from cfgen.laws import base as laws
@@ -21,7 +22,7 @@ from cfgen.statistics.definition import Definition
 from cfgen.statistics.populations.reading import population_conditions
 from cfgen.statistics.sizing import predicted_size
 from cfgen.system.limits import check_order, check_size, symbolic_size
-from cfgen.tables import Base, Parameter, Table
+from cfgen.tables import Base, Parameter, Table, variable_of
 
 
 def derive(
@@ -32,8 +33,10 @@ def derive(
     standardized: bool = True,
 ) -> Table:
     """The table of one expansion."""
+    if statistic:
+        statistic.check_has_series()
     order = check_order(order)
-    variable = sympy.Symbol("u" if kind == "inverse" else "x")
+    variable = variable_of(kind)
     own = statistic.base if statistic else None
     if statistic and own and about not in (None, own):
         raise InputError(f"{statistic.place}: is expanded about its own base law, {own!r}")
@@ -58,6 +61,23 @@ def derive(
     table = with_own_base(table, statistic) if own else from_cumulants(table, statistic)
     conditions = population_conditions(statistic) + table.base.conditions
     return replace(table, base=replace(table.base, conditions=conditions))
+
+
+def law_table(statistic: Definition) -> Table:
+    """The table of a density with no size. A parameter that ends its support may be infinite."""
+    low, high = statistic.support
+    parameters = tuple(
+        replace(
+            p,
+            includes_low=p.includes_low or (p.symbol == low and p.low == -sympy.oo),
+            includes_high=p.includes_high or (p.symbol == high and p.high == sympy.oo),
+        )
+        for p in statistic.parameters
+    )
+    subject = subject_of(statistic, 0, sympy.S.Zero, sympy.S.One)
+    return Table(
+        "inverse", 0, variable_of("inverse"), lambda m: (), True, subject, Base(), parameters
+    )
 
 
 def _parameters(statistic: Definition | None, base: Base) -> tuple[Parameter, ...]:

@@ -15,6 +15,8 @@ from cfgen.tables import Term, difference_symbol
 
 Meanings = Mapping[sympy.Symbol, sympy.Expr]  # of symbols that abbreviate long expressions
 
+_LONG_SUM = 12  # terms
+
 
 def integer_term(parts: Partition, polynomial: Any, variable: sympy.Symbol) -> Term:
     """The term of a FLINT integer polynomial that is even or odd, and not zero."""
@@ -78,7 +80,9 @@ def element_terms(
 
 def _generator_order(expr: sympy.Expr) -> tuple[bool, bool, int, str]:
     """Numbers, then symbols, then the rest; psi9 before psi10."""
-    return not expr.is_number, not expr.is_Symbol, len(str(expr)), str(expr)
+    is_long = len(expr.args) > _LONG_SUM  # to print it would take longer than to derive it
+    text = "" if is_long else str(expr)
+    return not expr.is_number, not expr.is_Symbol, len(text) or 1000 * len(expr.args), text
 
 
 def _common_factor(element: Element, variable: sympy.Symbol) -> Any:

@@ -43,11 +43,13 @@ def base_scale_notes(base: Base) -> list[str]:
     ]
 
 
-def summary(subject: Subject, base: Base, order: int) -> str:
-    """What an evaluator is of."""
+def summary(subject: Subject, base: Base, order: int | None) -> str:
+    """What an evaluator is of. One with no order has only an exact law."""
     about = "the normal" if base.name == "normal" else base_name(base)
     description = subject.description and f" {subject.description.removesuffix('.')}."
     name = subject.name or "any cumulants"
+    if order is None:
+        return f"The law {name}, from its density.{description}"
     return f"Cornish-Fisher expansions of {name} about {about}, through order {order}.{description}"
 
 

@@ -44,7 +44,11 @@ class Parameters:
     """
 
     def __init__(
-        self, names: tuple[str, ...], refusals: Callable[..., Refusals], order: int, laws: int
+        self,
+        names: tuple[str, ...],
+        refusals: Callable[..., Refusals],
+        order: int = 0,
+        laws: int = BLOCK,
     ) -> None:
         self.names, self._refusals, self._highest, self._laws = names, refusals, order, laws
 

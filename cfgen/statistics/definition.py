@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from cfgen.errors import located
+from cfgen.errors import InputError, located
 from cfgen.laws.base import BaseLaw
 from cfgen.statistics.stored import keys_of_first_release
 from cfgen.tables import Domain, Parameter
@@ -61,6 +61,14 @@ class Definition:
     def sizes(self) -> list[sympy.Symbol]:
         """The parameters that grow."""
         return [parameter.symbol for parameter in self.parameters if parameter.is_size]
+
+    def check_has_series(self) -> None:
+        """Refuse a density with no size, which is an exact law and nothing more."""
+        if not self.sizes:
+            raise InputError(
+                f"{self.place}: has no size, and so no series; `cfgen generate` and "
+                "`cfgen table points` give its exact law"
+            )
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:

@@ -15,7 +15,7 @@ from cfgen.tables import Parameter
 _INTERVAL = re.compile(r"([\[(])(.+)([\])])", re.DOTALL)
 
 
-def read_parameters(keys: Mapping[str, Any]) -> tuple[Parameter, ...]:
+def read_parameters(keys: Mapping[str, Any], may_lack_size: bool) -> tuple[Parameter, ...]:
     """The sizes, and then the other parameters."""
     found: dict[str, Parameter] = {}
     for key in ("size", "parameters"):
@@ -27,7 +27,7 @@ def read_parameters(keys: Mapping[str, Any]) -> tuple[Parameter, ...]:
                     raise InputError(f"{name!r} is the variable of the expansions; rename it")
                 low = sympy.S.Zero if key == "size" else -sympy.oo
                 found[name] = Parameter(sympy.Symbol(name), is_size=key == "size", low=low)
-            if not found:
+            if not (found or may_lack_size):
                 raise InputError('missing; name the parameter that grows, as in size = "n"')
     names = {name: parameter.symbol for name, parameter in found.items()}
     sizes = [parameter.symbol for parameter in found.values() if parameter.is_size]

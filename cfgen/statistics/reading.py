@@ -36,7 +36,11 @@ def define(keys: Mapping[str, Any], place: str, is_builtin: bool = False) -> Def
         for first, second in _EXCLUSIVE:
             if first in keys and second in keys:
                 raise InputError(f"{first}: cannot be combined with {second}")
-        parameters = read_parameters(keys)
+        is_law = kind.key == "density" and "size" not in keys
+        for key in ("base", "centre", "spread", "domain") if is_law else ():
+            if key in keys:
+                raise InputError(f"{key}: is for a series, which needs the key size")
+        parameters = read_parameters(keys, may_lack_size=is_law)
         with located(kind.key):
             names = {parameter.symbol.name: parameter.symbol for parameter in parameters}
             source = kind.syntax.read(kind.key, keys[kind.key], names)

@@ -151,6 +151,7 @@ def cumulant_coefficients(
     definition: Definition, order: int
 ) -> list[tuple[int, int, int | Fraction, sympy.Expr]]:
     """Rows (the first adjustment that needs it, r, i, the coefficient of n**-i in cumulant r)."""
+    definition.check_has_series()
     order = check_order(order)
     check_size(order, predicted_size(definition, order))
     field = field_of(definition)

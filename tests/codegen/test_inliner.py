@@ -64,7 +64,7 @@ def test_source_is_copied_with_its_comments():
     interface = '__all__ = ["f"]\ndef f(c, x):\n    return horner(c, x) + _A\n'
     module = standalone(interface, "# Kept.\n_A = 1\n# Dropped.\n_B = 2\n")
     assert inspect.getsource(import_module("cfgen.runtime.arrays").horner).strip() in module.runtime
-    assert module.runtime.count("def ") == 1
+    assert re.findall(r"def (\w+)", module.runtime) == ["horner", "_require", "require_numpy"]
     assert module.particulars == "# Kept.\n_A = 1"
     assert not module.scipy and "scipy" not in module.imports
 
@@ -93,6 +93,10 @@ def unused_names(source):
 
 def assert_is_tidy(module):
     assert unused_names(Path(module.__file__).read_text("utf-8")) <= set(module.__all__)
+    assert_has_true_examples(module)
+
+
+def assert_has_true_examples(module):
     functions = [f for name in module.__all__ if inspect.isfunction(f := getattr(module, name))]
     for function in functions:
         (example,) = doctest.DocTestFinder().find(function, globs=dict(vars(module)), module=False)
@@ -102,8 +106,8 @@ def assert_is_tidy(module):
 
 
 @pytest.mark.parametrize("name", SHIPPED)
-def test_a_shipped_module_has_true_examples_and_nothing_unused(name):
-    assert_is_tidy(import_module(f"cfgen.generated.{name}"))
+def test_a_shipped_module_has_true_examples(name):
+    assert_has_true_examples(import_module(f"cfgen.generated.{name}"))
 
 
 @pytest.mark.parametrize("name", SHIPPED)
@@ -113,6 +117,7 @@ def test_a_shipped_module_equals_the_copy_that_its_header_makes(name, generate):
     _, _, _, order, *flags = shlex.split(text.splitlines()[3].removeprefix("#"))
     alone = generate(order, *flags)
     copy = Path(alone.__file__).read_text("utf-8")
+    assert_is_tidy(alone)
     assert "from cfgen.runtime" in text and "class Parameters" not in text
     assert not re.search(r"(from|import) cfgen", copy)
     assert copy.endswith(text.partition("# What cfgen has derived.")[2])

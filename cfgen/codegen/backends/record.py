@@ -32,4 +32,5 @@ class BackEnd:
     context: Callable[[Request], dict[str, Any]]  # what its templates need beyond the common names
     is_general: bool = False  # whether it takes any series, even one that is no polynomial
     has_other_bases: bool = False  # whether it takes polynomial series about non-normal laws
+    has_laws: bool = False  # whether it takes a density with no size
     uses_name: bool = True  # whether the output file's name changes the text

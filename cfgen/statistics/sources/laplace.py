@@ -3,6 +3,8 @@
 from functools import cache
 from math import factorial
 
+import sympy
+
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
@@ -27,6 +29,17 @@ _SEEN = 2  # the lowest order that shows a variable with no normal limit
 def _cumulants(
     definition: Definition, order: int, field: Field, sizes: SymbolSeries
 ) -> list[Series]:
+    try:
+        return _about_mode(definition, order, field, sizes)
+    except InputError as error:
+        raise InputError(f"{error}; for the exact law alone, leave the size out") from None
+
+
+def _about_mode(
+    definition: Definition, order: int, field: Field, sizes: SymbolSeries
+) -> list[Series]:
+    if definition.density.has(sympy.Piecewise, sympy.sign, sympy.Min, sympy.Max):
+        raise InputError("Laplace's method cannot use where, sign, min or max")
     logarithm = log_density(definition.density)
     mode, reach = find_mode(definition, logarithm), max(order, _SEEN)
     scale = scale_of(mode.variance)

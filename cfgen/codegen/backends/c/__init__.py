@@ -28,13 +28,13 @@ def _context(request: Request) -> dict[str, Any]:
     name, program, functions = request.name, request.program, _available(request)
     own = statistic.context(request, program, functions) if program else cumulants.context(request)
     has_mesh = bool(own.get("own_chart") or own.get("base_chart"))
-    macros = {"ORDER": request.order}
+    macros = {} if program and not program.has_series else {"ORDER": request.order}
     if program and program.domain and any(function in _DOMAIN for function in functions):
         macros["DOMAIN_ORDER"] = program.domain.order
     return own | {
         "summary": comment(own["summary"]),
         "command": comment(request.command),
-        "notes": [comment(note) for note in [*own["notes"], *_notes(functions)]],
+        "notes": [comment(note) for note in [*own["notes"], *_notes(functions, bool(macros))]],
         "macros": [
             (f"CFGEN_{name}_{key}", _short_macro(f"{name}_{key}"), value)
             for key, value in macros.items()
@@ -51,6 +51,8 @@ def _context(request: Request) -> dict[str, Any]:
 def _available(request: Request) -> list[str]:
     """The requested functions that this header can have."""
     lacking: dict[str, str] = {}
+    if request.program and not request.program.has_series:
+        lacking |= dict.fromkeys(_SERIES, "a series")
     if not (request.program and request.program.domain):
         lacking |= dict.fromkeys(_DOMAIN, "a statistic with a domain, measured up to this order")
     if not (request.program and request.program.subject.density):
@@ -66,8 +68,9 @@ def _short_macro(name: str) -> str | None:
     return None if name.upper() in _SYSTEM_MACROS else name.upper()
 
 
-def _notes(functions: Collection[str]) -> Iterator[str]:
-    yield wording.CONVENTIONS[0]
+def _notes(functions: Collection[str], has_series: bool) -> Iterator[str]:
+    if has_series:
+        yield wording.CONVENTIONS[0]
     if any(function in _SERIES for function in functions):
         yield (
             "A function that takes an order gives the plain truncated series. It gives NaN for "

@@ -25,17 +25,17 @@ def context(request: Request, program: Program, functions: Collection[str]) -> d
     is_normal = base.name == "normal"
     needs_base = not is_normal and any(function in ("ppf", "isf") for function in functions)
     return {
-        "summary": wording.summary(subject, base, request.order),
+        "summary": wording.summary(subject, base, request.order if program.has_series else None),
         "notes": list(_notes(program, spelling, functions)),
         "names": names,
         "declarations": ", ".join(f"double {name}" for name in names),
         "arguments": ", ".join(names),
         "probability": "probability" if "q" in names else "q",
         "is_normal": is_normal,
-        "width": max(len(row.coefficients) for row in rows),
+        "width": max((len(row.coefficients) for row in rows), default=2),
         "stride": 2 if program.is_odd else 1,
         "tables": tables,
-        "highest_power": max(max(row.exponents, default=0) for row in rows),
+        "highest_power": max((e for row in rows for e in row.exponents), default=0),
         "tests": list(_refusals(program, request.order, spelling)),
         "scale_body": spelling.body(scale.all_steps, scale.values + scale.errors + subject.support),
         "factors_body": spelling.body(factors.all_steps, factors.values + factors.errors),
@@ -87,7 +87,8 @@ def _outside(parameter: Parameter, spelling: Spelling) -> str:
 
 def _notes(program: Program, spelling: Spelling, functions: Collection[str]) -> Iterator[str]:
     ranges = (f"{spelling.names[p.symbol.name]} {p.range_text}" for p in program.parameters)
-    yield f"Parameters: {'; '.join(ranges)}."
+    if program.parameters:
+        yield f"Parameters: {'; '.join(ranges)}."
     if any(p.first_order for p in program.parameters):
         yield "A parameter that the order does not need is ignored."
     if program.subject.lattice is not None:

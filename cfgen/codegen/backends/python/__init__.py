@@ -4,13 +4,18 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cfgen.codegen.backends.python import header
-from cfgen.codegen.backends.python.examples import cumulant_examples, statistic_examples
+from cfgen.codegen.backends.python.examples import (
+    cumulant_examples,
+    law_examples,
+    statistic_examples,
+)
 from cfgen.codegen.backends.python.formulas import FormulaWriter
 from cfgen.codegen.backends.python.functions import (
     FUNCTIONS,
     Example,
     chosen_functions,
     cumulant_functions,
+    law_functions,
     statistic_functions,
 )
 from cfgen.codegen.backends.python.law import LawSource, python_law
@@ -25,7 +30,10 @@ _EXACT_ORDER = 8  # here a built-in's series equals its exact law to the digits 
 
 
 def _context(request: Request) -> dict[str, Any]:
-    own = _statistic(request, request.program) if request.program else _any_cumulants(request)
+    if program := request.program:
+        own = (_statistic if program.has_series else _law)(request, program)
+    else:
+        own = _any_cumulants(request)
     return own | {"assembled": importing if request.is_shipped else standalone}
 
 
@@ -85,6 +93,32 @@ def _statistic_code(
     }
 
 
+def _law(request: Request, program: Program) -> dict[str, Any]:
+    """The module of a density with no size."""
+    printer = FormulaWriter(program)
+    law = python_law(program, printer.code, printer.names)
+    assert law
+    chosen = chosen_functions(request, ["inverse", "normalize", "error", "in_domain"])
+    code = {
+        "law": law,
+        "tables": {},
+        "names": printer.arguments,
+        "labels": [f'"{name}"' for name in printer.arguments],
+        "refusals": list(printer.refusals()),
+        "support": printer.formula("_support", "The ends of the support.", program.subject.support),
+    }
+
+    def with_functions(names: Sequence[str], examples: Mapping[str, Example]) -> dict[str, Any]:
+        public = [f'"{name}"' for name in sorted(names)]
+        return code | {"public": public, "functions": law_functions(printer, names, examples)}
+
+    trial = _loaded("statistic", request, with_functions(["ppf", "isf", "cdf", "sf", "pdf"], {}))
+    return with_functions(chosen, law_examples(trial, program, printer.named, chosen)) | {
+        "summary": header.statistic_summary(program, request.order),
+        "notes": header.law_notes(printer, law),
+    }
+
+
 def _low(request: Request) -> int:
     return min(request.order, _LOW_ORDER)
 
@@ -135,4 +169,4 @@ def _loaded(family: str, request: Request, code: dict[str, Any]) -> dict[str, An
     return namespace
 
 
-BACK_END = BackEnd("python", FUNCTIONS, _context, is_general=True, uses_name=False)
+BACK_END = BackEnd("python", FUNCTIONS, _context, is_general=True, has_laws=True, uses_name=False)

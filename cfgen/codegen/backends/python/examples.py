@@ -73,6 +73,22 @@ def statistic_examples(
     return {}
 
 
+def law_examples(
+    module: Module, program: Program, named: Sequence[tuple[str, Parameter]], chosen: Sequence[str]
+) -> dict[str, Example]:
+    """The examples of a density with no size; none if it takes no simple parameters."""
+    for given in islice(_candidates(program, 0), _MOST_TRIES):
+        shown = [f"{name}={given[parameter.symbol]:g}" for name, parameter in named]
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+            x = float(f"{module['ppf'](0.95, *given.values()):.3g}")
+            points = {name: x if name in _AT_VALUE else 0.95 for name in chosen if name != "Law"}
+            return {
+                name: _example(name, [f"{at:.15g}", *shown], module[name](at, *given.values()))
+                for name, at in points.items()
+            }
+    return {}
+
+
 def _is_of_exact_law(name: str, program: Program) -> bool:
     """On a lattice, the smooth variable of ``inverse`` and ``normalize`` is not the exact law's."""
     is_smooth = program.subject.lattice is None

@@ -62,10 +62,12 @@ class FormulaWriter:
     ) -> None:
         self.program, self._syntax = program, syntax
         self.names = safe_names((p.symbol.name for p in program.parameters), reserved)
-        self.arguments = list(self.names.values())
         # The parameters that a caller names: all but a sequence of cumulants.
-        self.named = list(zip(self.arguments, program.parameters, strict=True))
+        self.named = list(zip(self.names.values(), program.parameters, strict=True))
         del self.named[: program.cumulant_count]
+        # The runtime tells one law from many by the first parameter, so there is always one.
+        self.names = self.names or {"_": "_"}
+        self.arguments = list(self.names.values())
 
     def code(self, expr: sympy.Expr) -> str:
         """An expression."""
@@ -113,7 +115,8 @@ class FormulaWriter:
     def refusals(self) -> Iterator[Refusal]:
         """The checks of ranges and of the lattice that every call makes. NaN passes them."""
         program = self.program
-        for i, (name, parameter) in enumerate(zip(self.arguments, program.parameters, strict=True)):
+        for i, parameter in enumerate(program.parameters):
+            name = self.arguments[i]
             label = f"cumulants[{i}]" if i < program.cumulant_count else name
             wrong = list(self._outside(parameter, name))
             either = " | ".join(f"({test})" for test in wrong) if wrong[1:] else wrong[0]

@@ -31,8 +31,10 @@ FUNCTIONS: dict[str, tuple[str, ...]] = {
 TAILS = {"ppf": ("ppf", False), "isf": ("ppf", True), "cdf": ("cdf", False), "sf": ("cdf", True)}
 
 _NEEDS = {
-    "error": "a statistic or another base law; cfgen.from_cumulants has an error method",
-    "in_domain": "a statistic with a domain or an exact law",
+    "inverse": "a series",
+    "normalize": "a series",
+    "error": "a statistic's series or another base law; cfgen.from_cumulants has an error method",
+    "in_domain": "a statistic with a series, and a domain or an exact law",
     "Law": "a statistic with an exact law",
 }
 _DOCS = {
@@ -145,6 +147,22 @@ def statistic_functions(
                 call.append(f"laws={laws_in_edgeworth_block(program, order)}")
             exact = [f"_CALLS.law_{method}", *arguments, *tail] if law else []
             functions.append(PublicFunction(*head, call, exact, bool(law) and name in _SCIPY_NAMES))
+    return functions
+
+
+def law_functions(
+    printer: FormulaWriter, chosen: Sequence[str], examples: Mapping[str, Example]
+) -> list[PublicFunction]:
+    """The public functions of the module of a density with no size."""
+    program, functions = printer.program, []
+    given = tuple_text([name for name, _ in printer.named] or ["0"])
+    for name in (name for name in chosen if name in _DOCS):
+        point, (method, upper) = _point(name, program, printer), TAILS.get(name, (name, None))
+        declarations = [f"{point}: ArrayLike", "/", *_declarations(program, printer)]
+        call = [f"_CALLS.law_{method}", f'"{point}"', point, given]
+        call += [f"upper={upper}"] * (upper is not None)
+        doc = _DOCS[name].format(point)
+        functions.append(PublicFunction(name, declarations, doc, examples.get(name), call))
     return functions
 
 

@@ -55,13 +55,21 @@ def cumulant_notes(chosen: Collection[str]) -> list[str]:
 
 def statistic_summary(program: Program, order: int) -> str:
     """The first sentences of the docstring of a statistic's module."""
-    return as_docstring(wording.summary(program.subject, program.base, order))
+    return as_docstring(
+        wording.summary(program.subject, program.base, order if program.has_series else None)
+    )
 
 
 def parameter_note(printer: FormulaWriter) -> str:
     """The parameters and their ranges."""
     ranges = (f"``{name}`` {parameter.range_text}" for name, parameter in printer.named)
     return f"Parameters: {'; '.join(ranges)}."
+
+
+def law_notes(printer: FormulaWriter, law: LawSource) -> list[str]:
+    """The further paragraphs of the docstring of the module of a density with no size."""
+    notes = [parameter_note(printer)] * bool(printer.named)
+    return list(map(as_docstring, [*notes, _PROBABILITIES, _ARGUMENTS, *law.notes]))
 
 
 def statistic_notes(

@@ -45,10 +45,16 @@ def python_law(program: Program, code: _Code, names: Mapping[str, str]) -> LawSo
     arguments = ["_SERIES", "_DOMAIN" if program.domain else "None"]
     if not is_discrete:
         arguments.append("ORDER" if program.base.name == "normal" else "None")
+    law, arguments = (
+        f"{runtime}_law" if runtime else "ContinuousLaw",
+        arguments + ["_CHART"] * bool(found),
+    )
+    if not program.has_series:
+        law, arguments = "DensityOnlyLaw", ["_CHART", "_support"]
     source = render(
         "python/exact.py.j2",
-        law=f"{runtime}_law" if runtime else "ContinuousLaw",
-        arguments=arguments + ["_CHART"] * bool(found),
+        law=law,
+        arguments=arguments,
         functions=list(_chart_functions(found, code, own)) if found else [],
         count=len(own),
         is_folded=bool(found and found.is_folded),
@@ -108,7 +114,8 @@ def _note(program: Program, is_builtin: bool) -> str:
         if not (low.is_nonnegative or high.is_nonpositive):
             quantiles += " (to the spread, where a skew law crosses zero)"
     routes = f"the series inside ``DOMAIN``, and outside from {other}" if program.domain else other
+    each = "Without ``order``, each" if program.has_series else "Each"
     return (
-        f"Without ``order``, each result is the exact law's, from {routes}. Quantiles are "
-        f"{quantiles}. Tails are within 1e-11, and densities within 1e-10."
+        f"{each} result is the exact law's, from {routes}. Quantiles are {quantiles}. "
+        "Tails are within 1e-11, and densities within 1e-10."
     )
