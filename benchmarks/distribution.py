@@ -10,7 +10,7 @@ from statsmodels.distributions.edgeworth import ExpandedNormal
 import cfgen
 from benchmarks.measure import Row, best_times, race, seconds, times
 from cfgen.generated import cornish_fisher
-from cfgen.numeric.normal_series import adjustments
+from cfgen.numeric.curves.normal_series import adjustments
 from cfgen.runtime.arrays import Array, derivative
 
 LAWS = 100_000

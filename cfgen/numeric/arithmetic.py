@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.numeric.inputs import Marks, as_floats, floats, marks_of, marks_with, mask_in
+from cfgen.numeric.arrays.inputs import Marks, as_floats, floats, marks_of, marks_with, mask_in
+from cfgen.numeric.arrays.validity import Failure, failure_message, warn
 from cfgen.numeric.model import Model
 from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.validity import Failure, failure_message, warn
 from cfgen.runtime.arrays import Array
 
 

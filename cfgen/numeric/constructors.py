@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.numeric.bases import FAMILIES, matched_count
-from cfgen.numeric.distribution import Distribution
-from cfgen.numeric.inputs import (
+from cfgen.numeric.arrays.inputs import (
     as_floats,
     check_choice,
     floats,
@@ -22,12 +20,14 @@ from cfgen.numeric.inputs import (
     shape_of_all,
     warn_if_rounded,
 )
+from cfgen.numeric.arrays.validity import Failure, warn
+from cfgen.numeric.cumulants.moments import cumulants_of, lost_to_rounding
+from cfgen.numeric.cumulants.sample import k_statistics
+from cfgen.numeric.curves.normal_series import series_through
+from cfgen.numeric.distribution import Distribution
 from cfgen.numeric.lattice import Lattice
-from cfgen.numeric.moments import cumulants_of, lost_to_rounding
-from cfgen.numeric.normal_series import series_through
+from cfgen.numeric.matched.bases import FAMILIES, matched_count
 from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.sample import k_statistics
-from cfgen.numeric.validity import Failure, warn
 from cfgen.runtime.arrays import Array
 from cfgen.system.limits import check_order
 

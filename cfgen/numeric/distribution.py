@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from cfgen.errors import InputError
-from cfgen.numeric import advice, answers
 from cfgen.numeric.arithmetic import LawArray
-from cfgen.numeric.description import description
-from cfgen.numeric.edgeworth import negative_intervals
-from cfgen.numeric.grid import as_grid
-from cfgen.numeric.inputs import as_floats, check_probability_range, shape_of_all
+from cfgen.numeric.arrays.grid import as_grid
+from cfgen.numeric.arrays.inputs import as_floats, check_probability_range, shape_of_all
+from cfgen.numeric.arrays.validity import ValidityWarning, failure_message, warn
+from cfgen.numeric.diagnostics import advice, answers
+from cfgen.numeric.diagnostics.description import description
+from cfgen.numeric.diagnostics.edgeworth import negative_intervals
 from cfgen.numeric.model import Model
-from cfgen.numeric.validity import ValidityWarning, failure_message, warn
 from cfgen.runtime.arrays import Array
 
 if TYPE_CHECKING:
@@ -215,7 +215,7 @@ class Distribution(LawArray):
         >>> cfgen.from_cumulants([50, 50, 100, 300]).plot(Figure().subplots()).get_ylabel()
         'quantile'
         """
-        from cfgen.numeric.plot import draw
+        from cfgen.numeric.diagnostics.plot import draw
 
         if self._recipe.shape:
             raise InputError(

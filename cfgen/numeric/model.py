@@ -1,6 +1,6 @@
 """A recipe made ready to compute: each law's mean, deviation, lattice and standardized curve.
 
-Every function here takes a grid of points and returns a full grid (see ``grid``).
+Every function here takes a grid of points and returns a full grid (see ``arrays.grid``).
 """
 
 from collections.abc import Callable
@@ -9,18 +9,18 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.about import BaseTerms
-from cfgen.numeric.bases import FAMILIES, matched_count
-from cfgen.numeric.curve import MATERIAL, NOT_SHRINKING, REACH, Curve
-from cfgen.numeric.grid import blockwise
+from cfgen.numeric.arrays.grid import blockwise
+from cfgen.numeric.arrays.validity import Failure
+from cfgen.numeric.cumulants.maillard import maillard_cumulants
+from cfgen.numeric.cumulants.moments import possible_orders
+from cfgen.numeric.curves.curve import MATERIAL, NOT_SHRINKING, REACH, Curve
+from cfgen.numeric.curves.normal_series import series_through
+from cfgen.numeric.curves.polynomial import PolynomialCurve
+from cfgen.numeric.curves.summed import NormalTerms, SummedCurve
 from cfgen.numeric.lattice import Lattice
-from cfgen.numeric.maillard import maillard_cumulants
-from cfgen.numeric.moments import possible_orders
-from cfgen.numeric.normal_series import series_through
-from cfgen.numeric.polynomial import PolynomialCurve
+from cfgen.numeric.matched.bases import FAMILIES, matched_count
+from cfgen.numeric.matched.terms import BaseTerms
 from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.summed import NormalTerms, SummedCurve
-from cfgen.numeric.validity import Failure
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.lattice import lattice_position
 

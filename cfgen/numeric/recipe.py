@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from cfgen.errors import InputError
-from cfgen.numeric.bases import matched_count
-from cfgen.numeric.inputs import shape_of_all
+from cfgen.numeric.arrays.inputs import shape_of_all
+from cfgen.numeric.arrays.validity import Failure
 from cfgen.numeric.lattice import Lattice
-from cfgen.numeric.validity import Failure
+from cfgen.numeric.matched.bases import matched_count
 from cfgen.runtime.arrays import Array
 
 

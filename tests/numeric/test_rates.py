@@ -12,7 +12,7 @@ import pytest
 from scipy import special
 
 import cfgen
-from cfgen.numeric import answers
+from cfgen.numeric.diagnostics import answers
 from tests.numeric import known
 from tests.numeric.page import documented
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from cfgen.algebra.formula import NAME, as_text
 from cfgen.errors import InputError, located
-from cfgen.numeric.inputs import WHOLE_FLOATS, as_floats, check_choice, warn_if_rounded
+from cfgen.numeric.arrays.inputs import WHOLE_FLOATS, as_floats, check_choice, warn_if_rounded
+from cfgen.numeric.arrays.validity import warn
 from cfgen.numeric.interval.advice import warning
 from cfgen.numeric.interval.ends import quantile
 from cfgen.numeric.interval.estimand import Estimand, estimand_of
 from cfgen.numeric.interval.fit import fit
-from cfgen.numeric.validity import warn
 from cfgen.runtime.arrays import Array
 
 _NORMAL = NormalDist()

@@ -12,7 +12,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from cfgen.errors import InputError
-from cfgen.numeric.grid import slices
+from cfgen.numeric.arrays.grid import slices
 from cfgen.numeric.interval.estimand import SampleSymbols
 from cfgen.numeric.interval.ties import Tie, tie_in
 from cfgen.runtime.arrays import Array

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cfgen.numeric.grid import Laws
+from cfgen.numeric.arrays.grid import Laws
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.newton import newton
 

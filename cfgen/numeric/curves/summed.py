@@ -11,11 +11,11 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
 
-from cfgen.numeric.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH, Curve
-from cfgen.numeric.grid import Laws, slices
-from cfgen.numeric.normal_series import adjustments
-from cfgen.numeric.orders import best_orders
-from cfgen.numeric.pade import pade
+from cfgen.numeric.arrays.grid import Laws, slices
+from cfgen.numeric.curves.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH, Curve
+from cfgen.numeric.curves.normal_series import adjustments
+from cfgen.numeric.curves.orders import best_orders
+from cfgen.numeric.curves.pade import pade
 from cfgen.runtime.arrays import Array, horner
 from cfgen.runtime.truncation import PROBES, SCAN, has_failed, last_live, picked, term_sizes
 

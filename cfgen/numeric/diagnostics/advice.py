@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.answers import Answer, Fault, Question
-from cfgen.numeric.bases import FAMILIES
+from cfgen.numeric.arrays.validity import law_name
+from cfgen.numeric.diagnostics.answers import Answer, Fault, Question
+from cfgen.numeric.matched.bases import FAMILIES
 from cfgen.numeric.model import Model
 from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.validity import law_name
 from cfgen.runtime.arrays import Array
 
 _CAUSES = {

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cfgen.numeric.inputs import shape_of_all
+from cfgen.numeric.arrays.inputs import shape_of_all
 from cfgen.runtime.arrays import Array
 
 Laws = slice | NDArray[np.intp]  # an index of the laws' axis

@@ -8,8 +8,8 @@ import numpy as np
 import scipy  # scipy.stats is slow to import, and loads on first use
 from scipy import special
 
-from cfgen.numeric.grid import Laws, solve_pairs
-from cfgen.numeric.polynomial import PolynomialCurve
+from cfgen.numeric.arrays.grid import Laws, solve_pairs
+from cfgen.numeric.curves.polynomial import PolynomialCurve
 from cfgen.runtime.arrays import Array, by_tail
 from cfgen.runtime.bases import normal_density
 

@@ -1,6 +1,6 @@
 """Each question that a law answers, with the faults of each result.
 
-A question takes a model and a grid of points (see ``grid``).
+A question takes a model and a grid of points (see ``arrays.grid``).
 """
 
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH
+from cfgen.numeric.curves.curve import LARGE_ERROR, MISFIT, NOT_SHRINKING, REACH
 from cfgen.numeric.lattice import Lattice
 from cfgen.numeric.model import Model
 from cfgen.runtime.arrays import Array

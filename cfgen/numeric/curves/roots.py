@@ -11,7 +11,7 @@ from math import comb
 
 import numpy as np
 
-from cfgen.numeric.grid import slices
+from cfgen.numeric.arrays.grid import slices
 from cfgen.runtime.arrays import Array, derivative, horner
 
 _EDGES = (0.0, 0.8, 1.5, 2.2, 3.0, 4.5, 8.0, 17.0)

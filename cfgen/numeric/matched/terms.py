@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from cfgen.errors import InputError
-from cfgen.numeric.bases import MatchedLaws
-from cfgen.numeric.grid import Laws
+from cfgen.numeric.arrays.grid import Laws
+from cfgen.numeric.arrays.validity import Failure
+from cfgen.numeric.curves.summed import STEP
+from cfgen.numeric.matched.bases import MatchedLaws
 from cfgen.numeric.recipe import Recipe
-from cfgen.numeric.summed import STEP
-from cfgen.numeric.validity import Failure
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import standardized_cumulants
 

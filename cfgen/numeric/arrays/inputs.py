@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cfgen.errors import InputError, unknown
-from cfgen.numeric.validity import warn
+from cfgen.numeric.arrays.validity import warn
 from cfgen.runtime.arguments import check_probabilities, common_shape, unwrapped
 from cfgen.runtime.arrays import Array
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.numeric.curve import LARGE_ERROR, MATERIAL, NOT_SHRINKING, REACH, Curve
-from cfgen.numeric.grid import Laws, slices
-from cfgen.numeric.normal_series import adjustments
-from cfgen.numeric.orders import best_orders
-from cfgen.numeric.roots import first_roots
+from cfgen.numeric.arrays.grid import Laws, slices
+from cfgen.numeric.curves.curve import LARGE_ERROR, MATERIAL, NOT_SHRINKING, REACH, Curve
+from cfgen.numeric.curves.normal_series import adjustments
+from cfgen.numeric.curves.orders import best_orders
+from cfgen.numeric.curves.roots import first_roots
 from cfgen.runtime.arrays import Array, derivative, horner
 from cfgen.runtime.truncation import (
     MATTERS,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cfgen.numeric.grid import slices
+from cfgen.numeric.arrays.grid import slices
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import standardized_cumulants
 

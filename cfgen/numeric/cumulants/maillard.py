@@ -6,8 +6,8 @@ multiple is 1 - s**2/36, and s/6 and k/24 - s**2/18 are that multiple times b an
 
 import numpy as np
 
-from cfgen.numeric.grid import solve_pairs
-from cfgen.numeric.validity import Failure
+from cfgen.numeric.arrays.grid import solve_pairs
+from cfgen.numeric.arrays.validity import Failure
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import standardized_cumulants
 

@@ -1,0 +1,1 @@
+"""Arrays of laws: their arguments, the grids of points they are asked at, and their failures."""

@@ -1,0 +1,1 @@
+"""Cumulants from raw moments, from a sample, and from moments that must be matched exactly."""

@@ -1,0 +1,1 @@
+"""What a law says of its results and of itself: faults, advice, a description and a plot."""
