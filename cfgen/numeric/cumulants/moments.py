@@ -1,11 +1,12 @@
 """Between moments and cumulants, and whether any law has them."""
 
 from collections.abc import Sequence
-from math import comb, factorial
+from math import factorial
 from typing import Any
 
 import numpy as np
 
+from cfgen.algebra.moments import moment_less_cumulant
 from cfgen.numeric.arrays.grid import slices
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import standardized_cumulants
@@ -13,17 +14,12 @@ from cfgen.runtime.partitions import standardized_cumulants
 _SINGULAR = 1e-7  # a squared norm this small, relative to its moment, is zero but for rounding
 
 
-def _lower_part(kappa: Sequence[Any], moments: Sequence[Any], start: int = 0) -> Any:
-    """What the cumulants in hand contribute to the next moment. Both lists start with the mean."""
-    r = len(moments)
-    return sum(comb(r, j) * kappa[j] * moments[r - 1 - j] for j in range(start, r - start))
-
-
 def cumulants_of(moments: Sequence[Any]) -> list[Any]:
-    """The cumulants of raw moments, in their own arithmetic."""
+    """The cumulants of raw moments, in their own arithmetic. Both lists start with the mean."""
     kappa: list[Any] = []
-    for r, moment in enumerate(moments):
-        kappa.append(moment - _lower_part(kappa, moments[:r]))
+    for r, moment in enumerate(moments, 1):
+        lower = moment_less_cumulant(r, lambda j: kappa[j - 1], lambda k: moments[k - 1])
+        kappa.append(moment - lower)
     return kappa
 
 
@@ -46,22 +42,24 @@ def possible_orders(kappa: Array) -> Array:
 
 
 def _possible_order(standardized: Array) -> Any:
-    """A law has the moments only if each of their orthogonal polynomials has a norm.
+    """The highest order whose moments pass the Hankel condition, by Chebyshev's algorithm.
 
-    Item j of ``mixed`` is the mean of x**(k + j) times polynomial k: Chebyshev's algorithm.
+    The moments define orthogonal polynomials, and belong to a law only if no polynomial has a
+    negative squared norm. Item j of ``mixed`` is the mean of x**(k + j) times polynomial k, so
+    item 0 is that squared norm. A zero one means a law on k points, and ends the test.
     """
-    kappa = [0, 1, *standardized]
-    central: list[Any] = [0, 1]
-    while len(central) < len(kappa) // 2 * 2:
-        central.append(kappa[len(central)] + _lower_part(kappa, central, start=1))
-    before, mixed = [1, *central], central[1:]
+    kappa = [0, 0, 1, *standardized]  # by degree, as the moments are
+    central: list[Any] = [1, 0, 1]
+    for r in range(3, (len(kappa) - 1) // 2 * 2 + 1):
+        central.append(kappa[r] + moment_less_cumulant(r, kappa.__getitem__, central.__getitem__))
+    before, mixed = central, central[2:]
     order: Any = len(standardized)
     is_open = np.True_
     for k in range(2, len(central) // 2 + 1):
         alpha, beta = mixed[1] / mixed[0] - before[1] / before[0], mixed[0] / before[0]
         steps = range(2, len(mixed))
         before, mixed = mixed, [mixed[j] - alpha * mixed[j - 1] - beta * before[j] for j in steps]
-        least = _SINGULAR * abs(central[2 * k - 1])
+        least = _SINGULAR * abs(central[2 * k])
         if (is_negative := is_open & (mixed[0] < -least)).any():
             order = np.where(is_negative, 2 * k - 3, order)
         is_open = is_open & (mixed[0] > least)
