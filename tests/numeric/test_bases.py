@@ -1,5 +1,8 @@
 """Series about matched gamma, F and z laws."""
 
+import warnings
+
+import mpmath
 import numpy as np
 import pytest
 from pytest import approx
@@ -92,3 +95,17 @@ def test_auto_stops_short_of_the_moments_that_f_lacks():
 def test_no_match(about, skewness, kurtosis):
     with pytest.raises(ValueError, match=f"no {about} law has skewness {skewness}.* another law"):
         cfgen.from_cumulants([0, 1, skewness, kurtosis], about=about)
+
+
+@pytest.mark.parametrize("q", [1e-9, 1e-200, 1e-280, 1e-300])
+def test_a_far_tail_of_f_is_right_or_warns(q):
+    """SciPy's own inverse is wrong by a factor of 1e32 in probability at the last of these."""
+    law = cfgen.from_cumulants(known.f(70, 2000).cumulants[:4], about="f", order=0)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        x = law.isf(q)
+    if caught:
+        assert q < 1e-200
+    else:
+        tail = mpmath.betainc(1000, 35, 0, 2000 / (2000 + 70 * x), regularized=True)
+        assert float(tail / q) == pytest.approx(1, rel=1e-5)

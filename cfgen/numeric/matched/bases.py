@@ -1,17 +1,20 @@
 """One record for each base law: the gamma, F and z laws, matched to a law's own shape."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from math import factorial
 
 import numpy as np
-import scipy  # scipy.stats is slow to import, and loads on first use
 from scipy import special
 
 from cfgen.numeric.arrays.grid import Laws, solve_pairs
 from cfgen.numeric.curves.polynomial import PolynomialCurve
 from cfgen.runtime.arrays import Array, by_tail
 from cfgen.runtime.bases import normal_density
+from cfgen.runtime.exact.builtin.f import f_quantile
+from cfgen.runtime.exact.builtin.fisher_z import fisher_z_density
+from cfgen.runtime.exact.builtin.gamma import gamma_density, gamma_quantile
 
 _NEARLY_NORMAL = 1e5  # past this shape, the normal series is more accurate than SciPy's inverses
 
@@ -23,7 +26,7 @@ class MatchedLaws(ABC):
     example: tuple[float, float]  # a skewness and an excess kurtosis that have a match
     needs: str  # what a match needs
     exists: Array  # which laws could be matched
-    _is_mild: Array  # which are nearly normal
+    _is_nearly_normal: Array  # these take their quantiles from the series about the normal
 
     @abstractmethod
     def __init__(self, skewness: Array, kurtosis: Array) -> None: ...
@@ -38,28 +41,29 @@ class MatchedLaws(ABC):
 
     @abstractmethod
     def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        """``quantile`` from the distribution function. It is not used for mild laws."""
+        """``quantile`` from the distribution function. Nearly normal laws do not use it."""
 
     @cached_property
     def _series(self) -> PolynomialCurve:
-        higher = np.nan_to_num(np.where(self._is_mild, self.cumulants(10), 0))  # NaN by underflow
+        higher = np.where(self._is_nearly_normal, self.cumulants(10), 0)
+        higher = np.nan_to_num(higher)  # a cumulant that underflows comes out as 0/0
         return PolynomialCurve(np.vstack([0 * higher[0], 0 * higher[0] + 1, higher]), None)
 
     def quantile(self, z: Array, laws: Laws) -> tuple[Array, Array]:
         """The quantile u that matches the normal deviate z, and du/dz."""
         u, slope = self._inverted(z, laws)
-        if (is_mild := self._is_mild[laws]).any():
-            u, slope = np.where(is_mild, self._series.tangent(z, laws), (u, slope))
+        if (is_nearly_normal := self._is_nearly_normal[laws]).any():
+            u, slope = np.where(is_nearly_normal, self._series.tangent(z, laws), (u, slope))
         return u, slope
 
 
-def _at_deviates(lower: np.ufunc, upper: np.ufunc, z: Array, *parameters: Array) -> Array:
-    """An inverse distribution function at the normal deviates z, each by its own tail."""
+def _at_deviates(quantile: Callable[..., Array], z: Array, *parameters: Array) -> Array:
+    """One of the runtime's quantile functions at the normal deviates z, from the smaller tail."""
 
     def inverse(tail: Array, values: tuple[Array, ...], upper: bool) -> Array:
-        return functions[upper](*values, tail)
+        return quantile(tail, upper, *values)
 
-    functions, shape = (lower, upper), np.broadcast(z, *parameters).shape
+    shape = np.broadcast(z, *parameters).shape
     z, *arrays = (np.broadcast_to(array, shape).ravel() for array in (z, *parameters))
     return by_tail(inverse, special.ndtr(-abs(z)), tuple(arrays), ~(z < 0)).reshape(shape)
 
@@ -71,14 +75,8 @@ def _speed(z: Array, density: Array) -> Array:
 
 def _odds(z: Array, a: Array, b: Array) -> tuple[Array, Array]:
     """The odds of the quantile of a beta(a, b) law, and the slope of their logarithm."""
-    y = _at_deviates(special.betaincinv, special.betainccinv, z, a, b)
-    rest, large = 1 - y, y > 0.5
-    mirrored = (np.broadcast_to(array, y.shape)[large] for array in (-z, b, a))
-    rest[large] = _at_deviates(special.betaincinv, special.betainccinv, *mirrored)
-    near, first, second = np.minimum(y, rest), np.where(large, b, a), np.where(large, a, b)
-    near[near < 1e-300] = 0  # SciPy's density raises OverflowError at subnormal numbers
-    density = scipy.stats.beta.pdf(near, first + 1, second + 1) * a * b / ((a + b) * (a + b + 1))
-    return y / rest, _speed(z, density)
+    f = _at_deviates(f_quantile, z, 2 * a, 2 * b)
+    return f * (a / b), 2 * _speed(z, fisher_z_density(np.log(f) / 2, 2 * a, 2 * b))
 
 
 class _Pearson(MatchedLaws):
@@ -88,7 +86,11 @@ class _Pearson(MatchedLaws):
     c2: Array
 
     def cumulants(self, order: int) -> Array:
-        """By parts, K' = d[1]*t + d[2]*t**2 + ... obeys a Riccati equation."""
+        """The cumulants, from the derivative of the cgf, K' = d[1]*t + d[2]*t**2 + ....
+
+        Integrating Pearson's equation against exp(t*u) by parts gives a Riccati equation for K',
+        and so a recurrence for d. A divisor that is not positive means an infinite moment.
+        """
         d = [np.zeros_like(self.c1), np.ones_like(self.c1)]
         for n in range(2, order + 2):
             square = sum(d[i] * d[n - 1 - i] for i in range(n))
@@ -116,13 +118,13 @@ class MatchedGamma(_Pearson):
     def __init__(self, skewness: Array, kurtosis: Array) -> None:
         self.c1, self.c2 = skewness / 2, np.zeros_like(skewness)
         self.exists = (skewness != 0) & np.isfinite(skewness)
-        self._is_mild = self.c1**2 < 1 / _NEARLY_NORMAL
+        self._is_nearly_normal = self.c1**2 < 1 / _NEARLY_NORMAL
 
     def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
         c1 = self.c1[laws]
-        shape = np.where(self._is_mild[laws], 1, c1**-2)
-        g = _at_deviates(special.gammaincinv, special.gammainccinv, z * np.sign(c1), shape)
-        density = shape * scipy.stats.gamma.pdf(g, shape + 1)
+        shape = np.where(self._is_nearly_normal[laws], 1, c1**-2)
+        g = _at_deviates(gamma_quantile, z * np.sign(c1), shape)
+        density = shape * gamma_density(g, shape + 1)  # that of log(g)
         return c1 * (g - shape), abs(c1) * g * _speed(z, density)
 
 
@@ -143,10 +145,10 @@ class MatchedF(_Pearson):
         self._a = 2 * product / (b - 1 + np.sqrt((b - 1) ** 2 + 4 * product))
         self._deviation = np.sqrt(product / (b - 2)) / (b - 1)
         self.exists = (excess > 1e-12 * abs(kurtosis)) & (product > 0) & np.isfinite(self._a)
-        self._is_mild = np.minimum(self._a, b) > _NEARLY_NORMAL
+        self._is_nearly_normal = np.minimum(self._a, b) > _NEARLY_NORMAL
 
     def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        a, b = np.where(self._is_mild[laws], 2, [self._a[laws], self._b[laws]])
+        a, b = np.where(self._is_nearly_normal[laws], 2, [self._a[laws], self._b[laws]])
         deviation = self._deviation[laws]
         sign = np.sign(self.c1[laws])
         odds, slope = _odds(sign * z, a, b)
@@ -180,8 +182,10 @@ class MatchedZ(MatchedLaws):
         self.exists[going] = False
         self._x = np.where(skewness == 0, x.mean(axis=0), x)
         self._a, self._b = 1 / self._x
-        self._is_mild = np.minimum(self._a, self._b) > _NEARLY_NORMAL
-        x = self._x  # the mean log odds exceed log(a/b) by the difference of digamma(a) - log(a)
+        self._is_nearly_normal = np.minimum(self._a, self._b) > _NEARLY_NORMAL
+        # The mean log odds are log(a/b) + gap(a) - gap(b), where gap(a) = digamma(a) - log(a).
+        # That difference cancels for a large a, so its asymptotic series is used there.
+        x = self._x
         gap = np.where(x < 1e-4, -x / 2 - x * x / 12, special.digamma(1 / x) + np.log(x))
         self._offset = gap[0] - gap[1]
         self._deviation = np.sqrt(special.zeta(2, 1 / self._x).sum(axis=0))
@@ -207,7 +211,7 @@ class MatchedZ(MatchedLaws):
         return self._shape(self._x, order)
 
     def _inverted(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        a, b = np.where(self._is_mild[laws], 2, [self._a[laws], self._b[laws]])
+        a, b = np.where(self._is_nearly_normal[laws], 2, [self._a[laws], self._b[laws]])
         (odds, slope), deviation = _odds(z, a, b), self._deviation[laws]
         return (np.log(odds * (b / a)) - self._offset[laws]) / deviation, slope / deviation
 
