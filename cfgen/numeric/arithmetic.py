@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cfgen.errors import InputError
-from cfgen.numeric.arrays.inputs import Marks, as_floats, floats, marks_of, marks_with, mask_in
+from cfgen.numeric.arrays.inputs import (
+    LabelsAndMask,
+    as_floats,
+    floats,
+    labels_and_mask_of,
+    mask_in,
+    mask_only,
+)
 from cfgen.numeric.arrays.validity import Failure, failure_message, warn
 from cfgen.numeric.model import Model
 from cfgen.numeric.recipe import Recipe
@@ -29,7 +36,7 @@ class LawArray:
             raise InputError("make a Distribution with from_cumulants, from_moments or from_sample")
         recipe.cumulants.flags.writeable = False
         self._recipe = recipe
-        self._marks: Marks = {}
+        self._labels_and_mask: LabelsAndMask = {}
         with np.errstate(all="ignore"):
             self._model = Model(recipe)
 
@@ -41,29 +48,29 @@ class LawArray:
         failures: Sequence[Failure] = (),
         failed_before: Array | np.bool_ = np.False_,
     ) -> Self:
-        """The laws, with the arguments' marks. Those that fail are NaN, with one warning."""
+        """The laws, with the arguments' labels and mask. Failed ones are NaN, with one warning."""
         for failure in failures:
             if failure.laws.any():
                 recipe = replace(recipe, cumulants=np.where(failure.laws, np.nan, recipe.cumulants))
         laws = cls(recipe)
-        laws._marks = marks_of(arguments, recipe.shape)
-        news = [
+        laws._labels_and_mask = labels_and_mask_of(arguments, recipe.shape)
+        new_failures = [
             Failure(where.reshape(recipe.shape) & ~failed_before, reason)
             for where, reason in (*failures, *laws._model.failures)
         ]
-        if message := failure_message(news, recipe.shape):
+        if message := failure_message(new_failures, recipe.shape):
             warn(message)
         return laws
 
     def __getstate__(self) -> dict[str, Any]:
-        mask = mask_in(self._marks)
+        mask = mask_in(self._labels_and_mask)
         masked = None if mask is None else np.flatnonzero(mask).tolist()
         return {"laws": self._recipe.as_data(), "masked": masked}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         LawArray.__init__(self, Recipe.from_data(state["laws"]))
         if state["masked"] is not None:
-            self._marks = marks_with(np.isin(self._places(), state["masked"]))
+            self._labels_and_mask = mask_only(np.isin(self._places(), state["masked"]))
 
     def _places(self) -> Array:
         return np.arange(prod(self._recipe.shape)).reshape(self._recipe.shape)
@@ -83,10 +90,10 @@ class LawArray:
         if isinstance(index, str):
             raise IndexError(f"laws are picked by position, not by a label such as {index!r}")
         if hasattr(index, "dtype") and index.dtype.kind == "b":
-            as_floats({"the index": index}, self._marks)
-        places, mask = np.asarray(self._places()[index]), mask_in(self._marks)
+            as_floats({"the index": index}, self._labels_and_mask)
+        places, mask = np.asarray(self._places()[index]), mask_in(self._labels_and_mask)
         laws = type(self)(self._recipe.taken(places))
-        laws._marks = marks_with(mask if mask is None else mask.flat[places])
+        laws._labels_and_mask = mask_only(mask if mask is None else mask.flat[places])
         return laws
 
     def sum(self, n: ArrayLike) -> Self:
@@ -111,11 +118,12 @@ class LawArray:
         """The law of a sum of independent variables, or of a shifted one."""
         if not isinstance(other, LawArray):
             return self._with_number(Recipe.shifted, other)
-        as_floats({f"{name} added": mark for name, mark in other._marks.items()}, self._marks)
+        theirs = {f"{name} added": array for name, array in other._labels_and_mask.items()}
+        as_floats(theirs, self._labels_and_mask)  # which compares their labels
         with np.errstate(all="ignore"):
             recipe = self._recipe.plus(other._recipe)
-        marks = [*self._marks.values(), *other._marks.values()]
-        return self._made(recipe, marks, failed_before=self._failed() | other._failed())
+        kept = [*self._labels_and_mask.values(), *other._labels_and_mask.values()]
+        return self._made(recipe, kept, failed_before=self._failed() | other._failed())
 
     def __mul__(self, c: ArrayLike) -> Self:
         """The law of a multiple of the variable."""
@@ -169,8 +177,8 @@ class LawArray:
             constant = floats("the constant", c)
         except InputError:
             return NotImplemented
-        as_floats({"the constant": c}, self._marks)  # which compares their labels
+        as_floats({"the constant": c}, self._labels_and_mask)  # which compares their labels
         with np.errstate(all="ignore"):
             recipe = operation(self._recipe, constant)
-        marks = [*self._marks.values(), c]
-        return self._made(recipe, marks, failures(recipe, constant), self._failed())
+        kept = [*self._labels_and_mask.values(), c]
+        return self._made(recipe, kept, failures(recipe, constant), self._failed())

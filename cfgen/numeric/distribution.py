@@ -160,7 +160,7 @@ class Distribution(LawArray):
             ) from None
         if shape_of_all({"size": z.shape, "the laws": shape}) != z.shape:
             raise InputError(f"size must end with the shape of the laws, {shape}, not be {size}")
-        return self._asked(answers.quantile, "size", z, as_floats({}, self._marks)[1])
+        return self._asked(answers.quantile, "size", z, as_floats({}, self._labels_and_mask)[1])
 
     def monotone_range(self) -> tuple[Any, Any]:
         """The probabilities round the median between which the quantile series rises.
@@ -182,7 +182,7 @@ class Distribution(LawArray):
         high[turns] = special.ndtr(ends[1, turns]) - 2.0**-53  # rounded inwards
         for end in (low, high):
             end[~self._model.known] = np.nan
-        restore, shape = as_floats({}, self._marks)[1], self._recipe.shape
+        restore, shape = as_floats({}, self._labels_and_mask)[1], self._recipe.shape
         return restore(low.reshape(shape)[()]), restore(high.reshape(shape)[()])
 
     def edgeworth_negative_intervals(self) -> NDArray[np.float64]:
@@ -226,7 +226,7 @@ class Distribution(LawArray):
         return draw(self._recipe.at_order(self.order), ax)
 
     def _at_probabilities(self, question: answers.Question, q: ArrayLike, sign: int = 1) -> Any:
-        (p,), restore = as_floats({"q": q}, self._marks)
+        (p,), restore = as_floats({"q": q}, self._labels_and_mask)
         check_probability_range(p)
 
         def at_q(model: Model, z: Array) -> answers.Answer:
@@ -235,7 +235,7 @@ class Distribution(LawArray):
         return self._asked(at_q, "q", np.asarray(special.ndtri(p)), restore)
 
     def _at_values(self, question: answers.Question, x: ArrayLike) -> Any:
-        (points,), restore = as_floats({"x": x}, self._marks)
+        (points,), restore = as_floats({"x": x}, self._labels_and_mask)
         return self._asked(question, "x", points, restore)
 
     def _asked(

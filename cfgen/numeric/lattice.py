@@ -13,8 +13,8 @@ from cfgen.runtime.arrays import Array
 from cfgen.runtime.lattice import lattice_position, nearest_point
 
 _FINEST = 1000  # the largest denominator in the ratio of two steps that share a lattice
-_ROUNDING = 1e-15
-_MOST_SLACK = 1e-3  # in steps
+_ROUNDING = 1e-15  # the relative error allowed in a step
+_MOST_SLACK = 1e-3  # the limit on the slack of ``rounded``, in steps
 
 
 class Lattice(NamedTuple):
@@ -32,7 +32,7 @@ class Lattice(NamedTuple):
         return smooth
 
     def rounded(self, x: Array, slack: Array | float = 0.0) -> Array:
-        """The nearest lattice point; of two that are as near to within ``slack``, the lower."""
+        """The nearest lattice point. An x within ``slack`` above a midpoint rounds down."""
         steps = np.zeros(x.shape) - np.fmin(slack / self.step, _MOST_SLACK)
         return np.where(self.step > 0, nearest_point(x, steps, *self), x)
 

@@ -31,9 +31,11 @@ _SLACK = 1e-12  # by which rounding may carry a standardized point past a turn
 class Model:
     """The numbers of an array of laws, flattened.
 
-    A law that is NaN or constant is not ``regular``, and has the normal law's curve as a stand-in.
-    The laws in ``failures`` are NaN. So are the ``coarse`` ones, whose lattice is too wide
-    for their variance; a sum of those may still be sound.
+    A law is ``known`` if its cumulants are finite, and ``regular`` if its variance is also
+    positive. Any other law is computed as a standard normal one, and its results are then replaced.
+    The laws in ``failures`` could not be built, and give NaN. So do the ``coarse`` ones, whose
+    lattice is too wide for their variance. They are listed apart because their sums may be sound,
+    so they are reported only when a number is asked for.
     """
 
     def __init__(self, recipe: Recipe) -> None:
@@ -50,11 +52,11 @@ class Model:
             kappa = self._smoothed(kappa, self.lattice)
             self.support = self.support and self.lattice.within(*self.support)
         if recipe.match_moments:
-            kappa, failure = maillard_cumulants(self._harmless(kappa))
+            kappa, failure = maillard_cumulants(self._with_stand_ins(kappa))
             self.failures += self._dropped(failure)
         # The lowest order that has an error estimate:
         self._least = max(2, matched_count(recipe.about) + 1)
-        self.curve = self._curve(self._harmless(kappa), recipe)
+        self.curve = self._curve(self._with_stand_ins(kappa), recipe)
         self.mean = np.where(self.known, self.cumulants[0], np.nan)
         self.deviation = np.where(self.regular, np.sqrt(kappa[1]), 0 * self.mean)
         if self.lattice:
@@ -63,14 +65,14 @@ class Model:
     def _flat(self, array: Array) -> Array:
         return np.broadcast_to(array, self.recipe.shape).ravel()
 
-    def _harmless(self, kappa: Array) -> Array:
+    def _with_stand_ins(self, kappa: Array) -> Array:
         """The cumulants, with the standard normal law's for a law that is not regular."""
         if self.regular.all():
             return kappa
         return np.where(self.regular, kappa, np.eye(len(kappa))[:, [1]])
 
     def _dropped(self, *failures: Failure) -> list[Failure]:
-        """Make these laws NaN, and give the failures that hold any."""
+        """Make the failed laws NaN, and return the failures that concern at least one law."""
         for failure in failures:
             self.known, self.regular = self.known & ~failure.laws, self.regular & ~failure.laws
         return [failure for failure in failures if failure.laws.any()]
@@ -123,7 +125,7 @@ class Model:
         return blockwise(function, grid, self.curve.count, self.curve.block, dtype)
 
     def _scaled(self, w: Array, z: Array) -> Array:
-        """Take a full grid, in place, to the variable's scale. An infinite z is an end."""
+        """Undo the standardization of w, in place. An infinite z gives an end of the support."""
         if np.isinf(z).any():
             np.copyto(w, z, where=np.isinf(z))
         if not self.regular.all():
@@ -142,7 +144,8 @@ class Model:
         x = self._smooth_quantile(z)
         if not self.lattice:
             return x
-        # A probability from cdf or sf is a tie, up to its own rounding and that of the series.
+        # At a probability that came from cdf or sf, x lies midway between two lattice points, and
+        # the lower one is right. So allow for the rounding of that probability and of the series.
         rounding = (_SLACK + 8 * _EPS * np.exp(z * z / 2)) * (1 + abs(z)) * self.deviation
         return self.lattice.rounded(x, rounding + 4 * _EPS * abs(x))
 
@@ -191,7 +194,7 @@ class Model:
         return self._bounded_deviate(self.lattice.midpoint_after(x) if self.lattice else x)
 
     def _bounded_deviate(self, x: Array) -> Array:
-        """The same for the smooth variable. Outside the support it is infinite."""
+        """The smooth variable's normal deviate at x, which is infinite outside the support."""
         z = self._smooth_deviate(x)
         if self.support:
             np.copyto(z, -np.inf, where=self.regular & (x <= self.support[0]))
@@ -224,8 +227,9 @@ class Model:
         mean = self._smooth_tail_mean(z, sign)
         if not self.lattice:
             return mean
-        # The shortfall beyond the lattice quantile is a sum of probabilities at midpoints. By
-        # Euler and Maclaurin, that is the smooth law's integral less a term in its density.
+        # The mean distance beyond the lattice quantile is a sum of tail probabilities, taken at
+        # the midpoints between lattice points. The Euler-Maclaurin formula turns that sum into the
+        # smooth law's integral, with a correction of step**2/24 times the density.
         point = self.quantile(sign * z)
         edge = sign * self._smooth_deviate(point)
         integral = special.ndtr(edge) * (self._smooth_tail_mean(edge, sign) - point)
@@ -234,7 +238,7 @@ class Model:
         return np.where(np.isfinite(discrete) & (self.lattice.step > 0), discrete, mean)
 
     def tail_is_outside(self, z: Array, sign: int) -> Array:
-        """Whether the tail starts beyond the central branch, or owes much to what lies there."""
+        """Whether the tail starts beyond a turn, or the part beyond a turn affects its mean."""
         low, high = (sign * self.curve.branch())[::sign]
         stray = special.ndtr(low) + np.where(z > high, special.ndtr(-high), 0)
         spoiled = self._each(partial(self.curve.tail_is_spoiled, sign=sign), np.minimum(z, REACH))

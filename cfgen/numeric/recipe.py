@@ -30,7 +30,7 @@ def _restored(value: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """The laws' own cumulants, by rows, and how quantiles are made of them.
+    """The laws' cumulants, one to a row, and the options that say how to compute with them.
 
     With ``is_auto``, ``order`` is the highest that may be chosen. ``source`` names the estimator
     of cumulants that came from a sample. Stored pickles name this class and its fields.
@@ -87,7 +87,7 @@ class Recipe:
         )
 
     def out_of_scale(self, varies: Array) -> Failure:
-        """Of the laws that are known to vary, those whose cumulants overflowed or underflowed."""
+        """The laws whose cumulants overflowed or underflowed, of those that are no constants."""
         variance, count = self.cumulants[1], len(self.cumulants)
         most = 10 ** (600 / count)
 

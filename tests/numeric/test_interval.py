@@ -251,6 +251,11 @@ def test_the_documented_coverage(name):
         ("corr(x, y)", {"x": X, "y": 2 * X + 1}, "standard error is zero"),
         ("mean(x)^2", {"x": [-2, -1, 0, 3]}, "standard error is zero"),
         ("abs(mean(x))", {"x": [-2, -1, 0, 3]}, "not smooth"),
+        ("max(mean(x), mean(y))", PAIRS, "only inside a mean"),
+        ("where(mean(x) > 0, mean(y), 1)", PAIRS, "only inside a mean"),
+        ("besseli(mean(x), 2)", PAIRS, "only the last argument"),
+        ("mean(x*lag(x))", PAIRS, "independent observations"),
+        ("m2 - m1^2", PAIRS, "m2 needs .* a table of one column"),
         ("log(-mean(x))", PAIRS, "undefined"),
         ("var(x)", {"x": 1e200 * X}, "does not fit a float"),
         ("var(x)", {"x": 1e-200 * X}, "does not fit a float"),
@@ -287,3 +292,31 @@ def test_integers_that_floats_blur(call):
     call(counts * 10**15)
     with pytest.warns(cfgen.ValidityWarning, match="integers above"):
         call(counts + 10**18)
+
+
+@pytest.mark.parametrize(
+    ("inside", "values"),
+    [
+        ("where(x > 3, 1, 0)", X > 3),
+        ("where(x <= 2, 1, where(y >= 8, 1, x))", np.where((X <= 2) | (Y >= 8), 1, X)),
+        ("min(x, y/2, 4) - max(x, 2)", np.minimum(np.minimum(X, Y / 2), 4) - np.maximum(X, 2)),
+        ("sign(y - 2*x) + erfc(x)", np.sign(Y - 2 * X) + special.erfc(X)),
+        ("besseli(1, x)*besselk(1/2, x)", special.i1(X) * np.sqrt(np.pi / 2 / X) * np.exp(-X)),
+        ("zeta(2 + x) + hyp1f1(1, 2, -x)", special.zeta(2 + X) - np.expm1(-X) / X),
+    ],
+)
+def test_every_function_inside_a_mean(inside, values):
+    assert interval(f"mean({inside})", PAIRS) == approx(interval("mean(v)", {"v": values}))
+
+
+@pytest.mark.parametrize(
+    ("formula", "same"),
+    [
+        ("erfc(mean(x)/3)", "1 - erf(mean(x)/3)"),
+        ("besseli(1/2, mean(x))", "sinh(mean(x))*sqrt(2/(pi*mean(x)))"),
+        ("besselk(1/2, mean(x))", "exp(-mean(x))*sqrt(pi/(2*mean(x)))"),
+        ("hyp1f1(1, 2, mean(x))", "(exp(mean(x)) - 1)/mean(x)"),
+    ],
+)
+def test_special_functions_of_a_mean(formula, same):
+    assert interval(formula, PAIRS) == approx(interval(same, PAIRS))

@@ -10,9 +10,10 @@ from cfgen.numeric.arrays.validity import warn
 from cfgen.runtime.arguments import check_probabilities, common_shape, unwrapped
 from cfgen.runtime.arrays import Array
 
-# What an array of laws keeps of its arguments: a labelled array and a masked one, at most. They
-# join the arguments of every later call, so labels are compared and results are masked.
-Marks = dict[str, Any]
+# An array of laws keeps at most one labelled array and one masked array from the arguments that
+# made it. Passing them beside the arguments of each later call makes the runtime compare the
+# labels, and label and mask the result.
+LabelsAndMask = dict[str, Any]
 
 WHOLE_FLOATS = 2.0**53  # up to this, every integer is a float
 _BLUR = 1e-4  # rounding matters where it passes this share of the range of the data
@@ -27,10 +28,10 @@ def _checked(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def as_floats(
-    named: Mapping[str, Any], marks: Marks | None = None
+    named: Mapping[str, Any], kept: LabelsAndMask | None = None
 ) -> tuple[list[Array], Callable[[Any], Any]]:
     """The arguments as arrays of float64, and the function that gives a result their masks."""
-    arrays, restore = _checked(unwrapped, {**named, **(marks or {})})
+    arrays, restore = _checked(unwrapped, {**named, **(kept or {})})
     return [arrays[name].astype(np.float64, copy=False) for name in named], restore
 
 
@@ -72,23 +73,25 @@ def is_labelled(value: Any) -> bool:
     return hasattr(value, "dims") or hasattr(value, "iloc")
 
 
-def marks_of(values: Iterable[Any], shape: tuple[int, ...]) -> Marks:
-    """The marks of an array of laws that was made from these values."""
-    marks: Marks = {}
+def labels_and_mask_of(values: Iterable[Any], shape: tuple[int, ...]) -> LabelsAndMask:
+    """The labels and mask of an array of laws that was made from these values."""
+    kept: LabelsAndMask = {}
     for value in values:
         if np.ma.isMaskedArray(value):
-            mask = np.ma.getmaskarray(value) | np.ma.getmaskarray(marks.get(_MASK, False))
-            marks[_MASK] = np.ma.array(np.zeros(shape), mask=np.broadcast_to(mask, shape).copy())
-        elif is_labelled(value) and value.ndim > np.ndim(marks.get(_LABELS, 0)):
-            marks[_LABELS] = value.isnull()
-    return marks
+            mask = np.ma.getmaskarray(value) | np.ma.getmaskarray(kept.get(_MASK, False))
+            kept[_MASK] = np.ma.array(np.zeros(shape), mask=np.broadcast_to(mask, shape).copy())
+        elif is_labelled(value) and value.ndim > np.ndim(kept.get(_LABELS, 0)):
+            kept[_LABELS] = value.isnull()
+    return kept
 
 
-def mask_in(marks: Marks) -> Array | None:
+def mask_in(kept: LabelsAndMask) -> Array | None:
     """Which laws are masked, if any argument was a masked array."""
-    return np.ma.getmaskarray(marks[_MASK]) if _MASK in marks else None
+    return np.ma.getmaskarray(kept[_MASK]) if _MASK in kept else None
 
 
-def marks_with(mask: Any) -> Marks:
-    """The marks that have no labels, and this mask, if it is not None."""
-    return {} if mask is None else marks_of([np.ma.array(mask, mask=mask)], np.shape(mask))
+def mask_only(mask: Any) -> LabelsAndMask:
+    """No labels, and this mask unless it is None."""
+    return (
+        {} if mask is None else labels_and_mask_of([np.ma.array(mask, mask=mask)], np.shape(mask))
+    )

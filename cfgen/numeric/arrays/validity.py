@@ -1,14 +1,14 @@
 """The warning, and laws that cannot be built."""
 
-import inspect
-import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from cfgen.errors import InputError
 from cfgen.runtime.arrays import Array
+from cfgen.runtime.parameters import warn_caller
 
 
 class ValidityWarning(UserWarning):
@@ -25,12 +25,7 @@ class ValidityWarning(UserWarning):
     __module__ = "cfgen"
 
 
-def warn(message: str) -> None:
-    """Warn at the line that called into this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("cfgen.numeric."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, ValidityWarning, stacklevel=level)
+warn = partial(warn_caller, category=ValidityWarning)
 
 
 class Failure(NamedTuple):

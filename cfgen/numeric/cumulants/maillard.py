@@ -11,7 +11,8 @@ from cfgen.numeric.arrays.validity import Failure
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import standardized_cumulants
 
-_PATH = np.linspace(0, 1, 9)[1:] ** 2  # from the normal law to the target
+# Newton's method starts at the normal law, and aims at these shares of the target in turn.
+_PATH = np.linspace(0, 1, 9)[1:] ** 2
 _STEPS = 40
 
 
@@ -36,7 +37,8 @@ def _newton_step(b: Array, c: Array, target: Array) -> tuple[Array, Array]:
 def maillard_cumulants(kappa: Array) -> tuple[Array, Failure]:
     """The cumulants to put in the order-2 formula, so that its variable has those of ``kappa``.
 
-    Of the solutions, this is the one that joins the normal law's. It must rise at the median.
+    There are several solutions. This is the one that moves continuously from the normal law's as
+    the skewness and kurtosis grow. It fails unless its series rises at the median.
     """
     target = standardized_cumulants(kappa)
     b, c = np.zeros_like(target)

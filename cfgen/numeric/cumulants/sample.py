@@ -32,11 +32,13 @@ def k_statistics(data: Array, is_present: Array, count: int) -> tuple[Array, Arr
 def _unbiased_logarithm(moments: Array, n: Array) -> Array:
     """The series in t that estimates K(t) without bias, from the mean of y = exp(t*x) - 1.
 
-    K = log(1 + Y), where Y is the expectation of y. The mean of the products of m different y
-    estimates Y**m, and Newton's identities give it from the means of the powers of y.
+    K = log(1 + Y) = Y - Y**2/2 + ..., where Y is the expectation of y. An unbiased estimate of
+    Y**m is the mean product of y at m different observations. Newton's identities give that from
+    the sample means of the powers of y.
     """
     length = len(moments)
-    onto = np.zeros((length, length))  # the maps of r things onto j: the t**r/r! in (e**t - 1)**j
+    # onto[j, r] is the coefficient of t**r/r! in (e**t - 1)**j: j! times a Stirling number.
+    onto = np.zeros((length, length))
     onto[0, 0] = 1
     for r in range(1, length):
         onto[1:, r] = np.arange(1, length) * (onto[1:, r - 1] + onto[:-1, r - 1])

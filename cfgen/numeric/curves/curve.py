@@ -1,4 +1,8 @@
-"""The standardized quantile w of each of many laws, as a function of the normal deviate z."""
+"""The standardized quantile w of each of many laws, as a function of the normal deviate z.
+
+A curve *turns* where it stops rising. Its central *branch* runs between the first turn on each
+side of z = 0. A term of its series is *live* unless it is identically zero.
+"""
 
 from abc import ABC, abstractmethod
 
@@ -9,14 +13,16 @@ from cfgen.runtime.arrays import Array
 from cfgen.runtime.newton import newton
 
 REACH = 37.5  # beyond this deviate, a tail's probability is too small for a float
-MATERIAL = (
-    0.01  # the share of a tail, or of its mean excess, that a turn may affect with no warning
-)
+# A turn spoils a tail mean if it affects this share of the tail's probability, or of the mean
+# distance from the quantile.
+MATERIAL = 0.01
 
 # What ``Curve.doubts`` finds at a point, where it finds anything.
 MISFIT, NOT_SHRINKING, LARGE_ERROR = 1, 2, 3
 
-_REACHES = (2.4, 3.2, 6.5, REACH)  # the first two cover tails of 1% and 0.1%
+# Turns are sought only as far as the first of these deviates that a call needs. The first two
+# cover tails of 1% and 0.1%.
+_REACHES = (2.4, 3.2, 6.5, REACH)
 
 
 class Curve(ABC):
@@ -52,7 +58,7 @@ class Curve(ABC):
 
     @abstractmethod
     def doubts(self, z: Array, laws: slice) -> Array:
-        """At finite z: LARGE_ERROR where ``error`` passes 1, or else a lesser doubt, or else 0."""
+        """The gravest of LARGE_ERROR, NOT_SHRINKING and MISFIT at each finite z; 0 for none."""
 
     @abstractmethod
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:

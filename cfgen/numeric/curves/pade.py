@@ -25,7 +25,7 @@ def _diagonal(c: Array) -> Array:
     """The approximant [n/n] or [n+1/n] of each row; the plain sum where there is none.
 
     It is a weighted mean of partial sums, whose weights are its denominator's coefficients.
-    Solving for them holds up where a term passes through zero, which Wynn's rule does not.
+    They come from a linear system, because Wynn's epsilon algorithm fails where a term is zero.
     """
     sums, top = c.cumsum(axis=1), c.shape[1] // 2
     if not (n := c.shape[1] - 1 - top):

@@ -35,13 +35,16 @@ class _Ending(NamedTuple):
     """The end of each law's series. A term that does not exist is zero."""
 
     last: Array  # the last live term, by power and law
-    before: Array  # the live term before it, or what stands in for that
-    rate: Array  # of their decay
+    before: Array  # the live term before it; if there is none, a multiple of the last one's slope
+    rate: Array  # the ratio of the size of a term to that of the one before it
 
 
 @cache
 def _probing(length: int) -> Array:
-    """A small matrix that gives polynomials the same mean squares as their values at the probes."""
+    """A matrix R such that R @ coefficients has a polynomial's mean square over ``PROBES``.
+
+    It is the triangular factor of their Vandermonde matrix, which has more rows and so is slower.
+    """
     triangle = np.linalg.qr(np.vander(PROBES[:, 0], length, increasing=True), mode="r")
     return triangle * np.sqrt(len(triangle) / len(PROBES))
 
@@ -71,7 +74,10 @@ class PolynomialCurve(Curve):
         self._sum: _Sum | None = None
 
     def _blocks(self) -> Iterator[tuple[slice, Array, Array]]:
-        """Some laws at a time, with their terms and orders. Only the terms' sums are kept."""
+        """Blocks of laws, with their terms and orders. A complete pass also sets ``_sum``.
+
+        The terms of all the laws would take too much memory to keep.
+        """
         total, orders = np.empty(self._kappa.shape), np.full(self.count, len(self._kappa) - 2)
         for laws in slices(self.count, max(2, min(4096, 2**23 // len(self._kappa) ** 3))):
             terms = adjustments(self._kappa[:, laws])
@@ -130,7 +136,11 @@ class PolynomialCurve(Curve):
         return extrapolated(_at(last[:, laws], z), _at(before[:, laws], z), rate[laws], z)
 
     def doubts(self, z: Array, laws: slice) -> Array:
-        """A bound clears most blocks, and the last two terms clear most of the other points."""
+        """Only a point where one of the last two terms is large can have a doubt.
+
+        For a single law, a bound on those terms can rule out a whole block. The other terms are
+        computed only at the points that remain.
+        """
         last, before, rate = (array[..., laws] for array in self._ending)
         found = np.zeros((len(z), len(rate)), np.int8)
         if len(rate) == 1 and horner(abs(last[:, 0]) + abs(before[:, 0]), abs(z).max()) <= MATTERS:
@@ -154,7 +164,10 @@ class PolynomialCurve(Curve):
         return np.where(np.arange(len(values))[:, None] <= self.orders[laws], values, 0)
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
-        """By parts, the mean of t**k below z is (k - 1)*(that of t**(k-2)) - z**(k-1)*phi/Phi."""
+        """Sum the truncated normal moments m[k], the means of t**k for t below z.
+
+        Integration by parts gives m[k] = (k - 1)*m[k - 2] - z**(k - 1)*phi(z)/Phi(z).
+        """
         edge = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
         before, mean = np.zeros_like(z), np.ones_like(z)
         total = self._total[0, laws] * mean
@@ -165,7 +178,7 @@ class PolynomialCurve(Curve):
         return total
 
     def tail_is_spoiled(self, z: Array, laws: Laws, sign: int) -> Array:
-        """Compare with the quantile held level from its turn on."""
+        """Compare with the tail mean of a quantile that stays constant beyond its turn."""
         turn = np.maximum(sign * self.branch()[int(sign < 0), laws], -REACH)
         excess = self.tail(turn, laws, sign) - self.value(sign * turn, laws)
         moved = excess * np.exp(special.log_ndtr(turn) - special.log_ndtr(z))

@@ -71,7 +71,10 @@ def _by_cells(polynomials: Array, reach: float, parts: int) -> Array:
 
 
 def _first_cells(matrix: Array, polynomials: Array, block: slice) -> tuple[Array, Array, Array]:
-    """A block's polynomials that may have a root; the first such cells, and their coefficients."""
+    """A block's polynomials that may have a root, and for each the first cell that may hold one.
+
+    The third result holds the Bernstein coefficients on those cells.
+    """
     bernstein = (matrix @ polynomials[:, block]).reshape(len(polynomials) - 1, -1)
     clear = np.logical_and.reduce(bernstein > 0).reshape(-1, block.stop - block.start)
     for before, after in pairwise(clear):
@@ -99,7 +102,11 @@ def _only_root(polynomials: Array, controls: Array, low: Array, high: Array) -> 
 
 
 def _by_eigenvalues(polynomials: Array) -> Array:
-    """The roots' reciprocals are eigenvalues of a matrix that needs no leading coefficient."""
+    """The first positive roots, from the companion matrices of the reversed polynomials.
+
+    Their eigenvalues are the roots' reciprocals. Reversing divides by the constant coefficient,
+    which is positive, and not by the leading one, which may be zero.
+    """
     degree, count = len(polynomials) - 1, polynomials.shape[1]
     companion = np.zeros((count, degree, degree))
     companion[:, 1:, :-1] = np.eye(degree - 1)

@@ -21,7 +21,7 @@ from cfgen.runtime.truncation import PROBES, SCAN, has_failed, last_live, picked
 
 STEP = 1e-8
 
-_SECTIONS = np.linspace(0, 1, 9)[:, None]
+_SECTIONS = np.linspace(0, 1, 9)[:, None]  # each refinement cuts the bracket of a turn into eight
 _REFINEMENTS = 10
 _MOST_MISFIT = 0.5  # in standard deviations
 _NODES, _WEIGHTS = leggauss(64)
@@ -111,9 +111,9 @@ class SummedCurve(Curve):
         return self.tangent(z, laws)[0]
 
     def _changes(self, z: Array, laws: Laws) -> tuple[Array, Array]:
-        """The base law's quantile and the changes by order, and the estimate of the error.
+        """The base law's quantile followed by the change at each order; and the estimated error.
 
-        That is the sum of the last two changes, which are too irregular to extrapolate.
+        The estimate is the sum of the last two changes, which are too irregular to extrapolate.
         """
         terms, live = self._live_terms(z, laws), self._live[:, laws]
         if self._is_pade:
@@ -133,7 +133,7 @@ class SummedCurve(Curve):
         return found
 
     def tail(self, z: Array, laws: Laws, sign: int) -> Array:
-        """The quantile is held level beyond its turns, where it may have poles."""
+        """Gauss-Legendre quadrature. Beyond a turn there may be poles, so w is held constant."""
         low, high = (sign * self.branch()[:, laws])[::sign]
         start = np.clip(-np.sqrt(np.minimum(z, 0) ** 2 + 100), np.maximum(low, -REACH), high)
         stop = np.clip(np.minimum(z, 10), start, high)
@@ -179,8 +179,9 @@ class SummedCurve(Curve):
         return turns
 
     def _rising(self, z: Array, laws: Array, sign: int) -> Array:
-        """Through how many of the points, which lead away from zero, each law keeps rising."""
+        """How many points each law passes before it stops rising. They run outwards from zero."""
         value, slope = self.tangent(z, laws)
         rises = (slope >= 0) & np.isfinite(value)
-        rises[1:] &= sign * np.diff(value, axis=0) >= -1e-12 * abs(value[1:])  # else a pole
+        # A fall between two points that both have a positive slope reveals a pole.
+        rises[1:] &= sign * np.diff(value, axis=0) >= -1e-12 * abs(value[1:])
         return np.logical_and.accumulate(rises).sum(axis=0)

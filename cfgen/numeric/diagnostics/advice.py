@@ -23,8 +23,8 @@ _CAUSES = {
     Fault.GROWTH: "come from terms that have stopped shrinking",
     Fault.MISFIT: "lie in a tail that the base law does not fit",
 }
-_TRIED = 32  # of a law's faulty points, the extreme ones among them
-_MANY = 100  # faulty laws, among which one law's remedy would say little
+_TRIED = 32  # a remedy is tested at this many of the faulty points, the two extremes included
+_MANY = 100  # with more faulty laws than this, a remedy for the first would be of little use
 _TAILS = np.array([0.5, 0.25, 0.1, 0.05, 0.025, 0.01, 0.005, 1e-3, 1e-4, 1e-5, 1e-6, 1e-9])
 
 
@@ -36,7 +36,8 @@ class _Remedy(NamedTuple):
 def warning(model: Model, question: Question, points: Array, answer: Answer, at_q: Question) -> str:
     """How many results have each fault, and what to do about the first law that has any.
 
-    ``at_q`` is the question whose trusted probabilities are named, at their normal deviates.
+    ``at_q`` is a question that takes normal deviates. It finds the range of probabilities that the
+    advice calls trustworthy.
     """
     counted, sentences = np.zeros(answer.values.shape, bool), []
     for fault in (fault for fault in Fault if fault in answer.faults):
@@ -110,7 +111,7 @@ def _impossible(model: Model) -> str:
 
 
 def _trusted_tails(model: Model, at_q: Question) -> tuple[float, float]:
-    """The least tail probability on each side, of some round ones, down to which all is well."""
+    """On each side, the smallest of ``_TAILS`` with no fault between it and the median."""
     z = special.ndtri(_TAILS)[:, None] * [1, -1]
     is_sound = ~at_q(model, z.reshape(-1, 1)).is_faulty().reshape(z.shape)
     low, high = _TAILS[np.maximum(0, np.logical_and.accumulate(is_sound).sum(axis=0) - 1)]
@@ -139,6 +140,6 @@ def _remedies(model: Model, law: str) -> Iterator[_Remedy]:
         yield remedy(replace(plain, is_auto=top > 2))
     if top >= 4 and not own.source and own.method != "pade":
         yield remedy(replace(plain, method="pade"))
-    for about, family in FAMILIES.items():  # the cumulants left over judge how well each fits
+    for about, family in FAMILIES.items():  # the recipe keeps every cumulant, to test the fit
         if family and family.matches <= top:
             yield remedy(replace(plain, about=about, order=0))

@@ -16,7 +16,9 @@ from cfgen.numeric.model import Model
 from cfgen.runtime.arrays import Array
 
 _ROUNDING = 1e-9  # in standard deviations, by which a result may pass a bound
-_LEAST_GAP = 0.95  # between a normal deviate and Cantelli's bounds at its probability
+# Cantelli's bounds at a probability lie at least this far from its normal deviate. So a
+# standardized quantile that is nearer to the deviate needs no test.
+_LEAST_GAP = 0.95
 _CERTAIN = 8.3  # past this deviate, the larger tail's probability rounds to 1
 
 
@@ -33,7 +35,7 @@ class Fault(Enum):
 
 
 class Answer(NamedTuple):
-    """A full grid of results, and where each fault is found. Those grids broadcast to it."""
+    """A full grid of results, and for each fault a mask that broadcasts against them."""
 
     values: Array
     faults: dict[Fault, Array]
@@ -107,7 +109,10 @@ def _is_certain(model: Model, lattice: Lattice, x: Array, z: Array) -> Array:
 def _rests_at_end(
     model: Model, lattice: Lattice, support: Sequence[Array], x: Array, z: Array
 ) -> Array:
-    """Whether x is an end that the series reached before its turn, and so holds all beyond."""
+    """Whether x is an end of the support, and the series had reached that end before it turned.
+
+    Every quantile further out is then the same end, so the turn does no harm.
+    """
     at_turn = np.clip(model.quantile(np.clip(z, *model.curve.branch())), *support)
     end = np.where(z < 0, *support)
     return np.maximum(abs(x - end), abs(at_turn - end)) < lattice.step / 2
@@ -131,7 +136,7 @@ def quantile(model: Model, z: Array) -> Answer:
 
 
 def error(model: Model, z: Array) -> Answer:
-    """The estimate of the quantiles' error. A large one is an answer, and no fault."""
+    """The estimate of the quantiles' error. It was asked for, so a large one does not warn."""
     return _answer(model, model.error(z), {Fault.TURN: model.outside(z)})
 
 
@@ -146,7 +151,7 @@ def tail_mean(model: Model, z: Array, sign: int) -> Answer:
 
 
 def _at_values(model: Model, x: Array, z: Array, values: Array) -> Answer:
-    """The faults of a result at x are those of x as the quantile at z."""
+    """Results at x, whose deviate is z. They get the faults that the quantile at z would."""
     faults = _in_terms(model.doubts(z))
     faults[Fault.TURN] = np.isnan(values) & ~np.isnan(x) & model.known
     smooth = model.lattice.midpoint_after(x) if model.lattice else x

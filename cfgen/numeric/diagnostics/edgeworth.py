@@ -14,7 +14,8 @@ def negative_intervals(kappa: Array) -> Array:
     hermite = cumulant_hermite(kappa[:, None]).ravel()
     if not (np.isfinite(hermite).all() and np.isfinite(kappa).all() and kappa[1] > 0):
         return np.empty((0, 2))
-    # Leading terms that count nowhere would only spoil the eigenvalues.
+    # Drop the highest terms if they are negligible over the whole range. A tiny leading
+    # coefficient would make the companion matrix, and so the roots, inaccurate.
     sizes = np.log(abs(hermite)) + np.arange(len(hermite)) * np.log(_WIDEST)
     hermite = hermite[: np.flatnonzero(sizes > np.log(1e-17))[-1] + 1]
     roots = hermite_e.hermeroots(hermite)
@@ -22,7 +23,7 @@ def negative_intervals(kappa: Array) -> Array:
         roots[(roots.imag == 0) & (abs(roots) < _WIDEST)].real,
         hermite_e.hermeder(hermite),
     )
-    for _ in range(2):
+    for _ in range(2):  # Newton steps, to polish the roots
         step = hermite_e.hermeval(roots, hermite) / hermite_e.hermeval(roots, slope)
         roots = roots - np.where(abs(step) < 1e-3, step, 0)
     edges = np.concatenate([[-np.inf], np.unique(roots), [np.inf]])

@@ -76,7 +76,7 @@ def _is_quadratic(part: sympy.Expr) -> bool:
 
 
 def _as_one_mean(part: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
-    """A covariance joins ``means`` with its centres cancelled, which saves time at every call."""
+    """Add a covariance to ``means`` as one entry, whose centres cancel once for all calls."""
     if sympy.count_ops(whole := part.xreplace(means)) > _MOST_OPERATIONS:
         return part
     means[symbol := sympy.Dummy()] = min(
@@ -92,7 +92,7 @@ def _at(function: sympy.Expr, means: dict[sympy.Symbol, sympy.Expr]) -> JetFunct
 
 
 def _comoment(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-    """Both formulas are centred as they stand: var(x - y) may be far less than var(x)."""
+    """A covariance in which each argument stays one column: multiplied out, var(x - y) cancels."""
     a, b = (part if part.is_Symbol or part.has(MEAN) else _WHOLE(part) for part in (a, b))
     return MEAN(a * b) - MEAN(a) * MEAN(b)
 

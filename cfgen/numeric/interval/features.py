@@ -11,6 +11,7 @@ import sympy
 from scipy import special
 from scipy.linalg import lapack
 
+from cfgen.algebra.functions import where_arguments
 from cfgen.errors import InputError
 from cfgen.numeric.arrays.grid import slices
 from cfgen.numeric.interval.estimand import SampleSymbols
@@ -22,7 +23,18 @@ _COLLINEAR = 1e-3  # below this eigenvalue of their correlations, features are r
 _ROUNDING = 2.0**-53  # of a column u, whose size is about 1
 _PROBED = 64  # observations at which the rounding of a computed column is measured
 _MAGNIFIED = 2.0**10  # how many times larger the probe's errors are than rounding
-_RENAMED = {"Abs": np.abs, "Pow": np.power, "loggamma": special.gammaln}
+_COMBINED = {"Add": np.add, "Mul": np.multiply, "Min": np.minimum, "Max": np.maximum}
+_RENAMED = {
+    "Abs": np.abs,
+    "Pow": np.power,
+    "loggamma": special.gammaln,
+    "besseli": special.iv,
+    "besselk": special.kv,
+    "StrictLessThan": np.less,
+    "LessThan": np.less_equal,
+    "StrictGreaterThan": np.greater,
+    "GreaterThan": np.greater_equal,
+}
 
 
 def _computed(
@@ -33,10 +45,11 @@ def _computed(
         return data[expr.name]
     if not expr.args:
         return float(expr)
-    arguments = [_computed(argument, data, disturb) for argument in expr.args]
-    if expr.is_Add or expr.is_Mul:
-        return disturb(reduce(np.add if expr.is_Add else np.multiply, arguments))
-    name = type(expr).__name__
+    if isinstance(expr, sympy.Piecewise):
+        return np.where(*(_computed(part, data, disturb) for part in where_arguments(expr)))
+    name, arguments = type(expr).__name__, [_computed(part, data, disturb) for part in expr.args]
+    if name in _COMBINED:
+        return disturb(reduce(_COMBINED[name], arguments))
     function = _RENAMED.get(name) or getattr(special, name, None) or getattr(np, name)
     return disturb(function(*arguments))
 
@@ -78,7 +91,9 @@ class Features:
         self.basis: Array | None = None
         if len(self._factors) > 1:
             self._rotate()
-        if self.basis is None:  # a mean that is only rounding would give the jets many long terms
+        # A centred column's mean is zero but for rounding. Making it exactly zero removes many
+        # long fractions from the jets.
+        if self.basis is None:
             for row, numbers in enumerate(self._factors):
                 if len(numbers) == 1 and abs(self.means[row]) < _ROUNDING:
                     self.means[row] = 0
@@ -86,10 +101,10 @@ class Features:
     def _rotate(self) -> None:
         """Choose a basis if the features are nearly collinear, so that later sums do not cancel."""
         covariance = reduce(np.add, (z.dot(z.T) for z in self.centred())) / self.size
-        spread = np.sqrt(covariance.diagonal() + 1e-32)  # u**2 is constant if u is -1 or 1
+        spread = np.sqrt(covariance.diagonal() + 1e-32)  # a feature may have no variance
         lowered = covariance.copy()
         lowered.flat[:: len(spread) + 1] -= _COLLINEAR * spread * spread
-        if lapack.dpotrf(lowered)[1]:  # Cholesky's method fails
+        if lapack.dpotrf(lowered)[1]:  # Cholesky's method fails if an eigenvalue is too small
             values, vectors = np.linalg.eigh(covariance / spread / spread[:, None])
             spread, roots = np.maximum(spread, 1e-8), np.sqrt(np.maximum(values, 1e-16))
             self._inverse = (vectors / roots).T / spread

@@ -18,7 +18,7 @@ from cfgen.numeric.interval.ties import Tie
 from cfgen.runtime.arrays import Array
 
 _ENDLESS = fmpq(2**128)  # a size at which n/(n - 1) is 1
-_FLAT = 1e-6  # a gradient this small beside the curvature, over one standard error, is zero
+_FLAT = 1e-6  # a standard error below this share of the second-order term counts as zero
 
 
 class _NoSpread(ArithmeticError):

@@ -15,6 +15,7 @@ import numpy as np
 import sympy
 from flint import fmpq, fmpq_mpoly_ctx
 
+from cfgen.errors import InputError
 from cfgen.reference.numbers import function_of
 from cfgen.runtime.arrays import Array
 from cfgen.system.threads import mp, precision
@@ -48,9 +49,10 @@ def variables(count: int) -> Sequence[Any]:
 
 @cache
 def _monomials(count: int, degree: int) -> tuple[Array, dict[tuple[int, ...], int]]:
-    """The number of each entry's monomial in an array of derivatives; and the numbers, by powers.
+    """Number the monomials of a degree in FLINT's order.
 
-    They count in FLINT's order.
+    Returns the number that belongs to each entry of an array of derivatives, and the number of
+    each tuple of exponents.
     """
     held = list(combinations_with_replacement(range(count), degree))
     entries = np.empty((count,) * degree, np.intp)
@@ -139,7 +141,7 @@ def _power(centre: fmpq, halves: int) -> fmpq:
 
 
 def _of_power(halves: int) -> TaylorAt:
-    """The same for _T**(halves/2), far more quickly: ratios and deviations are the usual case."""
+    """The Taylor coefficients of _T**(halves/2), without mpmath: most formulas need no more."""
     ratios = (fmpq(halves + 2 - 2 * k, 2 * k) for k in range(1, _PARTS))
     binomials = list(accumulate(ratios, mul, initial=fmpq(1)))
     return lambda centre, count: [
@@ -184,6 +186,12 @@ def jet_function(expr: sympy.Expr) -> JetFunction:
         return _composed(_of_function(sympy.exp(_T)), jet_function(expr.exp * sympy.log(expr.base)))
     if isinstance(expr, sympy.Abs):
         return _composed(_of_function(sympy.sqrt(_T**2)), jet_function(expr.args[0]))
-    [inner] = (argument for argument in expr.args if not argument.is_number)
+    inner, *others = (argument for argument in expr.args if not argument.is_number)
+    if isinstance(expr, sympy.Piecewise | sympy.Min | sympy.Max | sympy.sign | sympy.zeta):
+        raise InputError(
+            "cfgen cannot differentiate where, min, max, sign or zeta; use them only inside a mean"
+        )
+    if others or inner != expr.args[-1]:
+        raise InputError(f"outside a mean, only the last argument of {expr.func} may vary")
     outer = expr.func(*(_T if argument == inner else argument for argument in expr.args))
     return _composed(_of_function(outer), jet_function(inner))

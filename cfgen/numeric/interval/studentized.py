@@ -30,7 +30,7 @@ class Moments(NamedTuple):
     second: Array  # the covariance matrix
     third: Array  # the joint cumulants of L, X and X
     fourth: float  # the fourth cumulant of L
-    linear: Array  # each sample's g g'/n, by which the centring of its covariance lowers it
+    linear: Array  # g g'/n for each sample: a sample covariance subtracts the squared mean
 
 
 def _of_one(sample: Features, g: Array) -> Moments:
@@ -72,12 +72,15 @@ def _inner(a: Array, b: Array) -> float:
 
 
 def cumulants(g: Array, h: Array, c: Array, moments: Moments, unit: float) -> StudentizedCumulants:
-    """From f's first two derivatives and its third along the covariance of z with L.
+    """The cumulants, by the delta method.
 
-    They are those of ``unit*f``, whose standard error is 1, while the moments are f's own. The
-    squared standard error is 1 + v'X + X'VX, and the statistic L + X'TX/2 + a cubic. Only
-    contractions of V, T and the cubic are needed, with X's covariance omega and with beta, the
-    covariance of X with L. Its half for z is b.
+    g and h are the gradient and Hessian of ``unit*f``, which has a standard error of 1. c is its
+    third derivative, contracted once with b, the covariance of z with L. ``moments`` were taken
+    with f's own L, without the factor ``unit``.
+
+    The squared standard error expands as 1 + v'X + X'VX, and the statistic as L + X'TX/2 plus a
+    cubic form. V, T and that form are never built. The cumulants need only their contractions with
+    omega, the covariance matrix of X, and with beta = (b, e), the covariance of X with L.
     """
     omega, d = moments.second, len(g)
     sigma, beta, gamma = omega[:d, :d], g.dot(omega[:d]), g.dot(moments.third[:d])

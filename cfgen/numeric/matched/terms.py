@@ -18,7 +18,9 @@ from cfgen.numeric.recipe import Recipe
 from cfgen.runtime.arrays import Array
 from cfgen.runtime.partitions import standardized_cumulants
 
-_SAME = 1e-11  # cumulants that agree to this are equal: the base law's poles magnify rounding
+# A smaller relative difference of cumulants is taken as zero. It is only rounding, which the terms
+# would magnify near an end of the base law's support.
+_SAME = 1e-11
 _HIGHEST = 85  # order M takes the factorial of 2*M - 1 as a float
 
 
@@ -60,7 +62,8 @@ class BaseTerms:
         differences = shape - own
         differences[(abs(differences) <= _SAME * abs(own)) | ~regular] = 0
         differences[: family.matches] = 0
-        # Row m is lambda_s / s! for s = m + 2. A missing one is NaN, which "auto" stops short of.
+        # Part m is lambda_s/s! for s = m + 2. It is NaN if the base law lacks that cumulant, and
+        # order="auto" then stops before it.
         self._parts = {m: row / float(factorial(m + 2)) for m, row in enumerate(differences, 1)}
         self._order = order
 
@@ -103,7 +106,8 @@ class BaseTerms:
     def _distribution(self, u: Array, laws: Laws) -> list[Array]:
         """The derivatives at u of each adjustment of F, over the base density at u.
 
-        The first adjustment is zero, so no adjustment takes more than two derivatives an order.
+        The skewness is matched, so the first adjustment is zero. Each order then uses up at most
+        two derivatives of the density, and 2*order of them are enough.
         """
         order = self._order
         psi = np.array(self._base.psi(u, laws, 2 * order))
