@@ -18,6 +18,7 @@ NAMES = (
     "c",
     "distribution",
     "intervals",
+    "real_data",
     "startup",
 )
 
