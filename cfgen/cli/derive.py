@@ -47,6 +47,7 @@ from cfgen.typeset.notations import in_paper_notation
 )
 @typesetting.formula_options
 @typesetting.document_options
+@options.shipped_option(expose_value=False)
 @options.writes_output
 def derive(
     kind: str,

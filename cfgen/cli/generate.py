@@ -31,7 +31,7 @@ from cfgen.tables import Base
     metavar="DIR",
     help="Templates that override the shipped ones, or add a language.",
 )
-@click.option("--shipped", is_flag=True, hidden=True)  # internal: the module imports the runtime
+@options.shipped_option()
 @options.writes_output
 def generate(
     order: int | None,

@@ -5,6 +5,7 @@ output; ``regenerate`` runs the same command and takes the text itself.
 """
 
 import sys
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -90,6 +91,13 @@ def _to_standard_output(build: Callable[[], Iterable[str]]) -> None:
     sys.stdout.writelines(chain([first], pieces))
 
 
+def _shipped(context: click.Context, _: click.Parameter, is_shipped: bool) -> bool:
+    if is_shipped:
+        context.with_resource(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", ".*the law is discrete")
+    return is_shipped
+
+
 @working()
 def _statistic(_: click.Context, __: click.Parameter, value: str | None) -> Definition | None:
     return None if value is None else as_definition(value, folder())
@@ -131,6 +139,9 @@ about_option = click.option(
     callback=_base_law,
     help="The base law, such as gamma or 'chi_square(df)'.  [default: normal, or the statistic's]",
 )
+# Internal, for the files in generated/. A module then imports the runtime. A display does not warn
+# of a discrete law, which the pages that show it already state.
+shipped_option = partial(click.option, "--shipped", is_flag=True, hidden=True, callback=_shipped)
 full_option = click.option(
     "--full", is_flag=True, help="Keep the differences of the mean and variance as well."
 )
