@@ -124,7 +124,7 @@ def theil(x, y):
 
 
 def variance(values):
-    return (sum(a * a for a in values) - sum(values) ** 2 / len(values)) / (len(values) - 1)
+    return (sum(a * a for a in values) - sum(values) ** 2 / len(values)) / len(values)
 
 
 @pytest.mark.parametrize(
@@ -132,18 +132,22 @@ def variance(values):
     [
         ("mean(log(x/mean(x))*x/mean(x))", theil),
         ("var(log(x) - log(y))", lambda x, y: variance(list(map(mpmath.log, np.divide(x, y))))),
-        ("var(sqrt(x))", lambda x, y: variance(list(map(mpmath.sqrt, x)))),
+        ("mean(x) - mean(sqrt(x))^2", lambda x, y: variance(list(map(mpmath.sqrt, x)))),
     ],
 )
-def test_a_formula_that_cancels_is_right_or_warns(formula, exact):
+@pytest.mark.parametrize(("decimals", "copies"), [(15, 1), (0, 400)])
+def test_a_formula_that_cancels_is_right_or_warns(formula, exact, decimals, copies):
+    """Rounding errors do not average out over repeated values."""
     for shift in 10.0 ** np.arange(2, 15.5, 0.5):
-        data = {"x": X + shift, "y": Y + shift}
-        result, message = with_warning(formula, data)
+        data = {"x": X.round(decimals) + shift, "y": Y.round(decimals) + shift}
+        result, message = with_warning(formula, {k: np.tile(v, copies) for k, v in data.items()})
         if "Rounding" in message:
-            assert shift > 1e6
+            assert shift > 1e5
             continue
         with mpmath.workdps(70):
             truth = float(exact(*([mpmath.mpf(a) for a in own] for own in data.values())))
+        if formula.startswith("var"):
+            truth /= 1 - 1 / (len(X) * copies)
         assert result.estimate == approx(truth, abs=result.standard_error / 4)
     assert "Rounding" in message
 
@@ -157,3 +161,20 @@ def test_the_advice_on_rounding_works():
     assert (
         "Rounding" in with_warning("var(x) + var(y) - 2*cov(x, y)", {"x": X, "y": X + 1e-8 * Y})[1]
     )
+
+
+def test_small_tied_samples_give_an_interval_or_a_clear_error():
+    rng = np.random.default_rng(2)
+    formulas = [*real_data.STATISTICS, "mean(x)/mean(y)", "mean(x*y) - var(y)", "mean(exp(x - y))"]
+    served = 0
+    for formula in formulas * 100:
+        x, y = rng.poisson(rng.choice([0.1, 1, 9], (2, 1)), (2, rng.integers(4, 15)))
+        level = rng.choice([0.5, 0.95, 0.9999])
+        try:
+            result = with_warning(formula, {"x": x, "y": y}, confidence_level=level)[0]
+        except ValueError as error:
+            assert re.search("is constant|standard error is zero", str(error))
+        else:
+            served += 1
+            assert -np.inf < result.low <= result.high < np.inf
+    assert served > 400

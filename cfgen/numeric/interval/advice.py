@@ -33,9 +33,9 @@ def warning(
     """All that is wrong with an interval, or nothing. ``quantiles`` are "lower" and "upper"."""
     if found.rounding > _ROUNDING_MATTERS:
         return (
-            "Rounding has spoilt this interval: the formula is a small difference of large means "
-            "at these data. Rewrite it so that they do not cancel, or take the first term of its "
-            "Taylor series, such as var(x)/mean(x)^2 for var(log(x))."
+            "Rounding may have spoilt this interval: at these data the formula is a small "
+            "difference of large numbers. Rewrite it so that they do not cancel, or take the first "
+            "term of its Taylor series, such as var(x)/mean(x)^2 for var(log(x))."
         )
     faults = [_few_values(found.ties[0])] if found.ties else list(_of_series(found, quantiles))
     if any(isfinite(end) and not bounds[0] <= end <= bounds[1] for end in ends):

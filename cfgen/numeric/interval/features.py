@@ -55,10 +55,11 @@ def _computed(
 
 
 def _rounding_error(formula: sympy.Expr, data: Mapping[str, Array]) -> float:
-    """The typical rounding error of a computed column.
+    """The typical rounding error in the mean of a computed column.
 
     Some observations are computed again with a magnified random error in each operation. That
     shows cancellation inside the formula, as in log(x) - log(y), as well as the last rounding.
+    Equal values are rounded alike, so the errors average out only over the distinct ones.
     """
     if formula.is_Symbol:
         return 0.0
@@ -67,12 +68,13 @@ def _rounding_error(formula: sympy.Expr, data: Mapping[str, Array]) -> float:
     def disturb(x: Any) -> Any:
         return x * (1 + _MAGNIFIED * _ROUNDING * rng.standard_normal(np.shape(x)))
 
-    changes = abs(_computed(formula, some, disturb) - _computed(formula, some))
-    return float(np.nan_to_num(changes, posinf=0).mean()) / _MAGNIFIED
+    values = _computed(formula, some)
+    changes = np.nan_to_num(abs(_computed(formula, some, disturb) - values), posinf=0)
+    return float(changes.mean()) / _MAGNIFIED / sqrt(len(np.unique(values)))
 
 
 class Features:
-    """The features are ``means + basis @ z``, where z is centred. No basis is the identity.
+    """The features are ``means + basis @ z``, where z is centred. A ``basis`` of None is I.
 
     Column k is ``2**exponents[k] * (centres[k] + u)``, and the features are products of the u.
     """
@@ -122,8 +124,7 @@ class Features:
         values = np.ldexp(values, -exponent)
         self.exponents.append(exponent)
         self.centres.append(float(values.sum()) / len(values) if low < high else values.item(0))
-        error = ldexp(_rounding_error(formula, data), -exponent)
-        self._errors.append(error / sqrt(len(values)) + _ROUNDING)
+        self._errors.append(ldexp(_rounding_error(formula, data), -exponent) + _ROUNDING)
         if low == high:
             number = len(self.centres) - 1
             self.constant |= {i for i, own in enumerate(self._factors) if number in own}
