@@ -130,7 +130,7 @@ def polynomials(
 
 
 @table.command()
-@options.order_option
+@options.series_order_option
 @options.of_option
 @options.about_option
 @options.full_option
@@ -169,7 +169,7 @@ def polynomials(
 @typesetting.document_options
 @options.writes_output
 def points(
-    order: int,
+    order: int | None,
     of: Definition | None,
     about: BaseLaw | None,
     full: bool,
@@ -199,8 +199,12 @@ def points(
         typesetting.refuse_given(unused, f"does not go with --format {format}")
     wrapping = Wrapping(**choices)
     simulation = _simulation(of, simulate, seed)
+    if of and not of.sizes:
+        typesetting.refuse_given(
+            ["totals", "errors"], f"needs a series, and {of.place} has no size"
+        )
     computed = compute_points(
-        derive_table("inverse", order, of, about, not full),
+        options.table_of("inverse", order, of, about, not full),
         {name: _items(values) for name, values in at.items()},
         _items(probabilities),
         upper=upper,

@@ -104,6 +104,8 @@ class _Setting:
             law = self._laws[mp.prec] if self._has_exact else None
             return law and (law.isf(tail) if upper else law.ppf(tail))
         except (ArithmeticError, InputError) as error:
+            if not self.tables:
+                raise InputError(f"the exact points cannot be found: {error}") from None
             warnings.warn(f"exact points are left blank: {error}", stacklevel=2)
             self._has_exact = False
             return None
@@ -134,6 +136,8 @@ class _Setting:
         """The numbers of one tail probability, at each order."""
         subject, tail = self.table.subject, number(smaller_tail, {})
         exact, fixed = self._exact_point(tail, upper), self._classical_points(tail, upper)
+        if not self.tables:
+            return [{EXACT: exact}]
         totals = {
             method: evaluation.partial_sums(t, self._base_point(method, tail, upper), self.values)
             for method, t in self.tables.items()
@@ -166,6 +170,11 @@ class _Setting:
             point = self._base_point(method, number(smaller_tail, {}), upper)
             return self._failure_tests[method].verdicts(point, orders)
 
+    def _float_point(self, smaller_tail: sympy.Expr, upper: bool) -> float:
+        """The exact point, whatever the decimals that are printed."""
+        with precision(_VERDICT_DIGITS):
+            return float(self._exact_point(number(smaller_tail, {}), upper) or 0)
+
     def rows(
         self, level: sympy.Expr, orders: Sequence[int], simulated: SimulatedLaw | None, places: int
     ) -> Iterator[PointsRow]:
@@ -188,12 +197,12 @@ class _Setting:
             if layout.has_errors:
                 cells[ESTIMATED_ERROR] = _decimal(verdicts["series"].error, self.decimals)
             if simulated:
-                point = verdicts["series"].value
+                point = verdicts["series"].value if verdicts else self._float_point(*where[:2])
                 attained, standard_error = simulated.attained(point, layout.upper)
                 cells[SIMULATED] = _decimal(simulated.point(lower_tail), self.decimals)
                 cells[ATTAINED] = _decimal(attained, places)
                 cells[STANDARD_ERROR] = _decimal(standard_error, places)
-                is_contradicted = simulated.contradicts(point, lower_tail)
+                is_contradicted = bool(verdicts) and simulated.contradicts(point, lower_tail)
             whole_stub = (*stub, sympy.Integer(order)) if layout.has_totals else stub
             yield PointsRow(whole_stub, _shown(cells), failed, is_contradicted)
 
@@ -270,7 +279,7 @@ def points(
     for level in levels:
         if not 0 < level < 1:
             raise InputError(f"a probability must be between 0 and 1, not {float(level):g}")
-    tables = {"series": table}
+    tables = {"series": table} if table.has_series else {}
     if "z" in classical:
         tables["z"] = derive("inverse", table.order, as_definition(fisher_z.LAW.name))
     orders = [0, *dict.fromkeys(m for m, _ in table.rows())] if totals else [table.order]
@@ -278,7 +287,7 @@ def points(
         raise InputError(f"the table would have {count} rows, and the limit is {_MAX_ROWS}")
     choices = [dict(zip(grid, choice, strict=True)) for choice in product(*grid.values())]
     checked = [evaluation.checked_values(table, choice) for choice in choices]
-    methods = tuple(sorted(dict.fromkeys(["series", *classical]), key=lambda name: name != "z"))
+    methods = tuple(sorted(dict.fromkeys([*tables, *classical]), key=lambda name: name != "z"))
     layout = Points(table, tuple(grid), upper, totals, methods, [], errors, simulation)
     places = probability_places(simulation.count, levels) if simulation else 0
     entries: list[PointsRow] = []

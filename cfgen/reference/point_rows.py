@@ -24,7 +24,7 @@ FAILED, CONTRADICTED = "†", "‡"
 REASONS = {
     FAILED: "it is outside the support or beyond a turning point, its terms no longer decrease, "
     "or its estimated error is large",
-    CONTRADICTED: "the probability that it attains differs significantly from the stated one",
+    CONTRADICTED: "a binomial test of its attained level is significant at 0.001",
 }
 VERDICTS = {FAILED: "the series has failed", CONTRADICTED: "the simulation contradicts the series"}
 
@@ -107,9 +107,10 @@ class Points:
 
     def wide_rows(self) -> list[WideRow]:
         """Under each choice of parameters: the series at each order, then what it is held to."""
+        judged = "series" if self.table.has_series else "exact"
         by_order = [
             [key for key in self.keys if key[0] == "z"],
-            [key for key in self.keys if key[0] == "series" or key in (ATTAINED, STANDARD_ERROR)],
+            [key for key in self.keys if key[0] == judged or key in (ATTAINED, STANDARD_ERROR)],
         ]
         fixed = [key for key in self.keys if not any(key in keys for keys in by_order)]
         fixed.sort(key=lambda key: key in (EXACT, SIMULATED))

@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from cfgen.codegen.driver import evaluator
-from cfgen.derivation.derive import derive
+from cfgen.derivation.derive import derive, law_table
 from cfgen.errors import InputError
 from cfgen.laws.catalogue import LAWS
 from cfgen.reference.numbers import Values
@@ -140,12 +139,12 @@ def _of_exact_law(definition: Definition) -> Source:
         )
     # The generator prints only parsed formulas. Free text is left out of the module altogether.
     unnamed = replace(definition, name=law.name if law else "law", description="")
-    text = evaluator(partial(derive, order=0, statistic=unnamed), only=["ppf"], is_shipped=True)
-    module = ModuleType(__name__)
-    exec(compile("".join(text), "<exact law>", "exec"), vars(module))
+    table = derive("inverse", 0, unnamed) if law else law_table(unnamed)
+    module: dict[str, Any] = {}
+    exec("".join(evaluator(lambda _: table, only=["ppf"], is_shipped=True)), module)
 
     def at(values: Values) -> Draw:
         arguments = [constant(symbol, values) for symbol in definition.names.values()]
-        return Draw(lambda count, source: module.ppf(source.random(count), *arguments), 1)
+        return Draw(lambda count, source: module["ppf"](source.random(count), *arguments), 1)
 
     return at

@@ -37,8 +37,8 @@ METHODS = {
 # The quantities that are known by their own names, without that of their method.
 QUANTITIES = {
     ESTIMATED_ERROR: "Estimated error",
-    ATTAINED: "Attained",
-    STANDARD_ERROR: "Standard error",
+    ATTAINED: "Attained level",
+    STANDARD_ERROR: "Its standard error",
 }
 MAX_PLACES = 400
 _CSV_NAMES = {
@@ -54,7 +54,8 @@ def title(points: Points) -> str:
     """One line that says what is tabulated."""
     table, base = points.table, wording.base_name(points.table.base)
     base = "the normal law" if table.base.name == "normal" else base
-    return f"{with_description('Percentage points', table)} about {base}, order {table.order}"
+    how = f" about {base}, order {table.order}" * table.has_series
+    return with_description("Percentage points", table) + how
 
 
 def simulation_notes(points: Points) -> list[str]:
@@ -64,10 +65,11 @@ def simulation_notes(points: Points) -> list[str]:
     each = " for each choice of the parameters" * (len(points.undefined) > 1)
     side = "exceeds" if points.upper else "does not exceed"
     rounded = "rounded " * bool(points.table.subject and points.table.subject.lattice)
+    point = f"{rounded}point from the series" if points.table.has_series else "exact point"
     notes = [
         f"The simulation drew {simulation.count:,} samples{each}, with seed {simulation.seed}.",
-        f"The attained probability, given with its standard error, is the share of samples in "
-        f"which the statistic {side} the {rounded}point from the series.",
+        f"The attained level, given with its standard error, is the share of samples in "
+        f"which the statistic {side} the {point}.",
     ]
     if most := max(points.undefined):
         number = f"up to {most:,}" if each else f"{most:,}"

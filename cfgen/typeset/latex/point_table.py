@@ -35,7 +35,7 @@ from cfgen.typeset.latex.grids import (
     text_column,
     typeset,
 )
-from cfgen.typeset.latex.lines import Formula, Piece, glued, text_of
+from cfgen.typeset.latex.lines import Formula, Piece, text_of
 from cfgen.typeset.latex.printer import Printer
 from cfgen.typeset.latex.symbols import Symbols
 from cfgen.typeset.latex.text import escape
@@ -60,16 +60,22 @@ _FISHER = r"Fisher's approximation has the divisor $\sqrt{h - 1}$, where $2/h = 
 _COCHRAN = r", and Cochran's has $\sqrt{h - (u^2 + 3)/6}$, where $u$ is the normal deviate"
 
 
-def _aligned(numbers: Sequence[str]) -> list[Formula]:
-    """Numbers that phantoms pad to one width. A sign is as wide as any other sign."""
+def _raised(marks: str) -> str:
+    return f"{{}}^{{{marks.translate(_MARKS)}}}" if marks else ""
+
+
+def _aligned(numbers: Sequence[str], marks: Sequence[str] = ()) -> list[Formula]:
+    """Numbers and their marks, which phantoms pad to one width. All signs are equally wide."""
     plain = [number.lstrip("+-") for number in numbers]
-    is_signed = plain != list(numbers)
+    is_signed, most_marks = plain != list(numbers), max(map(len, marks), default=0)
     cells = []
-    for number, size, (left, right) in zip(numbers, plain, padding(plain), strict=True):
+    rows = zip(numbers, plain, padding(plain), marks or [""] * len(numbers), strict=True)
+    for number, size, (left, right), mark in rows:
         left = "{+}" * (is_signed and number == size) + "0" * len(left)
+        right += _raised(FAILED * (most_marks - len(mark)))
         pads = [f"\\hphantom{{{pad}}}" if pad else "" for pad in (left, right)]
         signed = number if number == size else f"{{{number[0]}}}{size}"
-        cells.append([Piece(signed.join(pads))] if number else [])
+        cells.append([Piece((signed + _raised(mark)).join(pads))] if number else [])
     return cells
 
 
@@ -201,14 +207,13 @@ def _note(points: Points, printer: Printer, settings: Sequence[str]) -> str:
             "the discrete distribution of the statistic."
         )
     else:
-        entry = "point" if points.simulation or points.has_errors else "entry"
         words.append(
-            f"Each {entry} is the value that the statistic {side} with the stated probability."
+            f"Each point is the value that the statistic {side} with the stated probability."
         )
     if ("series", "error") in keys:
         words.append("Errors are approximate minus exact values.")
     if points.has_errors:
-        words.append("The estimated error of the series is absolute, and is from its last terms.")
+        words.append("The series' absolute error is estimated from its last terms.")
     words += (escape(sentence) for sentence in simulation_notes(points))
     if {"fisher", "cochran"} & set(points.methods):
         sizes = printer.symbols.of("n1"), printer.symbols.of("n2")
@@ -219,20 +224,10 @@ def _note(points: Points, printer: Printer, settings: Sequence[str]) -> str:
     return " ".join(words)
 
 
-def _raised(marks: str) -> str:
-    return f"{{}}^{{{marks.translate(_MARKS)}}}" if marks else ""
-
-
 def _numbers(places: Sequence[tuple[PointsRow, Key]]) -> list[Formula]:
     """One column of results, with marks on the points that cannot be trusted."""
-    cells = _aligned([digits(e.cells[key], key) if key in e.cells else "" for e, key in places])
-    marks = [entry.marks(key) for entry, key in places]
-    widest = max(map(len, marks))
-    pads = (_raised(FAILED * (widest - len(mark))) for mark in marks)
-    return [
-        cell and glued(cell, _raised(mark) + (pad and f"\\hphantom{{{pad}}}"))
-        for cell, mark, pad in zip(cells, marks, pads, strict=True)
-    ]
+    numbers = [digits(entry.cells[key], key) if key in entry.cells else "" for entry, key in places]
+    return _aligned(numbers, [entry.marks(key) for entry, key in places])
 
 
 def _long(points: Points, printer: Printer) -> tuple[list[Grid], list[str]]:
@@ -278,10 +273,11 @@ def points_table(
     what = (
         "Successive totals for the percentage points" if points.has_totals else "Percentage points"
     )
+    how = f", by the expansion {scope(table)}" * table.has_series
     return typeset(
         panels,
         title=title(points),
-        caption=f"{about_subject(what, table)}, by the expansion {scope(table)}",
+        caption=about_subject(what, table) + how,
         note=_note(points, printer, settings),
         symbols=printer.symbols,
         wrapping=wrapping,
