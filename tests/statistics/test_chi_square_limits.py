@@ -5,6 +5,7 @@ import tomllib
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sympy
 from scipy import stats
@@ -19,6 +20,7 @@ NORMAL = {"law": "normal(0, 1)"}
 PAIRS = {"variables": ["X", "Y"], "cgf": "(t1^2 + t2^2)/2"}
 HOTELLING = """n*(var(Y)*mean(X)^2 - 2*cov(X, Y)*mean(X)*mean(Y) + var(X)*mean(Y)^2)
     /(var(X)*var(Y) - cov(X, Y)^2)"""
+LJUNG_BOX = "n*(n + 2)*sum(k, 1, 2, acf(X, k)^2/(n - k))"
 
 
 def keys_of(name):
@@ -132,6 +134,38 @@ def test_all_the_cells_of_a_table_may_be_named(name):
         assert same(first, sympy.sympify("u + u*(1/p + 1/q + 1/(1 - p - q) - 1)/(12*n)"))
 
 
+def test_for_counts_the_jumps_outweigh_the_correction():
+    shares = {"parameters": ["p", "q"], "ranges": {"p": "(0, 1)", "q": "(0, 1)"}}
+    pearson = keys(COUNTS["pearson"].replace("r", "(1 - p - q)"), 2, CELLS, **shares)
+    with pytest.warns(UserWarning, match="jumps .* outweigh"):
+        expansion = cfgen.distribution(2, of=Statistic(**pearson))
+    x, third, errors = stats.chi2.isf(0.05, 2), sympy.Rational(1, 3), []
+    for n in range(100, 130):
+        counts = np.array([(a, b, n - a - b) for a in range(n + 1) for b in range(n + 1 - a)])
+        accepted = counts[((counts - n / 3) ** 2).sum(axis=1) <= x * n / 3]
+        exact = stats.multinomial.pmf(accepted, n, [1 / 3] * 3).sum()
+        corrected = float(expansion.evaluate(x, {"n": n, "p": third, "q": third}))
+        errors.append([abs(exact - 0.95), abs(exact - corrected)])
+    plain, corrected = np.mean(errors, axis=0)
+    assert corrected == pytest.approx(plain, rel=0.2)
+
+
+def test_the_moments_of_ljung_and_boxs_statistic():
+    assert_moments_match(keys(LJUNG_BOX, 2, NORMAL))
+
+
+def test_the_exact_mean_of_ljung_and_boxs_statistic():
+    """A ratio x'Ax/x'Mx of normal variables is independent of its denominator, if A = MAM."""
+    n, mean = 80, 0
+    centring = np.eye(n) - 1 / n
+    for k in (1, 2):
+        a = centring @ (np.eye(n, k=k) + np.eye(n, k=-k)) / 2 @ centring
+        mean += n * (n + 2) / (n - k) * (a.trace() ** 2 + 2 * (a @ a).trace()) / (n**2 - 1)
+    box = Statistic(**keys(LJUNG_BOX, 2, {"law": "normal(3, 2)"}))
+    terms = [float(c) / n**i for (r, i), c in box.cumulant_coefficients(4).items() if r == 1]
+    assert abs(sum(terms) - mean) < abs(terms[-1]) / 10
+
+
 def test_a_half_power_of_the_size_gives_terms_of_odd_order():
     assert same(series(keys("(n + sqrt(n))*mean(X)^2", 1, NORMAL), 3), U + U / sympy.sqrt(N))
 
@@ -180,6 +214,8 @@ def test_jarque_bera_warns_where_its_series_does_not_help(generate, order, too_s
         ("sqrt(n)*mean(X)", 1, NORMAL, "function: .* normal, so remove base"),
         ("n^2*mean(X)^4", 1, NORMAL, "function: .* degree 4"),
         ("n*(mean(X)^2 + mean(X)*mean(Y)^2)", 1, PAIRS, "function: .* no mixture"),
+        ("n*(mean(X)^2 + mean(lag(X))^2)/2", 1, NORMAL, "function: .* no mixture"),
+        ("n*mean(X)^2", 10**9, NORMAL, r"function: it tends to chi-square\(1\)"),
         ("n*mean(X)^2 + 1/n", 1, NORMAL, "function: .* no mixture"),
         ("n*mean(X)^4/(mean(X)^2 + mean(Y)^2)", 1, PAIRS, "function: it is singular"),
         ("n*mean(X)^2", "1/2", NORMAL, "base: .* a whole number, not 1/2"),

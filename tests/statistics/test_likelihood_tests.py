@@ -129,6 +129,60 @@ def test_three_normal_samples_give_wilks_statistic():
     assert agree(series(keys, 4), series(exact, 4).subs("n", "a + b + c"))
 
 
+AUTOREGRESSION = {
+    "size": "n",
+    "parameters": "rho",
+    "ranges": {"rho": "(-1, 1)"},
+    "population": {"law": "normal(0, 1)", "ar": ["rho"]},
+    "loglikelihood": "-log(S) - (X - R*lag(X))^2/(2*S^2)",
+    "unknowns": {"R": "rho", "S": 1},
+}
+ERROR = "(X - rho*lag(X))"
+
+
+@pytest.mark.parametrize(
+    ("result", "function", "q"),
+    [
+        ("estimate", "mean(X*lag(X))/mean(lag(X)^2)", 0),
+        ("likelihood_ratio", "-n*log(1 - mean(E*lag(X))^2/(mean(E^2)*mean(lag(X)^2)))", 1),
+        ("score expected", "n*(1 - rho^2)*mean(E*lag(X))^2/mean(E^2)^2", 1),
+    ],
+)
+def test_an_autoregression(result, function, q):
+    stated = as_function(AUTOREGRESSION, function.replace("E", ERROR), q)
+    assert agree(series(AUTOREGRESSION | named(result), 4), series(stated, 4))
+
+
+def test_a_linear_regression_has_the_series_of_its_beta_law():
+    keys = {
+        "size": "n",
+        "population": {"variables": ["W", "Y"], "law": ["exponential(1)", "normal(1 + 2*W, 3)"]},
+        "loglikelihood": "-log(S) - (Y - A - B*W)^2/(2*S^2)",
+        "unknowns": {"A": 1, "B": 2, "S": 3},
+        "tested": ["A", "B"],
+        "result": "likelihood_ratio",
+    }
+    exact = {"size": "n", "base": "chi_square(2)", "density": "exp(-x*(n - 2)/(2*n))"}
+    assert same(series(keys, 4), series(exact, 4))
+
+
+@pytest.mark.filterwarnings("ignore:.*the law is discrete")
+def test_the_score_of_a_logistic_regression_is_pearsons_statistic():
+    table = {
+        "variables": ["W", "Y"],
+        "values": [[0, 0], [0, 1], [1, 0], [1, 1]],
+        "probabilities": ["1/6", "1/2", "1/12", "1/4"],
+    }
+    keys = {
+        "size": "n",
+        "population": table,
+        "loglikelihood": "Y*(A + B*W) - log(1 + exp(A + B*W))",
+        "unknowns": {"B": 0, "A": "log(3)"},
+    }
+    pearson = as_function(keys, "n*corr(W, Y)^2", 1)
+    assert same(series(keys | named("score observed"), 4), series(pearson, 4))
+
+
 def test_tested_chooses_the_estimate():
     keys = NORMAL | {"result": "estimate", "tested": "S"}
     assert same(series(keys, 2), series(as_function(keys, f"sqrt({V})"), 2))

@@ -1,10 +1,10 @@
 """The likelihood ratio, score, Wald and gradient statistics, as series in the centred means.
 
 The first ``problem.tested`` unknowns are tested. The constrained estimate holds their errors at
-zero, and the free one holds none. Everything is per observation of the first sample.
+zero, and the free one holds none. The log likelihood is over the size of the first sample.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import sympy
 
@@ -14,9 +14,11 @@ from cfgen.errors import InputError
 from cfgen.statistics.estimators.problem import Problem
 from cfgen.statistics.estimators.solving import Taylor, derivative, solve, units, value_at
 from cfgen.statistics.means import Means
+from cfgen.statistics.moments import Index
 from cfgen.statistics.signed_roots import summed_cumulants
 
 Vector = Sequence[Series]
+Pair = tuple[int, int]  # a row, and a column that is no later
 
 
 def chi_square_test(problem: Problem, loglikelihood: Taylor, means: Means, order: int) -> Series:
@@ -47,7 +49,7 @@ class _Fit:
     def information(self, errors: Vector) -> list[Taylor]:
         """The rows of the information matrix at an estimate, as linear forms."""
         pairs = [(i, j) for i in range(self.count) for j in range(i + 1)]
-        hessian = {(i, j): derivative(self.scores[i], j) for i, j in pairs}
+        hessian: Mapping[Pair, Taylor] = {(i, j): derivative(self.scores[i], j) for i, j in pairs}
         if self.problem.information == "expected":
             hessian = self._expected(hessian)
         values = {pair: -value_at(h, errors, self.order + 1) for pair, h in hessian.items()}
@@ -56,7 +58,7 @@ class _Fit:
             for i in range(self.count)
         ]
 
-    def _expected(self, hessian: dict[tuple[int, int], Taylor]) -> dict[tuple[int, int], Taylor]:
+    def _expected(self, hessian: Mapping[Pair, Taylor]) -> Mapping[Pair, Taylor]:
         """The Hessian's expectation where the errors are d, as a polynomial in d.
 
         The density of the data there, relative to the population's, is exp(L(d) - L(0)). So
@@ -71,7 +73,7 @@ class _Fit:
             factor = field.generator(v[i]) * field.generator(v[j])
             exponent.append(value_at(entry, errors, order + 1) * factor)
         cgf = summed_cumulants(total(exponent) * self.size, self.means, order)
-        expected: dict[tuple[int, int], dict[tuple[int, ...], Series]] = {p: {} for p in hessian}
+        expected: dict[Pair, dict[Index, Series]] = {p: {} for p in hessian}
         for w, term in cgf.terms.items():
             for powers, polynomial in term.split(v).items():
                 if not any(powers):
@@ -84,7 +86,7 @@ class _Fit:
                     for index, c in polynomial.split(d).items():
                         if sum(index) == w:  # a lower degree comes from the start of a time series
                             expected[i, j][index] = Series(field, {0: c / self.size}, EXACT)
-        return dict(expected)
+        return expected
 
 
 def _dot(a: Vector, b: Vector, fit: _Fit) -> Series:

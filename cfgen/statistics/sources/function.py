@@ -1,24 +1,16 @@
 """The source function: a smooth function of the means of one or more independent samples."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import sympy
 
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
-from cfgen.algebra.element import Element, NotPolynomialError
 from cfgen.algebra.field import Field
 from cfgen.algebra.gammas import lowered
-from cfgen.algebra.series import FractionalPowerError, ImpreciseError, Series
+from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError, located
-from cfgen.statistics.corrections import (
-    about_chi_square,
-    chi_square_df,
-    needs_chi_square,
-    of_mixture,
-)
-from cfgen.statistics.cumulants import SymbolSeries, field_of, growing, reported_as
+from cfgen.statistics.cumulants import SymbolSeries, field_of, growing
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.delta.expansion import Algorithm
 from cfgen.statistics.mean_formulas import Averaged, function_of_means
@@ -36,10 +28,9 @@ from cfgen.statistics.quadratic_limit import (
     linear_relations,
     scaled_chi_square,
 )
-from cfgen.statistics.signed_roots import chi_square_mixture
 from cfgen.statistics.sources.kind import SourceKind
 from cfgen.statistics.syntax import KeySyntax
-from cfgen.statistics.transforms import SINGULAR, smooth_function
+from cfgen.statistics.transforms import smooth_function
 from cfgen.system import limits
 
 _QUICK_DEGREE = 8  # through this degree of a feature, the variance is found to predict the size
@@ -121,46 +112,6 @@ class FunctionOfMeans:
         return series.truncated(max(order, series.valuation) + 1)
 
 
-def _read_with_base(definition: Definition) -> Definition:
-    df = chi_square_df(needs_chi_square(definition))
-    assert df is not None
-    if not df.is_Integer:
-        raise InputError(f"base: with function, chi_square needs a whole number, not {df}")
-    return about_chi_square(_read(definition), df, "base")
-
-
-def _mixture(definition: Definition, df: Element, order: int) -> Series:
-    function, sizes = FunctionOfMeans(definition, df.field), growing(definition, df.field)
-    function.remove_relations()
-    with reported_as(NotPolynomialError, SINGULAR), reported_as(FractionalPowerError, SINGULAR):
-        q = _degrees_of_freedom(function.series(0, sizes), function.means)
-        if q != df.rational():
-            raise InputError(f'it tends to chi-square({q}); give base = "chi_square({q})"')
-        mixture = chi_square_mixture(function.series(order, sizes), function.means, q, order)
-    function.means.warn(is_chi_square=True)
-    return mixture
-
-
-def _degrees_of_freedom(statistic: Series, means: Means) -> int:
-    """Those of the chi-square law to which a statistic tends. Any other limit is refused."""
-    degrees = degrees_of(statistic.leading(), means)
-    if degrees == {2}:
-        limit = scaled_chi_square(statistic.leading(), means)
-        if limit and limit[0].rational() == 1:
-            return limit[1]
-        advice = "; divide it by that factor" if limit else ""
-        raise InputError(f"it tends to {limit_in_words(limit)}, and not to the base law{advice}")
-    if statistic.valuation < 0:
-        cause = "it grows with the size, as a test does if the population breaks its hypothesis"
-    elif max(degrees) == 2:
-        cause = f"its limit is {'noncentral' if 1 in degrees else 'shifted by a constant'}"
-    elif max(degrees) < 2:
-        cause = f"its limit is {'normal, so remove base' if 1 in degrees else 'a constant'}"
-    else:
-        cause = f"its leading term has degree {max(degrees)} in the means"
-    raise InputError(f"it does not tend to the base law: {cause}")
-
-
 def _cumulants(
     definition: Definition, order: int, field: Field, sizes: SymbolSeries
 ) -> list[Series]:
@@ -170,7 +121,7 @@ def _cumulants(
     return series
 
 
-def _size(definition: Definition, order: int) -> float:
+def function_size(definition: Definition, order: int) -> float:
     """The larger of what the delta method needs and what a symbolic population does."""
     field = field_of(definition)
     with definition.at("function"):
@@ -193,12 +144,5 @@ KIND = SourceKind(
     _read,
     companions=("population",),
     cumulants=_cumulants,
-    size=_size,
-)
-CHI_SQUARE = replace(
-    KIND,
-    read=_read_with_base,
-    with_base=True,
-    cumulants=None,
-    correction=partial(of_mixture, _mixture),
+    size=function_size,
 )
