@@ -43,6 +43,7 @@ MAX_DECIMALS = 50
 _MAX_ROWS = 10_000
 _GUARD_DIGITS = (6, 12, 40, 100, 200)
 _VERDICT_DIGITS = 25  # beyond those that cancel
+_FLOAT_DIGITS = 15
 _TIE = 1e-60  # of the last place: a value this near to half way is taken to be there
 _LARGEST_VALUE, _LARGEST_POINT = 10**18, 10**100
 
@@ -172,7 +173,7 @@ class _Setting:
 
     def _float_point(self, smaller_tail: sympy.Expr, upper: bool) -> float:
         """The exact point, whatever the decimals that are printed."""
-        with precision(_VERDICT_DIGITS):
+        with precision(_FLOAT_DIGITS):
             return float(self._exact_point(number(smaller_tail, {}), upper) or 0)
 
     def rows(

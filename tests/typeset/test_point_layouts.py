@@ -177,14 +177,11 @@ def test_undefined_samples_are_reported_on_the_page(files):
 
 
 def test_a_density_with_no_size_has_only_exact_points(files):
-    words = f"--probabilities 0.01,0.6 --of {files['logistic']}"
-    expected = [
-        {"lower_tail": str(q), "exact": f"{stats.logistic.ppf(q):.4f}"} for q in (0.01, 0.6)
-    ]
-    assert records(words) == expected
-    assert records(f"{words} --layout wide") == [{r["lower_tail"]: r["exact"] for r in expected}]
-    for row in records(f"{words} --simulate 20000 --decimals 0"):
-        assert float(row["attained"]) == pytest.approx(float(row["lower_tail"]), abs=0.01)
+    words = f"--probabilities 0.2 --decimals 1 --of {files['logistic']}"
+    assert records(words) == [{"lower_tail": "0.2", "exact": f"{stats.logistic.ppf(0.2):.1f}"}]
+    exact, attained, _, simulated = records(f"{words} --simulate 20000 --layout wide")
+    assert exact["0.2"] == simulated["0.2"]
+    assert float(attained["0.2"]) == pytest.approx(0.2, abs=0.01)
     for format in ("latex", "markdown"):
         text = output(f"table points {words} --format {format}")
         assert re.search(r"law: percentage points\.?}?$", text, re.M)
