@@ -221,5 +221,5 @@ def points(
         text = as_markdown(computed, wrapping.caption, is_wide)
     else:
         text = as_csv(computed, is_wide)
-    warn_of_marks(computed)
+    warn_of_marks(computed, is_wide)
     return text

@@ -126,15 +126,16 @@ class Points:
         return rows
 
 
-def warn_of_marks(points: Points) -> None:
+def warn_of_marks(points: Points, is_wide: bool) -> None:
     """Give one warning for each kind of mark in the table."""
     names = [*points.parameters, f"{points.tail} tail", "order"]
+    every = f"{len(points.entries)} {'points' if is_wide else 'rows'}"
     for mark, verdict in VERDICTS.items():
         if rows := points.marked(mark):
             pairs = zip(names, rows[0].stub, strict=False)
             first = ", ".join(f"{name} = {float(value):g}" for name, value in pairs)
             warnings.warn(
-                f"{verdict} in {len(rows)} of {len(points.entries)} rows, first at {first}: "
+                f"{verdict} in {len(rows)} of {every}, first at {first}: "
                 f"{REASONS[mark]}. It needs a larger size, or a probability nearer to 1/2",
                 RuntimeWarning,
                 stacklevel=2,

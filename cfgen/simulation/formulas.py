@@ -47,7 +47,8 @@ def _right_of_poles(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _piecewise(*pieces: tuple[Any, Any]) -> Any:
-    return reduce(lambda rest, piece: np.where(piece[1], piece[0], rest), pieces[::-1], np.nan)
+    values, conditions = zip(*pieces, strict=True)
+    return np.select(conditions, values, np.nan)
 
 
 # By the name of SymPy's class.

@@ -20,9 +20,10 @@ from cfgen.simulation.formulas import Array, Formulas, Inputs, derivative
 from cfgen.simulation.populations import NamedLaw, Observations, TableLaw
 from cfgen.statistics.populations.reading import Sample
 
-_RULES = ((1, 7), (1 / 2, 10), (1 / 4, 16), (1 / 8, 26), (1 / 16, 37))  # steps and last deviates
-_AGREEMENT = 1e-4  # of two rules; the error of the finer is about the square of this
-_MOST_NODES = 200_000
+# The step and the last deviate of each rule.
+_RULES = ((1, 7), (1 / 2, 9), (1 / 3, 12), (1 / 5, 18), (1 / 8, 26), (1 / 16, 37))
+_AGREEMENT = 1e-4  # of two rules; the finer is then far more accurate than this
+_MOST_NODES = 400_000
 _BLOCK = 2**16  # nodes times estimates, at one time
 
 

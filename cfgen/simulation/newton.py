@@ -93,7 +93,7 @@ def _newton(
         height, score, information = local_at(trial, active)
         residual = np.square(score / spreads).sum(axis=1)
         reached = height if is_maximum else -residual
-        is_gain = np.isfinite(reached + residual + information.sum(axis=(1, 2)))
+        is_gain: Array = np.isfinite(reached + residual + information.sum(axis=(1, 2)))
         is_gain &= reached >= merit[active]
         halved, moved = active[~is_gain], active[is_gain]
         share[halved] /= 2
@@ -104,7 +104,8 @@ def _newton(
         if is_maximum:
             step[moved], is_proper = _ascent(information[is_gain], score[is_gain])
         else:
-            step[moved], is_proper = solved(information[is_gain], score[is_gain]), np.True_
+            step[moved] = solved(information[is_gain], score[is_gain])
+            is_proper = np.ones(len(moved), bool)
         length = (abs(step[moved]) / (abs(estimate[moved] - start[moved]) + errors)).max(axis=1)
         merit[moved] = np.where(length < _UNTESTED, -np.inf, reached[is_gain])
 
