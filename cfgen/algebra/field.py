@@ -14,13 +14,13 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from cfgen.algebra import long_numbers, polynomials
 from cfgen.algebra.element import Denominator, Element, Polynomial, as_fraction, as_rational
-from cfgen.algebra.signs import Bounds, sign_within
+from cfgen.algebra.signs import Bounds, sign_by_coefficients, sign_within
 from cfgen.errors import InputError
 
 POSITIVE: Bounds = (sympy.S.Zero, sympy.oo)
 MAX_DIGITS = 1000  # of any number
 MAX_COUNT = 500  # an exponent, a factorial's argument, the number of terms of a sum
-_PLAIN_DEGREE = 6  # past it SymPy is slow to find a sign, so only the coefficients are looked at
+_FEW_TERMS, _PLAIN_DEGREE = 3, 6  # of a polynomial whose sign SymPy is asked for
 
 
 def counted(value: sympy.Expr, what: str) -> sympy.Expr:
@@ -45,6 +45,7 @@ class Field:
 
     def __init__(self, bounds: Mapping[sympy.Symbol, Bounds] | None = None) -> None:
         self.bounds = dict(bounds or {})
+        self.gamma_arguments: list[sympy.Expr] = []  # those that ``gammas`` brings others to
         self.generators: list[sympy.Expr] = []
         self.divisors: list[Element] = []
         self.context = fmpq_mpoly_ctx.get((), "lex")
@@ -161,19 +162,30 @@ class Field:
         ):
             if degree > 0 and degree % 2 and generator.is_Symbol and generator not in self.bounds:
                 return 0  # an odd degree takes both signs; SymPy would be slow to see that
-        generators = polynomial.generators()
-        if polynomial.numerator.total_degree() > _PLAIN_DEGREE and set(generators) <= {
-            *self.bounds
-        }:
-            signs = {1 if c > 0 else -1 for c in polynomial.numerator.coeffs()}
-            is_plain = len(signs) == 1 and all(self.bounds[g][0] >= 0 for g in generators)
-            return signs.pop() if is_plain else 0
         key = str(polynomial.numerator)
         if key not in self._signs:
+            self._signs[key] = self._sign_within_bounds(polynomial)
+        return self._signs[key]
+
+    def _sign_within_bounds(self, polynomial: Element) -> int:
+        """By the coefficients if possible. SymPy sees a little more, but is slow on long sums."""
+        generators, numerator = polynomial.generators(), polynomial.numerator
+        if len(generators) == len(numerator) == numerator.total_degree() == 1:
             expr = polynomial.as_expr()
             is_power = expr in self._roots or expr in self._long_powers
-            self._signs[key] = 1 if is_power else sign_within(expr, self.bounds)
-        return self._signs[key]
+            return 1 if is_power else sign_within(expr, self.bounds)
+        ranges, constants = {}, {}
+        for position, generator in zip(self.positions(generators), generators, strict=True):
+            if generator.is_number and not generator.has(sympy.Sum, sympy.Product):
+                constants[position] = generator
+            elif any(end.is_finite for end in self.bounds.get(generator, ())):
+                ranges[position] = self.bounds[generator]
+            elif sign := self._polynomial_sign(self.generator(generator)):
+                ranges[position] = POSITIVE if sign > 0 else (-sympy.oo, sympy.S.Zero)
+        is_simple = len(generators) == 1 or len(numerator) <= _FEW_TERMS
+        is_short = is_simple and numerator.total_degree() <= _PLAIN_DEGREE
+        sign = sign_by_coefficients(numerator, ranges, constants)
+        return sign or (sign_within(polynomial.as_expr(), self.bounds) if is_short else 0)
 
     def reciprocal(self, element: Element) -> Element:
         """1/element."""

@@ -1,11 +1,12 @@
 """A formula in the means of samples: mean, var, sd, cov, corr, acf, and m1 to m8."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 import sympy
 
-from cfgen.algebra.formula import FUNCTIONS, Functions, parse
+from cfgen.algebra.formula import FUNCTIONS, Functions, as_text, parse
 from cfgen.errors import InputError
 from cfgen.statistics.populations.lags import AFTER, LAG, checked_lag, shifted
 from cfgen.statistics.populations.reading import Sample
@@ -46,6 +47,13 @@ def parsed_function(
         moments = {f"m{j}": MEAN(x**j) for j in _MOMENTS for x in variables.values()}
         for name in moments.keys() & names.keys():
             raise InputError(f"{name!r} is this formula's variable; rename the parameter")
+    else:
+        for name in re.findall(rf"\bm[1-{_MOMENTS[-1]}]\b", as_text(text)):
+            if name not in {**variables, **names}:
+                raise InputError(
+                    f"{name} needs a single variable, or a table of one column, and here there are "
+                    f"{len(variables)}; write mean({next(iter(variables), 'x')}^{name[1]})"
+                )
     function = parse(text, {**moments, **variables, **names}, _functions(samples, comoment))
     function = function.replace(_COV, lambda a, b, n: comoment(a, b) * n / (n - 1))
     return _in_time(function, samples, comoment)

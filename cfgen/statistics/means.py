@@ -1,7 +1,8 @@
 """The means of formulas over independent samples, as random variables."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -93,13 +94,22 @@ class Means:
     ) -> list[Series]:
         """Cumulants 1 to ``order + 2`` of a series that was built from the results of ``of``."""
         algorithm = algorithm or (connected_flow if len(self._features) > FEW else graded_powers)
-        series = function_cumulants(
-            function, self.variables, lambda unit: self._cgf(unit, order), order, algorithm
-        )
+
+        def cgf_for(unit: Series) -> Series:
+            return self._cgf(_weights(unit, self.variables), order + 2, order).truncated(order + 1)
+
+        series = function_cumulants(function, self.variables, cgf_for, order, algorithm)
         _refuse_missing([*self._expected, *(c for s in series for c in s.terms.values())], order)
         if series[1].precision - series[1].valuation <= order:
             raise InputError("it is flat at the mean of this population")
         return series
+
+    def variance_form(self, variables: Sequence[sympy.Symbol]) -> Series:
+        """The variance of sum(t*variable), with each variable for its own t.
+
+        In a time series, the ends of the sample add a term in epsilon**2.
+        """
+        return self._cgf(dict.fromkeys(variables, 1), 2, 2) * 2
 
     def warn(self, is_chi_square: bool = False) -> None:
         """Say what about the populations spoils the series."""
@@ -129,10 +139,10 @@ class Means:
                 continue
             warnings.warn(sample.place + message, stacklevel=2)
 
-    def _cgf(self, function: Series, order: int) -> Series:
-        """The variables' cgf, without the terms that cannot reach the function's cumulants."""
-        field, weights = self.field, _weights(function, self.variables)
-        terms = dict.fromkeys(range(order + 1), field.zero)
+    def _cgf(self, weights: Mapping[sympy.Symbol, int], top: int, edge: int) -> Series:
+        """The variables' cgf through the weight ``top``; what the ends add, through ``edge``."""
+        field = self.field
+        terms = defaultdict(lambda: field.zero)
         for number, sample in enumerate(self.samples):
             transfer, size = self._transfers[number], field.generator(sample.size)
             exponent = dict.fromkeys(weights.values(), field.zero)
@@ -142,10 +152,10 @@ class Means:
                     t = field.generator(feature.variable) * field.generator(_DEGREE)
                     exponent[weights[feature.variable]] += t * centred
             # The sums have the cgf n*a + b, and a variable is a sum over n*epsilon.
-            for power, parts in zip((1, 0), transfer.cgf(exponent, order + 2), strict=True):
+            for power, parts in zip((1, 0), transfer.cgf(exponent, top, edge), strict=True):
                 for r, term in sum(parts, field.zero).powers(_DEGREE).items():
                     terms[r - 2 * power] += term / size ** (r - power)
-        return Series(field, terms, order + 1)
+        return Series(field, terms, EXACT)
 
 
 def _weights(function: Series, variables: list[sympy.Symbol]) -> dict[sympy.Symbol, int]:

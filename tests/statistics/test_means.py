@@ -180,7 +180,7 @@ def test_the_key_lattice_mends_a_discrete_population():
         ("mean(X) + X", NORMAL, "function", "X is one observation"),
         ("mean(a)", NORMAL, "function", "does not depend on a sample"),
         ("var(a)", NORMAL, "function", "has to hold a variable"),
-        ("m1", PAIRS, "function", "unknown name 'm1'"),
+        ("m1", PAIRS, "function", "m1 needs a single variable"),
         ("mean(X - Y)", PAIRS | {"cgf": "(t1 + t2)^2"}, "function", "flat at the mean"),
         ("m1", {"cgf": "exp(t)"}, "function", "is 0 at t = 0"),
         ("m1", {"cgf": "abs(t)"}, "function", "not smooth at t = 0"),

@@ -147,7 +147,7 @@ class GeneratingFunctions:
         return coefficient * prod(map(factorial, derivatives))
 
     def _taylor(self, formula: sympy.Expr, t: _MgfPoint, degree: int) -> dict[Index, Element]:
-        formula = formula.replace(sympy.gamma, lambda x: _lowered_gamma(x, t))
+        formula = formula.replace(sympy.gamma, lambda x: _lowered_gamma(x, t, self.field))
         values = {symbol: {1: self.field.generator(symbol)} for symbol in t}
 
         def attempt(terms: int) -> dict[Index, Element]:
@@ -178,13 +178,24 @@ def _read(atom: sympy.Expr, mgf: Mgf, z: _MgfPoint) -> _Reading | None:
     return None
 
 
-def _lowered_gamma(x: sympy.Expr, t: _MgfPoint) -> sympy.Expr:
-    """gamma(x) by way of an argument whose constant lies in [0, 1), or in (0, 1] for a number.
+def gamma_arguments(law: Law) -> list[sympy.Expr]:
+    """The symbolic arguments of the gamma functions in a law's mgfs at t = 0, least first."""
+    found = {
+        sympy.expand(call.args[0].xreplace(dict.fromkeys(mgf.t, sympy.S.Zero)))
+        for mgf in law.mgfs
+        if not mgf.is_formal
+        for call in mgf.formula(0).atoms(sympy.gamma, sympy.loggamma)
+    }
+    return sorted((x for x in found if x.free_symbols), key=lambda x: (x.as_coeff_Add()[0], str(x)))
+
+
+def _lowered_gamma(x: sympy.Expr, t: _MgfPoint, field: Field) -> sympy.Expr:
+    """gamma(x) by way of an argument without its ``whole_part``.
 
     Then gamma(a + 2) and gamma(a), and the polygamma functions of both, share their generators.
     """
     at = sympy.expand(x.xreplace(dict.fromkeys(t, sympy.S.Zero)))
-    whole = whole_part(at)
+    whole = whole_part(at, field.gamma_arguments)
     x, at = x - whole, at - whole
     steps = [step**sign for step, sign in unit_steps(x, whole)]
     moving = sympy.exp(sympy.loggamma(x) - sympy.loggamma(at), evaluate=False) if x.has(*t) else 1

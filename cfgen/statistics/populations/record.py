@@ -113,11 +113,6 @@ class Population:
         return {z: law.bounds for law in self.laws for z in law.z}
 
     @property
-    def bounds(self) -> Bounds:
-        """The range of every standard variable."""
-        return self.laws[0].bounds if len(self.laws) == 1 else WHOLE_LINE
-
-    @property
     def is_discrete(self) -> bool:
         """Whether every variable is discrete."""
         return all(law.is_discrete for law in self.laws)

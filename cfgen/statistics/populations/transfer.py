@@ -16,7 +16,7 @@ from math import log10, prod
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.matrices import inverse
-from cfgen.statistics.moments import Index, indices
+from cfgen.statistics.moments import Index
 from cfgen.statistics.populations.path import Path
 from cfgen.system.limits import check_memory
 
@@ -32,71 +32,87 @@ class Transfer:
         self._path, self._observation, self.field = path, path.observation, path.field
         self._monomial = cache(self._monomial_of)
         self._image = cache(self._image_of)
+        self._reach = cache(self._reach_of)
         self._inverse = cache(self._inverse_of)
 
     def expectation(self, polynomial: Element) -> Element:
         """The stationary expectation of a polynomial in the state and the atoms."""
         given_state = self._observation.expectation(self._path.at_time(polynomial))
-        return self._solve(given_state, wants_solution=False)[1]
+        return self._solve(given_state)[1]
 
-    def cgf(self, exponent: Mapping[int, Element], top: int) -> tuple[Graded, Graded]:
-        """a through the weight ``top`` and b through ``top - 2``. ``exponent`` is Y, by weight."""
-        path, field = self._path, self.field
-        powers = self._exp({w: path.at_time(y) for w, y in exponent.items()}, top)
+    def cgf(self, exponent: Mapping[int, Element], top: int, edge: int) -> tuple[Graded, Graded]:
+        """a through the weight ``top``, and b through ``edge``. ``exponent`` is Y, by weight."""
+        path = self._path
+        late = {w: path.at_time(y) for w, y in exponent.items()}
         if not (path.state or path.late_start):
-            return _log(self._observation.expectations(powers)), []
-        h, eigenvalue = self._eigenvector(powers)
-        h, a = h[: top - 1], _log(eigenvalue)
-        c = self._share(powers, h, eigenvalue)
+            return _log(self._observation.expectations(self._exp(late, top))), []
+        log_h, a = self._log_eigenvector(late, top)
+        h, eigenvalue = (self._exp(dict(enumerate(logs)), edge) for logs in (log_h, a))
+        c = self._share(self._exp(late, edge), h, eigenvalue)
         for t in range(path.late_start, 0, -1):  # the times at which some sums have not begun
-            early = self._exp({w: path.at_time(y, t) for w, y in exponent.items()}, top - 2)
+            early = self._exp({w: path.at_time(y, t) for w, y in exponent.items()}, edge)
             moved = list(map(path.ahead, h))
-            h = [self._applied(early, moved, w) for w in range(top - 1)]
+            h = [self._applied(early, moved, w) for w in range(edge + 1)]
         at_start = map(path.at_zero if path.process.starts_at_zero else self.expectation, h)
         logs = zip(_log(c), _log(list(at_start)), a, strict=False)
-        return a, [sum([x, y, z * -path.late_start], field.zero).reduced() for x, y, z in logs]
+        return a, [(x + y - z * path.late_start).reduced() for x, y, z in logs]
 
     def _exp(self, exponent: Mapping[int, Element], top: int) -> Graded:
-        """exp(Y). By weight, e = exp(Y) has w*e_w = sum(i * Y_i * e_(w-i))."""
+        """The exponential of a series that starts at weight 1."""
         powers = [self.field.one]
-        for w in range(1, top + 1):
-            products = (y * i * powers[w - i] for i, y in exponent.items() if i <= w)
-            powers.append(self._observation.simplified(self._sum(products) / w))
+        while len(powers) <= top:
+            powers.append(self._next_of_exp(exponent, powers))
         return powers
+
+    def _next_of_exp(self, exponent: Mapping[int, Element], powers: Graded) -> Element:
+        """By weight, e = exp(Y) has w*e_w = sum(i * Y_i * e_(w-i))."""
+        w = len(powers)
+        products = (y * i * powers[w - i] for i, y in exponent.items() if 0 < i <= w)
+        return self._observation.simplified(self._sum(products) / w)
 
     def _applied(self, powers: Graded, moved: Graded, w: int) -> Element:
         """Weight w of L h, where ``moved`` has the terms of h(s') that are known so far."""
         products = (powers[w - k] * term for k, term in enumerate(moved[: w + 1]))
         return self._observation.expectation(self._observation.simplified(self._sum(products)))
 
-    def _eigenvector(self, powers: Graded) -> tuple[Graded, Graded]:
-        """h and lambda. At each weight, L h = lambda*h is Poisson's equation for the new terms."""
-        h, moved, eigenvalue = ([self.field.one] for _ in range(3))
-        for w in range(1, len(powers)):
-            is_last = w == len(powers) - 1
-            known = self._sum(eigenvalue[j] * h[w - j] for j in range(1, w))
-            term, value = self._solve(self._applied(powers, moved, w) - known, not is_last)
-            eigenvalue.append(value)
-            h.append(term)
-            moved.append(self._path.ahead(term))
-        return h, eigenvalue
+    def _log_eigenvector(self, y: Mapping[int, Element], top: int) -> tuple[Graded, Graded]:
+        """f = log h and a, from f + a = log E exp(Y + f(s')). It has a far lower degree than h.
+
+        The right side is E[Y + f(s')] + log E exp(B), where B is what the state does not predict.
+        Weight w of the last term holds only earlier weights of f, so this is Poisson's equation.
+        """
+        field, given_state = self.field, self._observation.expectation
+        f, a, surprise = [field.zero], [field.zero], dict[int, Element]()
+        powers, moments, logs = [field.one], [field.one], [field.zero]  # of B
+        for w in range(1, top + 1):
+            products, own = self._next_of_exp(surprise, powers), y.get(w, field.zero)
+            moments.append(given_state(products))
+            logs.append(_next_of_log(moments, logs))
+            term, value = self._solve(given_state(own) + logs[w])
+            f.append(term)
+            a.append(value)
+            if w < top:
+                own += self._path.ahead(term)
+                surprise[w] = (own - given_state(own)).reduced()
+                powers.append(products + surprise[w])
+        return f, a
 
     def _share(self, powers: Graded, h: Graded, eigenvalue: Graded) -> Graded:
         """c, from 1 = c*h + (lambda - L) g. The part of 1 that is not along h dies away."""
         g, moved, c = [self.field.zero], [self.field.zero], [self.field.one]
         for w in range(1, len(h)):
             known = self._sum(eigenvalue[j] * g[w - j] + c[w - j] * h[j] for j in range(1, w + 1))
-            term, value = self._solve(self._applied(powers, moved, w) - known, w < len(h) - 1)
+            term, value = self._solve(self._applied(powers, moved, w) - known)
             c.append(value)
             g.append(term)
             moved.append(self._path.ahead(term))
         return c
 
-    def _solve(self, r: Element, wants_solution: bool) -> tuple[Element, Element]:
+    def _solve(self, r: Element) -> tuple[Element, Element]:
         """g and the constant m in Poisson's equation (1 - P) g = r - m, so m is the mean of r.
 
         g is the sum of P**k (r - m). A few steps leave only the recurrent coordinates. Then each
-        degree, from the highest down, is a small linear system. g is 0 unless it is wanted.
+        degree, from the highest down, is a small linear system.
         """
         path, field = self._path, self.field
         transient, parts = set(path.state) - set(path.recurrent), []
@@ -105,15 +121,17 @@ class Transfer:
             r = self._observation.expectation(path.ahead(r))
         terms = defaultdict(lambda: field.zero, r.coefficients(path.recurrent))
         for degree in range(max(map(sum, terms), default=0), 0, -1):
-            top = {index: c.reduced() for index, c in terms.items() if sum(index) == degree and c}
-            for index, row in self._inverse(degree).items() if top else ():
-                if x := self._sum(row[j] * c for j, c in top.items() if j in row).reduced():
-                    parts.append(x * self._monomial(index))
-                    for lower, weight in self._image(index).items():
-                        if sum(lower) < degree:
-                            terms[lower] += x * weight
-        solution = self._sum(parts).reduced() if wants_solution else field.zero
-        return solution, terms[(0,) * len(path.recurrent)].reduced()
+            solution = defaultdict(lambda: field.zero)
+            for j in [index for index in terms if sum(index) == degree]:
+                if c := terms[j].reduced():
+                    for index, weight in self._inverse(self._reach(j))[j].items():
+                        solution[index] += weight * c
+            for index, x in solution.items():
+                parts.append((x := x.reduced()) * self._monomial(index))
+                for lower, weight in self._image(index).items():
+                    if sum(lower) < degree:
+                        terms[lower] += x * weight
+        return self._sum(parts).reduced(), terms[(0,) * len(path.recurrent)].reduced()
 
     def _monomial_of(self, index: Index) -> Element:
         coordinates = map(self.field.generator, self._path.recurrent)
@@ -124,11 +142,20 @@ class Transfer:
         image = self._observation.expectation(self._path.ahead(self._monomial(index)))
         return {i: c.reduced() for i, c in image.coefficients(self._path.recurrent).items()}
 
-    def _inverse_of(self, degree: int) -> dict[Index, dict[Index, Element]]:
-        """The inverse of 1 - P on the monomials of one degree, with lower degrees left out."""
-        basis, zero = list(indices(len(self._path.recurrent), degree)), self.field.zero
-        check_memory("the autoregression", log10(_ENTRY_BYTES * len(basis) ** 2))
-        matrix = [[-self._image(j).get(i, zero) + int(i == j) for j in basis] for i in basis]
+    def _reach_of(self, index: Index) -> frozenset[Index]:
+        """The monomials of the same degree to which P leads from one, in any number of steps."""
+        found, pending = {index}, [index]
+        while pending:
+            new = {i for i in self._image(pending.pop()) if sum(i) == sum(index)} - found
+            found |= new
+            pending += new
+            check_memory("the autoregression", log10(_ENTRY_BYTES * len(found) ** 2))
+        return frozenset(found)
+
+    def _inverse_of(self, monomials: frozenset[Index]) -> dict[Index, dict[Index, Element]]:
+        """The image of each monomial under the inverse of 1 - P, with lower degrees left out."""
+        basis, zero = sorted(monomials), self.field.zero
+        matrix = [[-self._image(i).get(j, zero) + int(i == j) for j in basis] for i in basis]
         return {
             i: {j: c for j, c in zip(basis, row, strict=True) if c}
             for i, row in zip(basis, inverse(matrix), strict=True)
@@ -139,9 +166,15 @@ class Transfer:
 
 
 def _log(series: Graded) -> Graded:
-    """The logarithm of a series that starts at 1, by inverting the recurrence for exp."""
+    """The logarithm of a series that starts at 1."""
     logs = [series[0].field.zero]
-    for w in range(1, len(series)):
-        known = (logs[i] * i * series[w - i] for i in range(1, w) if logs[i])
-        logs.append((series[w] - sum(known, logs[0]) / w).reduced())
+    while len(logs) < len(series):
+        logs.append(_next_of_log(series, logs))
     return logs
+
+
+def _next_of_log(series: Graded, logs: Graded) -> Element:
+    """The recurrence for an exponential, solved for the exponent."""
+    w = len(logs)
+    known = (logs[i] * i * series[w - i] for i in range(1, w) if logs[i])
+    return (series[w] - sum(known, logs[0]) / w).reduced()
