@@ -13,7 +13,12 @@ import cfgen
             r"cgf: its variance goes with log\(n\), and not as a power",
         ),
         ({"cumulants": "log(n + 1)/2"}, r"cumulants: its variance goes with log\(n\)"),
-        ({"cgf": "-log(1 - t/n)"}, "cgf: the variable has no normal limit"),
+        ({"cgf": "-log(1 - t/n)"}, "cgf: the variable has no normal limit[^;]*$"),
+        ({"cgf": "-log(1 - t)"}, "cgf: the variable has no normal limit[^;]*$"),
+        (
+            {"cgf": "log(beta(n - 2*n*t, k)/beta(n, k))", "parameters": "k"},
+            r'cgf: .*; give base = "chi_square\(2\*k\)"',
+        ),
         ({"cgf": "n*t^2", "format_version": "1"}, "format_version is '1'.* without quotes$"),
         ({"cgf": "n*t^2", "format_version": 0}, "format_version is 0.* write format_version = 1$"),
     ],

@@ -9,6 +9,7 @@ import sympy
 from cfgen.algebra.asymptotics import Expander, with_enough_terms
 from cfgen.algebra.element import NotPolynomialError
 from cfgen.algebra.field import Field
+from cfgen.algebra.formula import as_text
 from cfgen.algebra.series import ImpreciseError, Series
 from cfgen.errors import InputError
 from cfgen.statistics.cgf_origin import origin_in
@@ -81,8 +82,20 @@ def _cumulants(
         series = list(map(at(-scale, terms, is_standardized=True), range(1, reach + 3)))
         return precise(series, scale, reach)
 
-    with blaming_variance(variance, sizes), reported_as(NotPolynomialError, NO_NORMAL_LIMIT):
-        return with_enough_terms(reach + 4, attempt)
+    try:
+        with blaming_variance(variance, sizes), reported_as(NotPolynomialError, NO_NORMAL_LIMIT):
+            return with_enough_terms(reach + 4, attempt)
+    except InputError as error:
+        if scale or not with_enough_terms(3 * power + 4, lambda k: _is_chi_square(at(power, k))):
+            raise
+        df = as_text((variance[0] / 2).factored())
+        raise InputError(f'{error}; give base = "chi_square({df})"') from None
+
+
+def _is_chi_square(cumulant: Callable[[int], Series]) -> bool:
+    """Whether the first three cumulants tend to those of a chi-square law."""
+    gaps = (cumulant(2) - cumulant(1) * 2, cumulant(3) - cumulant(1) * 8)
+    return not any(gap[0] or gap.valuation < 0 for gap in gaps)
 
 
 def _origin(definition: Definition) -> sympy.Expr | None:
