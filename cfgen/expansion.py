@@ -187,9 +187,11 @@ class Expansion:
         """
         from cfgen.typeset.latex import equation
 
+        kind, _, statistic, about, standardized = self._arguments
         return "".join(
             equation(
                 self._table,
+                lambda order: derive(kind, order, statistic, about, standardized),
                 width=width,
                 basis=basis,
                 symbols=symbols,

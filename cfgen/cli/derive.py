@@ -1,6 +1,7 @@
 """``cfgen derive``."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import click
@@ -66,8 +67,11 @@ def derive(
         typesetting.refuse_given(["paper_notation", *latex], "is for --format latex")
     if format == "json":
         typesetting.refuse_given(["form", "let"], "does not go with --format json")
-    table = derive_table(kind, order, of, about, not full)
+    at_order = partial(derive_table, kind, statistic=of, about=about, standardized=not full)
+    table = at_order(order)
     if format == "latex":
         table, definitions = in_paper_notation(table) if paper_notation else (table, [])
-        return equation(table, form=form or "auto", let=let, definitions=definitions, **latex)
+        return equation(
+            table, at_order, form=form or "auto", let=let, definitions=definitions, **latex
+        )
     return plain.as_json(table) if format == "json" else plain.as_text(table, form or "terms", let)

@@ -55,7 +55,7 @@ class Law:
     name: str
     parameters: tuple[str, ...]
     base: AsBase | None = None
-    title: str = ""  # in LaTeX text, for a caption
+    title: str = ""  # in LaTeX text, for a caption, with $name$ for each parameter
     symbol: str = ""  # in LaTeX, if the variable has a customary letter
     notation: str = ""  # the paper whose abbreviations --paper-notation uses
     from_fisher_z: Callable[[Any], Any] | None = None  # if so, z's classical formulas apply

@@ -4,10 +4,11 @@
 general formula, and lists its coefficients.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import sympy
 
@@ -93,6 +94,14 @@ class TermsForm:
             for expr in (base.mean, base.deviation)
         )
         return mean, deviation
+
+    def needed(self, shown: Iterable[Product]) -> tuple[dict[sympy.Symbol, Product], set[Any]]:
+        """``WhereList.needed``, for the terms that are shown with the scale and the base law."""
+        subject, base = self.table.subject, self.table.base
+        constants = [subject.mean, subject.deviation] if subject else []
+        constants += base.arguments[: len(LAWS[base.name].parameters)]
+        scale = self.base_scale if self.is_matched else ()
+        return self.where.needed([*shown, *map(self.written, constants), *scale])
 
     def arranged(self, term: Term) -> tuple[Product, Product]:
         """A term, without lambda_pi, as a factor and a polynomial."""
@@ -182,8 +191,7 @@ class MixtureForm(_General):
                 "the statistic has its own base law and is no mixture of chi-square laws, so it "
                 "has no cumulant form; use the form terms"
             )
-        stems = ("nu",) if table.kind == "density" else ("f", "nu")  # f(x) is the density
-        self._df = self._named(table.base.arguments[0], *stems)
+        self._df = self._named(table.base.arguments[0], "nu", "f")
         if self._df in self._short.values():
             self.where.abbreviate(self._df, table.base.arguments[0])
         stem = self.where.new_family("w", "c", "W")

@@ -112,15 +112,17 @@ def _as_arranged(form: TermsForm) -> dict[str, Any]:
     base = table.base
     if LAWS[base.name].parameters:
         base = replace(base, arguments=tuple(form.written(a).as_expr() for a in base.arguments))
-    rows = groupby(form.rows(), key=lambda row: row[0])
+    products = [(m, factor * polynomial) for m, factor, polynomial in form.rows()]
+    entries, _ = form.needed(product for _, product in products)
+    rows = groupby(products, key=lambda row: row[0])
     return {
-        "adjustments": [(m, [_signed_text(f * p) for _, f, p in terms]) for m, terms in rows],
+        "adjustments": [(m, [_signed_text(term) for _, term in terms]) for m, terms in rows],
         "scale": [_whole_text(form.written(expr)) for expr in scale],
         "base_scale": list(map(_whole_text, form.base_scale)),
         "base": wording.base_name(base),
         "functions": ("Phi", "phi") if base.name == "normal" else ("G", "g"),
         "degrees": str(base.arguments[0]) if form.is_mixture else "",
-        "where": [(name.name, _whole_text(value)) for name, value in form.where.entries.items()],
+        "where": [(name.name, _whole_text(value)) for name, value in entries.items()],
     }
 
 

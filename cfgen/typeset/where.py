@@ -1,7 +1,6 @@
 """The "where" list of a formula: the author's abbreviations, and those that cfgen adds."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain, count
 from typing import Any
@@ -87,6 +86,16 @@ class WhereList:
         """An expression, tidied, with the abbreviations so far."""
         return self.tidier.written(self.field.convert(expr))
 
+    def needed(self, shown: Iterable[Product]) -> tuple[dict[sympy.Symbol, Product], set[Any]]:
+        """The entries that the products use, directly or through other entries.
+
+        With them come all the symbols, constants and classes of functions that either holds.
+        """
+        held = _held(shown)
+        for symbol, meaning in reversed(self.entries.items()):
+            held |= _held([meaning] if symbol in held else [])
+        return {symbol: meaning for symbol, meaning in self.entries.items() if symbol in held}, held
+
     def abbreviate(self, symbol: sympy.Symbol, meaning: sympy.Expr) -> None:
         """From here on, use a listed symbol wherever it shortens an expression."""
         self.tidier = self.tidier.extended({symbol: self.field.convert(meaning)})
@@ -108,20 +117,31 @@ class WhereList:
         The candidates are function calls, then the variance, then sums in denominators and roots.
         """
         bases = (base for product in self._all(values) for base in product.bases())
-        calls: set[sympy.Expr] = {base for base in bases if isinstance(base, sympy.Function)}
-        # The polygamma functions of one argument are named together, or not at all.
-        families: dict[tuple[Any, ...], list[sympy.Expr]] = defaultdict(list)
-        for call in sorted(calls, key=lambda call: (sympy.count_ops(call), natural_key(call))):
-            families[call.func, call.args[-1]].append(call)
-        for family in families.values():
-            self._try(values, [(self.field.convert(call), _call_stems(call)) for call in family])
+        found: set[sympy.Expr] = {base for base in bases if isinstance(base, sympy.Function)}
+        calls = sorted(found, key=lambda call: (sympy.count_ops(call.args[-1]), natural_key(call)))
+        polygammas = [call for call in calls if isinstance(call, sympy.polygamma)]
+        self._try(values, list(self._polygamma_names(polygammas)))  # all of them, or none
+        others = [call for call in calls if call not in polygammas]
+        names = _family_names(self.new_family("c", "d", "b"), len(others))
+        for call in others:
+            self._try(values, [(self.field.convert(call), names)])
         root = self.field.convert(deviation)
         if len(self.sizes) == 1:  # the formula shows the power of a single size
             exponent = dict(self._factorer.factored(root).factors).get(self.sizes[0], 0)
             root *= self.field.power(self.field.generator(self.sizes[0]), -Fraction(exponent))
         self._try(values, [((root * root).reduced(), ("v", "V"))], root)
-        for divisor in dict.fromkeys(self._divisors(values)):
-            self._try(values, [(self.field.convert(self._in_full(divisor)), ("v", "w", "d", "V"))])
+        divisors = dict.fromkeys(self._divisors(values))
+        names = _family_names(self.new_family("d", "b", "e"), len(divisors))
+        for divisor in divisors:
+            self._try(values, [(self.field.convert(self._in_full(divisor)), names)])
+
+    def _polygamma_names(self, calls: list[sympy.Expr]) -> Iterator[tuple[Element, list[str]]]:
+        """psi_k for the order k, or with several arguments psi_(k,j) for the j-th of them."""
+        stem, arguments = self.new_family("psi", "g"), [*dict.fromkeys(c.args[1] for c in calls)]
+        for call in calls:
+            order, argument = call.args
+            place = f"_{arguments.index(argument) + 1}" * (len(arguments) > 1)
+            yield self.field.convert(call), [f"{stem}{order}{place}"]
 
     def _all(self, values: Sequence[Element]) -> list[Product]:
         return list(map(self.tidier.written, values))
@@ -158,7 +178,12 @@ class WhereList:
             self.entries, self.tidier, self.field.bounds = entries, tidier, bounds
 
 
-def _call_stems(call: sympy.Expr) -> tuple[str, ...]:
-    if isinstance(call, sympy.polygamma):
-        return f"psi{call.args[0]}", "c"
-    return "c", "d", "b"
+def _family_names(stem: str, count: int) -> list[str]:
+    """The stem alone for one member, and the stem with a number for several."""
+    return [f"{stem}{k}" for k in range(1, count + 1)] if count > 1 else [stem]
+
+
+def _held(products: Iterable[Product]) -> set[Any]:
+    bases = {base for product in products for base in product.bases() if not isinstance(base, Sum)}
+    parts = (part for base in bases for part in sympy.preorder_traversal(base))
+    return {part if part.is_Atom else part.func for part in parts}

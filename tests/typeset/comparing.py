@@ -10,7 +10,6 @@ from mpmath import mp
 from tests.typeset.reader import relations, value
 
 PRINTED = {"df": r"\nu", "nc": r"\lambda", "shape": r"\alpha", "mean": r"\mu"}
-LETTERS = {"chi_square": r"\chi", "fisher_z": "z", "f": "F", "correlation": "r"}
 
 
 def printed(name):
@@ -74,10 +73,7 @@ def assert_reads_back(expansion, latex, seed=0, fixed=(), spelling=printed):
     assert mp.almosteq(value(series, names), expected, 1e-35)
     if standardized := dict(definitions).get("x"):
         step = subject.lattice if subject.lattice and table.kind == "distribution" else 0
-        letter = LETTERS.get(table.builtin, "X")
-        found = value(
-            standardized, names | {"X": 5, letter: mp.sqrt(5) if letter == r"\chi" else 5}
-        )
+        found = value(standardized, names | {"y": 5})
         expected = point.at((5 + sympy.S(step) / 2 - subject.mean) / subject.deviation)
         assert mp.almosteq(found, expected, 1e-35)
 

@@ -6,7 +6,8 @@ from mpmath import mp
 
 _LAYOUT = re.compile(
     r"\\discretionary\{\}\{\\hbox\{\$\\times\\,\$\}\}\{\}|\\penalty\d+|\\hphantom\{(\{\+\})?[\d.]*\}"
-    r"|\\notag|\\\\\*?|\\q?quad(\{\})?|\\bigg?[lr]|\\label\{.*?\}|\\times|\\cdot\b|\+?\s*\\cdots|[&$]"
+    r"|\\notag|\\\\\*?|\\q?quad(\{\})?|\\[bB]igg?[lr]?|\\label\{.*?\}|\\times|\\cdot\b|[&$]"
+    r"|\+?\s*\\cdots|\+ O\(\S+\^\{-[\d/]+\}\)"
 )
 _TOKEN = re.compile(
     r"\d+(?:\.\d+)?|\\math(?:it|rm)\{[^{}]*\}|\\operatorname\{\w+\}|\\[A-Za-z]+|\\.|\S"

@@ -68,7 +68,7 @@ def test_the_matched_base_is_defined():
 def test_the_display_of_a_lattice_law_gives_its_probabilities():
     found = relations(cfgen.distribution(6, of="binomial").latex())
     p = mp.mpf(3) / 10
-    names = {"n": 400, "p": p, "X": 130, r"\Phi": mp.ncdf, r"\phi": mp.npdf}
+    names = {"n": 400, "p": p, "y": 130, r"\Phi": mp.ncdf, r"\phi": mp.npdf}
     names["x"] = value(found["x"], names)
     exact = mp.fsum(mp.binomial(400, k) * p**k * (1 - p) ** (400 - k) for k in range(131))
     assert abs(value(found["F(x)"], names) - exact) < 1e-8
@@ -105,7 +105,7 @@ def test_code_and_typeset_formula_have_one_source():
     textbook = u + g1 * (u**2 - 1) / 6 + g2 * (u**3 - 3 * u) / 24 - g1**2 * (2 * u**3 - 5 * u) / 36
     textbook += g3 * (u**4 - 6 * u**2 + 3) / 120 - g1 * g2 * (u**4 - 5 * u**2 + 2) / 24
     textbook += g1**3 * (12 * u**4 - 53 * u**2 + 17) / 324
-    typeset = value(found["X"], {"n": 9, "u": u})
+    typeset = value(found["X_p"], {"n": 9, "u": u})
     assert mp.almosteq(typeset, k1 + mp.sqrt(k2) * textbook)
     module = {"__name__": "evaluator"}
     exec(output("generate --order 3"), module)
@@ -157,15 +157,17 @@ def test_the_authors_symbols():
 def test_a_symbol_that_is_a_formula_gets_brackets():
     found = relations(cfgen.inverse(4, of="student_t").latex(symbols={"df": "n-1", "u": "a^{2}"}))
     plain = relations(cfgen.inverse(4, of="student_t").latex())
-    assert mp.almosteq(value(found["x"], {"n": 8, "a": 3}), value(plain["x"], {r"\nu": 7, "u": 9}))
+    assert mp.almosteq(
+        value(found["X_p"], {"n": 8, "a": 3}), value(plain["X_p"], {r"\nu": 7, "u": 9})
+    )
 
 
 def test_no_two_names_look_alike():
-    assert list(relations(cfgen.inverse(1).latex(symbols={"u": "x"}))) == ["y"]
+    assert relations(cfgen.normalizing(1).latex(symbols={"u": "x"}))["x"].startswith(" y")
     statistic = cfgen.Statistic(size="F", parameters=["X"], cgf="F*(exp(t) - 1) + F*X*t")
     latex = cfgen.distribution(1, of=statistic).latex()
-    assert "{F}'(x) &=" in latex
-    assert "Y" in relations(latex)["x"]
+    assert "H(x) &=" in latex
+    assert r"\Pr(Y \le y)" in latex
 
 
 @pytest.mark.parametrize(
@@ -181,7 +183,7 @@ def test_a_notebook_shows_only_the_start(expansion):
     text = expansion()._repr_latex_()
     assert len(text) < 2500
     assert r"\cdots" in text
-    known = "begin end frac sqrt quad qquad times cdots bigl bigr biggl biggr lambda phi Phi"
+    known = "begin end frac sqrt quad qquad times cdots bigl bigr biggl biggr lambda phi Phi alpha"
     assert set(re.findall(r"\\([A-Za-z]+)", text)) <= set(known.split())
 
 

@@ -119,9 +119,9 @@ def test_wilkss_criterion_as_a_mixture():
     """The weight is gamma_2 of Hill and Davis's (29)."""
     latex = output("derive distribution --order 4 --of wilks --format latex --form cumulants")
     found = {left: " ".join(right.split()) for left, right in relations(latex).items()}
-    assert found["F(x)"].startswith(r"G_{f}(x) + \frac{w_{22}}{n^{2}}")
-    assert "G_{f+4}(x) - G_{f}(x)" in found["F(x)"]
-    assert (found["f"], found["w_22"]) == ("pq", r"\frac{f}{48}(p^{2} + q^{2} - 5)")
+    assert found["F(x)"].startswith(r"G_{\nu}(x) + \frac{w_{22}}{n^{2}}")
+    assert r"G_{\nu+4}(x) - G_{\nu}(x)" in found["F(x)"]
+    assert (found[r"\nu"], found["w_22"]) == ("pq", r"\frac{\nu}{48}(p^{2} + q^{2} - 5)")
     assert r"$G_{k}$ is the distribution function of $\chi^2$ with $k$ degrees" in latex
 
 
@@ -157,7 +157,7 @@ def test_abbreviations_are_used_and_listed(form, name, kind, let, gone):
     found = relations(expansion.latex(form=form, let=let))
     for abbreviation in let:
         del found[printed(abbreviation)]
-    assert gone not in "".join(found.values())
+    assert gone not in re.sub(r"O\(\S+\)", "", "".join(found.values()))
 
 
 def test_an_abbreviation_reaches_inside_a_sum():
@@ -168,7 +168,7 @@ def test_an_abbreviation_reaches_inside_a_sum():
 def test_symbols_for_the_list():
     expansion = expansion_of("log_odds")
     found = relations(expansion.latex(symbols={"A": "k", "v": r"\tau"}))
-    assert list(found) == ["X", r"\tau", "k_11", "k_32", "k_22", "k_43"]
+    assert list(found) == [r"X_\alpha", r"\tau", "k_11", "k_32", "k_22", "k_43"]
     assert "A_" not in expansion_of("student_t").latex(symbols={"A": "k"})
 
 
@@ -267,7 +267,7 @@ def test_another_base_law_has_its_own_symbols_and_a_clause(kind, words, law):
 def test_g_carries_its_degrees_of_freedom():
     latex = output("derive distribution --order 4 --of wilks --format latex")
     assert "F(x) &= G_{pq}(x) + g_{pq}(x)" in latex
-    assert "where $G_{pq}$ and $g_{pq}$ are the distribution function and density of" in latex
+    assert "$G_{pq}$ and $g_{pq}$ are the distribution function and density of" in latex
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_table_1_is_hill_and_daviss():
         for cell, item in zip(by_partition[parts], printed, strict=True):
             assert equal(cell, at(read(corrected(item), numbers)), **names), (parts, cell)
     assert [row[0] for row in found if row[0]] == ["$1$", "$2$", "$3$"]
-    assert re.sub(r"\\penalty\d+", "", by_partition[3, 4][-1]) == "$-6(x^{4} - 5x^{2} + 2)$"
+    assert re.sub(r"\\penalty\d+", "", by_partition[3, 4][-1]) == "$-6(u^{4} - 5u^{2} + 2)$"
     assert by_partition[3, 3, 3][3] == "$(x^{2} - 1)^{3}$"
 
 

@@ -147,23 +147,23 @@ class Factorer:
     def _terms(self, polynomial: Element) -> Sequence[Product]:
         generators = sorted(polynomial.generators(), key=natural_key)
         if sizes := self._sizes_in(polynomial):
-            return self._collected(polynomial, sizes, goes_last=False)
+            return self.collected(polynomial, sizes, goes_last=False)
         varying = list(filter(self.varies, generators))
         if varying and len(varying) < len(generators):
-            return _opened(self._collected(polynomial, varying, goes_last=True))
+            return _opened(self.collected(polynomial, varying, goes_last=True))
         flat, count = self.expanded(polynomial), len(polynomial.numerator)
         if count < 4 or not 1 < len(generators) <= _MOST_TRIED / count:
             return flat
         trials = {
-            bracketed(_opened(self._collected(polynomial, [g], False, may_collect=False))): g
+            bracketed(_opened(self.collected(polynomial, [g], False, may_collect=False))): g
             for g in generators
         }
         best = shortest(trials)
         if best.length > _WORTH_COLLECTING * bracketed(flat).length:
             return flat
-        return _opened(self._collected(polynomial, [trials[best]], goes_last=False))
+        return _opened(self.collected(polynomial, [trials[best]], goes_last=False))
 
-    def _collected(
+    def collected(
         self,
         polynomial: Element,
         generators: Sequence[sympy.Expr],

@@ -92,7 +92,8 @@ class Tidier:
             tidier._whole(self.factorer.factored(substituted(self.factorer, element, chain)))
             for chain, tidier in [((), self), *self._eliminations]
         )
-        return shortest(variants)
+        # An abbreviation of several sizes may serve better than collecting by them.
+        return shortest([*variants, *([self.factors(element)] if self._eliminations else [])])
 
     def factors(self, element: Element) -> Product:
         """The element as a plain product, whose sign stays in its number."""
@@ -144,11 +145,16 @@ class Tidier:
     def _tidy_base(self, base: Sum | sympy.Expr) -> Product:
         if not isinstance(base, Sum):
             return self._tidy_call(base) if base.is_Function else Product(ONE, ((base, ONE),))
-        forms = [base.terms]
+        forms, varies = [base.terms], self.factorer.varies
         if (polynomial := self.factorer.polynomials.get(base)) is not None:
             for symbol, meaning in self.abbreviations.items():
                 rewritten = in_powers(polynomial, symbol, meaning) if symbol.is_Symbol else ()
                 forms += [summands(self.factorer.factored(p)) for p in rewritten]
+            # With N = m + n, collecting by d shows that 2m^2 + 4mn + 2n^2 + mnd is 2N^2 + mnd.
+            for meaning in (m for m in self.substitutes.values() if len(m.symbols()) > 1):
+                others = set(polynomial.generators()) - set(meaning.generators())
+                if fixed := [g for g in sorted(others, key=natural_key) if not varies(g)]:
+                    forms.append(tuple(self.factorer.collected(polynomial, fixed, False)[::-1]))
         return shortest(
             bracketed(_with_one_logarithm(led_by_plus(list(map(self._polished, terms)))))
             for terms in forms

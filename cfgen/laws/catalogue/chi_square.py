@@ -29,7 +29,7 @@ LAW = Law(
         bulk=lambda df: (df, sympy.sqrt(2 * df)),
         matching=gamma.matching(2),
     ),
-    title=r"$\chi^2$",
+    title=r"$\chi^2$ with $df$ degrees of freedom",
     symbol=r"\chi^{2}",
     runtime="chi_square",
 )

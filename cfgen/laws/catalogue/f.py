@@ -70,7 +70,7 @@ LAW = Law(
         ),
         moment_cost=2,
     ),
-    title="the variance ratio $F$",
+    title="the variance ratio $F$ with $n1$ and $n2$ degrees of freedom",
     symbol="F",
     notation="Wishart",
     from_fisher_z=lambda z: mp.exp(2 * z),

@@ -48,7 +48,7 @@ LAW = Law(
             is_rational=False,
         ),
     ),
-    title="Fisher's $z$",
+    title="Fisher's $z$ with $n1$ and $n2$ degrees of freedom",
     symbol="z",
     notation="Wishart",
     from_fisher_z=lambda z: z,

@@ -44,6 +44,6 @@ LAW = Law(
         bulk=lambda shape: (shape, sympy.sqrt(shape)),
         matching=matching(1),
     ),
-    title="a gamma variable",
+    title="a gamma variable with shape $shape$",
     runtime="gamma",
 )

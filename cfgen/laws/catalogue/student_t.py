@@ -45,6 +45,6 @@ LAW = Law(
         ),
         moment_cost=1,
     ),
-    title="Student's $t$",
+    title="Student's $t$ with $df$ degrees of freedom",
     runtime="student_t",
 )

@@ -1,7 +1,9 @@
 """What surrounds a formula or a table: its header, its caption and label, and a document."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from textwrap import wrap
 from typing import Any
 
@@ -11,6 +13,7 @@ from cfgen.rendering import wording
 from cfgen.rendering.environment import render
 from cfgen.tables import Table
 from cfgen.typeset.captions import with_description
+from cfgen.typeset.latex.descriptions import with_mathematics
 from cfgen.typeset.latex.symbols import Symbols
 from cfgen.typeset.latex.text import check_argument, checked_label, comment, escape
 
@@ -39,13 +42,16 @@ class Wrapping:
         return default if self.caption_latex is None else self.caption_latex
 
 
-def about_subject(what: str, table: Table) -> str:
+def about_subject(what: str, table: Table, symbols: Symbols | None = None) -> str:
     """The start of a caption: what is shown, such as "Percentage points", and of what."""
     if not table.subject:
         return f"{what} of a variable with given cumulants"
+    known = symbols or Symbols(table, None)
+    parameters = {p.symbol.name: known.of(p.symbol.name) for p in table.parameters}
     if (law := LAWS.get(table.builtin or "")) and law.title:
-        return f"{what} of {law.title}"
-    return with_description(what, table, escape)
+        title = re.sub(r"(?<=\$)\w+(?=\$)", lambda m: parameters.get(m[0], m[0]), law.title)
+        return f"{what} of {title}"
+    return with_description(what, table, partial(with_mathematics, symbols=parameters))
 
 
 def scope(table: Table) -> str:

@@ -1,11 +1,12 @@
 """An expansion as a numbered display, and as a short one for a notebook."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from math import ceil
 from typing import Any
 
+from cfgen.derivation.remainder import first_omitted
 from cfgen.errors import InputError
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
@@ -21,10 +22,11 @@ from cfgen.typeset.latex.lines import (
     displayed,
     glued,
     summed,
+    text_of,
     width_of,
 )
-from cfgen.typeset.latex.printer import Printer
-from cfgen.typeset.latex.statement import Statement
+from cfgen.typeset.latex.printer import Printer, sized
+from cfgen.typeset.latex.statement import Statement, joined
 from cfgen.typeset.where import Definitions, Let
 
 DEFAULT_WIDTH = 44
@@ -62,22 +64,44 @@ class _Display:
         return self.height, sum(len(right) for _, right in self.series + self.definitions)
 
 
-def _display(statement: Statement, rows: Iterable[Arranged], width: int) -> _Display:
-    left, *_ = statement.sides(statement.table.kind, Printer(statement.symbols, width), True)
+def _display(
+    form: TermsForm,
+    rows: Sequence[Arranged],
+    width: int,
+    symbols: Mapping[Any, str] | None = None,
+    omitted: int | None = None,
+) -> _Display:
+    """The rows, ending in the order of the first ``omitted`` adjustment or else in dots."""
+    statement = Statement(form, symbols, (product for row in rows for product in row[1:]))
+    kind = form.table.kind
+    left, *_ = statement.sides(kind, Printer(statement.symbols, width), own_scale=True)
     printer = Printer(statement.symbols, width - metrics.width(left) - _MARGIN, display=True)
-    left, start, inside = statement.sides(statement.table.kind, printer, own_scale=True)
-    terms = [*_terms(printer, rows), [Piece(r" + \cdots", Joint.DIGITS)]]
+    left, start, inside = statement.sides(kind, printer, own_scale=True)
+    terms = list(_terms(printer, rows))
+    rest = statement.remainder(omitted) if omitted else r"\cdots"
+    remainder = [Piece(f" + {rest}", Joint.REMAINDER)]
     if inside is None:
-        series = summed([start, *terms])
+        series = summed([start, *terms, remainder])
+    elif kind == "distribution":  # the error of a probability is absolute
+        series = _times(start, terms) + remainder
     else:
-        opened = glued(r"\biggl[", summed([inside, *terms]), r"\biggr]")
-        before = width_of(start) if len(start) == 1 else 0
-        series = [*start, opened[0]._replace(joint=Joint.SERIES, first_term=before), *opened[1:]]
+        series = _times(start, [inside, *terms, remainder])
     relations = list(statement.relations(printer, own_scale=True))
     marks = [","] * (len(relations) - 1) + ["."]
     punctuated = [(name, glued(rest, m)) for (name, rest), m in zip(relations, marks, strict=False)]
-    series_lines = _aligned([(left, glued("= ", series))], width)
+    series_lines = _aligned(
+        [(left, glued("= ", series, "," if omitted or relations else ""))], width
+    )
     return _Display(statement, series_lines, _aligned(punctuated, width))
+
+
+def _times(start: Formula, terms: list[Formula]) -> Formula:
+    """The start of a series, times the terms in square brackets."""
+    inside = summed(terms)
+    left, right = sized("[", "]", text_of(inside))
+    first, *rest = glued(left, inside, right)
+    before = width_of(start) if len(start) == 1 else 0
+    return [*start, first._replace(joint=Joint.SERIES, first_term=before), *rest]
 
 
 def _terms(printer: Printer, rows: Iterable[Arranged]) -> Iterator[Formula]:
@@ -99,7 +123,9 @@ def _aligned(relations: list[tuple[str, Formula]], width: int) -> list[Line]:
     ]
 
 
-def _shortest(forms: list[TermsForm], symbols: Mapping[Any, str] | None, width: int) -> _Display:
+def _shortest(
+    forms: list[TermsForm], symbols: Mapping[Any, str] | None, width: int, omitted: int
+) -> _Display:
     """The form with the fewest lines, and of equals the one with less on them."""
     names = [{symbol.name for symbol in form.where.entries} for form in forms]
 
@@ -108,7 +134,7 @@ def _shortest(forms: list[TermsForm], symbols: Mapping[Any, str] | None, width: 
         if isinstance(symbols, Mapping):  # a symbol may be for a name that only another form has
             unused = set().union(*names) - own
             chosen = {name: latex for name, latex in symbols.items() if str(name) not in unused}
-        return _display(Statement(form, chosen), form.rows(), width)
+        return _display(form, list(form.rows()), width, chosen, omitted)
 
     best = display(forms[-1], names[-1])
     if len(forms) > 1:
@@ -120,6 +146,7 @@ def _shortest(forms: list[TermsForm], symbols: Mapping[Any, str] | None, width: 
 
 def equation(
     table: Table,
+    derive: Callable[[int], Table],
     *,
     width: int = DEFAULT_WIDTH,
     basis: str = "monomial",
@@ -132,14 +159,18 @@ def equation(
     standalone: bool = False,
     definitions: Definitions = (),
 ) -> Iterator[str]:
-    """A numbered display whose lines are at most ``width`` characters wide."""
+    """A numbered display whose lines are at most ``width`` characters wide.
+
+    ``derive`` gives the same expansion at another order, which the remainder may need.
+    """
     if isinstance(width, bool) or not isinstance(width, int) or width < LEAST_WIDTH:
         raise InputError(f"width must be a whole number, {LEAST_WIDTH} or more, not {width!r}")
     wrapping = Wrapping(caption, label, standalone, caption_latex)
-    display = _shortest(forms_of(table, form, basis, let, definitions), symbols, width)
+    forms = forms_of(table, form, basis, let, definitions)
+    display = _shortest(forms, symbols, width, first_omitted(table, derive))
     statement, lines = display.statement, display.series
-    clauses = [] if table.base.name == "normal" else statement.clauses([table.kind], True)
-    heading = f"{about_subject(_KINDS[table.kind], table)} {scope(table)}:"
+    clauses = statement.clauses([table.kind], own_scale=True) + statement.growth()
+    heading = f"{about_subject(_KINDS[table.kind], table, statement.symbols)}, {scope(table)}:"
     return fragment(
         "equation",
         wording.title(table),
@@ -148,24 +179,22 @@ def equation(
         ["amsmath"],
         caption=wrapping.caption_or(heading if standalone else ""),
         blocks=[lines[i : i + _BLOCK] for i in range(0, len(lines), _BLOCK)],
-        clause=", ".join([*clauses, "and"])
-        if clauses and display.definitions
-        else wording.listed(clauses),
+        clause=", ".join([*clauses, "and"]) if display.definitions else f"{joined(clauses)}.",
         definitions=display.definitions,
     )
 
 
 def notebook(table: Table) -> str:
     """The first few lines of the expansion, for MathJax."""
-    statement = Statement(TermsForm(table))
-    printer = Printer(statement.symbols, _NOTEBOOK_WIDTH - _MARGIN, display=True)
+    form = TermsForm(table)
+    printer = Printer(Statement(form).symbols, _NOTEBOOK_WIDTH - _MARGIN, display=True)
     room = float(_NOTEBOOK_WIDTH * _NOTEBOOK_LINES)
     rows = []
     for m, term in takewhile(lambda row: len(row[1].monomials) < room, table.rows()):
-        row = statement.form.row(m, term)
+        row = form.row(m, term)
         if (room := room - width_of(printer.signed(*row[1:])) - _MARGIN) < 0:
             break
         rows.append(row)
-    display = _display(statement, rows, _NOTEBOOK_WIDTH)
+    display = _display(form, rows, _NOTEBOOK_WIDTH)
     lines = display.series + display.definitions[: 2 * _NOTEBOOK_LINES]
     return "".join(render("latex/notebook.tex.j2", lines=lines)).strip()

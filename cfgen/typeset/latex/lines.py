@@ -14,6 +14,7 @@ class Joint(IntEnum):
 
     ADJUSTMENT = -7
     SIGN = 0
+    REMAINDER = 4
     SLASH = 5
     SERIES = 20  # the bracket round a whole series
     BRACKET = 24  # a factor in brackets
@@ -40,7 +41,7 @@ class Piece(NamedTuple):
     @property
     def rank(self) -> int:
         """How tightly the piece is bound to the one before it."""
-        return 2 * self.depth + (self.joint > Joint.SIGN and self.joint is not Joint.SERIES)
+        return 2 * self.depth + (self.joint >= Joint.SLASH and self.joint is not Joint.SERIES)
 
 
 Formula = list[Piece]

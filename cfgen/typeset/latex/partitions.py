@@ -5,14 +5,13 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-import sympy
 from flint import fmpz_poly
 
 from cfgen.algebra.partitions import Partition, adjustment_partitions, lambda_divisor
 from cfgen.algebra.tidy.products import Product
 from cfgen.tables import Table, Term
 from cfgen.typeset.forms import TermsForm
-from cfgen.typeset.grouping import hermite_coefficients, lambda_product, renamed
+from cfgen.typeset.grouping import hermite_coefficients, lambda_product
 from cfgen.typeset.latex.document import Wrapping, scope
 from cfgen.typeset.latex.grids import Column, Grid, math_column, text_column, typeset
 from cfgen.typeset.latex.lines import Formula, Joint, after, glued
@@ -59,13 +58,10 @@ class _Partitions:
         return subscripted(self.symbols.role(role), r"\pi")
 
     def argument(self, kind: str) -> str:
-        """Table 1 writes every column in x."""
-        return self.symbols.role("u" if self.kinds == ["inverse"] == [kind] else "x")
+        return self.symbols.role("u" if kind == "inverse" else "x")
 
     def _product(self, kind: str, parts: Partition) -> Product:
         term = self.terms[kind, parts]
-        if kind == "inverse" and len(self.kinds) > 1:
-            term = renamed(term, {sympy.Symbol("u"): sympy.Symbol("x")})
         if kind[1:].isdigit() and self.statement.form.basis == "monomial":
             term = _as_power(term)
         factor, polynomial = self.statement.form.arranged(term)
@@ -159,29 +155,28 @@ class _Partitions:
         role, family = self.symbols.role, self.symbols.family("lambda")
         product, difference = subscripted(family, r"\pi"), subscripted(family, "s")
         series = [
-            (
-                kind,
-                rf"\sum_\pi {product} {self.name(kind)}({role('u' if kind == 'inverse' else 'x')})",
-            )
+            (kind, rf"\sum_\pi {product} {self.name(kind)}({self.argument(kind)})")
             for kind in self.kinds
             if kind in SERIES
         ]
         lead = (
             rf"For a partition $\pi$ with $\rho_s$ parts equal to $s$, "
             rf"${product} = \prod_s ({difference}/s!)^{{\rho_s}}/\rho_s!$, where ${difference}$ is "
-            f"the $s$th cumulant of ${role('x')}$ minus that of the base law."
+            f"the $s$th cumulant of ${role('X')}$ minus that of the base law."
         )
         words = [series_note(self.statement, series, lead) if series else lead]
         words.append("The terms of order $M$ are $O(n^{-M/2})$ in a sample of size $n$.")
         hermite = f"{subscripted(role('He'), 'j')}"
+        is_hermite = self.statement.form.basis == "hermite"
         if "h1" in self.kinds:
             h, sums = subscripted(role("h"), "j+1"), subscripted(role("h"), r"\pi") + "^{(r)}"
             words.append(
-                f"Here ${h} = {hermite}$ is the Hermite polynomial of degree $j$, and ${sums}$ "
-                "is a sum of products of $r$ such polynomials."
+                f"Here ${h}{f' = {hermite}' * is_hermite}$ is the Hermite polynomial of degree "
+                f"$j$, and ${sums}$ is a sum of products of $r$ such polynomials."
             )
+        elif is_hermite:
+            words.append(f"Here ${hermite}$ is the Hermite polynomial of degree $j$.")
         if is_compact:
-            is_hermite = self.statement.form.basis == "hermite"
             first, second = (
                 subscripted(role("He"), j)
                 if is_hermite

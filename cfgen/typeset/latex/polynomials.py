@@ -8,7 +8,7 @@ from cfgen.tables import Table
 from cfgen.typeset.latex.grids import Grid, GridRow, surplus
 from cfgen.typeset.latex.lines import Formula, Piece, glued, inline, loosened, text_of
 from cfgen.typeset.latex.printer import Printer
-from cfgen.typeset.latex.statement import Statement
+from cfgen.typeset.latex.statement import Statement, joined
 
 ROOMS = (34, 22, 12)  # for the longest unbroken piece, from the most generous
 SERIES = {
@@ -55,9 +55,8 @@ def series_note(statement: Statement, series: Sequence[tuple[str, str]], lead: s
     relations = statement.relations(printer)
     clauses = [inline(glued(f"{left} ", loosened(rest, ROOMS[0]))) for left, rest in relations]
     clauses = statement.clauses([kind for kind, _ in series]) + clauses
-    where = ", and ".join(filter(None, [", ".join(clauses[:-1]), clauses[-1]]))
     verb = "expansion is" if len(formulas) == 1 else "expansions are"
-    return f"The {verb} {listed(formulas)}, where {where}. {lead}".strip()
+    return f"The {verb} {listed(formulas)}, where {joined(clauses)}. {lead}".strip()
 
 
 def title(tables: Sequence[Table]) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 
 import sympy
 
@@ -58,8 +59,7 @@ class Printer:
             return glued(sign, self._unsigned(product))
         above, below = product.halves()
         if self.display and below != _UNIT and (above != _UNIT or not self._is_short(polynomial)):
-            tail = [self._power(*factor) for factor in polynomial.factors]
-            return glued(sign, _in_a_row([self._unsigned(product), *tail]))
+            return glued(sign, self._fraction_times(product, polynomial))
         return glued(sign, self._unsigned(product * polynomial))
 
     def _is_short(self, polynomial: Product) -> bool:
@@ -74,43 +74,59 @@ class Printer:
         above, below = product.halves()
         if below == _UNIT:
             return self._factors(above)
-        flat = replace(self, display=False)
         if not self.display:
-            divisor = self._factors(below)
-            if len(self._powers(below)) > 1:
-                divisor = self.bracketed(divisor)
-            top = self._factors(above)
-            if width_of(top) < 2 and width_of(divisor[:1]) < self.room - 3:
-                return glued(top, "/", divisor)
-            return top + after(Joint.SLASH, glued("/", divisor))
+            return self._slashed(product)
         if _is_root(product):
             radicand = replace(self, room=self.room - 3)._unsigned(product**2)
             if len(radicand) == 1:
                 return glued(r"\sqrt{", radicand, "}")
-        halves = flat._half(above), flat._half(below)
-        if max(map(width_of, halves)) <= self.room:
-            return [Piece(f"\\frac{{{text_of(halves[0])}}}{{{text_of(halves[1])}}}")]
-        if not product.factors:
-            return self.bracketed(flat._unsigned(product))
-        return self._split_fraction(product)
+        return self._built_up(product) or self._fraction_times(product, _UNIT)
+
+    def _slashed(self, product: Product) -> Formula:
+        """A quotient with a slash, which may break across lines."""
+        above, below = product.halves()
+        top, divisor = self._factors(above), self._factors(below)
+        if len(self._powers(below)) > 1:
+            divisor = self.bracketed(divisor)
+        if width_of(top) < 2 and width_of(divisor[:1]) < self.room - 3:
+            return glued(top, "/", divisor)
+        return top + after(Joint.SLASH, glued(r"\big/" if self.display else "/", divisor))
+
+    def _built_up(self, product: Product) -> Formula:
+        """A fraction as one piece, or nothing if it is too wide."""
+        top, bottom = map(replace(self, display=False)._half, product.halves())
+        fits = max(width_of(top), width_of(bottom)) <= self.room
+        return [Piece(f"\\frac{{{text_of(top)}}}{{{text_of(bottom)}}}")] if fits else []
+
+    def _fraction_times(self, product: Product, polynomial: Product) -> Formula:
+        """A fraction over the whole divisor, then the factors that do not fit on top of it.
+
+        A bare reciprocal shares its line with the start of what it multiplies. Where that cannot
+        be, or the divisor is wider than a line, the quotient has a slash.
+        """
+        above, below = product.halves()
+        fraction, rest = Product(above.number) * below**-1, _UNIT
+        if not self._built_up(fraction):
+            slashed = self._slashed(product * polynomial)
+            return slashed if (product * polynomial).factors else self.bracketed(slashed)
+        for factor in (Product(factors=(factor,)) for factor in above.factors):
+            if self._built_up(fraction * factor):
+                fraction *= factor
+            else:
+                rest *= factor
+        others = (self._power(*factor) for factor in (rest * polynomial).factors)
+        row = _in_a_row([self._unsigned(fraction), *others])
+        if fraction.halves()[0].factors:
+            return row
+        if width_of(row[:3]) <= self.room + 2:
+            return glued(row[:1], row[1:])
+        return self._built_up(product * polynomial) or self._slashed(product * polynomial)
 
     def _half(self, product: Product) -> Formula:
         match product:
             case Product(1, ((sympy.Mul() as base, 1),)):
                 return self.expression(base)
         return self.alone(product)
-
-    def _split_fraction(self, product: Product) -> Formula:
-        """A fraction that is too wide: what fits is built up, and the rest follows as powers."""
-        flat = replace(self, display=False)
-        kept, rest = Product(product.number), []
-        for factor in product.factors:
-            trial = kept * Product(factors=(factor,))
-            if max(width_of(flat._half(half)) for half in trial.halves()) <= self.room:
-                kept = trial
-            else:
-                rest.append(self._power(*factor))
-        return _in_a_row(rest if kept == _UNIT else [self._unsigned(kept), *rest])
 
     def _factors(self, product: Product) -> Formula:
         return _in_a_row(self._powers(product))
@@ -141,6 +157,10 @@ class Printer:
         first = len(digits) % 5 or 5
         groups = (digits[i : i + 5] for i in range(first, len(digits), 5))
         return [Piece(digits[:first]), *(Piece(rf"\,{g}", Joint.DIGITS, 1) for g in groups)]
+
+    def big_o(self, size: sympy.Symbol, m: int) -> str:
+        """The order of adjustment m."""
+        return f"O({text_of(self._power(size, Fraction(-m, 2)))})"
 
     def _power(self, base: Sum | sympy.Expr, exponent: Fraction) -> Formula:
         script = "" if exponent == 1 else f"^{{{exponent}}}"
@@ -209,14 +229,23 @@ class Printer:
         """The formula in brackets, which go ( ), then { }, then [ ] from the inside out."""
         text = text_of(formula)
         left, right = ("(", ")")
-        if "(" in re.sub(r"(?<=[a-z}])\((\\?\w+)\)", "", text):
+        if "(" in text:
             left, right = ("[", "]") if r"\{" in text else (r"\{", r"\}")
-        if size := "bigg" if r"\frac" in text else "" if left == "(" else "big":
-            left, right = f"\\{size}l{left}", f"\\{size}r{right}"
+        left, right = sized(left, right, text)
         if len(formula) > 1 and width_of(formula) <= min(_SHORT, self.room / 2):
             formula = [Piece(text)]
         deeper = [piece._replace(depth=piece.depth + 1) for piece in formula]
         return glued(left, deeper, right)
+
+
+def sized(left: str, right: str, inside: str) -> tuple[str, str]:
+    """Brackets as tall as what they hold, and taller than any of their own shape within."""
+    if left == "(" and r"\frac" not in inside:
+        return left, right
+    sizes = ["big", "Big", "bigg", "Bigg"][2 * (r"\frac" in inside) :]
+    larger = (outer for inner, outer in pairwise(sizes) if f"\\{inner}l{left}" in inside)
+    *_, size = sizes[0], *larger
+    return f"\\{size}l{left}", f"\\{size}r{right}"
 
 
 def _is_root(product: Product) -> bool:
@@ -236,7 +265,7 @@ def _trailing_sum(product: Product) -> tuple[Product, Product]:
 
 
 def _is_bracket(formula: Formula) -> bool:
-    return formula[0].text.startswith(("(", r"\bigl", r"\biggl"))
+    return formula[0].text.startswith(("(", r"\bigl", r"\Bigl", r"\biggl", r"\Biggl"))
 
 
 def _in_a_row(factors: Sequence[Formula]) -> Formula:

@@ -41,12 +41,12 @@ def statistic_table(
     wrapping: Wrapping,
 ) -> Iterator[str]:
     """A statistic's adjustments, each as a factor and a polynomial. Each table is a panel."""
-    statements = [
-        Statement(TermsForm(table, basis, None, definitions), symbols) for table in tables
-    ]
+    forms = [TermsForm(table, basis, None, definitions) for table in tables]
+    rows = [[(m, form.arranged(term)) for m, term in form.table.rows()] for form in forms]
+    shown = [product for terms in rows for _, pair in terms for product in pair]
+    statements = [Statement(form, symbols, shown) for form in forms]
 
-    def panel(statement: Statement) -> Grid:
-        terms = [(m, statement.form.arranged(term)) for m, term in statement.table.rows()]
+    def panel(statement: Statement, terms: list[tuple[int, tuple[Product, Product]]]) -> Grid:
         terms = terms or [(statement.table.order, (Product(Fraction(0)), Product()))]
         name = f" of the {SERIES[statement.table.kind]} expansion" * (len(tables) > 1)
         heads = [
@@ -77,11 +77,11 @@ def statistic_table(
         f"The term ${term}$, of order $M$, is the product of the factor and the polynomial in row "
         "$M$; terms that are not shown vanish."
     )
-    what = about_subject(f"Terms of {series_names(tables)}", tables[0])
+    what = about_subject(f"Terms of {series_names(tables)}", tables[0], statements[0].symbols)
     return typeset(
-        [panel(statement) for statement in statements],
+        list(map(panel, statements, rows)),
         title=title(tables),
-        caption=f"{what} {scope(tables[0])}",
+        caption=f"{what}, {scope(tables[0])}",
         note=" ".join([*notes, key]),
         symbols=statements[0].symbols,
         wrapping=wrapping,
@@ -127,11 +127,13 @@ def cumulant_table(
     note = rf"The $r$th cumulant has the expansion $\sum_i {subscripted(k, 'ri')}{{{n}}}^{{-i}}$"
     if len(sizes) > 1:
         pairs = zip(ratios, sizes, strict=True)
-        note += ", where " + listed([f"${known.of(a)} = {n}/{known.of(b)}$" for a, b in pairs])
+        meanings = [f"${known.of(a)} = {n}/{known.of(b)}$" for a, b in pairs]
+        note += f", where ${n}$ is any measure of size, {listed(meanings)}"
+    what = about_subject("Cumulant coefficients", table, known)
     return typeset(
         [fitted(build)],
         title=f"Cumulant coefficients, order {table.order}",
-        caption=f"{about_subject('Cumulant coefficients', table)} through order~{table.order}",
+        caption=f"{what}, through order~{table.order}",
         note=f"{note}. A coefficient first enters the expansions at order $M$.",
         symbols=known,
         wrapping=wrapping,

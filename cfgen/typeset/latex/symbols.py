@@ -140,14 +140,19 @@ class Symbols:
         self._names = [*(parameter.symbol.name for parameter in table.parameters), *names]
         self._names += [] if subject else [f"lambda{r}" for r in range(1, table.order + 3)]
         law, is_normal = LAWS.get(table.builtin or ""), table.base.name == "normal"
+        has_p = any(re.match(r"p[\d_]", name) for name in self._names)
         self._roles = {
-            **{role: [_from_name(role)] for role in ("F", "f", "B", "k", "h")},
+            **{role: [role] for role in ("B", "h", "N", "P", "T")},
+            "F": ["F", "H"],
+            "f": ["f", "h"],
             "Phi": [r"\Phi"] if is_normal else ["G", "H"],
             "phi": [r"\phi"] if is_normal else ["g", "h"],
-            **{role: [role] for role in ("N", "P", "T")},
+            "k": ["k", "j"],
             "n": ["n", "m"],
+            "p": [*["p"] * (not has_p), r"\alpha", r"\beta"],
             "u": ["u", "z"],
             "x": ["x", "y"],
+            "y": ["y", "w"],
             "X": [(law and law.symbol) or "X", "X", "Y"],
             "He": [r"\mathit{He}"],
         }
