@@ -8,6 +8,7 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.field import Field
+from cfgen.algebra.moments import moment_less_cumulant
 
 VARIABLE = sympy.Dummy("variable")  # of a user's base density
 
@@ -75,5 +76,4 @@ def cumulant_from_moments(
     r: int, moment: Callable[[int], sympy.Expr], cumulant: Callable[[int], sympy.Expr]
 ) -> sympy.Expr:
     """Cumulant r, from the raw moments and the earlier cumulants."""
-    known = (sympy.binomial(r - 1, j - 1) * cumulant(j) * moment(r - j) for j in range(1, r))
-    return Field().convert(moment(r) - sum(known)).factored()
+    return Field().convert(moment(r) - moment_less_cumulant(r, cumulant, moment)).factored()
