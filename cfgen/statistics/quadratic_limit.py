@@ -6,7 +6,6 @@ import sympy
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.matrices import Matrix
-from cfgen.algebra.series import Series
 from cfgen.errors import InputError
 from cfgen.statistics.means import Means
 
@@ -22,15 +21,6 @@ def variables_in(terms: Iterable[Element], means: Means) -> list[sympy.Symbol]:
     """Those of the means' variables that occur."""
     held = {generator for term in terms for generator in term.generators()}
     return [variable for variable in means.variables if variable in held]
-
-
-def _covariance(variables: Sequence[sympy.Symbol], means: Means, order: int) -> Matrix:
-    """The covariance matrix of some of the means' variables, through epsilon**order."""
-    field, t = means.field, [sympy.Dummy("t") for _ in variables]
-    products = (field.generator(a) * field.generator(z) for a, z in zip(t, variables, strict=True))
-    combination = Series(field, {0: sum(products, field.zero)}, order + 1)
-    variance = means.cumulants(combination, order)[1].truncated(order + 1)
-    return _matrix_of(sum(variance.terms.values(), field.zero), t)
 
 
 def _matrix_of(form: Element, variables: Sequence[sympy.Symbol]) -> Matrix:
@@ -50,7 +40,8 @@ def scaled_chi_square(form: Element, means: Means) -> tuple[Element, int] | None
     those that are not zero are all equal just if trace(M**3)**2 = trace(M**2) * trace(M**4).
     """
     variables = variables_in([form], means)
-    m = _product(_matrix_of(form, variables), _covariance(variables, means, 0))
+    covariance = _matrix_of(means.variance_form(variables)[0], variables)
+    m = _product(_matrix_of(form, variables), covariance)
     square = _product(m, m)
     second, third, fourth = (_trace(*pair) for pair in [(m, m), (square, m), (square, square)])
     if not second or (third**2 - second * fourth).reduced():
@@ -84,23 +75,16 @@ def limit_in_words(limit: tuple[Element, int] | None) -> str:
 def linear_relations(means: Means) -> dict[sympy.Symbol, Element]:
     """Linear forms that are zero in every sample, as for the cells of a table, by last variable.
 
-    Two means of a time series may differ in only a few terms. So a relation that holds in the limit
-    is checked to the next order.
+    Elimination in the matrix of second moments regresses each variable on the earlier ones, and a
+    residual whose mean square is zero is a relation. Two means of a time series may differ in only
+    a few terms, so the moments include what the ends of the sample add.
     """
+    variables, found = means.variables, {}
     try:
-        in_limit = _residuals_without_variance(means.variables, means, 0)
-        return in_limit and _residuals_without_variance(
-            variables_in(in_limit.values(), means), means, 2
-        )
+        form = means.variance_form(variables)  # its term in epsilon is twice the mean
     except InputError:  # a moment is lacking, which the statistic itself may not need
         return {}
-
-
-def _residuals_without_variance(
-    variables: Sequence[sympy.Symbol], means: Means, order: int
-) -> dict[sympy.Symbol, Element]:
-    """Elimination in the covariance matrix regresses each variable on the earlier ones."""
-    rows, found = _covariance(variables, means, order), {}
+    rows = _matrix_of(form[0] + form[2] + (form[1] / 2) ** 2, variables)
     residuals = list(map(means.field.generator, variables))
     for k, variable in enumerate(variables):
         if not rows[k][k]:

@@ -137,14 +137,15 @@ AUTOREGRESSION = {
     "loglikelihood": "-log(S) - (X - R*lag(X))^2/(2*S^2)",
     "unknowns": {"R": "rho", "S": 1},
 }
-ERROR = "(X - rho*lag(X))"
+ERROR, SLOPE = "(X - rho*lag(X))", "(mean(X*lag(X))/mean(lag(X)^2))"
 
 
 @pytest.mark.parametrize(
     ("result", "function", "q"),
     [
-        ("estimate", "mean(X*lag(X))/mean(lag(X)^2)", 0),
+        ("estimate", SLOPE, 0),
         ("likelihood_ratio", "-n*log(1 - mean(E*lag(X))^2/(mean(E^2)*mean(lag(X)^2)))", 1),
+        ("wald_chi_square expected", f"n*({SLOPE} - rho)^2/(1 - {SLOPE}^2)", 1),
         ("score expected", "n*(1 - rho^2)*mean(E*lag(X))^2/mean(E^2)^2", 1),
     ],
 )

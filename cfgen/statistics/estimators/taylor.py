@@ -74,7 +74,8 @@ def _coefficients(
         reported_as(FractionalPowerError, _NOT_SMOOTH),
     ):
         found = with_enough_terms(degree + 1, attempt)
-    return {index: lowered(c.reduced().as_expr()) for index, c in found.items()}
+    anchors = like.gamma_arguments
+    return {index: lowered(c.reduced().as_expr(), anchors) for index, c in found.items()}
 
 
 def _check_smooth(formula: sympy.Expr, sample: Sample, truth: Truth, field: Field) -> None:

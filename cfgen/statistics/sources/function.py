@@ -54,7 +54,8 @@ class FunctionOfMeans:
     def __init__(self, definition: Definition, field: Field) -> None:
         samples = read_samples(definition)
         function, averaged = _parsed(definition, samples)
-        self._function, self.means = lowered(function), Means(samples, field)
+        self.means = Means(samples, field)
+        self._function = lowered(function, field.gamma_arguments)
         simplest_first = sorted(averaged, key=lambda inside: (sympy.count_ops(inside), str(inside)))
         self._arguments = {
             averaged[inside]: self.means.of(inside).terms for inside in simplest_first
