@@ -12,6 +12,7 @@ import sympy
 
 from cfgen.algebra.partitions import Partition, adjustment_of
 from cfgen.derivation.derive import derive
+from cfgen.derivation.remainder import remainder_of
 from cfgen.errors import InputError, located
 from cfgen.laws.base import BaseLaw, as_base_law
 from cfgen.laws.catalogue import BASES
@@ -187,11 +188,11 @@ class Expansion:
         """
         from cfgen.typeset.latex import equation
 
-        kind, _, statistic, about, standardized = self._arguments
+        _, _, statistic, about, _ = self._arguments
         return "".join(
             equation(
                 self._table,
-                lambda order: derive(kind, order, statistic, about, standardized),
+                remainder_of(self._table, statistic, about),
                 width=width,
                 basis=basis,
                 symbols=symbols,

@@ -1,13 +1,13 @@
 """``cfgen derive``."""
 
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import click
 
 from cfgen.cli import options, typesetting
 from cfgen.derivation.derive import derive as derive_table
+from cfgen.derivation.remainder import remainder_of
 from cfgen.laws.base import BaseLaw
 from cfgen.statistics.definition import Definition
 from cfgen.tables import KINDS
@@ -67,11 +67,11 @@ def derive(
         typesetting.refuse_given(["paper_notation", *latex], "is for --format latex")
     if format == "json":
         typesetting.refuse_given(["form", "let"], "does not go with --format json")
-    at_order = partial(derive_table, kind, statistic=of, about=about, standardized=not full)
-    table = at_order(order)
+    table = derive_table(kind, order, of, about, not full)
     if format == "latex":
+        remainder = remainder_of(table, of, about)
         table, definitions = in_paper_notation(table) if paper_notation else (table, [])
         return equation(
-            table, at_order, form=form or "auto", let=let, definitions=definitions, **latex
+            table, remainder, form=form or "auto", let=let, definitions=definitions, **latex
         )
     return plain.as_json(table) if format == "json" else plain.as_text(table, form or "terms", let)

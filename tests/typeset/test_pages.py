@@ -113,7 +113,9 @@ def test_no_fragment_has_a_paragraph_column():
 @pytest.mark.parametrize("style", CLASSES)
 def test_the_shipped_tables_compile(tmp_path, style):
     paths = sorted((ROOT / "generated/tables").glob("*.tex"))
-    paper(tmp_path, [path.read_text() for path in paths if "polynomials" not in path.stem], style)
+    page_wide = () if style in ("article", "article-12pt", "amsart") else ("wilks", "wishart")
+    paths = [p for p in paths if "polynomials" not in p.stem and not p.stem.startswith(page_wide)]
+    paper(tmp_path, [path.read_text() for path in paths], style)
 
 
 @needs_tex

@@ -118,6 +118,14 @@ def test_the_left_side_is_a_quantile(words, left, meaning):
     assert meaning in latex
 
 
+@pytest.mark.filterwarnings("ignore:.*discrete")
+def test_a_remainder_does_not_claim_to_hold_the_jumps():
+    keys = {"size": "n", "function": "n*mean(X)", "population": {"law": "poisson(2)"}}
+    for lattice in ({}, {"lattice": 1, "support": [0, "inf"]}):
+        latex = cfgen.inverse(1, of=cfgen.Statistic(**keys, **lattice)).latex()
+        assert ("jumps" in latex) == (not lattice)
+
+
 def test_a_populations_cumulants_are_defined():
     assert r"$\kappa_{k}$ is the population's $k$th cumulant" in display(
         "inverse --order 1 --of studentized_mean"
@@ -151,6 +159,20 @@ def test_a_total_size_does_not_displace_its_parts(form):
     assert_text_reads_back(expansion, text)
     assert "2*N**2 + m*n*delta**2" in text
     assert not re.search(r"- \d*\*?[mn]\*\*2|N - [mn]", text)
+
+
+@pytest.mark.usefixtures("sixty_digits")
+def test_an_abbreviation_may_be_made_of_others():
+    welch = {**EFFECT_SIZE, "parameters": ["s", "t"], "ranges": dict.fromkeys("st", "(0, inf)")}
+    welch["population"] = [
+        {"size": "m", "variables": ["X"], "law": "normal(0, s)"},
+        {"size": "n", "variables": ["Y"], "law": "normal(0, t)"},
+    ]
+    welch["function"] = "(mean(X) - mean(Y))/sqrt(var(X)/m + var(Y)/n)"
+    expansion = cfgen.inverse(2, of=cfgen.Statistic(**welch))
+    latex = expansion.latex(let={"a": "s^2/m", "b": "t^2/n", "v": "a + b"}, form="terms")
+    assert_reads_back(expansion, latex)
+    assert r"\frac{a^{2}/m + b^{2}/n}{4v^{2}}" in latex
 
 
 def test_square_brackets_inside_square_brackets_are_smaller():

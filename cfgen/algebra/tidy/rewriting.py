@@ -83,6 +83,8 @@ def substituted(factorer: Factorer, element: Element, chain: Sequence[Solution])
         content, powers = factorer.powers(element)
         factors = []
         for base, exponent in powers:
+            if base.numerator == field.generator(letter).numerator and exponent % degree == 0:
+                base, exponent = base**degree, exponent / degree  # a factor such as sigma^2
             terms = (
                 c * value ** (k // degree) * field.generator(letter) ** (k % degree)
                 for (k,), c in base.coefficients([letter]).items()

@@ -109,6 +109,8 @@ class Tidier:
                 (s, substituted(self.factorer, m, chain)) for s, m in self.abbreviations.items()
             )
             left = {s: m for s, m in meanings if m.symbols().isdisjoint(s.free_symbols)}
+            # A replaced letter comes back for a product: with w = n/v, v*w is n.
+            left |= {s: m for s, degree, m in chain if degree == len(m.numerator) == 1}
             found.append((chain, Tidier(self.factorer, left)))
         return found
 

@@ -1,12 +1,12 @@
 """An expansion as a numbered display, and as a short one for a notebook."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from math import ceil
 from typing import Any
 
-from cfgen.derivation.remainder import first_omitted
+from cfgen.derivation.remainder import Remainder
 from cfgen.errors import InputError
 from cfgen.rendering import wording
 from cfgen.rendering.environment import render
@@ -146,7 +146,7 @@ def _shortest(
 
 def equation(
     table: Table,
-    derive: Callable[[int], Table],
+    remainder: Remainder,
     *,
     width: int = DEFAULT_WIDTH,
     basis: str = "monomial",
@@ -159,17 +159,15 @@ def equation(
     standalone: bool = False,
     definitions: Definitions = (),
 ) -> Iterator[str]:
-    """A numbered display whose lines are at most ``width`` characters wide.
-
-    ``derive`` gives the same expansion at another order, which the remainder may need.
-    """
+    """A numbered display whose lines are at most ``width`` characters wide."""
     if isinstance(width, bool) or not isinstance(width, int) or width < LEAST_WIDTH:
         raise InputError(f"width must be a whole number, {LEAST_WIDTH} or more, not {width!r}")
     wrapping = Wrapping(caption, label, standalone, caption_latex)
     forms = forms_of(table, form, basis, let, definitions)
-    display = _shortest(forms, symbols, width, first_omitted(table, derive))
+    display = _shortest(forms, symbols, width, remainder.adjustment)
     statement, lines = display.statement, display.series
     clauses = statement.clauses([table.kind], own_scale=True) + statement.growth()
+    clauses += ["the remainder leaves out the statistic's jumps"] * remainder.has_jumps
     heading = f"{about_subject(_KINDS[table.kind], table, statement.symbols)}, {scope(table)}:"
     return fragment(
         "equation",

@@ -97,6 +97,8 @@ def _lone_cost(line: float, following: Piece) -> float:
         return 0
     if following.first_term < _SHORT_TERM:
         return _LONE * (2 - following.first_term / _SHORT_TERM)
+    if following.joint is Joint.ADJUSTMENT:
+        return 0
     return _LONE_WIDE if line - following.first_term > 2 * HANG else 0  # unless it has the line
 
 

@@ -19,7 +19,7 @@ _WIDTHS = {
     **dict.fromkeys([r"\lambda", r"\kappa", r"\sigma", r"\delta", r"\gamma", r"\pi"], 1.22),
     **dict.fromkeys([r"\big", r"\bigl", r"\bigr"], 0.15),
     **dict.fromkeys([r"\Bigl", r"\Bigr"], 0.3),
-    **dict.fromkeys([r"\biggl", r"\biggr"], 0.45),
+    **dict.fromkeys([r"\bigg", r"\biggl", r"\biggr"], 0.45),
     **dict.fromkeys([r"\Biggl", r"\Biggr"], 0.55),
     **dict.fromkeys([r"\mathrm", r"\mathit", r"\operatorname", r"\hphantom", r"\text"], 0.0),
     ".": 0.56,

@@ -90,7 +90,8 @@ class Printer:
             divisor = self.bracketed(divisor)
         if width_of(top) < 2 and width_of(divisor[:1]) < self.room - 3:
             return glued(top, "/", divisor)
-        return top + after(Joint.SLASH, glued(r"\big/" if self.display else "/", divisor))
+        size = r"\bigg" if r"\frac" in text_of(top + divisor) else r"\big" * self.display
+        return top + after(Joint.SLASH, glued(f"{size}/", divisor))
 
     def _built_up(self, product: Product) -> Formula:
         """A fraction as one piece, or nothing if it is too wide."""
@@ -118,7 +119,8 @@ class Printer:
         row = _in_a_row([self._unsigned(fraction), *others])
         if fraction.halves()[0].factors:
             return row
-        if width_of(row[:3]) <= self.room + 2:
+        lead = row[:2] if width_of(row[1:2]) > _SHORT else row[:3]  # a short term needs company
+        if width_of(lead) <= self.room + 3:
             return glued(row[:1], row[1:])
         return self._built_up(product * polynomial) or self._slashed(product * polynomial)
 
