@@ -95,6 +95,7 @@ class Estimator:
         few = {x: a[:, : len(truth)] for x, a in data.items()}
         squares, information = self._columns(self._squares, few, truth), self._at(few, truth)[2]
         spreads = np.sqrt(np.nan_to_num(squares[:, held:], posinf=0).mean(axis=0))
+        spreads[spreads == 0] = 1  # as in one discrete sample that fits exactly
         pooled = np.nan_to_num(information[:, held:, held:], posinf=0, neginf=0).mean(axis=0)
         free = root(local_at, start[:, held:], spreads, pooled, self._is_likelihood)
         return np.hstack([start[:, :held], free])

@@ -134,6 +134,11 @@ def test_an_estimate_on_the_boundary_is_reported():
     assert found == pytest.approx(np.where(means > 0, means, np.nan), nan_ok=True)
 
 
+def test_a_lone_sample_whose_scores_are_all_zero():
+    where = {"values": [1, 0, 2], "probabilities": [0.98, 0.01, 0.01]}, {"n": 2}, 1
+    assert simulate(*where, equation="X - M", unknowns={"M": 1}).tolist() == [1]
+
+
 def test_a_likelihood_that_is_not_concave_is_climbed_to_a_maximum():
     found = simulate(
         {"law": "cauchy(0, 1)"}, {"n": 3}, loglikelihood="-log(1 + (X - M)^2)", unknowns={"M": 0}
