@@ -1,5 +1,7 @@
 """The source function with a chi-square base law: a test statistic in sample means."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from math import comb, log10
@@ -13,20 +15,27 @@ from cfgen.statistics.corrections import (
     needs_chi_square,
     of_mixture,
 )
-from cfgen.statistics.cumulants import growing, reported_as
+from cfgen.statistics.cumulants import field_of, growing, reported_as
 from cfgen.statistics.definition import Definition
 from cfgen.statistics.means import Means
 from cfgen.statistics.quadratic_limit import (
     degrees_of,
     limit_in_words,
     scaled_chi_square,
+    variables_in,
 )
 from cfgen.statistics.signed_roots import chi_square_mixture
 from cfgen.statistics.sources.function import KIND as NORMAL
-from cfgen.statistics.sources.function import FunctionOfMeans, function_size
+from cfgen.statistics.sources.function import FunctionOfMeans
 from cfgen.statistics.transforms import SINGULAR
+from cfgen.system import limits
 
-_MOST_ROOTS = 20  # that are counted, so that an absurd base law is refused as the wrong one
+
+@contextmanager
+def _smooth() -> Iterator[None]:
+    """Explain the algebra's errors for a function that has no Taylor series at the mean."""
+    with reported_as(NotPolynomialError, SINGULAR), reported_as(FractionalPowerError, SINGULAR):
+        yield
 
 
 def _read(definition: Definition) -> Definition:
@@ -40,7 +49,7 @@ def _read(definition: Definition) -> Definition:
 def _mixture(definition: Definition, df: Element, order: int) -> Series:
     function, sizes = FunctionOfMeans(definition, df.field), growing(definition, df.field)
     function.remove_relations()
-    with reported_as(NotPolynomialError, SINGULAR), reported_as(FractionalPowerError, SINGULAR):
+    with _smooth():
         q = _degrees_of_freedom(function.series(0, sizes), function.means)
         if q != df.rational():
             raise InputError(f'it tends to chi-square({q}); give base = "chi_square({q})"')
@@ -70,10 +79,23 @@ def _degrees_of_freedom(statistic: Series, means: Means) -> int:
 
 
 def _size(definition: Definition, order: int) -> float:
-    """Each term is a polynomial in the roots' a_i. As measured, a further size counts as two."""
-    df = min(int(chi_square_df(definition) or 1), _MOST_ROOTS)
-    symbols = df - 1 + 2 * (len(definition.sizes) - 1)
-    return function_size(definition, order) + log10(comb(order // 2 + symbols, symbols))
+    """What the delta method needs, times the number of monomials in the signed roots' a_i.
+
+    A variable outside the leading term has weight 2. As measured, each further size counts as two
+    more roots.
+    """
+    field = field_of(definition)
+    with definition.at("function"), _smooth():
+        function = FunctionOfMeans(definition, field)
+        means, leading = function.means, function.series(0, growing(definition, field)).leading()
+    first = variables_in([leading], means)
+    weights = [1 if variable in first else 2 for variable in means.variables]
+    size = limits.flow_size(order, weights, len(definition.parameters))
+    if symbolic := [len(s.variables) for s in means.samples if s.population.is_symbolic]:
+        size = max(size, limits.joint_population_size(order, symbolic, means.degree))
+    roots = min(int(chi_square_df(definition) or 1), len(means.variables))
+    symbols = max(0, roots - 1) + 2 * (len(definition.sizes) - 1)
+    return size + log10(comb(order // 2 + symbols, symbols))
 
 
 KIND = replace(

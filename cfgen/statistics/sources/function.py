@@ -122,7 +122,7 @@ def _cumulants(
     return series
 
 
-def function_size(definition: Definition, order: int) -> float:
+def _size(definition: Definition, order: int) -> float:
     """The larger of what the delta method needs and what a symbolic population does."""
     field = field_of(definition)
     with definition.at("function"):
@@ -130,7 +130,7 @@ def function_size(definition: Definition, order: int) -> float:
         count, symbols = len(function.means.variables), len(definition.parameters)
         size = limits.flow_size(order, [1] * count, symbols) if count > FEW else 0
         symbolic = [len(s.variables) for s in function.means.samples if s.population.is_symbolic]
-        if not definition.base and symbolic == [1] and function.means.degree <= _QUICK_DEGREE:
+        if symbolic == [1] and function.means.degree <= _QUICK_DEGREE:
             variance = function.cumulants(0, growing(definition, field))[1].leading()
             degrees = [sum(index) for s in variance.symbols() if (index := cumulant_index(s))]
             return max(size, limits.population_size(order, degrees))
@@ -145,5 +145,5 @@ KIND = SourceKind(
     _read,
     companions=("population",),
     cumulants=_cumulants,
-    size=function_size,
+    size=_size,
 )
