@@ -12,6 +12,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 NAMES = (
     "engine",
     "estimators",
+    "chi_square",
     "evaluator",
     "quantiles",
     "parity",
@@ -19,6 +20,7 @@ NAMES = (
     "distribution",
     "intervals",
     "real_data",
+    "simulation",
     "startup",
 )
 
