@@ -76,7 +76,9 @@ class ExpectedInformation:
         values: Values,
     ) -> None:
         if observations.timed or not observations.sample.population.process.is_independent:
-            raise InputError("the expected information of a time series cannot be simulated")
+            raise InputError(
+                'the expected information of a time series cannot be simulated; "observed" can'
+            )
         self._unknowns, self._laws = list(truth), observations.laws
         scores = [derivative(loglikelihood, unknown) for unknown in truth]
         curvatures = [-derivative(score, unknown) for score in scores for unknown in truth]

@@ -161,6 +161,15 @@ def test_the_expected_information_averages_over_a_covariate():
     assert found == pytest.approx(expected, rel=1e-6)
 
 
+def test_an_autoregression_is_fitted_by_least_squares():
+    where = {"law": "normal(0, 1)", "ar": ["1/2"]}, {"n": 9}
+    keys = {"loglikelihood": "-log(S) - (X - R*lag(X))^2/(2*S^2)", "unknowns": {"R": 0.5, "S": 1}}
+    expected = simulate(*where, function="mean(X*lag(X))/mean(lag(X)^2)")
+    assert simulate(*where, **keys) == pytest.approx(expected, abs=1e-9)
+    with pytest.raises(InputError, match="information of a time series"):
+        simulate(*where, **keys, result="score", information="expected")
+
+
 def test_an_expected_information_of_many_variables_is_refused():
     population = {"variables": list("UVWXYZ"), "law": ["normal(0, 1)"] * 6}
     keys = {"loglikelihood": "-(U - M*(V + W + X + Y + Z))^2/2", "unknowns": {"M": 0}}

@@ -176,6 +176,13 @@ def test_undefined_samples_are_reported_on_the_page(files):
         assert f"undefined in {count} of them" in output(f"{words} --format {format}")
 
 
+def test_a_default_caption_sets_parameters_as_mathematics(tmp_path):
+    (path := tmp_path / "own.toml").write_text(f'description = "Var of n"\n{FILES["variance"]}')
+    words = f"table points --order 0 --at n=9 --of {path}"
+    assert r"\caption{Var of $N$: percentage" in output(words, "--symbol", "n=N")
+    assert r"\caption{Of $s^2$}" in output(words, "--caption-latex", "Of $s^2$")
+
+
 def test_a_density_with_no_size_has_only_exact_points(files):
     words = f"--probabilities 0.2 --decimals 1 --of {files['logistic']}"
     assert records(words) == [{"lower_tail": "0.2", "exact": f"{stats.logistic.ppf(0.2):.1f}"}]

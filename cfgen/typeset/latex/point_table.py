@@ -277,7 +277,7 @@ def points_table(
     return typeset(
         panels,
         title=title(points),
-        caption=about_subject(what, table) + how,
+        caption=about_subject(what, table, printer.symbols) + how,
         note=_note(points, printer, settings),
         symbols=printer.symbols,
         wrapping=wrapping,
