@@ -94,7 +94,7 @@ def test_a_display_is_a_sentence_about_the_statistic(kind, words):
     latex = display(f"{kind} --order 2 {words} --symbol X=T")
     series, _, rest = latex.partition("\n\\end{align}\nwhere ")
     assert series.endswith(",")
-    assert re.search(r"\.\n(\\end\{align\*\}\n)?\\endgroup", rest)
+    assert re.search(r"\.%?\n(\\end\{align\*\}\n)?\\endgroup", rest)
     assert "dots" not in latex
     assert len(re.findall(r"(?:statistic|variable) \$T\$", rest)) == 1
     assert (r"$F(x) = \Pr(T \le" in rest) == (kind == "distribution")

@@ -107,9 +107,9 @@ class Printer:
         """
         above, below = product.halves()
         fraction, rest = Product(above.number) * below**-1, _UNIT
+        whole = product * polynomial
         if not self._built_up(fraction):
-            slashed = self._slashed(product * polynomial)
-            return slashed if (product * polynomial).factors else self.bracketed(slashed)
+            return self._slashed(whole) if whole.factors else self.bracketed(self._slashed(whole))
         for factor in (Product(factors=(factor,)) for factor in above.factors):
             if self._built_up(fraction * factor):
                 fraction *= factor
@@ -117,12 +117,13 @@ class Printer:
                 rest *= factor
         others = (self._power(*factor) for factor in (rest * polynomial).factors)
         row = _in_a_row([self._unsigned(fraction), *others])
+        is_nested = r"\frac" in text_of(row[1:])
+        if width_of(row) > self.room and not is_nested and (one_piece := self._built_up(whole)):
+            return one_piece
         if fraction.halves()[0].factors:
             return row
         lead = row[:2] if width_of(row[1:2]) > _SHORT else row[:3]  # a short term needs company
-        if width_of(lead) <= self.room + 3:
-            return glued(row[:1], row[1:])
-        return self._built_up(product * polynomial) or self._slashed(product * polynomial)
+        return glued(row[:1], row[1:]) if width_of(lead) <= self.room + 3 else self._slashed(whole)
 
     def _half(self, product: Product) -> Formula:
         match product:
