@@ -10,6 +10,7 @@ import click
 
 from cfgen.cli import options
 from cfgen.codegen.backends import BACK_ENDS
+from cfgen.codegen.backends.plain import LANGUAGES
 from cfgen.codegen.driver import back_end_of, evaluator
 from cfgen.laws.base import BaseLaw, name_and_arguments
 from cfgen.rendering.wording import base_name
@@ -22,8 +23,12 @@ from cfgen.tables import Base
 @options.of_option
 @options.about_option
 @click.option(
-    "--language", default="python", show_default=True, help=f"{', '.join(BACK_ENDS)}, or your own."
+    "--language",
+    default="python",
+    show_default=True,
+    help=f"{', '.join(BACK_ENDS | LANGUAGES)}, or your own.",
 )
+@click.option("--plain", is_flag=True, help="Just the formula, with no checks. R is always plain.")
 @click.option("--only", metavar="LIST", help="Write just these functions, as in ppf,isf.")
 @click.option(
     "--templates",
@@ -38,6 +43,7 @@ def generate(
     of: Definition | None,
     about: BaseLaw | None,
     language: str,
+    plain: bool,
     only: str | None,
     templates: Path | None,
     shipped: bool,
@@ -54,14 +60,16 @@ def generate(
         "--templates": templates and _portable(templates),
         "-o": output and back_end_of(language).uses_name and _portable(output),
     }
+    words = [word for flag in flags.items() if flag[1] for word in map(str, flag)]
     return evaluator(
         partial(options.table_of, order=order, of=of, about=about),
         language,
-        command=_command([word for flag in flags.items() if flag[1] for word in map(str, flag)]),
+        command=_command(["--plain"] * plain + words),
         only=functions,
         name=output.stem if output else None,
         folder=options.folder() / templates if templates else None,
         is_shipped=shipped,
+        is_plain=plain,
     )
 
 

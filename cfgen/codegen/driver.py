@@ -4,21 +4,24 @@
 2. Rewrite them as a program: rows of numbers that are safe to sum in floating point.
 3. Let the language's back end decide names, checks and the code to include.
 4. Lay that out with the language's template.
+
+A plain formula goes straight from the exact tables to its own back end.
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from cfgen.codegen.backends import BACK_ENDS
+from cfgen.codegen.backends import BACK_ENDS, plain
 from cfgen.codegen.backends.record import BackEnd, Request
 from cfgen.codegen.printing import ELEMENTARY, Syntax, source
 from cfgen.codegen.program import Derive, partition_rows, program
 from cfgen.errors import InputError, unknown
 from cfgen.rendering import wording
 from cfgen.rendering.environment import entry_templates, render
+from cfgen.tables import Table
 
 # In the order in which a program holds them.
 _FURTHER_KINDS = ("normalizing", "distribution", "density")
@@ -39,10 +42,13 @@ def evaluator(
     name: str | None = None,
     folder: Path | None = None,
     is_shipped: bool = False,
+    is_plain: bool = False,
 ) -> Iterator[str]:
     """An evaluator's source. Templates in ``folder`` come before the shipped ones."""
-    templates, back_end = entry_templates(language, folder), back_end_of(language)
-    functions = _chosen(back_end, only)
+    templates, back_end = entry_templates(language, folder, plain.LANGUAGES), back_end_of(language)
+    if is_plain or not templates:
+        return _plain_formulas(derive, language, command, only, name, folder)
+    functions = _chosen(language, back_end.functions, only)
     kinds = [k for k in _FURTHER_KINDS if any(k in back_end.functions[f] for f in functions)]
     inverse = derive("inverse")
     if not (inverse.has_series or back_end.has_laws):
@@ -70,7 +76,7 @@ def evaluator(
                 f"{language} output needs a series of polynomials, and this one about "
                 f"{wording.base_name(inverse.base)} holds other functions; use --language python"
             )
-    name = _identifier(name or (inverse.subject.name if inverse.subject else "cornish_fisher"))
+    name = _identifier(name, inverse)
     request = Request(
         name, inverse.order, command, functions, only is not None, found, partitions, is_shipped
     )
@@ -78,14 +84,32 @@ def evaluator(
     return render(templates[family], folder, **context)
 
 
-def _chosen(back_end: BackEnd, only: Sequence[str] | None) -> tuple[str, ...]:
+def _plain_formulas(
+    derive: Derive,
+    language: str,
+    command: str,
+    only: Sequence[str] | None,
+    name: str | None,
+    folder: Path | None,
+) -> Iterator[str]:
+    if not (own := plain.LANGUAGES.get(language)):
+        raise InputError(f"--plain writes {wording.listed([*plain.LANGUAGES])}, and not {language}")
+    functions = _chosen(f"plain {language}", own.offered, only)
+    inverse = derive("inverse")
+    tables = cache(lambda kind: inverse if kind == "inverse" else (inverse.of_kind or derive)(kind))
+    context = plain.context(tables, own, _identifier(name, inverse), functions, command)
+    return render(own.template, folder, **context)
+
+
+def _chosen(output: str, offered: Collection[str], only: Sequence[str] | None) -> tuple[str, ...]:
     for function in only or ():
-        if function not in back_end.functions:
-            raise unknown(f"function of {back_end.language} output", function, back_end.functions)
-    return tuple(function for function in back_end.functions if only is None or function in only)
+        if function not in offered:
+            raise unknown(f"function of {output} output", function, offered)
+    return tuple(function for function in offered if only is None or function in only)
 
 
-def _identifier(name: str) -> str:
+def _identifier(name: str | None, table: Table) -> str:
+    name = name or (table.subject.name if table.subject else "cornish_fisher")
     return re.sub(r"^(?![A-Za-z])", "cfgen_", "_".join(re.findall("[A-Za-z0-9]+", name)))
 
 

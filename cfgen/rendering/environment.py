@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -64,13 +64,16 @@ def template_names(folder: Path | None = None) -> list[str]:
     return jinja2.FileSystemLoader([_shipped(), *filter(None, [folder])]).list_templates()
 
 
-def entry_templates(language: str, folder: Path | None) -> dict[str, str]:
-    """The templates from which a language's files start, by "cumulants" or "statistic"."""
+def entry_templates(language: str, folder: Path | None, others: Iterable[str]) -> dict[str, str]:
+    """The templates from which a language's files start, by "cumulants" or "statistic".
+
+    The ``others`` are languages that need none.
+    """
     if folder and not folder.is_dir():
         raise InputError(f"{folder}: is not a folder of templates")
     found = [match for name in template_names(folder) if (match := _ENTRY.fullmatch(name))]
-    if language not in {match[1] for match in found}:
-        raise unknown("language", language, {match[1] for match in found})
+    if language not in (known := {*others, *(match[1] for match in found)}):
+        raise unknown("language", language, known)
     return {match[2]: match[0] for match in found if match[1] == language}
 
 

@@ -67,11 +67,13 @@ def _statistic(request: Request, program: Program) -> dict[str, Any]:
     notes = [parameter_note(printer), wording.CONVENTIONS[0], *_NOTES]
     if program.subject.lattice is not None:
         notes.append(wording.ON_LATTICE)
+    notes += wording.base_scale_notes(program.base)
     scale, factors = map(_with_quotients, (program.bounded_scale, program.bounded_factors))
     return {
         "summary": statistic_summary(program, request.order),
         "notes": notes,
         "examples": examples_of(request, request.functions, printer),
+        "is_normal": program.base.name == "normal",
         "names": printer.arguments,
         "tables": program.series,
         "formulas": [
@@ -95,6 +97,5 @@ def _with_quotients(found: Computation) -> Computation:
     return replace(found, steps=steps, values=tuple(map(rewritten, found.values)))
 
 
-BACK_END = BackEnd(
-    "array_api", {"inverse": (), "normalize": ("normalizing",)}, _context, uses_name=False
-)
+_FUNCTIONS = {"inverse": (), "normalize": ("normalizing",)}
+BACK_END = BackEnd("array_api", _FUNCTIONS, _context, has_other_bases=True, uses_name=False)
