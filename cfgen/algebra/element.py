@@ -192,10 +192,17 @@ class Element(Generic[F]):
     def factored(self) -> sympy.Expr:
         """The value as a SymPy expression in irreducible factors."""
         content, factors = self.field.factor(self)
-        rest = sympy.Mul(*(factor.as_expr() ** e for factor, e in factors))
+        rest = sympy.Mul(*(_power(factor.as_expr(), e) for factor, e in factors))
         if rest.is_Add and abs(content) != 1:
             return sympy.Mul(as_rational(content), rest, evaluate=False)
         return as_rational(content) * rest
+
+
+def _power(factor: sympy.Expr, exponent: int) -> sympy.Expr:
+    """A root of exp(a) is written exp(a/2). SymPy would not, since it allows for a complex a."""
+    if factor.is_Pow and isinstance(factor.base, sympy.exp):
+        return sympy.exp(factor.base.args[0] * factor.exp * exponent)
+    return factor**exponent
 
 
 def as_fraction(number: Any) -> Fraction:

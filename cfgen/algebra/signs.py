@@ -1,6 +1,7 @@
 """The sign of an expression, from the ranges of its symbols."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from math import prod
 
 import sympy
@@ -30,7 +31,7 @@ def sign_by_coefficients(
     else:
         for i, ends in ranges.items():
             polynomial = _on_positive_axis(polynomial, i, ends)
-    values = {i: _rational(sympy.Rational(c.evalf(_DIGITS))) for i, c in constants.items()}
+    values = {i: _approximation(c) for i, c in constants.items()}
     free = [i for i, d in enumerate(degrees) if d and i not in ranges and i not in constants]
     summed = polynomial.subs(values) if values else polynomial
     signs = {1 if c > 0 else -1 for c in summed.coeffs()}
@@ -63,6 +64,11 @@ def _on_positive_axis(polynomial: Polynomial, position: int, ends: Bounds) -> Po
 def _is_even_and_never_zero(polynomial: Polynomial, positions: Sequence[int]) -> bool:
     exponents = [[monomial[i] for i in positions] for monomial in polynomial.monoms()]
     return not (any(k % 2 for own in exponents for k in own) or all(map(any, exponents)))
+
+
+@lru_cache(256)
+def _approximation(constant: sympy.Expr) -> fmpq:
+    return _rational(sympy.Rational(constant.evalf(_DIGITS)))
 
 
 def _rational(number: sympy.Rational) -> fmpq:

@@ -101,13 +101,14 @@ class Means:
         series = function_cumulants(function, self.variables, cgf_for, order, algorithm)
         _refuse_missing([*self._expected, *(c for s in series for c in s.terms.values())], order)
         if series[1].precision - series[1].valuation <= order:
-            raise InputError("it is flat at the mean of this population")
+            cause = ", or its sums telescope" * any(path.state for path in self._paths)
+            raise InputError(f"it is flat at the mean of this population{cause}")
         return series
 
     def variance_form(self, variables: Sequence[sympy.Symbol]) -> Series:
         """The variance of sum(t*variable), with each variable for its own t.
 
-        In a time series, the ends of the sample add a term in epsilon**2.
+        The ends of a time series add to it in epsilon**2, and give twice the mean in epsilon**1.
         """
         return self._cgf(dict.fromkeys(variables, 1), 2, 2) * 2
 

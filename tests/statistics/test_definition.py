@@ -87,7 +87,7 @@ def test_a_parameter_may_have_any_name(name):
         (MEAN + 'transform = "asin(x)"', "transform", "singular at the mean"),
         (MEAN + 'transform = "sqrt(x - 2)"', "transform", "negative value"),
         ('function = "m1^2"\npopulation.cgf = "t^2"', "function", "flat at the mean"),
-        ('function = "m1"\npopulation.cumulants = [0, 1]', "function", "population's cumulant 3"),
+        ('function = "m1"\npopulation.cumulants = [0, 1]', "function", "population's cumulant 4"),
         ('function = "m2"\npopulation.cumulants = [0, -1, "..."]', "function", "is negative"),
         ('function = "m1"\npopulation.cgf = "n*t^2"', "population", "may not depend on the size"),
         (MEAN + "lattice = 0", "lattice", "must be positive"),

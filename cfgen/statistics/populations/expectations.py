@@ -12,12 +12,14 @@ from functools import cached_property, partial
 from math import prod
 
 import sympy
+from sympy.core.relational import Relational
 
 from cfgen.algebra.element import Element
 from cfgen.algebra.field import POSITIVE, Field
+from cfgen.algebra.functions import where_arguments
 from cfgen.errors import InputError
 from cfgen.statistics.moments import Index
-from cfgen.statistics.populations.generating import GeneratingFunctions, Product
+from cfgen.statistics.populations.generating import GeneratingFunctions, Product, gamma_arguments
 from cfgen.statistics.populations.record import FiniteTable, Law, Population, Substitution
 from cfgen.statistics.populations.wording import in_variables
 
@@ -56,6 +58,7 @@ class Observation:
         self._tables: dict[int, _Interpolation] = {}  # by law; its first z stands for the row
         field.bounds |= population.z_bounds
         for number, law in enumerate(population.laws):
+            field.gamma_arguments += gamma_arguments(law)
             if law.table:
                 self._tables[number] = _Interpolation(law, law.table, self._atom(law.z[0]))
                 self._relations.append(self._tables[number].relation)
@@ -124,8 +127,13 @@ class Observation:
     def _at_rows(self, formula: sympy.Expr, rows: Substitution) -> Element:
         """A formula in z as a polynomial in atoms, once the z of tables have their values."""
         field, z = self.field, self.population.z
+        formula = formula.xreplace(rows)
+        for call in sorted(formula.atoms(sympy.Piecewise), key=str):
+            if any(test.has(*z) for test in call.atoms(Relational)):
+                shown = self._text(call, False)
+                raise InputError(f"the expectation of {shown} cannot be found for this population")
         try:
-            formula = formula.xreplace(rows)
+            formula = formula.replace(lambda part: part.is_Piecewise, _by_steps)
             hyperbolic = [f for f in formula.atoms(sympy.sinh, sympy.cosh, sympy.tanh) if f.has(*z)]
             formula = formula.xreplace({f: f.rewrite(sympy.exp) for f in hyperbolic})
             element = field.convert(formula).reduced()
@@ -199,6 +207,15 @@ class Observation:
                     self._of_standard(value.as_expr()) if is_random else value
                 )
         return moments
+
+
+def _by_steps(call: sympy.Piecewise) -> sympy.Expr:
+    """A where whose comparison holds parameters, in the functions that a coefficient may hold."""
+    test, if_true, if_false = where_arguments(call)
+    sign = sympy.sign(test.gts - test.lts)
+    holds = 1 + sympy.Min(sign, 0) if "=" in test.rel_op else sympy.Max(sign, 0)
+    value = if_false + (if_true - if_false) * holds
+    return value.replace(lambda part: part.is_Piecewise, _by_steps)
 
 
 def terms_in(polynomial: Element, symbols: list[sympy.Symbol]) -> dict[Index, Element]:

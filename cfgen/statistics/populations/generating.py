@@ -121,7 +121,7 @@ class GeneratingFunctions:
             if sign < 0:
                 raise self._refusal(product, "does not exist")
             if sign == 0:
-                need = f"{self._text(value.as_expr(), False)} > 0"
+                need = f"{self._text(value.as_expr().primitive()[1], False)} > 0"
                 raise self._refusal(
                     product, f"exists only where {need}; give ranges that ensure it"
                 )

@@ -10,7 +10,7 @@ import sympy
 
 from cfgen.algebra.formula import parse
 from cfgen.errors import InputError, located, unknown
-from cfgen.statistics.cumulants import field_of
+from cfgen.statistics.cumulants import field_of, field_over
 from cfgen.statistics.definition import Definition, Source
 from cfgen.statistics.moments import Index
 from cfgen.statistics.populations import described
@@ -85,7 +85,9 @@ def population_conditions(definition: Definition) -> tuple[Condition, ...]:
     """What the populations require of the parameters, beyond their ranges."""
     if "population" not in definition.keys:
         return ()
-    field, samples = field_of(definition), read_samples(definition)
+    # A field knows signs only inside a range, so it may not rely on one with a closed end.
+    field = field_over(p for p in definition.parameters if not (p.includes_low or p.includes_high))
+    samples = read_samples(definition)
     for sample in samples:
         field.bounds |= sample.population.z_bounds
     found = (c for sample in samples for c in open_conditions(sample.population, field))
@@ -238,14 +240,18 @@ def _probabilities(value: object, definition: Definition) -> Formulas:
             raise InputError(f"entry {i} is negative: {p}")
     total = field_of(definition).convert(sympy.Add(*probabilities))
     if total.rational() != 1:
-        raise InputError(f"they must sum to 1, not {total.factored()}")
+        raise InputError(
+            f'they must sum to 1, not {total.factored()}; fractions such as "1/3" are exact'
+        )
     return probabilities
 
 
 def _read_table(value: tuple[object, Formulas], names: Names, slots: _Slots) -> Read:
     entries, probabilities = as_list(value[0]), value[1]
     if len(entries) != len(probabilities):
-        raise InputError(f"there are {len(entries)}, and {len(probabilities)} probabilities")
+        raise InputError(
+            f"it has {len(entries)} entries, and probabilities has {len(probabilities)}"
+        )
     rows = []
     for i, entry in enumerate(entries, 1):
         with located(f"entry {i}"):

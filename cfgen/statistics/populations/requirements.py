@@ -7,7 +7,7 @@ from itertools import product
 import sympy
 
 from cfgen.algebra.element import Element
-from cfgen.algebra.field import Bounds, Field
+from cfgen.algebra.field import POSITIVE, Bounds, Field
 from cfgen.errors import InputError, located
 from cfgen.statistics.cumulants import field_over
 from cfgen.statistics.populations.record import WHOLE_LINE, Formulas, Population
@@ -58,7 +58,8 @@ def open_conditions(population: Population, field: Field) -> Iterator[Condition]
         for label, (argument, ends) in law.ranges.items():
             if law.name and not argument.has(*population.z):
                 continue
-            for gap in _gaps(argument, ends, population, field):
+            # A table's probabilities sum to 1, so it is enough that each is positive.
+            for gap in _gaps(argument, ends if law.name else POSITIVE, population, field):
                 if gap and field.sign(gap) <= 0:
                     value = gap.factored()
                     yield Condition(value, f"{label} is out of range unless {value} > 0")

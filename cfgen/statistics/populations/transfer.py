@@ -22,7 +22,7 @@ from cfgen.system.limits import check_memory
 
 Graded = list[Element]  # by weight, from 0
 
-_ENTRY_BYTES = 2000  # of an inverse, with the work that leads to it
+_INVERSE_BYTES = 20  # times the cube of a matrix's size, since its entries grow with it too
 
 
 class Transfer:
@@ -149,7 +149,7 @@ class Transfer:
             new = {i for i in self._image(pending.pop()) if sum(i) == sum(index)} - found
             found |= new
             pending += new
-            check_memory("the autoregression", log10(_ENTRY_BYTES * len(found) ** 2))
+            check_memory("the autoregression", log10(_INVERSE_BYTES * len(found) ** 3))
         return frozenset(found)
 
     def _inverse_of(self, monomials: frozenset[Index]) -> dict[Index, dict[Index, Element]]:

@@ -18,12 +18,18 @@ def in_variables(
     is_direct = population.process.is_independent
     names = [sympy.Symbol(x.name if is_direct else "innovation") for x in variables]
     for z, value, name in reversed(list(zip(population.z, population.values, names, strict=True))):
-        formula = formula.xreplace({z: _solved(value, z, name)})
+        if formula.has(z):
+            formula = formula.xreplace({z: _solved(value, z, name)})
     if drops_constant:
-        formula = sympy.expand_power_base(sympy.powdenest(formula, force=True), force=True)
+        formula = sympy.expand_power_base(formula.replace(sympy.Pow, _denested), force=True)
         formula = sympy.factor_terms(sympy.expand_power_exp(formula))
         formula = formula.as_independent(*names, as_Add=False)[1]
     return as_text(formula).replace("**", "^")
+
+
+def _denested(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    inner, power = base.as_base_exp()
+    return inner ** (power * exponent) if base.is_Pow and power != 2 else base**exponent
 
 
 def _solved(value: sympy.Expr, z: sympy.Symbol, x: sympy.Expr) -> sympy.Expr:
