@@ -13,7 +13,7 @@ GALLERY = {
     path.stem: path for path in sorted((Path(__file__).parents[2] / "docs/gallery").glob("*.toml"))
 }
 # Small samples make the adjustments matter. These statistics need larger ones.
-SIZES = {"jarque_bera": 1000, "log_odds_ratio": 150}
+SIZES = {"jarque_bera": 1000, "log_odds_ratio": 150, "poisson_regression": 40}
 
 
 def command(name):
