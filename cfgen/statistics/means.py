@@ -143,7 +143,7 @@ class Means:
     def _cgf(self, weights: Mapping[sympy.Symbol, int], top: int, edge: int) -> Series:
         """The variables' cgf through the weight ``top``; what the ends add, through ``edge``."""
         field = self.field
-        terms = defaultdict(lambda: field.zero)
+        terms: dict[int, Element] = defaultdict(lambda: field.zero)
         for number, sample in enumerate(self.samples):
             transfer, size = self._transfers[number], field.generator(sample.size)
             exponent = dict.fromkeys(weights.values(), field.zero)

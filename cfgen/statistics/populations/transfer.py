@@ -121,7 +121,7 @@ class Transfer:
             r = self._observation.expectation(path.ahead(r))
         terms = defaultdict(lambda: field.zero, r.coefficients(path.recurrent))
         for degree in range(max(map(sum, terms), default=0), 0, -1):
-            solution = defaultdict(lambda: field.zero)
+            solution: dict[Index, Element] = defaultdict(lambda: field.zero)
             for j in [index for index in terms if sum(index) == degree]:
                 if c := terms[j].reduced():
                     for index, weight in self._inverse(self._reach(j))[j].items():
