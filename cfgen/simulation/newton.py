@@ -72,7 +72,7 @@ def _approached(local_at: LocalAt, start: Array, chosen: Array, pooled: Array) -
     for damping in _DAMPINGS:
         _, score, information = local_at(trial, chosen)
         step = solved(information + damping * pooled, score)
-        is_inside = np.isfinite(step).all(axis=1)
+        is_inside = np.isfinite(step.sum(axis=1))
         estimate[chosen[is_inside]] = trial[is_inside]
         trial = np.where(is_inside[:, None], trial + step, (trial + estimate[chosen]) / 2)
     return estimate
