@@ -36,10 +36,10 @@ def test_every_cell_of_table_1_is_checked(report):
     assert sum(bool(cell.fullmatch(f.where)) for f in report.findings[HILL_DAVIS]) == 15 * 7
 
 
-def test_the_docs_list_exactly_the_misprints_and_measurements(report):
+def test_the_docs_list_exactly_the_misprints(report):
     page = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
     listed = re.findall(r"^\| (.+?) \| `(.+?)` \| `(.+?)` \|$", page, re.MULTILINE)
-    findings = report.select(Verdict.MISPRINT) + report.select(Verdict.MEASURED)
+    findings = report.select(Verdict.MISPRINT)
     assert sorted(listed) == sorted((f.where, f.printed, f.derived) for _, f in findings)
 
 

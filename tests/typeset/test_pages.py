@@ -100,7 +100,7 @@ def test_many_fragments_share_a_paper(tmp_path, style):
 
 
 def test_no_fragment_has_a_paragraph_column():
-    """With array loaded, REVTeX 4.2 stops at one on the LaTeX of 2026."""
+    """On the LaTeX of 2026, REVTeX 4.2 stops at one that has a >{...} prefix."""
     shipped = [path.read_text() for path in (ROOT / "generated/tables").glob("*.tex")]
     fragments = [*map(output, VARIED), *shipped]
     preamble = r"\\begin\{(?:tabular|longtable)\}\{@(.*?)@\{\}\}"

@@ -14,7 +14,7 @@ from cfgen.cli import main
 
 needs_tex = pytest.mark.skipif(
     not (shutil.which("pdflatex") and shutil.which("pdftotext")),
-    reason="needs pdflatex and pdftotext; docs/latex.md lists the packages",
+    reason="needs pdflatex and pdftotext; .ci/run lists the packages",
 )
 
 CLASSES = {

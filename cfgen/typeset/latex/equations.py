@@ -32,7 +32,7 @@ from cfgen.typeset.where import Definitions, Let
 DEFAULT_WIDTH = 44
 LEAST_WIDTH = 30
 _MARGIN = 10  # characters for an indent, a sign and the outer brackets
-_START = 3  # further characters, for the start of the series
+_START, _DENSITY_START = 3, 7  # further characters for the start of a series, and of a density
 _BLOCK = 1000  # lines of one environment, all of which TeX holds in memory
 _DENSEST = 40  # monomials of a series that one line can hold, however well they collect
 _NOTEBOOK_WIDTH, _NOTEBOOK_LINES = 80, 8
@@ -77,7 +77,7 @@ def _display(
     left, *_ = statement.sides(kind, Printer(statement.symbols, width), own_scale=True)
     printer = Printer(statement.symbols, width - metrics.width(left) - _MARGIN, display=True)
     left, start, inside = statement.sides(kind, printer, own_scale=True)
-    terms = list(_terms(printer, rows))
+    terms = list(_terms(printer, rows, _DENSITY_START if kind == "density" else _START))
     rest = statement.remainder(omitted) if omitted else r"\cdots"
     remainder = [Piece(f" + {rest}", Joint.REMAINDER)]
     if inside is None:
@@ -104,11 +104,11 @@ def _times(start: Formula, terms: list[Formula]) -> Formula:
     return [*start, first._replace(joint=Joint.SERIES, first_term=before), *rest]
 
 
-def _terms(printer: Printer, rows: Iterable[Arranged]) -> Iterator[Formula]:
+def _terms(printer: Printer, rows: Iterable[Arranged], start: int) -> Iterator[Formula]:
     previous = 0
     for m, factor, polynomial in rows:
         # The first adjustment shares its line with what comes before it.
-        own = printer if previous else replace(printer, room=printer.room - _START)
+        own = printer if previous else replace(printer, room=printer.room - start)
         formula = own.signed(factor, polynomial)
         yield after(Joint.SIGN if m == previous else Joint.ADJUSTMENT, formula)
         previous = m
