@@ -127,7 +127,7 @@ def test_a_remainder_does_not_claim_to_hold_the_jumps():
 
 
 def test_a_populations_cumulants_are_defined():
-    assert r"$\kappa_{k}$ is the population's $k$th cumulant" in display(
+    assert r"$\kappa_{k}$ is the $k$th cumulant of the underlying" in display(
         "inverse --order 1 --of studentized_mean"
     )
 
@@ -173,6 +173,15 @@ def test_an_abbreviation_may_be_made_of_others():
     latex = expansion.latex(let={"a": "s^2/m", "b": "t^2/n", "v": "a + b"}, form="terms")
     assert_reads_back(expansion, latex)
     assert r"\frac{a^{2}/m + b^{2}/n}{4v^{2}}" in latex
+
+
+@pytest.mark.usefixtures("sixty_digits")
+def test_exponentials_are_multiplied_together():
+    statistic = cfgen.Statistic(size="n", parameters=["a", "b"], cumulants="n*exp(a + r^2*b)")
+    expansion = cfgen.inverse(1, of=statistic)
+    latex = expansion.latex(form="terms")
+    assert_reads_back(expansion, latex)
+    assert r"\sqrt{n}\,\exp(a/2 + 2b)" in latex
 
 
 def test_square_brackets_inside_square_brackets_are_smaller():

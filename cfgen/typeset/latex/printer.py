@@ -136,7 +136,7 @@ class Printer:
 
     def _powers(self, product: Product) -> list[Formula]:
         """The factors of a product with no divisor. Square roots share one sign if they fit."""
-        number = product.number.numerator
+        number, product = product.number.numerator, _with_one_exponential(product)
         powers = [self.integer(number)] if number != 1 or not product.factors else []
         roots = tuple((base, Fraction(1)) for base, e in product.factors if e == _HALF)
         radicand = replace(self, display=False)._half(Product(factors=roots)) if roots else []
@@ -257,6 +257,17 @@ def _is_root(product: Product) -> bool:
     has_number = any(is_integer(base) for base, _ in product.factors)
     is_plain = product.number == 1 or (has_number and max(above.number, below.number) <= 12)
     return is_plain and bool(above.factors) and all(abs(e) == _HALF for _, e in product.factors)
+
+
+def _with_one_exponential(product: Product) -> Product:
+    """The product with its exponentials and their powers as one, in the place of the first."""
+    calls = [factor for factor in product.factors if isinstance(factor[0], sympy.exp)]
+    if not calls:
+        return product
+    total = sympy.Add(*(call.as_expr().args[0] * sympy.Rational(e) for call, e in calls))
+    merged = sympy.exp(total, evaluate=False), Fraction(1)
+    factors = (merged if f == calls[0] else f for f in product.factors if f not in calls[1:])
+    return Product(product.number, tuple(factors))
 
 
 def _trailing_sum(product: Product) -> tuple[Product, Product]:

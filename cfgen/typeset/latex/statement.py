@@ -229,12 +229,14 @@ class Statement:
         k, parameters = self.symbols.role("k"), self.table.parameters
         he = subscripted(self.symbols.role("He"), k)
         clauses = [text.format(k=k, he=he) for key, text in _SPECIAL.items() if key in self._held]
-        if symbol := next((p.symbol for p in parameters if p.first_order), None):
+        cumulants = (p.symbol for p in parameters if p.first_order and p.symbol in self._held)
+        if symbol := next(cumulants, None):
             count = len(cumulant_index(symbol))
             index = ",".join(subscripted(k, j + 1) for j in range(count)) if count > 1 else k
-            which = "joint cumulant of those orders" if count > 1 else f"${k}$th cumulant"
+            which = "a joint cumulant" if count > 1 else f"the ${k}$th cumulant"
             kappa = subscripted(self.symbols.family("kappa"), index)
-            clauses.append(f"${kappa}$ is the population's {which}")
+            # For a time series, those draws are the innovations and not the observations.
+            clauses.append(f"${kappa}$ is {which} of the underlying independent draws")
         return clauses
 
 
