@@ -53,7 +53,7 @@ class CumulantSets:
             points = np.broadcast_to(points, shape).transpose(axes)
         if not points.size:
             return np.empty(shape)
-        result = _aligned(points.size).reshape(points.shape)
+        result = np.empty(points.shape)
         points, out = points.reshape(sets, -1), result.reshape(sets, -1)
         is_table = isinstance(rows, np.ndarray)
         rows = rows.reshape(-1, sets) if is_table else [row.reshape(-1) for row in rows]
@@ -69,14 +69,6 @@ class CumulantSets:
                     part = np.asarray(block[:, j : j + BLOCK], np.float64)
                     function(part, kappa, out[i : i + step, j : j + BLOCK])
         return result.transpose(np.argsort(axes)) if axes else result[()]
-
-
-def _aligned(size: int) -> Array:
-    """An array that starts on a cache line, where arithmetic in place is faster."""
-    if size < BLOCK:
-        return np.empty(size)
-    spare = np.empty(size + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:size]
 
 
 def _where_defined(result: Array, points: Array, kappa: Array) -> Array:
