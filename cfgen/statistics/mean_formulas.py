@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 import sympy
+from sympy.core.relational import Relational
 
 from cfgen.algebra.formula import FUNCTIONS, Functions, as_text, parse
 from cfgen.errors import InputError
+from cfgen.statistics.populations.expectations import by_steps
 from cfgen.statistics.populations.lags import AFTER, LAG, checked_lag, shifted
 from cfgen.statistics.populations.reading import Sample
 
@@ -116,8 +118,16 @@ def function_of_means(
 
 
 def of_one_observation(text: object, sample: Sample, names: Mapping[str, sympy.Expr]) -> sympy.Expr:
-    """A formula in ``names``, a sample's variables and their lags."""
-    return _in_time(parse(text, {**sample.variables, **names}, {**FUNCTIONS, **_LAG}), [sample])
+    """A formula in ``names``, a sample's variables and their lags.
+
+    It will be expanded in series. So a where that compares only variables of finite tables is
+    written as a product with a step.
+    """
+    formula = _in_time(parse(text, {**sample.variables, **names}, {**FUNCTIONS, **_LAG}), [sample])
+    laws = (law for law in sample.population.laws for _ in law.z)
+    tabled = {x for x, law in zip(sample.variables.values(), laws, strict=True) if law.table}
+    is_settled = all(test.free_symbols <= tabled for test in formula.atoms(Relational))
+    return by_steps(formula) if is_settled else formula
 
 
 def sample_of(formula: sympy.Expr, samples: Sequence[HasVariables]) -> int:

@@ -117,6 +117,10 @@ TWO_WAYS = {
         of(table([0, 1, 2], ["(1 - a)^2", "2*a*(1 - a)", "a^2"]), "mean(2^X)/sd(X)"),
         of({"cgf": "2*log(1 - a + a*exp(t))"}, "mean(2^X)/sd(X)"),
     ),
+    "a likelihood by cases": lambda: (
+        estimate(table([-2, 5], ["1 - a", "a"]), "where(X > 0, log(A), log(1 - A))", A="a"),
+        of({"law": "bernoulli(a)"}, "mean(X)"),
+    ),
     "weibull": lambda: (
         Statistic.load(GALLERY / "weibull_shape.toml"),
         estimate("exponential(1)", WEIBULL.replace("K", "(K/k)"), K="k", L=1),

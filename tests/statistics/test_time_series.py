@@ -182,6 +182,7 @@ def test_the_sharpe_ratio_of_correlated_returns_has_the_delta_methods_variance()
             series("mean(X*lag(X))", ma=[0, 2]),
             series("mean((X + 2*lag(X, 2))*lag(X + 2*lag(X, 2)))"),
         ),
+        (series("acf(X - mean(X), 1)", **HALF), series("acf(X + 3, 1)", **HALF)),
         (series("mean(X*lag(X, 0))", ar=[0]), series("mean(X^2)")),
         (
             series("mean(X*lag(Y))", variables=["X", "Y"], law="bivariate_normal(0)"),

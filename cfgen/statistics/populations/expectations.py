@@ -133,7 +133,7 @@ class Observation:
                 shown = self._text(call, False)
                 raise InputError(f"the expectation of {shown} cannot be found for this population")
         try:
-            formula = formula.replace(lambda part: part.is_Piecewise, _by_steps)
+            formula = by_steps(formula)
             hyperbolic = [f for f in formula.atoms(sympy.sinh, sympy.cosh, sympy.tanh) if f.has(*z)]
             formula = formula.xreplace({f: f.rewrite(sympy.exp) for f in hyperbolic})
             element = field.convert(formula).reduced()
@@ -194,28 +194,28 @@ class Observation:
                 for own in products
             }
         moments = dict.fromkeys(products, zero)
-        formulas = sympy.Tuple(*(mgf.formula(0) for mgf in law.mgfs if number))
+        formulas = sympy.Tuple(*(mgf.formula(0) for mgf in law.mgfs if not mgf.is_formal))
         for rows, weight in self._by_rows(formulas.has).items():
-            if (number, rows) not in self._generating:
+            if (key := (number, rows)) not in self._generating:
                 at_rows = replace(law, mgfs=tuple(mgf.at(dict(rows)) for mgf in law.mgfs))
-                self._generating[number, rows] = GeneratingFunctions(
-                    at_rows, self.field, self._text
-                )
-            for own, value in self._generating[number, rows].expectations(products).items():
-                is_random = number and value.symbols() & set(self.population.z)
-                moments[own] += weight * (
-                    self._of_standard(value.as_expr()) if is_random else value
-                )
+                self._generating[key] = GeneratingFunctions(at_rows, self.field, self._text)
+            for own, value in self._generating[key].expectations(products).items():
+                is_random = not value.symbols().isdisjoint(self.population.z)
+                in_atoms = self._of_standard(value.as_expr()) if is_random else value
+                moments[own] += weight * in_atoms
         return moments
 
 
-def _by_steps(call: sympy.Piecewise) -> sympy.Expr:
-    """A where whose comparison holds parameters, in the functions that a coefficient may hold."""
-    test, if_true, if_false = where_arguments(call)
-    sign = sympy.sign(test.gts - test.lts)
-    holds = 1 + sympy.Min(sign, 0) if "=" in test.rel_op else sympy.Max(sign, 0)
-    value = if_false + (if_true - if_false) * holds
-    return value.replace(lambda part: part.is_Piecewise, _by_steps)
+def by_steps(formula: sympy.Expr) -> sympy.Expr:
+    """The formula with each where in sign, min and max, which a coefficient may hold."""
+
+    def rewritten(call: sympy.Piecewise) -> sympy.Expr:
+        test, if_true, if_false = where_arguments(call)
+        sign = sympy.sign(test.gts - test.lts)
+        holds = 1 + sympy.Min(sign, 0) if "=" in test.rel_op else sympy.Max(sign, 0)
+        return by_steps(if_false + (if_true - if_false) * holds)
+
+    return formula.replace(lambda part: part.is_Piecewise, rewritten)
 
 
 def terms_in(polynomial: Element, symbols: list[sympy.Symbol]) -> dict[Index, Element]:
