@@ -13,6 +13,7 @@ NAMES = (
     "engine",
     "estimators",
     "chi_square",
+    "populations",
     "evaluator",
     "quantiles",
     "parity",

@@ -38,6 +38,7 @@ def _cumulants(
 def _about_mode(
     definition: Definition, order: int, field: Field, sizes: SymbolSeries
 ) -> list[Series]:
+    assert definition.density is not None
     if definition.density.has(sympy.Piecewise, sympy.sign, sympy.Min, sympy.Max):
         raise InputError("Laplace's method cannot use where, sign, min or max")
     logarithm = log_density(definition.density)
