@@ -82,7 +82,8 @@ def test_the_readme_lists_every_page():
 
 
 def flags(command):
-    yield from (max(p.opts, key=len) for p in command.params if p.opts[0].startswith("-"))
+    options = [p for p in command.params if p.opts[0].startswith("-") and not p.hidden]
+    yield from (max(option.opts, key=len) for option in options)
     for subcommand in getattr(command, "commands", {}).values():
         yield from flags(subcommand)
 

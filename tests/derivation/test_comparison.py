@@ -1,4 +1,4 @@
-"""The comparison of base laws in docs/bases.md, measured afresh."""
+"""The comparison of base laws in docs/accuracy.md, measured afresh."""
 
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from cfgen.laws.base import as_base_law
 from cfgen.reference import evaluation
 from cfgen.statistics.statistic import as_definition
 
-PAGE = Path(__file__).parents[2] / "docs" / "bases.md"
-N, TAIL, ORDERS = 100, "0.01", (0, 1, 2, 3, 4, 6, 8)
+PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
+N, TAIL, ORDERS = 100, "0.01", (0, 2, 3, 4, 8)
 
 
 def inverse_gaussian_cdf(x):
@@ -35,25 +35,22 @@ STATISTICS = {
 
 
 def measured(cgf, cdf, base):
-    """For each tail, by order, the relative error of the probability beyond the quantile."""
+    """By order, the relative error of the probability beyond the quantile, in the worse tail."""
     statistic = as_definition(Statistic(size="n", cgf=cgf))
-    try:
-        table = derive("inverse", max(ORDERS), statistic, as_base_law(base))
-    except ValueError as error:
-        assert "law matches the statistic" in str(error)
-        return {"no match": [""] * len(ORDERS)}
+    table = derive("inverse", max(ORDERS), statistic, as_base_law(base))
     values, tail = evaluation.checked_values(table, {"n": N}), mp.mpf(TAIL)
     with mp.workdps(50):
         points = (evaluation.base_quantile(table, tail, values, upper) for upper in (False, True))
         low, high = (evaluation.partial_sums(table, u, values) for u in points)
-    return {
-        "lower": [short(cdf(low[m]) / tail - 1) for m in ORDERS],
-        "upper": [short((1 - cdf(high[m])) / tail - 1) for m in ORDERS],
-    }
+    tails = ((cdf(low[m]), 1 - cdf(high[m])) for m in ORDERS)
+    return [short(max(abs(found / tail - 1) for found in pair)) for pair in tails]
 
 
 def short(error):
-    return f"{abs(float(error)):.0e}".replace("e-0", "e-").replace("e+0", "e")
+    return f"{float(error):.0e}".replace("e-0", "e-").replace("e+0", "e")
+
+
+UNMATCHED = {("inverse Gaussian", "fisher_z"), ("variance component", "f")}
 
 
 @pytest.mark.parametrize("base", ["normal", "gamma", "f", "fisher_z"])
@@ -62,5 +59,8 @@ def test_the_documented_rows_are_the_measured_ones(name, base):
     cgf, cdf = STATISTICS[name]
     page = PAGE.read_text(encoding="utf-8")
     assert cgf in page
-    for tail, errors in measured(cgf, cdf, base).items():
-        assert f"| {name} | `{base}` | {tail} | {' | '.join(errors)} |" in page
+    if (name, base) in UNMATCHED:
+        with pytest.raises(ValueError, match="law matches the statistic"):
+            measured(cgf, cdf, base)
+    else:
+        assert f"| {name} | `{base}` | {' | '.join(measured(cgf, cdf, base))} |" in page
