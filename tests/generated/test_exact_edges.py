@@ -129,7 +129,7 @@ def test_arrays_of_large_sizes(name):
     sizes = (25 if name == "beta" else 50) * 10 ** (5 * random.random((2, 400)) ** 3)
     q = special.ndtr(-random.uniform(0, 5.2, 400))
     for upper in (False, True):
-        x = (module.isf if upper else module.ppf)(q, *sizes)
+        x = (module.isf if upper else module.ppf)(np.tile(q, (200, 1)), *sizes)[0]  # so, the fit
         for i in range(0, 400, 16):
             law = known_law(name, *sizes[:, i])
             scale = np.sqrt(np.sum(0.5 / sizes[:, i])) if name == "fisher_z" else x[i]

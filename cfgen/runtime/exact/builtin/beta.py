@@ -9,20 +9,27 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail, select
-from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, polished, unless_tiny
+from cfgen.runtime.exact.builtin.kernels import (
+    EXACT_SHAPE,
+    after_newton_step,
+    log_beta_density,
+    unless_tiny,
+)
 from cfgen.runtime.exact.builtin.large_f import LargeF, Relation
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
-LEAST_BETA_TAIL = 1e-200  # SciPy's incomplete beta function can fail below this
+# SciPy fault "tiny beta tails": below this, the incomplete beta function can lose every digit.
+LEAST_BETA_TAIL = 1e-200
+# SciPy fault "large beta shapes": its error grows with the lesser shape, and at last passes 1e-11.
+_MOST_BETA_SHAPE = 1e5
+_LEAST_BETA_SHAPE = 0.1  # for quantiles
 
 
-def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
-    """a and b, with the lesser moved by one rounding where SciPy would lose digits.
-
-    The shapes are a/unit and b/unit. SciPy loses digits if the lesser is a whole number below 40,
-    unless the other is whole and small too.
-    """
+def off_whole_numbers(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
+    """a and b, with the lesser moved by one rounding where SciPy would lose digits."""
+    # SciPy fault "whole beta shape": the incomplete beta function of the shapes a/unit and b/unit
+    # loses digits if the lesser is a whole number below 40, unless both are whole and small.
     small, large = np.minimum(a, b) / unit, np.maximum(a, b) / unit
     is_moved = (np.floor(small) == small) & (small > 1) & (small < 40) & (large > 15)
     if not is_moved.any():
@@ -31,7 +38,17 @@ def nudged(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
     return a * (1 - step * (a < b)), b * (1 - step * (b < a))
 
 
-def verified_quantile(
+def _is_inverse_right(q: Array, a: Any, b: Any) -> Any:
+    """Where SciPy's quantile of a beta or F law with these parameters needs no correction."""
+    small, large = np.minimum(a, b), np.maximum(a, b)
+    # SciPy fault "beta inverse at large shapes": it can be wrong from the fourth digit on.
+    is_moderate = (small >= _LEAST_BETA_SHAPE) & (small < 500) & (large < 1e5)
+    # SciPy fault "beta inverse in the tails": it misses 1e-13 there, sooner for larger shapes.
+    least_tail = np.where(small < 45, 1e-6, 1e-4)
+    return abs(q - 0.5) < (0.5 - least_tail) * is_moderate
+
+
+def corrected_quantile(
     x: Array,
     q: Array,
     upper: bool,
@@ -39,20 +56,17 @@ def verified_quantile(
     tail: Callable[..., Array],
     density: Callable[..., Array],
 ) -> Array:
-    """SciPy's quantile x of a beta or F law, mended by a Newton step unless it is known good."""
-    small, large = np.minimum(*shapes), np.maximum(*shapes)
-    reach = (0.4999 + 0.000099 * (small < 45)) * ((small >= 0.1) & (small < 500) & (large < 1e5))
-    is_good = abs(q - 0.5) < reach  # tails down to 1e-4, or to 1e-6 for small shapes
+    """SciPy's quantile x of a beta or F law, after a Newton step where it needs one."""
 
-    def mend(x: Array, values: Values, upper: bool) -> Array:
+    def corrected(x: Array, values: Values, upper: bool) -> Array:
         q, a, b = values
         excess = tail(x, upper, a, b) - np.minimum(q, 1 - q)
-        x = polished(x, -excess if upper else excess, density(x, a, b))
-        return only_where((np.minimum(a, b) >= 0.1) & (x > 1e-30) & (x < 1e30), x)
+        x = after_newton_step(x, -excess if upper else excess, density(x, a, b))
+        return only_where((np.minimum(a, b) >= _LEAST_BETA_SHAPE) & (x > 1e-30) & (x < 1e30), x)
 
-    if (bad := np.flatnonzero(~is_good)).size:
+    if (bad := np.flatnonzero(~_is_inverse_right(q, *shapes))).size:
         values = select(tuple(np.broadcast_arrays(q, *shapes)), bad)
-        x[bad] = by_tail(mend, x[bad], values, (values[0] > 0.5) != upper)
+        x[bad] = by_tail(corrected, x[bad], values, (values[0] > 0.5) != upper)
     return x
 
 
@@ -70,8 +84,8 @@ class _BetaShortcuts(Shortcuts):
     # needs SciPy 1.17
     @staticmethod
     def quick_quantile(q: Array, upper: bool, a: Any, b: Any) -> Array:
-        x = (special.betainccinv if upper else special.betaincinv)(*nudged(a, b), q)
-        return verified_quantile(
+        x = (special.betainccinv if upper else special.betaincinv)(*off_whole_numbers(a, b), q)
+        return corrected_quantile(
             x, q, upper, (a, b), _BetaShortcuts.quick_tail, _BetaShortcuts.quick_density
         )
 
@@ -80,7 +94,7 @@ class _BetaShortcuts(Shortcuts):
         def log_bound(x: Array, a: Any, b: Any) -> Array:
             return log_beta_density(np.log(x), np.log1p(-x), a + 1, b + 1) + np.log(a / b + b / a)
 
-        shapes = nudged(a, b)
+        shapes = off_whole_numbers(a, b)
         if upper:
             # betaincc is ten times slower, so it serves only where rounding 1 - x would matter.
             tail = special.betainc(*shapes[::-1], 1 - x)
@@ -89,7 +103,7 @@ class _BetaShortcuts(Shortcuts):
         else:
             tail = special.betainc(*shapes, x)
         tail = unless_tiny(tail, LEAST_BETA_TAIL, log_bound, x, (a, b))
-        return only_where((np.minimum(a, b) <= 1e5) & (x > 1e-300), tail)
+        return only_where((np.minimum(a, b) <= _MOST_BETA_SHAPE) & (x > 1e-300), tail)
 
     @staticmethod
     def quick_density(x: Array, a: Any, b: Any) -> Array:

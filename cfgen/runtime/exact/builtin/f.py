@@ -8,17 +8,20 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
-from cfgen.runtime.exact.builtin.beta import LEAST_BETA_TAIL, nudged, verified_quantile
+from cfgen.runtime.exact.builtin.beta import LEAST_BETA_TAIL, corrected_quantile, off_whole_numbers
 from cfgen.runtime.exact.builtin.gamma import gamma_quantile
 from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, unless_tiny
 from cfgen.runtime.exact.builtin.large_f import LargeF, Relation
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
+_MOST_F_SIZE = 1e6  # SciPy fault "large beta shapes": for tails, the limit on the lesser size
+
 
 def f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
     """The quantile with ``q`` below it, or above. NaN where SciPy contradicts itself."""
     x = _first_f_quantile(q, upper, n1, n2)
+    # SciPy fault "far F quantiles": in such tails they can be anything, so the tail checks them.
     if (is_far := (q < 1e-35) & (x > 1e-290) & (x < 1e290)).any():
         only_where(~is_far | (abs(f_tail(x, upper, n1, n2) - q) <= 1e-6 * q), x)
     return x
@@ -28,7 +31,8 @@ def f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
 def _first_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
     a, b = _as_scipy_needs(n1, n2)
     x = 1 / special.fdtri(b, a, q) if upper else special.fdtri(a, b, q)
-    # SciPy fails where one size dwarfs the other. There F is chi-square with one correction.
+    # SciPy fault "unequal F sizes": the quantile fails where one size dwarfs the other. There F is
+    # a chi-square variable over its size, or the reciprocal of one, with a first-order correction.
     for small, large, power in [(n1, n2, 1), (n2, n1, -1)]:
         if (is_dwarfed := np.greater(large, 1e9 * (small + 1000))).any():
             u = 2 * gamma_quantile(q, upper == (power == 1), small / 2)
@@ -38,7 +42,8 @@ def _first_f_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
 
 
 def _as_scipy_needs(n1: Any, n2: Any) -> tuple[Any, Any]:
-    return nudged(np.minimum(n1, 1e100), np.minimum(n2, 1e100), 2)
+    """The same law to within rounding, with sizes that are finite and safe for SciPy."""
+    return off_whole_numbers(np.minimum(n1, 1e100), np.minimum(n2, 1e100), 2)
 
 
 def f_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
@@ -83,7 +88,7 @@ class FShortcuts(Shortcuts):
     @staticmethod
     def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
         x = _first_f_quantile(q, upper, n1, n2)
-        return verified_quantile(x, q, upper, (n1, n2), FShortcuts.quick_tail, f_density)
+        return corrected_quantile(x, q, upper, (n1, n2), FShortcuts.quick_tail, f_density)
 
     @staticmethod
     def quick_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:
@@ -91,7 +96,7 @@ class FShortcuts(Shortcuts):
             return np.asarray(_log_f_density(x, n1, n2) + np.log(x * (1 + 2 / np.minimum(n1, n2))))
 
         tail = unless_tiny(f_tail(x, upper, n1, n2), LEAST_BETA_TAIL, log_bound, x, (n1, n2))
-        return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= 1e6), tail)
+        return only_where(_is_ordinary(x) & (np.minimum(n1, n2) <= _MOST_F_SIZE), tail)
 
     @staticmethod
     def quick_density(x: Array, n1: Any, n2: Any) -> Array:
@@ -100,9 +105,10 @@ class FShortcuts(Shortcuts):
 
     @staticmethod
     def one_quantile(q: float, upper: bool, n1: float, n2: float) -> float | None:
+        # In this range, only the fault "whole beta shape" needs a cure.
         if not (1e-4 < q < 0.9999 and 0.2 <= n1 <= 500 and 0.2 <= n2 <= 500):
             return None
-        if n1 > 30 or n2 > 30:  # SciPy loses digits at some whole numbers
+        if n1 > 30 or n2 > 30:
             n1, n2 = n1 * (1 + 2.0**-52), n2 * (1 + 2.0**-52)
         x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
         return x

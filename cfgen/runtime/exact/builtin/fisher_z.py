@@ -53,15 +53,18 @@ class _ZShortcuts(Shortcuts):
 
     @staticmethod
     def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
-        def symmetric(q: Array, values: Values) -> Any:  # relative accuracy up to the median
+        def symmetric(q: Array, values: Values) -> Any:
+            """For equal sizes, from Student's t, which keeps the digits of a z near zero."""
             return np.asinh(
                 StudentShortcuts.quick_quantile(q, upper, values[0]) / np.sqrt(values[0])
             )
 
         z = np.log(FShortcuts.quick_quantile(q, upper, n1, n2)) / 2
         fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
-        # Past these sizes, the error of F is too large a share of the spread of z.
-        return only_where(np.minimum(n1, n2) <= np.where(abs(q - 0.5) < 0.4999, 60, 12), z)
+        # F's relative error is z's absolute one, and must be small beside the spread of z. That
+        # shrinks as the sizes grow, and F's error is larger in tails below 1e-4.
+        most_size = np.where(abs(q - 0.5) < 0.5 - 1e-4, 60, 12)
+        return only_where(np.minimum(n1, n2) <= most_size, z)
 
     @staticmethod
     def quick_tail(x: Array, upper: bool, n1: Any, n2: Any) -> Array:

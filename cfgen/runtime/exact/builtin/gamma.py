@@ -11,6 +11,9 @@ from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_gamma_density, 
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
+# SciPy's quantile x errs by about 1e-16 times log(x), and by 1e-16 over the shape.
+_LEAST_GAMMA_QUANTILE, _LEAST_GAMMA_SHAPE = 1e-100, 0.05
+
 
 def gamma_quantile(q: Array, upper: bool, shape: Any) -> Array:
     """The quantile with ``q`` below it, or above."""
@@ -32,7 +35,8 @@ def gamma_density(x: Array, shape: Any) -> Array:
 
 
 def is_gamma_tail_right(x: Any, shape: Any) -> Any:
-    """For a large shape, SciPy's tails hold only within 4.5 standard deviations of the mean."""
+    """Where SciPy's tails are right, and so its quantiles."""
+    # SciPy fault "large gamma shape": the tails then hold only within 4.5 standard deviations.
     is_right = np.less_equal(shape, 2e4)
     return is_right if is_right.all() else is_right | ((x - shape) ** 2 < 20 * shape)
 
@@ -44,9 +48,8 @@ class GammaShortcuts(Shortcuts):
     @staticmethod
     def quick_quantile(q: Array, upper: bool, shape: Any) -> Array:
         x = gamma_quantile(q, upper, shape)
-        # SciPy errs by about 1e-16 times log(x), and for tiny shapes by more.
-        is_right = ((x > 1e-100) & (q > 1e-300)) & is_gamma_tail_right(x, shape)
-        return only_where(is_right & (shape >= 0.05), x)
+        is_right = ((x > _LEAST_GAMMA_QUANTILE) & (q > 1e-300)) & is_gamma_tail_right(x, shape)
+        return only_where(is_right & (shape >= _LEAST_GAMMA_SHAPE), x)
 
     @staticmethod
     def quick_tail(x: Array, upper: bool, shape: Any) -> Array:
@@ -62,10 +65,10 @@ class GammaShortcuts(Shortcuts):
 
     @staticmethod
     def one_quantile(q: float, upper: bool, shape: float) -> float | None:
-        if not (q > 1e-300 and 0.05 <= shape <= 1e4):
+        if not (q > 1e-300 and _LEAST_GAMMA_SHAPE <= shape <= 1e4):
             return None
         x: float = (special.gammainccinv if upper else special.gammaincinv)(shape, q)
-        return x if x > 1e-100 else None
+        return x if x > _LEAST_GAMMA_QUANTILE else None
 
 
 gamma_law = partial(ContinuousLaw, shortcuts=GammaShortcuts())

@@ -41,7 +41,8 @@ def log_beta_density(log_x: Array, log_rest: Array, a: Any, b: Any) -> Array:
 
 
 def log_beta(a: Any, b: Any) -> Any:
-    """log B(a, b). SciPy loses digits where one argument is large, so Stirling's series is used."""
+    """log B(a, b)."""
+    # SciPy fault "betaln": it loses digits where one argument is large. Stirling's series does not.
     small, large = np.minimum(a, b), np.maximum(a, b)
     ratio: Any = 0
     if not (is_large := large > _LARGE_SHAPE).all():
@@ -74,13 +75,17 @@ def _times_log(power: Any, logarithm: Array) -> Array:
 def unless_tiny(
     tail: Array, least: float, log_bound: Callable[..., Array], x: Array, values: Values
 ) -> Array:
-    """NaN in place of tails below ``least``; or 0, where ``log_bound`` shows an underflow."""
+    """NaN in place of tails below ``least``, which SciPy cannot be trusted with.
+
+    ``log_bound`` estimates the logarithm of such a tail. Where that is far below the range of
+    floats, the tail is 0, and no slower route is needed.
+    """
     if (tiny := tail < least).any():
         tail[tiny] = np.where(log_bound(x[tiny], *select(values, tiny)) < -760, 0, np.nan)
     return tail
 
 
-def polished(x: Array, excess: Array, density: Array) -> Array:
+def after_newton_step(x: Array, excess: Array, density: Array) -> Array:
     """One Newton step from x, or NaN if one is not enough. ``excess`` is cdf(x) less its target."""
     step = excess / density
     return np.where(abs(step) <= 1e-10 * abs(x), x - step, np.nan)

@@ -1,6 +1,8 @@
 """Noncentral chi-square. Its density holds a Bessel function, so its chart is written here."""
 
-from functools import partial
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from scipy import special
 from cfgen.runtime.arrays import Array, Values, by_tail
 from cfgen.runtime.exact.charted import Chart
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
-from cfgen.runtime.exact.routes import only_where
+from cfgen.runtime.exact.routes import no_answer, only_where
 
 
 def _noncentral_kappa(y: Array, t: Array, df: Any, nc: Any) -> Any:
@@ -39,19 +41,42 @@ _NONCENTRAL_CHART = Chart(
 )
 
 
+# SciPy fault "far noncentral tails": below these, tails, densities and quantiles can be anything.
+_LEAST_NONCENTRAL_TAIL, _LEAST_INVERTED_TAIL, _LEAST_NONCENTRAL_DENSITY = 1e-20, 1e-16, 1e-16
+
+
 def _is_moderate(df: Any, nc: Any) -> Any:
     return (df >= 0.2) & (df + nc < 2e4)
 
 
+@cache
+def _private_ufunc(name: str) -> Callable[..., Array]:
+    """A function behind scipy.stats.ncx2, which is slow to import.
+
+    It is private to SciPy, so it is tried at one point against the public distribution function.
+    If it is gone or has changed, the result gives no answer, and the other routes serve.
+    """
+    x, step, law = 3.0, 1e-4, (2.5, 1.5)
+    before, below, after = special.chndtr([x - step, x, x + step], *law)
+    slope = (after - before) / (2 * step)
+    point, expected = {"sf": (x, 1 - below), "isf": (1 - below, x), "pdf": (x, slope)}[name]
+    with suppress(AttributeError, TypeError):
+        ufunc: Callable[..., Array] = getattr(special._ufuncs, f"_ncx2_{name}")
+        if abs(ufunc(point, *law) - expected) < 1e-8:
+            return ufunc
+    return no_answer
+
+
 class _NoncentralShortcuts(Shortcuts):
-    """These are what scipy.stats.ncx2 calls. It is slow to import, and some are private."""
+    """SciPy's functions, where they were measured to be right."""
 
     # needs SciPy 1.17
     @staticmethod
     def quick_quantile(q: Array, upper: bool, df: Any, nc: Any) -> Array:
         def quantile(tail: Array, values: Values, upper: bool) -> Array:
-            inverse = special._ufuncs._ncx2_isf if upper else special.chndtrix
-            x = inverse(np.where((tail > 1e-16) & _is_moderate(*values), tail, np.nan), *values)
+            inverse = _private_ufunc("isf") if upper else special.chndtrix
+            is_right = (tail > _LEAST_INVERTED_TAIL) & _is_moderate(*values)
+            x = inverse(np.where(is_right, tail, np.nan), *values)
             return only_where(x > 1e-20, x)
 
         return by_tail(quantile, np.minimum(q, 1 - q), (df, nc), (q > 0.5) != upper)
@@ -59,23 +84,24 @@ class _NoncentralShortcuts(Shortcuts):
     @staticmethod
     def quick_tail(x: Array, upper: bool, df: Any, nc: Any) -> Array:
         def tail(x: Array, values: Values, upper: bool) -> Array:
-            found: Array = (special._ufuncs._ncx2_sf if upper else special.chndtr)(x, *values)
+            found: Array = (_private_ufunc("sf") if upper else special.chndtr)(x, *values)
             return found
 
         is_zero = (x == 0) & (df > 0)
         x = np.where((x > 1e-100) & (x < 1e100) & _is_moderate(df, nc), x, np.nan)
-        if upper and (is_low := x < (df + nc) / 2).any():  # there SciPy's upper tail can overflow
+        # SciPy fault "noncentral overflow": well below the mean, the upper tail can raise an error.
+        if upper and (is_low := x < (df + nc) / 2).any():
             found = by_tail(tail, x, (df, nc), ~is_low)
             found = np.where(is_low & (found < 0.99), 1 - found, np.where(is_low, np.nan, found))
         else:
             found = tail(x, (df, nc), upper)
-        only_where(found > 1e-20, found)[is_zero] = int(upper)
+        only_where(found > _LEAST_NONCENTRAL_TAIL, found)[is_zero] = int(upper)
         return found
 
     @staticmethod
     def quick_density(x: Array, df: Any, nc: Any) -> Array:
-        density = special._ufuncs._ncx2_pdf(np.where(_is_moderate(df, nc), x, np.nan), df, nc)
-        only_where((density > 1e-16) & (x > 1e-20), density)
+        density = _private_ufunc("pdf")(np.where(_is_moderate(df, nc), x, np.nan), df, nc)
+        only_where((density > _LEAST_NONCENTRAL_DENSITY) & (x > 1e-20), density)
         if (is_zero := (x == 0) & (df > 0)).any():
             density = np.where(is_zero, np.exp(special.xlogy(df / 2 - 1, 0) - nc / 2) / 2, density)
         return np.asarray(density)

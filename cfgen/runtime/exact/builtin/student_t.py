@@ -12,11 +12,19 @@ from cfgen.runtime.exact.builtin.kernels import unless_tiny
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
+# SciPy fault "far t quantiles": they fail beyond these, where the tail is a plain power.
+_LEAST_T_TAIL, _MOST_T = 1e-100, 1e30
+# SciPy fault "t near its median": quantiles lose digits within this distance of q = 1/2.
+_NEAR_MEDIAN = 0.005
+# SciPy fault "t(4) near its median": its closed form cancels over a wider range.
+_NEAR_MEDIAN_OF_4 = 0.05
+_LEAST_DF, _MOST_DF = 0.1, 1e6  # for quantiles
+
 
 def student_t_quantile(q: Array, upper: bool, df: Any) -> Array:
     """The quantile with ``q`` below it, or above."""
     t = _first_t_quantile(q, df)
-    if not (q.min() > 1e-100 and abs(t).max() < 1e30):  # SciPy gives out where the tail is a power
+    if not (q.min() > _LEAST_T_TAIL and abs(t).max() < _MOST_T):
         power_law = np.sqrt(df) * (_far_constant(df) / np.minimum(q, 1 - q)) ** (1 / df)
         t = np.where(power_law > 1e10 * np.sqrt(df), np.copysign(power_law, q - 0.5), t)
     return 0 - t if upper else t
@@ -25,12 +33,13 @@ def student_t_quantile(q: Array, upper: bool, df: Any) -> Array:
 # needs SciPy 1.17
 def _first_t_quantile(q: Array, df: Any) -> Array:
     t: Array = special.stdtrit(df, q)
-    width = (0.005 + 0.045 * (df == 4)) * (df < 1e6)  # SciPy loses digits so near the median
+    width = np.where(df == 4, _NEAR_MEDIAN_OF_4, _NEAR_MEDIAN) * (df < _MOST_DF)
     fill(t, abs(q - 0.5) < width, _near_median, q, (np.asarray(df),))
     return t
 
 
 def _near_median(q: Array, values: Values) -> Any:
+    """The quantile from the probability between -t and t, which does not cancel."""
     if (values[0] == 1).all():
         return np.tan(np.pi * (q - 0.5))
     if (values[0] == 4).all():
@@ -42,11 +51,13 @@ def _near_median(q: Array, values: Values) -> Any:
 def student_t_tail(x: Array, upper: bool, df: Any) -> Array:
     """The probability below x, or above."""
     t = -x if upper else x
-    if (is_cauchy := np.equal(df, 1)).all():  # SciPy's loses half its digits near the median
+    # SciPy fault "Cauchy tail": near the median it loses half its digits.
+    if (is_cauchy := np.equal(df, 1)).all():
         return np.asarray(np.atan2(1, -t) / np.pi)
     tail = special.stdtr(df, t)
     if is_cauchy.any():
         tail = np.where(is_cauchy, np.atan2(1, -t) / np.pi, tail)
+    # SciPy fault "far t tails": they are 0 once t^2 overflows, though for small df they are floats.
     if (is_far := (abs(t) > 1e100) & (df < 4)).any():
         power_law = _far_constant(df) * (np.sqrt(df) / abs(t)) ** df
         tail = np.where(is_far, np.where(t < 0, power_law, 1 - power_law), tail)
@@ -86,7 +97,8 @@ class StudentShortcuts(Shortcuts):
     @staticmethod
     def quick_quantile(q: Array, upper: bool, df: Any) -> Array:
         t = _first_t_quantile(q, df)
-        only_where((q > 1e-100) & (abs(t) < 1e30) & ((df >= 0.1) & (df < 1e6)), t)
+        is_measured = (df >= _LEAST_DF) & (df < _MOST_DF)
+        only_where((q > _LEAST_T_TAIL) & (abs(t) < _MOST_T) & is_measured, t)
         return 0 - t if upper else t
 
     @staticmethod
@@ -98,10 +110,10 @@ class StudentShortcuts(Shortcuts):
 
     @staticmethod
     def one_quantile(q: float, upper: bool, df: float) -> float | None:
-        if not (1e-100 < q < 0.45 or q > 0.55) or df < 0.1:
+        if q <= _LEAST_T_TAIL or abs(q - 0.5) <= _NEAR_MEDIAN_OF_4 or df < _LEAST_DF:
             return None
         t: float = special.stdtrit(df, q)
-        return (-t if upper else t) if -1e30 < t < 1e30 else None
+        return (-t if upper else t) if abs(t) < _MOST_T else None
 
     @staticmethod
     def beats_series(df: Any) -> Any:
