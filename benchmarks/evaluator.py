@@ -54,9 +54,7 @@ def _cost_of_checks() -> Iterator[Row]:
         ours = partial(module.ppf, uniform(size=count), *parameters)
         checked, plain = best_times(ours, partial(ours, order=module.ORDER))
         peer = f"with `order`: {seconds(plain)}"
-        yield Row(
-            f"Checked `ppf`: {work}", seconds(checked), peer, times(checked / plain), "≤ 1.2×"
-        )
+        yield Row(f"Checked `ppf`: {work}", seconds(checked), peer, times(checked / plain))
 
 
 def run() -> Iterator[Row]:
@@ -68,18 +66,18 @@ def run() -> Iterator[Row]:
         ("`np.polyval`", partial(np.polyval, coefficients, z)),
         ("`polynomial.polyval`", partial(np.polynomial.polynomial.polyval, z, coefficients)),
     ]:
-        yield race("Order 12, one set, 1e6 deviates", ours, name, peer, "≥ 2.5×")
+        yield race("Order 12, one set, 1e6 deviates", ours, name, peer)
 
     lambdified = _lambdified()
-    for low, high, target in [(10, 100, "≥ 5×"), (2, 50, "")]:
+    for low, high in [(10, 100), (2, 50)]:
         sets = _gamma_cumulants(_RANDOM.uniform(low, high, 10**5))
         ours, peer = partial(cornish_fisher.inverse, 2.33, sets), partial(lambdified, 2.33, sets)
         work = f"Order 12, 1e5 sets (gamma, shapes {low} to {high}), one deviate"
-        yield race(work, ours, "`lambdify(cse=True)`", peer, target)
+        yield race(work, ours, "`lambdify(cse=True)`", peer)
     for power in (5, 6):
         sets = _gamma_cumulants(_RANDOM.uniform(10, 100, 10**power))
         scratch = peak_megabytes(partial(cornish_fisher.inverse, 2.33, sets))
-        yield Row(f"Scratch memory, 1e{power} sets", f"{scratch:.1f} MB", target="≤ 32 MB")
+        yield Row(f"Scratch memory, 1e{power} sets", f"{scratch:.1f} MB")
 
     shapes, given = iter(_RANDOM.uniform(10, 20, 10**6)), kappa.tolist()
     again, first = best_times(

@@ -38,9 +38,12 @@ class _Result(NamedTuple):
 
 @cache
 def _caches(module: str) -> list[Any]:
-    """A module's caches of parameters. Those with no bound hold constants."""
+    """The caches of parameters in a module and the runtime. Those with no bound hold constants."""
     caches = (thing for thing in gc.get_objects() if type(thing) is type(_caches))
-    return [c for c in caches if c.cache_info().maxsize and c.__module__ == module]
+    homes = module, "cfgen.runtime."
+    found = [c for c in caches if c.cache_info().maxsize and str(c.__module__).startswith(homes)]
+    assert any(c.__name__ == "_valid_floats" for c in found), "set-up would go unmeasured"
+    return found
 
 
 def with_set_up(call: partial[Any]) -> Callable[[], object]:
@@ -80,5 +83,4 @@ def run() -> Iterator[Row]:
             seconds(worst.ours),
             f"`scipy.stats`: {seconds(worst.theirs)}",
             f"{times(worst.ratio)}; the median is {times(median.ratio)}",
-            "≥ 0.8×",
         )

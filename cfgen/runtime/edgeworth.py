@@ -15,7 +15,8 @@ from cfgen.runtime.partitions import beyond_floats, standardized_cumulants
 
 Differences = Sequence[tuple[int, int, Any]]  # m, s, and the part of lambda_s / s! in adjustment m
 
-_LEVELS = np.arange(321) / 8  # deviates, up to where the normal density is zero
+# Bounds on rounding are tabulated at these deviates, up to where the normal density is zero.
+_LEVELS = np.arange(321) / 8
 _EDGEWORTH_TOLERANCE = 1e-9  # relative to the series, or to 1 if that is larger
 
 

@@ -24,8 +24,8 @@ def _is_whole(value: Any) -> bool:
 def nearest_point(centre: Any, steps: Array, origin: Any, step: Any) -> Array:
     """The lattice point nearest to ``centre + steps*step``; of two, the lower.
 
-    The centre's whole steps stay apart, so that a large one costs no digits. ``steps`` has the
-    result's shape, and is overwritten.
+    The whole part of the centre is added after rounding, so a large centre costs no digits.
+    ``steps`` has the result's shape, and is overwritten.
     """
     position = (centre - origin) / step
     whole = np.floor(position)

@@ -10,7 +10,7 @@ from cfgen.runtime.arrays import Array, Values
 from cfgen.runtime.lattice import lattice_position, nearest_point
 from cfgen.runtime.series import SeriesEvaluator
 from cfgen.runtime.truncation import trusted_reach
-from cfgen.runtime.watch import Watch
+from cfgen.runtime.trust_check import TrustCheck
 
 _TIE = 2.0**-47  # in standard deviations: a point this near to a jump counts as on it
 
@@ -35,11 +35,11 @@ class LatticeSeries(SeriesEvaluator):
         return self.rounded(w, values)
 
     def series_ppf(
-        self, q: Array, values: Values, order: int, watch: Watch | None, upper: bool
+        self, q: Array, values: Values, order: int, check: TrustCheck | None, upper: bool
     ) -> Array:
-        if watch:
-            watch.is_settled = self._rests_at_end
-        return super().series_ppf(q, values, order, watch, upper)
+        if check:
+            check.is_settled = self._rests_at_end
+        return super().series_ppf(q, values, order, check, upper)
 
     def _rests_at_end(self, values: Values, order: int, z: Array) -> Array:
         """Whether each quantile is an end of the support, reached while the series was trusted.
@@ -72,5 +72,5 @@ class LatticeSeries(SeriesEvaluator):
         is_between = lattice_position(x, origin, step) % 1 > 0
         return np.where(np.isnan(x), np.nan, np.where(is_between, 0, mass))
 
-    def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        return self.mass(super().series_pdf(x, values, order, watch), x, values)
+    def series_pdf(self, x: Array, values: Values, order: int, check: TrustCheck | None) -> Array:
+        return self.mass(super().series_pdf(x, values, order, check), x, values)

@@ -10,13 +10,13 @@ import numpy as np
 
 from cfgen.runtime.arguments import checked_order, common_shape, named_cumulants, unwrapped
 from cfgen.runtime.arrays import BLOCK, Array, BlockValues, Values, fill, remembered
-from cfgen.runtime.watch import Watch
+from cfgen.runtime.trust_check import TrustCheck
 
 # Each check gives a mask of the wrong parameters, the message, and the value to show or None.
 Refusals = Iterator[tuple[Any, str, Any]]
 
 PLAIN_NUMBERS = frozenset([float, int, np.float64])
-_FEW = 4096, 512  # points and laws in a block, where every term of the series is kept
+_FEW = 4096, 512  # points and laws in a block, for a function that holds every term at once
 # Points of one law in a block of quantiles. Each block pays a slower route's overhead for the few
 # points that a table leaves.
 _LONG_BLOCK = 4 * BLOCK
@@ -95,26 +95,26 @@ class Parameters:
         order: int | None,
         laws: int | None = None,
     ) -> Any:
-        """``function(points, values, order, watch)``, with one warning if anything is amiss."""
+        """``function(points, values, order, check)``, with one warning if anything is amiss."""
         named, through = self._named(arguments, order)
-        watch, is_spoilt = Watch() if order is None else None, False
+        check, is_spoilt = TrustCheck() if order is None else None, False
 
-        def watched(points: Array, values: Values) -> Array:
+        def checked(points: Array, values: Values) -> Array:
             nonlocal is_spoilt
-            result = function(points, values, through, watch)
+            result = function(points, values, through, check)
             if np.isnan(result.min()):
                 is_spoilt |= (np.isnan(result) & ~np.isnan(points)).any()
             return result
 
         blocks = BLOCK, laws or self._laws
-        result = self._in_blocks(lambda _: watched, name, x, named, through, blocks)
+        result = self._in_blocks(lambda _: checked, name, x, named, through, blocks)
         messages = []
         if is_spoilt:
             messages.append(
                 "rounding or overflow leaves fewer than nine digits of the series at some of "
                 "these arguments, or it is not real there, so those results are NaN"
             )
-        if watch and (problem := watch.verdict()):
+        if check and (problem := check.verdict()):
             messages.append(
                 f"the series of order {through} {problem} at some of these arguments, so those "
                 "results cannot be trusted; pass order= for the plain series without this test"

@@ -119,7 +119,9 @@ class RowTable:
 
     def _weights(self, factors: Array, count: int) -> Array:
         """The weights of the first rows."""
-        if factors.ndim == 1:  # powers of 2 stay apart, since one factor's power may overflow
+        if factors.ndim == 1:
+            # One factor's power may overflow though the product does not, so the floats' exponents
+            # are summed apart from their fractions.
             (fractions, shifts), exponents = np.frexp(factors), self._arrays[1][:count]
             return np.ldexp(np.prod(fractions**exponents, axis=1), exponents @ shifts)
         weights, products = np.empty((count + 1, factors.shape[1])), {}
@@ -135,7 +137,9 @@ class RowTable:
         """Bounds on the sizes of the first rows' weights, from bounds on the factors' sizes."""
         exponents = self._arrays[1][:count]
         logarithms = special.xlogy(exponents, largest)
-        for group in self._shares:  # factors that sum to 1 are not all large at once
+        # If factors sum to 1, a product of their powers is largest where each is proportional to
+        # its exponent. That bound can be far below the product of their separate maxima.
+        for group in self._shares:
             shares = exponents[:, group]
             peak = special.xlogy(shares, shares / shares.sum(axis=1, keepdims=True))
             is_lower = peak.sum(axis=1) < logarithms[:, group].sum(axis=1)

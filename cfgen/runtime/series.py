@@ -1,7 +1,8 @@
 """A statistic's plain series, on one block of points.
 
 u is the base law's quantile, x the statistic, and w = (x - mean)/deviation. A result that rounding
-may have spoilt is NaN. A ``Watch``, where there is one, is told how far the series can be trusted.
+may have spoilt is NaN. A call without ``order`` passes a ``TrustCheck``, which records any sign
+that the series has failed.
 """
 
 from collections.abc import Callable
@@ -15,9 +16,9 @@ from cfgen.runtime.arrays import Array, Values, finite_range, most, reach_of, re
 from cfgen.runtime.bases import BaseFunctions
 from cfgen.runtime.rows import ROUNDING_LIMIT, Bounded, Rows
 from cfgen.runtime.truncation import estimated_error
-from cfgen.runtime.watch import Terms, Watch, beyond, trusted_deviates
+from cfgen.runtime.trust_check import Terms, TrustCheck, outside_of, trusted_deviates
 
-_UNDERFLOW = 1e-150  # what the root of a variance can lose when that underflows
+_UNDERFLOW = 1e-150  # the error of a standard deviation whose variance has underflowed
 
 
 def product_error(a: Any, b: Any) -> Any:
@@ -34,7 +35,7 @@ def sum_error(a: Any, b: Any) -> Any:
     return (a - (a + b - part)) + (b - part)
 
 
-def _spoilt(result: Array, error: Any) -> Array:
+def _nan_if_inexact(result: Array, error: Any) -> Array:
     """NaN in place of results that are not finite, or whose error is too large."""
     if isinstance(error, float) and error <= ROUNDING_LIMIT:
         return result
@@ -52,7 +53,7 @@ class SeriesEvaluator:
     density_rows: Rows
     bounded_scale: Callable[..., Bounded]
     support: Callable[..., Values]
-    mean_remainder: Callable[..., Any] | None = None  # what rounding takes from the mean
+    mean_remainder: Callable[..., Any] | None = None  # the exact mean less its float
 
     def scale(self, *values: Any) -> Values:
         """The leading mean and standard deviation."""
@@ -118,26 +119,28 @@ class SeriesEvaluator:
         return np.where((deviation == 0) & ~np.isnan(points), np.where(is_sure, mean, np.nan), x)
 
     def series_ppf(
-        self, q: Array, values: Values, order: int, watch: Watch | None, upper: bool
+        self, q: Array, values: Values, order: int, check: TrustCheck | None, upper: bool
     ) -> Array:
         """The quantile with probability q below it, or above it."""
         has_ends = check_probabilities(q)
         u = self.base.base_quantile(q, values, upper)
         if has_ends:
             u[(q == 0) | (q == 1)] = np.nan
-        x = self._placed(self._inverse_w(u, values, order, watch), values)
-        if watch:
-            watch.expect(not beyond(x, self.support(*values)).size, "lies outside the support")
+        x = self._placed(self._inverse_w(u, values, order, check), values)
+        if check:
+            check.expect(not outside_of(x, self.support(*values)).size, "lies outside the support")
         if has_ends:
             x = self.at_ends(x, q == int(upper), q == int(not upper), values)
         return self.unless_constant(x, q, values)
 
-    def series_inverse(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
+    def series_inverse(
+        self, u: Array, values: Values, order: int, check: TrustCheck | None
+    ) -> Array:
         """The quantile that matches the base law's quantile u."""
-        x = self._unstandardized(self._inverse_w(u, values, order, watch), values)
-        if watch:
-            watch.expect(
-                not beyond(x, self._smooth_support(values)).size, "lies outside the support"
+        x = self._unstandardized(self._inverse_w(u, values, order, check), values)
+        if check:
+            check.expect(
+                not outside_of(x, self._smooth_support(values)).size, "lies outside the support"
             )
         if np.isinf(u).any():
             x = self.at_ends(x, u == -np.inf, u == np.inf, values)
@@ -147,10 +150,11 @@ class SeriesEvaluator:
         """The ends between which the series' own variable lies."""
         return self.support(*values)
 
-    def _inverse_w(self, u: Array, values: Values, order: int, watch: Watch | None) -> Array:
-        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, watch)
+    def _inverse_w(self, u: Array, values: Values, order: int, check: TrustCheck | None) -> Array:
+        w, error = self._summed(self.inverse_rows, self._inverse_terms, u, values, order, check)
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
-        # |w| is at most 2**50 times the bound on its rounding, which saves finding the largest.
+        # The deviation's error is multiplied by |w|. The bound on the rounding of w is at least
+        # |w|/2**50, so it bounds |w| too, and no pass over the points is needed.
         worst = error * (1 + stretch * 2**50) + shift if isinstance(error, float) else np.inf
         if not worst <= ROUNDING_LIMIT:
             mean, deviation, _, _ = self._scale(values)
@@ -168,7 +172,7 @@ class SeriesEvaluator:
         error *= self.base.bulk(values)[1] * deviation
         return np.where((q == 0) | (q == 1) | ((deviation == 0) & ~np.isnan(q)), 0, error)
 
-    def _sure_w(self, w: Array, values: Values) -> Array:
+    def _accurate_w(self, w: Array, values: Values) -> Array:
         """NaN in place of standardized values that the scale's rounding spoils."""
         of_mean, of_deviation, shift, stretch = self._scale_errors(values)
         if shift + stretch <= ROUNDING_LIMIT:
@@ -178,24 +182,28 @@ class SeriesEvaluator:
         is_constant = (deviation == 0) & (of_deviation <= ROUNDING_LIMIT * abs(mean) + _UNDERFLOW)
         return np.where((error <= ROUNDING_LIMIT) | is_constant, w, np.nan)
 
-    def series_normalize(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
+    def series_normalize(
+        self, x: Array, values: Values, order: int, check: TrustCheck | None
+    ) -> Array:
         """The base law's quantile that matches x."""
-        w, terms = self._sure_w(self.standardized(x, values), values), self._normalizing_terms
-        u = _spoilt(*self._summed(self.normalizing_rows, terms, w, values, order, watch))
-        if watch:
-            watch.expect(
-                not beyond(x, self._smooth_support(values)).size, "is used outside the support"
+        w, terms = self._accurate_w(self.standardized(x, values), values), self._normalizing_terms
+        u = _nan_if_inexact(*self._summed(self.normalizing_rows, terms, w, values, order, check))
+        if check:
+            check.expect(
+                not outside_of(x, self._smooth_support(values)).size, "is used outside the support"
             )
         return np.where(is_end, w, u) if (is_end := np.isinf(w)).any() else u
 
     def _edgeworth(
-        self, rows: Rows, w: Array, values: Values, order: int, watch: Watch | None
+        self, rows: Rows, w: Array, values: Values, order: int, check: TrustCheck | None
     ) -> Array:
         """The base density times the rows' series; zero wherever that density is zero."""
         density = self.base.base_density(w, values)
         if has_zeros := not density.all():
             w = np.where(density == 0, np.nan, w)
-        series = _spoilt(*self._summed(rows, self._edgeworth_terms, w, values, order, watch))
+        series = _nan_if_inexact(
+            *self._summed(rows, self._edgeworth_terms, w, values, order, check)
+        )
         series *= density
         return np.where(density == 0, 0, series) if has_zeros else series
 
@@ -204,57 +212,63 @@ class SeriesEvaluator:
         return self.standardized(x, values)
 
     def series_cdf(
-        self, x: Array, values: Values, order: int, watch: Watch | None, upper: bool
+        self, x: Array, values: Values, order: int, check: TrustCheck | None, upper: bool
     ) -> Array:
         """The probability up to x, or above it."""
-        w = self._sure_w(self._tail_point(x, values), values)
-        correction = self._edgeworth(self.distribution_rows, w, values, order, watch)
+        w = self._accurate_w(self._tail_point(x, values), values)
+        correction = self._edgeworth(self.distribution_rows, w, values, order, check)
         tail = self.base.base_tail(w, values, upper)
         if not np.isfinite(correction).all():  # a base density may be infinite at its end
             correction[self.base.base_density(w, values) == np.inf] = 0
         tail = tail - correction if upper else tail + correction
-        if watch:
-            watch.expect(not beyond(tail, (0, 1)).size, "gives a probability outside [0, 1]")
-            self._expect_inside(watch, x, tail, values)
+        if check:
+            check.expect(not outside_of(tail, (0, 1)).size, "gives a probability outside [0, 1]")
+            self._expect_inside(check, x, tail, values)
         return tail
 
-    def series_pdf(self, x: Array, values: Values, order: int, watch: Watch | None) -> Array:
+    def series_pdf(self, x: Array, values: Values, order: int, check: TrustCheck | None) -> Array:
         """The density at x."""
         mean, deviation, has_constant, _ = self._scale(values)
-        w = self._sure_w(self.standardized(x, values), values)
-        density = self._edgeworth(self.density_rows, w, values, order, watch)
-        if watch:
-            watch.expect(not beyond(density, (0, np.inf)).size, "gives a negative density")
-            self._expect_inside(watch, x, density, values)
+        w = self._accurate_w(self.standardized(x, values), values)
+        density = self._edgeworth(self.density_rows, w, values, order, check)
+        if check:
+            check.expect(not outside_of(density, (0, np.inf)).size, "gives a negative density")
+            self._expect_inside(check, x, density, values)
         density /= deviation
         if has_constant:
             spike = np.where(x == mean, np.inf, 0)
             return np.where((deviation == 0) & ~np.isnan(w), spike, density)
         return density
 
-    def _expect_inside(self, watch: Watch, x: Array, result: Array, values: Values) -> None:
+    def _expect_inside(self, check: TrustCheck, x: Array, result: Array, values: Values) -> None:
         """Outside the support, only a result of 0 or 1 can be right."""
-        if (outside := beyond(x, self._smooth_support(values))).size:
-            watch.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
+        if (outside := outside_of(x, self._smooth_support(values))).size:
+            check.expect(set(result[outside].tolist()) <= {0, 1}, "is used outside the support")
 
     def _summed(
-        self, rows: Rows, terms: Terms, x: Array, values: Values, order: int, watch: Watch | None
+        self,
+        rows: Rows,
+        terms: Terms,
+        x: Array,
+        values: Values,
+        order: int,
+        check: TrustCheck | None,
     ) -> tuple[Array, Any]:
-        """A series and a bound on its rounding. The watch judges it by these terms."""
+        """A series and a bound on its rounding. ``check`` judges the series by ``terms``."""
         ends = finite_range(x)
-        if watch and values[0].ndim and not watch.problem:
+        if check and values[0].ndim and not check.problem:
             result, end = rows.with_end(x, values, order, reach_of(ends))
             if end is not None:
                 end /= self.base.bulk(values)[1]
                 z, factors = self.base.as_deviate(x, values), rows.factors_at(x, values)[0]
-                watch.expect_all_sound(terms, z, values, order, end, factors)
+                check.expect_all_sound(terms, z, values, order, end, factors)
         else:
             result = rows(x, values, order, reach_of(ends))
-            if watch and not (watch.problem or self._scale(values)[2]):
+            if check and not (check.problem or self._scale(values)[2]):
                 low, high = trusted_deviates(terms, values, order)
                 least, greatest = (self.base.as_deviate(end, values) for end in ends)
                 if not low <= least <= greatest <= high:
-                    watch.expect_sound(terms, self.base.as_deviate(x, values), values, order)
+                    check.expect_sound(terms, self.base.as_deviate(x, values), values, order)
         return result, rows.rounding(x, result, values, order, reach_of(ends))
 
     def _terms_of(self, rows: Rows, values: Values, order: int, z: Array) -> Array:
@@ -273,7 +287,8 @@ class SeriesEvaluator:
     def _edgeworth_terms(self, values: Values, order: int, z: Array) -> Array:
         """The distribution's terms over the base density, each of which is a shift of the point.
 
-        Term 0 makes them sum to z, or to NaN where the series turns: where its density is negative.
+        The test of a series looks for a turn in the sum of its terms. Here a turn is a negative
+        density, so term 0 is chosen to make the sum NaN there, and z elsewhere.
         """
         terms = self._terms_of(self.distribution_rows, values, order, z)
         centre, spread = self.base.bulk(values)

@@ -100,7 +100,11 @@ def estimated_error(terms_at: TermsAt, z: NDArray[Any], about_normal: bool = Tru
 
 
 def stand_in(slope: NDArray[Any]) -> NDArray[Any]:
-    """What takes the place of the term before a lone term, which has this slope."""
+    """A second term for the error estimate, where the series has only one live adjustment.
+
+    That adjustment passes through zero at some deviates, though the error does not. Its slope in
+    the deviate is not zero there, so a quarter of the slope is used as the missing earlier term.
+    """
     return slope / 4
 
 
@@ -144,10 +148,11 @@ def decay(sizes: NDArray[Any], chosen: NDArray[np.intp], order: Any) -> NDArray[
 def extrapolated(
     last: NDArray[Any], before: NDArray[Any], rate: NDArray[Any], z: NDArray[Any]
 ) -> NDArray[Any]:
-    """The error, from two guesses at the first term left out, with a margin.
+    """An estimate of the first omitted term, with a margin.
 
-    Either guess can pass through zero, so they are added. Neither exceeds the term that it comes
-    from. Beyond the probes, each term is of one degree more than the one before it.
+    Terms shrink by ``rate``, so ``last * rate`` and ``before * rate**2`` both estimate it. Either
+    can pass through zero, so their sizes are added, each capped at the term that it comes from.
+    Each term is of one degree more than the one before, so past the probes the rate grows as |z|.
     """
     if (abs(z) > PROBES[-1]).any():
         rate = rate * np.fmax(1, abs(z) / PROBES[-1])

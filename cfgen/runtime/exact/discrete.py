@@ -14,7 +14,7 @@ from cfgen.runtime.exact.series_law import SeriesLaw
 # A probability within this relative distance of a jump counts as on it, since tails are rounded.
 _SEARCH_TIE, _SERIES_TIE = 2.0**-44, 2e-12
 _LIFT = 2.0**100  # tails are compared at this scale, where none is subnormal
-_LEAST_PLAIN = 1e-200  # SciPy can give out in smaller tails
+_LEAST_PLAIN = 1e-200  # a smaller tail is summed from its masses, since SciPy's can be wrong
 _LARGE_TAIL = 0.99  # above this, one rounding of a tail is more than a tie in the other tail
 _MOST_JUMPS = 4096  # in a table
 _STEP_RULE = leggauss(6)
@@ -79,7 +79,11 @@ class DiscreteLaw(SeriesLaw):
         return by_tail(self._search, np.minimum(q, 1 - q), values, (q > 0.5) != upper)
 
     def _jumps(self, values: Values, upper: bool) -> tuple[Array, Array]:
-        """Each q where the quantile jumps, negated if ``upper``; and its values, between NaNs."""
+        """The probabilities at which the quantile jumps, and its values between them.
+
+        The probabilities are negated if ``upper``, so that they rise. The values start and end with
+        NaN, for the tails more than about seven standard deviations from the mean.
+        """
         (mean, deviation), (low, high) = self._series.scale(*values), self._series.support(*values)
         if not 0 < deviation < _MOST_JUMPS / 16:
             return np.empty(0), np.full(1, np.nan)
@@ -88,27 +92,32 @@ class DiscreteLaw(SeriesLaw):
         below, above = (self._lifted_tail(k, values, side) / _LIFT for side in (False, True))
         if upper:
             below, above = above, below
+        # As in the search, a jump is placed by the smaller tail, which has the more digits.
         tie = -_SEARCH_TIE if upper else _SEARCH_TIE
         jumps = np.where(below <= 0.5, below * (1 + tie), _complement(above * (1 - tie), upper))
         points = np.concatenate([[np.nan], k[1:], [np.nan]])
         return np.maximum.accumulate(-jumps if upper else jumps), points
 
+    def _first_guess(self, tail: Array, values: Values, upper: bool) -> Array:
+        """The series of order 1; or the mean, for a law that is narrower than half a step."""
+        mean, deviation = self._series.scale(*values)
+        z = self._series.base.base_quantile(tail, values, upper)
+        shift = self._counts.skew(*self._own(values)) * (z * z - 1) / 6
+        k = np.clip(np.rint(mean + deviation * z + shift), *self._series.support(*values))
+        return np.where((deviation > 0.5) & np.isfinite(k), k, np.rint(mean))
+
     def _search(self, tail: Array, values: Values, upper: bool) -> Array:
         """The least k with at most ``tail`` above it, or at least ``tail`` up to it.
 
-        It steps from the series' first terms by doubling distances, and then bisects.
+        It steps from a first guess by doubling distances until it has a bracket, and then bisects.
         """
-        mean, deviation = self._series.scale(*values)
         first, last = (end + np.zeros_like(tail) for end in self._series.support(*values))
-        z = self._series.base.base_quantile(tail, values, upper)
-        shift = self._counts.skew(*self._own(values)) * (z * z - 1) / 6
-        k = np.clip(np.rint(mean + deviation * z + shift), first, last)
-        k = np.where((deviation > 0.5) & np.isfinite(k), k, np.rint(mean))
+        k = self._first_guess(tail, values, upper)
         target = tail * _LIFT * (1 + _SEARCH_TIE if upper else 1 - _SEARCH_TIE)
         found = np.where(tail == 0, last if upper else first, np.nan)
         index: Array = np.arange(len(tail))
         going, step = (tail > 0) & np.isfinite(k), 1.0
-        short, enough = first - 1, last  # the quantile is above the one, and at most the other
+        short, enough = first - 1, last  # the bracket: short < quantile <= enough
         while going.any():
             if not going.all():
                 kept = np.flatnonzero(going)
@@ -125,6 +134,7 @@ class DiscreteLaw(SeriesLaw):
         return found
 
     def _lifted_tail(self, k: Array, values: Values, upper: bool) -> Array:
+        """The law's own tail, or a sum of masses where that is tiny, times ``_LIFT``."""
         tail = self._counts.tail(k, upper, *self._own(values))
         tail *= _LIFT
         is_plain = (tail > _LEAST_PLAIN * _LIFT) & self._is_interior(k, values)

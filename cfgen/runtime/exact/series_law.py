@@ -51,6 +51,7 @@ class InvertedSeries:
         return found
 
     def _inverted(self, w: Array, values: Values, reach: Array) -> Array:
+        """``deviates``, for points whose laws all have some reach."""
         series = self._series.inverse_rows.polynomial(values, self._order, reach.max())
         slopes, ends = derivative(series), reach if values[0].ndim else reach[:1]
         is_inside = (horner(series, -ends) <= w) & (w <= horner(series, ends))

@@ -21,7 +21,7 @@ def trusted_deviates(terms: Terms, values: Values, order: int) -> tuple[float, f
     return trusted_interval(partial(terms, values, order))
 
 
-def beyond(x: Array, ends: Values) -> Array:
+def outside_of(x: Array, ends: Values) -> Array:
     """The indices of the finite points that lie beyond two ends."""
     found = np.empty(0, np.intp)
     for end, passes in zip(ends, (np.less, np.greater), strict=True):
@@ -41,15 +41,16 @@ def _suspects(z: Array, end: Array, factors: Array) -> Array:
     return np.union1d(large, extremes)
 
 
-class Watch:
-    """Records the first problem of a call, in words that follow "the series"."""
+class TrustCheck:
+    """Records the first sign in a call that the series has failed, as words for the warning."""
 
     def __init__(self) -> None:
         self.problem = ""
-        # Where a result is right even if the series fails, by parameters, order and deviates.
+        # Of the parameters, the order and the deviates: where a result is right although the series
+        # fails, as a lattice quantile is that has already reached the end of the support.
         self.is_settled: Callable[[Values, int, Array], Array] | None = None
-        self._has_suspects = False  # whether a sample of the laws stands for all of them
-        self._waiting: list[Array] = []  # a row of deviates, and a row for each parameter
+        self._is_sample = False  # whether only some of the laws are tested
+        self._waiting: list[Array] = []  # to be tested: rows of deviates and of each parameter
         self._series: tuple[Terms, int]
 
     def expect(self, is_well: bool, problem: str) -> None:
@@ -78,7 +79,7 @@ class Watch:
             chosen = _suspects(z, end, factors)
         elif len(chosen := np.flatnonzero(np.isfinite(end + z))) > _BATCH:
             chosen = chosen[_suspects(z[chosen], end[chosen], factors[:, chosen])]
-        self._has_suspects |= len(z) > _BATCH
+        self._is_sample |= len(z) > _BATCH
         self._series = terms, order
         self._waiting.append(np.array([row[chosen] for row in (z, *values)]))
         if sum(batch.shape[1] for batch in self._waiting) >= _BATCH:
@@ -96,6 +97,6 @@ class Watch:
         terms, order = self._series
         with np.errstate(all="ignore"):
             failed = is_untrusted(partial(terms, values, order), z) if len(z) else z
-            if self.is_settled and not self._has_suspects and failed.any():
+            if self.is_settled and not self._is_sample and failed.any():
                 failed &= ~self.is_settled(values, order, z)
         self.expect(not failed.any(), "has turned back, or its terms have stopped shrinking,")
