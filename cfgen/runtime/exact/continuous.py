@@ -40,7 +40,7 @@ class Shortcuts:
     quick_tail: Callable[..., Array] = staticmethod(no_answer)
     quick_density: Callable[..., Array] = staticmethod(no_answer)
     one_quantile: Callable[..., float | None] = staticmethod(lambda *_: None)  # for plain floats
-    # Of the parameters: whether ``quick_quantile`` is quicker than the series.
+    # Of the call's size and the parameters: whether ``quick_quantile`` is quicker than the series.
     beats_series: Callable[..., Any] = staticmethod(lambda *_: False)
     # By the parameters: the quantile from the probabilities below and above it.
     closed_forms: Mapping[Values, Callable[[Array, Array], Array]] = MappingProxyType({})
@@ -74,7 +74,7 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
         own = self._density.own(values)
         table, shortcut = self.quantile_by_table, self.quantile_by_shortcut
         series: list[Route] = [self.quantile_by_series] if self._has_domain(values) else []
-        beats_series = self._shortcuts.beats_series(*own)
+        beats_series = self._shortcuts.beats_series(size, *own)
         no_set_up = [shortcut, *series] if beats_series else [*series, shortcut]
         if values[0].ndim:
             has_fit = self._fit is not no_answer and size >= _FIT_PAYS

@@ -24,6 +24,8 @@ LEAST_BETA_TAIL = 1e-200
 # SciPy fault "large beta shapes": its error grows with the lesser shape, and at last passes 1e-11.
 _MOST_BETA_SHAPE = 1e5
 _LEAST_BETA_SHAPE = 0.1  # for quantiles
+_MOST_INVERTED_SHAPE = 500  # the lesser shape, from which every quantile needs a correction
+_F_SERIES_PAYS = 4096  # sets of parameters, from which F's series repays its set-up
 
 
 def off_whole_numbers(a: Any, b: Any, unit: int = 1) -> tuple[Any, Any]:
@@ -42,10 +44,21 @@ def _is_inverse_right(q: Array, a: Any, b: Any) -> Any:
     """Where SciPy's quantile of a beta or F law with these parameters needs no correction."""
     small, large = np.minimum(a, b), np.maximum(a, b)
     # SciPy fault "beta inverse at large shapes": it can be wrong from the fourth digit on.
-    is_moderate = (small >= _LEAST_BETA_SHAPE) & (small < 500) & (large < 1e5)
+    is_moderate = (small >= _LEAST_BETA_SHAPE) & (small < _MOST_INVERTED_SHAPE) & (large < 1e5)
     # SciPy fault "beta inverse in the tails": it misses 1e-13 there, sooner for larger shapes.
     least_tail = np.where(small < 45, 1e-6, 1e-4)
     return abs(q - 0.5) < (0.5 - least_tail) * is_moderate
+
+
+def beats_f_series(size: int, n1: Any, n2: Any) -> Any:
+    """Whether SciPy's quantile of F, or of a function of F, is quicker than the series.
+
+    For one law it is so where SciPy has a formula. For arrays the series has hundreds of rows, and
+    is the quicker only at large sizes, where most rows are negligible and SciPy needs correcting.
+    """
+    if not n1.ndim:
+        return 2 in (n1, n2) or n1 == n2 == 1
+    return size < _F_SERIES_PAYS or (np.minimum(n1, n2) < _MOST_INVERTED_SHAPE).any()
 
 
 def corrected_quantile(
@@ -111,8 +124,8 @@ class _BetaShortcuts(Shortcuts):
         return only_where(np.minimum(a, b) <= EXACT_SHAPE, density)
 
     @staticmethod
-    def beats_series(a: Any, b: Any) -> Any:
-        return a.ndim > 0 or 1 in (a, b) or a == b == 0.5
+    def beats_series(size: int, a: Any, b: Any) -> Any:
+        return beats_f_series(size, 2 * a, 2 * b)
 
 
 _BETA_FROM_F = Relation(

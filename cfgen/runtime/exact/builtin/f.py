@@ -8,7 +8,12 @@ import numpy as np
 from scipy import special
 
 from cfgen.runtime.arrays import Array
-from cfgen.runtime.exact.builtin.beta import LEAST_BETA_TAIL, corrected_quantile, off_whole_numbers
+from cfgen.runtime.exact.builtin.beta import (
+    LEAST_BETA_TAIL,
+    beats_f_series,
+    corrected_quantile,
+    off_whole_numbers,
+)
 from cfgen.runtime.exact.builtin.gamma import gamma_quantile
 from cfgen.runtime.exact.builtin.kernels import EXACT_SHAPE, log_beta_density, unless_tiny
 from cfgen.runtime.exact.builtin.large_f import LargeF, Relation
@@ -83,6 +88,7 @@ def _f_1_1_quantile(below: Array, above: Array) -> Array:
 class FShortcuts(Shortcuts):
     """SciPy's functions, where they were measured to be right."""
 
+    beats_series = staticmethod(beats_f_series)
     closed_forms = MappingProxyType({(1, 1): _f_1_1_quantile, (2, 2): np.divide})
 
     @staticmethod
@@ -112,10 +118,6 @@ class FShortcuts(Shortcuts):
             n1, n2 = n1 * (1 + 2.0**-52), n2 * (1 + 2.0**-52)
         x: float = 1 / special.fdtri(n2, n1, q) if upper else special.fdtri(n1, n2, q)
         return x
-
-    @staticmethod
-    def beats_series(n1: Any, n2: Any) -> Any:
-        return n1.ndim > 0 or 2 in (n1, n2) or n1 == n2 == 1
 
 
 f_law = partial(

@@ -13,6 +13,8 @@ from cfgen.runtime.exact.builtin.student_t import StudentShortcuts
 from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import only_where
 
+_MOST_Z_SIZE = 60  # the lesser size, up to which the quantiles of F serve
+
 
 def fisher_z_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
     """The quantile with ``q`` below it, or above."""
@@ -49,7 +51,9 @@ def fisher_z_density(x: Array, n1: Any, n2: Any) -> Array:
 
 
 class _ZShortcuts(Shortcuts):
-    beats_series = staticmethod(FShortcuts.beats_series)
+    @staticmethod
+    def beats_series(size: int, n1: Any, n2: Any) -> Any:
+        return (np.minimum(n1, n2) <= _MOST_Z_SIZE).all() and FShortcuts.beats_series(size, n1, n2)
 
     @staticmethod
     def quick_quantile(q: Array, upper: bool, n1: Any, n2: Any) -> Array:
@@ -63,7 +67,7 @@ class _ZShortcuts(Shortcuts):
         fill(z, (n1 == n2) & (abs(q - 0.5) < 0.4), symmetric, q, (n1,))
         # F's relative error is z's absolute one, and must be small beside the spread of z. That
         # shrinks as the sizes grow, and F's error is larger in tails below 1e-4.
-        most_size = np.where(abs(q - 0.5) < 0.5 - 1e-4, 60, 12)
+        most_size = np.where(abs(q - 0.5) < 0.5 - 1e-4, _MOST_Z_SIZE, 12)
         return only_where(np.minimum(n1, n2) <= most_size, z)
 
     @staticmethod

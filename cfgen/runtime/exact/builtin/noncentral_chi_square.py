@@ -107,7 +107,7 @@ class _NoncentralShortcuts(Shortcuts):
         return np.asarray(density)
 
     @staticmethod
-    def beats_series(df: Any, nc: Any) -> Any:
+    def beats_series(size: int, df: Any, nc: Any) -> Any:
         return df.size > 1 and (df + nc < 150).all()
 
 

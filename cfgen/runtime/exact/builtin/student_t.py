@@ -116,7 +116,7 @@ class StudentShortcuts(Shortcuts):
         return (-t if upper else t) if abs(t) < _MOST_T else None
 
     @staticmethod
-    def beats_series(df: Any) -> Any:
+    def beats_series(size: int, df: Any) -> Any:
         return not df.ndim and df in (1, 2, 4)
 
 
