@@ -8,12 +8,12 @@ from types import ModuleType
 from cfgen.cli import main
 
 
-def module_of(name: str, keys: str) -> ModuleType:
+def module_of(name: str, keys: str, *flags: str) -> ModuleType:
     """The generated module of order 4 for a statistic file with this text."""
     with TemporaryDirectory() as folder:
         statistic, path = Path(folder, f"{name}.toml"), Path(folder, f"{name}.py")
         statistic.write_text(keys, encoding="utf-8")
-        main(["generate", "--order", "4", "--of", str(statistic), "-o", str(path)])
+        main(["generate", "--order", "4", *flags, "--of", str(statistic), "-o", str(path)])
         spec = spec_from_file_location(name, path)
         assert spec and spec.loader
         spec.loader.exec_module(module := module_from_spec(spec))

@@ -1,6 +1,7 @@
 """Plain formulas as a maintainer meets them: their length, their style, and their arguments."""
 
 import importlib.util
+import re
 import runpy
 import subprocess
 import sys
@@ -14,10 +15,12 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import cfgen
+from cfgen.generated import f
 from cfgen.statistics.statistic import builtin_names
 from tests.codegen.plain_files import FUNCTIONS, needs_r, run_r, write
 
 ROOT = Path(__file__).parents[2]
+PAGE = ROOT / "docs" / "evaluators.md"
 GALLERY = ROOT / "docs" / "gallery"
 LONGEST = [GALLERY / f"{name}.toml" for name in ("gamma_shape", "sharpe_ratio", "mann_whitney")]
 
@@ -119,8 +122,6 @@ def test_integer_arrays_do_not_overflow(tmp_path, dtype):
 def test_r_recycles_integer_vectors(tmp_path):
     path = write(tmp_path, "r", "--order=2", "--of=f")
     found = run_r(path, "show(qs(c(0.1, 0.9), 100000L, c(200000L, 300000L)))")
-    from cfgen.generated import f
-
     assert_allclose(found, f.ppf([0.1, 0.9], 1e5, [2e5, 3e5], order=2), rtol=1e-14)
 
 
@@ -161,15 +162,16 @@ def test_numba_compiles_the_formulas(tmp_path):
         assert numba.njit(inverse)(2.0, cumulants) == pytest.approx(inverse(2.0, cumulants))
 
 
-@pytest.mark.parametrize(
-    ("shape", "order", "bound"), [(10, 4, 1e-14), (1, 4, 1e-12), (10, 8, 1e-9), (1, 8, 1e-7)]
-)
-def test_the_rounding_is_within_what_the_manual_says(tmp_path, shape, order, bound):
-    inverse, z = (
-        loaded(tmp_path, "--order", order, "--only=inverse")["inverse"],
-        np.linspace(-6, 6, 13),
-    )
-    series = cfgen.inverse(order, of="gamma")
-    exact = np.array([float(series.evaluate(u, {"shape": shape})) for u in z])
-    found = inverse(z, [shape * factorial(r) for r in range(order + 2)])
-    assert (abs(found - exact) <= bound * np.maximum(abs(exact), shape**0.5)).all()
+@pytest.mark.parametrize(("column", "order"), list(enumerate([2, 4, 8, 12])))
+def test_the_rounding_is_within_what_the_manual_says(tmp_path, column, order):
+    rows = re.findall(r"^\|[^|]*: [^|]*\|((?: 1e-\d+ \|){4})$", PAGE.read_text("utf-8"), re.M)
+    mild, skewed, own = (float(row.split("|")[column]) for row in rows)
+    flags = "--order", order, "--only=inverse"
+    general, gamma = (loaded(tmp_path, *flags, *of)["inverse"] for of in ([], ["--of=gamma"]))
+    series, z = cfgen.inverse(order, of="gamma"), np.linspace(-6, 6, 25)
+    for shape, bound in (10, mild), (1, skewed):
+        exact = np.array([float(series.evaluate(u, {"shape": shape}, 17)) for u in z])
+        size = np.maximum(abs(exact), shape**0.5)
+        cumulants = [shape * factorial(r) for r in range(order + 2)]
+        assert (abs(general(z, cumulants) - exact) <= bound * size).all()
+        assert (abs(gamma(z, shape) - exact) <= own * size).all()

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import cfgen
+from cfgen.generated import cornish_fisher
 from tests.codegen.compiling import CPP, needs_compilers, shown
 from tests.codegen.plain_files import FUNCTIONS, needs_r, results, write
 from tests.codegen.random_statistics import random_case
@@ -127,8 +128,6 @@ def test_a_matched_base_law_may_be_reflected(generate, tmp_path, p):
 
 @pytest.mark.parametrize("order", [0, 2, 7])
 def test_any_cumulants_equal_the_full_module(tmp_path, order):
-    from cfgen.generated import cornish_fisher
-
     cumulants = [20.0 * factorial(r) for r in range(10)]  # more than are needed
     expected = list(module_rows(cornish_fisher, order, [cumulants]))
     assert_all_agree(tmp_path, ["--order", order], expected, 1e-11)

@@ -5,6 +5,7 @@
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -82,11 +83,11 @@ def _notes(table: Table, maker: Functions) -> Iterator[str]:
     else:
         if subject.description:
             yield subject.description.removesuffix(".") + "."
-        ranges = [
-            f"{maker.names[p.symbol]} {p.range_text}"
-            for p in table.parameters
-            if p.range_text != "in (-inf, inf)"
-        ]
+        by_range = defaultdict(list)
+        for parameter in table.parameters:
+            by_range[parameter.range_text].append(maker.names[parameter.symbol])
+        by_range.pop("in (-inf, inf)", None)
+        ranges = (f"{', '.join(names)} {text}" for text, names in by_range.items())
         yield f"Parameters: {'; '.join(ranges)}."
     yield from wording.base_scale_notes(table.base)
     yield _UNCHECKED

@@ -17,6 +17,7 @@ from cfgen.codegen.backends.plain.text import Text
 _WORD = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 _SHORT = 5  # characters, as in 1 - p, which reads better than any name
 _WORTH_NAMING = 30  # characters beyond those that a name saves
+_WORTH_A_LINE = 20  # characters
 _CHEAP = ("sqrt", "Abs", "Pow")  # functions that may be computed twice
 _LONGEST_TEMPORARY = "t1000"
 
@@ -71,11 +72,6 @@ class Body:
             self.text.rename(symbol, name := self.fresh(stem))
             self._formulas.append((name, self._lowering(value)))
         return alone(symbol)
-
-    def simple(self, stem: str, value: Product) -> str:
-        """A name or a count for a formula, which can go into any code without brackets."""
-        is_count = not value.factors and value.number.denominator == 1 and value.number >= 0
-        return self.text(value if is_count else self.let(stem, value))
 
     def finished(self, result: Product) -> tuple[list[Step], str]:
         """The steps that a result needs, and its code."""
@@ -173,7 +169,8 @@ class Body:
     def _has_easy_fit(self, value: Product, room: int) -> bool:
         """Whether a formula fits its line once at most one part has a line of its own."""
         widest, excess = self.language.room(_LONGEST_TEMPORARY), len(self.text(value)) - room
-        return excess <= 0 or any(excess < length <= widest for length, _ in self._parts(value))
+        least = max(excess + len(_LONGEST_TEMPORARY), _WORTH_A_LINE)
+        return excess <= 0 or any(least < length <= widest for length, _ in self._parts(value))
 
     def _fitted(self, value: Product, room: int, is_assigned: bool = False) -> Product:
         """A formula that fits its line, once enough of its parts have steps of their own.
@@ -228,16 +225,18 @@ def _derivative(call: Call) -> int:
     return int(call.arguments[0].number)
 
 
-def packed(steps: Sequence[Step], language: Language) -> list[Step]:
-    """The steps, with neighbouring calls that do not depend on each other in one assignment."""
+def packed(steps: Sequence[Step], language: Language, is_tight: bool) -> list[Step]:
+    """The steps, with independent neighbours in one assignment: calls, or if tight any steps."""
     result: list[Step] = []
     for step in steps:
-        if result and result[-1].is_call and step.is_call:
+        if result and all(s.is_call or is_tight for s in (result[-1], step)):
             last = result[-1]
             both = Step(
                 f"{last.target}, {step.target}", f"{last.value}, {step.value}", is_call=True
             )
-            is_free = not words(last.target) & words(step.value)
+            is_free = not words(last.target) & words(step.value) and not any(
+                s.is_added or s.comment for s in (last, step)
+            )
             if is_free and len(both.value) <= language.room(both.target):
                 result[-1] = both
                 continue

@@ -156,7 +156,7 @@ class Formulas:
 
     def _base_point(self, w: Product) -> str:
         m, s = map(self._writer.written, (self._base.mean, self._base.deviation))
-        return self._body.simple("b", total([m, s * w]))
+        return self._body.text(self._body.let("b", total([m, s * w])))
 
     def _density(self, b: str, has_x: bool = False) -> Product:
         code = Code(self._of_law(self._law.x_density if has_x else self._law.density, b))
@@ -167,7 +167,7 @@ class Formulas:
         if not self._law_arguments:
             values = map(self._writer.written, self._base.arguments)
             labels = LAWS[self._base.name].parameters
-            self._law_arguments = list(map(self._body.simple, labels, values))
+            self._law_arguments = list(map(self._body.text, map(self._body.let, labels, values)))
         return spelling.format(*self._law_arguments, x=x, lower=lower, own=self._body.own)
 
     def _on_side(self, stem: str, spelling: Sided, x: str, side: Side) -> Product:

@@ -15,6 +15,8 @@ from cfgen.codegen.backends.plain.series import Writer, writers
 from cfgen.codegen.printing import safe_names
 from cfgen.codegen.program import Derive
 
+# Up to this order a function should fit one screen, so past so many steps they share lines.
+_SHORT_ORDER, _SHORT_BODY = 2, 9
 _DOCS = {
     "ppf": "The quantile with {level} below it.",
     "isf": "The quantile with {level} above it.",
@@ -170,4 +172,7 @@ class Functions:
         body = Body(self._language, self._lowering, names, [*self._parameters, flag], self.own)
         body.text.rename(symbol, point := body.fresh(*points))
         steps, result = body.finished(write(Formulas(body, self._derive, writer), power(symbol)))
-        return point, packed(steps, PYTHON) if self._language is PYTHON else steps, result
+        if self._language is PYTHON:
+            is_tight = self._table.order <= _SHORT_ORDER and len(steps) > _SHORT_BODY
+            steps = packed(steps, PYTHON, is_tight)
+        return point, steps, result

@@ -159,7 +159,7 @@ C = Language(
     | {f"where{sign}": f"{{0}} {sign} {{1}} ? {{2}} : {{3}}" for sign in ("<", "<=")},
     {
         "normal": Law(("{own}probit({x})", "-{own}probit({x})")),
-        "chi_square": Law("2 * {own}gamma_quantile({x}, {0} / 2.0, {lower})"),
+        "chi_square": Law("2 * {own}gamma_quantile({x}, {0} / 2, {lower})"),
         "gamma": Law("{own}gamma_quantile({x}, {0}, {lower})"),
         "student_t": Law(("{own}t_quantile({x}, {0})", "-{own}t_quantile({x}, {0})")),
         "f": Law("{own}f_quantile({x}, {0}, {1}, {lower})"),

@@ -1,7 +1,7 @@
 """A table as a person would write it: a short scale, and adjustments by Horner's rule."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd
@@ -80,9 +80,9 @@ class Writer:
     def written(self, expr: sympy.Expr) -> Product:
         """A short form of an expression in the parameters."""
         if expr.is_Atom or expr.has(sympy.Piecewise) or sympy.count_ops(expr) > 5 * _MOST_TIDIED:
-            return _scaled(product_of(expr))
+            return _for_floats(product_of(expr))
         tidied = self._tidier.written(self._tidier.field.convert(expr))
-        return _scaled(shortest([tidied, product_of(expr)]))
+        return _for_floats(shortest([tidied, product_of(expr)]))
 
     def is_positive(self, expr: sympy.Expr) -> bool:
         """Whether the parameters' ranges keep an expression from being negative."""
@@ -156,7 +156,7 @@ class Writer:
         return {
             k: self.written(total(terms).as_expr())
             if 1 < len(terms) <= _MOST_TIDIED
-            else _scaled(total(terms))
+            else _for_floats(total(terms))
             for k, terms in monomials.items()
         }
 
@@ -206,30 +206,50 @@ def _term(
         coefficients = {k: Product(weight.number) * c for k, c in coefficients.items()}
         weight = Product(factors=weight.factors)
 
-    def raised(k: int) -> Product:
-        return square ** (k // 2) * power(POINT, k % 2)
+    polynomial, lowest = _horner(coefficients, power(POINT), square)
+    k = lowest - lowered_by
+    return signed(ordered(weight * square ** (k // 2) * power(POINT, k % 2)) * polynomial)
 
+
+def _horner(
+    coefficients: Mapping[int, Product], x: Product, square: Product
+) -> tuple[Product, int]:
+    """A polynomial by Horner's rule, over its lowest power of x, and that power."""
     (last, polynomial), *lower = sorted(coefficients.items(), reverse=True)
     for k, coefficient in lower:
-        last, polynomial = k, spliced([polynomial * raised(last - k), coefficient])
-    return signed(ordered(weight * raised(last - lowered_by)) * polynomial)
+        halves, odd = divmod(last - k, 2)
+        last, polynomial = k, spliced([polynomial * square**halves * x**odd, coefficient])
+    return polynomial, last
 
 
-def _scaled(product: Product) -> Product:
-    """The product with a power of ten taken out of each sum that has long coefficients.
+def _for_floats(product: Product) -> Product:
+    """The product with each of its sums nested, and scaled by a power of ten if that is needed.
 
-    A pasted decimal leaves such sums, whose powers would overflow.
+    A pasted decimal leaves sums with long coefficients, whose powers would overflow.
     """
+    factors = [Product(product.number)]
+    for base, exponent in product.factors:
+        if isinstance(base, Sum):
+            terms = list(map(_for_floats, base.terms))
+            largest = int(max(abs(term.number) for term in terms))
+            digits = largest.bit_length() * 3 // 10 if largest > _LONG else 0
+            scale = Product(Fraction(10) ** (digits // exponent.denominator))
+            base = Sum(_nested([term * scale**-exponent.denominator for term in terms]))
+            factors.append(scale**exponent.numerator)
+        factors.append(Product(factors=((base, exponent),)))
+    return multiplied(factors)
 
-    def factors() -> Iterator[Product]:
-        for base, exponent in product.factors:
-            if isinstance(base, Sum):
-                terms = list(map(_scaled, base.terms))
-                largest = int(max(abs(term.number) for term in terms))
-                digits = largest.bit_length() * 3 // 10 * (largest > _LONG) // exponent.denominator
-                scale = Product(Fraction(10) ** digits)
-                base = Sum(tuple(term * scale**-exponent.denominator for term in terms))
-                yield scale**exponent.numerator
-            yield Product(factors=((base, exponent),))
 
-    return multiplied([Product(product.number), *factors()])
+def _nested(terms: Sequence[Product]) -> tuple[Product, ...]:
+    """A sum's terms, by Horner's rule if they make a polynomial in one thing, past its square.
+
+    NumPy and C compute such powers many times more slowly than products.
+    """
+    powers = [factor for term in terms for factor in term.factors]
+    coefficients = {int(sum(e for _, e in t.factors)): Product(t.number) for t in terms}
+    is_polynomial = len(dict(powers)) == 1 and all(e > 0 and e % 1 == 0 for _, e in powers)
+    is_collected = 0 in coefficients and len(coefficients) == len(terms)
+    if is_polynomial and is_collected and terms[2:] and max(coefficients) > 2:
+        x = Product(factors=((powers[0][0], Fraction(1)),))
+        return summands(_horner(coefficients, x, x**2)[0])
+    return tuple(terms)
