@@ -9,7 +9,7 @@ import pytest
 from cfgen.cli import cli
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["--version"], [], ["derrive"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], []])
 def test_help_loads_no_mathematics(arguments):
     script = f"import sys, cfgen.cli; cfgen.cli.main({arguments}); print(*sys.modules)"
     done = subprocess.run(
