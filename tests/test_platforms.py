@@ -134,11 +134,11 @@ def run_header(tmp_path_factory):
 
 
 @needs_clang
-@pytest.mark.parametrize("flags", ["-O0", "-O2", "-O3 -march=native -ffp-contract=fast", "-x c++"])
-def test_clang_keeps_the_digits(run_header, flags):
+def test_clang_keeps_the_digits(run_header):
     values = {f"lambda{r}": factorial(r - 1) for r in range(3, 19)}
     expected = 1 + float(cfgen.inverse(16).evaluate(6, values))
-    assert run_header(f"clang {flags}") == pytest.approx(expected, rel=1e-13)
+    for flags in "-O0", "-O2 -x c++", "-O3 -march=native -ffp-contract=fast":
+        assert run_header(f"clang {flags}") == pytest.approx(expected, rel=1e-13)
 
 
 @needs_clang

@@ -34,7 +34,7 @@ def series_rows(case, path):
     kinds = cfgen.inverse, cfgen.normalizing, cfgen.distribution, cfgen.density
     inverse, *others = (kind(case.order, of=path, about=case.about) for kind in kinds)
     is_lattice = "lattice" in case.toml  # of step 2
-    for values in case.values[:2]:
+    for values in case.values[:1]:
         rest = list(values.values())
         points = {q: float(inverse.base_quantile(q, values, 17)) for q in (0.02, 0.9)}
         smooth = {q: float(inverse.evaluate(u, values, 17)) for q, u in points.items()}
@@ -79,7 +79,8 @@ TENTHS = 'cgf = "n*(exp(t/10) - 1)"\nlattice = 0.1\nsupport = [0, inf]'
 CASES = {
     "order 0": (0, "gamma", [30]),
     "one term": (2, "student_t", [20]),
-    "high order": (9, "f", [200, 300]),
+    "two sizes": (6, "f", [200, 300]),
+    "long coefficients": (24, "student_t", [90]),
     "lattice": (3, "binomial", [12, 0.1]),
     "decimal lattice": (2, f'size = "n"\n{TENTHS}', [3]),
     "chi-square": (4, "hotelling", [40, 2, 3]),

@@ -120,7 +120,7 @@ class Formulas:
             mean, deviation = map(
                 self._writer.written, (self._subject.mean, self._subject.deviation)
             )
-            forms = (deviation * (unit * series.unit**-1) ** k for k in (0, 1, -1))
+            forms = (deviation * (unit * series.unit**-1) ** k for k in (0, -1, 1))
             return series, unit, mean, shortest(forms)
         mean, variance, *higher = (alone(cumulant(r)) for r in range(1, self._order + 3))
         deviation = body.let("deviation", call("sqrt", variance))

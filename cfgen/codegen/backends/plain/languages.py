@@ -156,7 +156,7 @@ C = Language(
     | {"gammasgn": "copysign(1, tgamma({0}))", "sign": "({0} > 0) - ({0} < 0) + 0.0"}
     | {"polygamma": "{own}polygamma({0}, {1})", "erfinv": "{own}erfinv({0})"}
     | {"<": "{0} < {1}"}
-    | {f"where{sign}": f"{{0}} {sign} {{1}} ? {{2}} : {{3}}" for sign in ("<", "<=")},
+    | {f"where{sign}": f"({{0}} {sign} {{1}} ? {{2}} : {{3}})" for sign in ("<", "<=")},
     {
         "normal": Law(("{own}probit({x})", "-{own}probit({x})")),
         "chi_square": Law("2 * {own}gamma_quantile({x}, {0} / 2, {lower})"),
