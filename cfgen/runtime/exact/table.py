@@ -41,6 +41,7 @@ class QuantileTable:
                 break
         self._shift = 52 - cell_bits - part_bits
         self._terms = _by_part(cells.terms)
+        self._beyond = _OCTAVES << (cell_bits + part_bits)  # the number of parts in each tail
         self._rates = None
         if cells.rates.any():
             rates = np.repeat(cells.rates[None, ..., None], 1 << part_bits, axis=-1)
@@ -53,12 +54,13 @@ class QuantileTable:
             chunk = slice(start, start + _LOOK_UP_CHUNK)
             (part, place), x = self._locate(q[chunk], upper), result[chunk]
             scratch = np.empty(len(x))
-            self._terms[-1].take(part, mode="clip", out=x)
+            # No column is out of range. The mode "wrap" is chosen because it is the quickest.
+            self._terms[-1].take(part, mode="wrap", out=x)
             for row in self._terms[-2::-1]:
                 x *= place
-                x += row.take(part, mode="clip", out=scratch)
+                x += row.take(part, mode="wrap", out=scratch)
             if self._rates is not None:
-                place *= self._rates.take(part, mode="clip", out=scratch)
+                place *= self._rates.take(part, mode="wrap", out=scratch)
                 x *= np.exp(place, out=place)
         return result
 
@@ -68,19 +70,23 @@ class QuantileTable:
         is_upper_tail = q < rest if upper else q > rest
         bits = np.minimum(q, rest, out=rest).view(np.int64)
         np.subtract(_HALF_BITS, bits, out=bits)
-        part = (bits.view(np.uint64) >> self._shift).view(np.int64)  # unsigned, so -0.0 lies beyond
+        # The shift is unsigned, so that -0.0 and NaN lie beyond the table too.
+        part = (bits.view(np.uint64) >> self._shift).view(np.int64)
+        if part.max() > self._beyond:
+            np.minimum(part, self._beyond, out=part)
         part += part
         part += is_upper_tail
+        # The other bits, put under the exponent of a power of 2, make that power plus the place.
+        power = np.float64(2 ** (52 - self._shift))
         bits &= (1 << self._shift) - 1
-        place = bits.astype(np.float64)
-        place *= 0.5**self._shift
-        return part, place
+        bits |= power.view(np.int64)
+        return part, np.subtract(rest, power, out=rest)
 
     def look_up_one(self, q: float, upper: bool) -> float:
         """The same, bit for bit, in Python's floats."""
         fraction, exponent = frexp(q if q < 0.5 else 1 - q)
         part, bits = divmod(int((0.5 - fraction) * 2.0**53) - (exponent << 52), 1 << self._shift)
-        part = min(2 * part + (q < 0.5 if upper else q > 0.5), self._terms.shape[1] - 1)
+        part = 2 * min(part, self._beyond) + (q < 0.5 if upper else q > 0.5)
         x, place = 0.0, bits / (1 << self._shift)
         for term in self._terms[::-1, part].tolist():
             x = x * place + term
@@ -92,10 +98,10 @@ def _by_part(terms: Array) -> Array:
 
     The lower and upper tails take turns in a row. It ends in NaN, for the tails beyond the table.
     """
-    rows = np.empty((len(terms), terms[0].size + 1))
+    rows = np.empty((len(terms), terms[0].size + 2))
     for side in (0, 1):
-        rows[:, side:-1:2] = terms[:, side].reshape(len(terms), -1)
-    rows[:, -1] = np.nan
+        rows[:, side:-2:2] = terms[:, side].reshape(len(terms), -1)
+    rows[:, -2:] = np.nan
     return rows
 
 
