@@ -41,7 +41,10 @@ def formula(rng, names, depth):
         return f"({left}){rng.choice(['+', '-', '*', '*', '/', '^', '^-'])}({right})"
     if choice < 0.92:
         name = rng.choice(sorted(FUNCTIONS))
-        return f"{name}({', '.join([left, right][: FUNCTIONS[name][0]])})"
+        count = arity if isinstance(arity := FUNCTIONS[name][0], int) else arity[0]
+        return f"{name}({', '.join([left, right, rng.choice(names)][:count])})"
+    if choice < 0.94:
+        return f"where({left} < {rng.choice(NUMBERS)}, {right}, {rng.choice(names)})"
     low, high = (rng.choice([*names, "0", "1", "1", "3"]) for _ in range(2))
     body = formula(rng, [*names, "j", "j"], depth - 1)
     return f"{rng.choice(['sum', 'product'])}(j, {low}, {high}, {body})"
