@@ -36,6 +36,7 @@ SCIPY_FORMULAS = [("student_t", (1,)), ("student_t", (4,)), ("f", (2, 7)), ("bet
 CLOSED_FORMS = [
     *[("f", (n, n)) for n in (1, 2)],
     *[("beta", (a, a)) for a in (0.5, 1)],
+    *[(name, (2, 2)) for name in ("f_ratio", "fisher_z")],
     ("student_t", (2,)),
 ]
 STEEP_LAWS = [("gamma", (0.01,)), ("student_t", (0.05,)), ("beta", (0.02, 5)), ("f", (0.2, 0.2))]
@@ -177,7 +178,7 @@ def test_every_cell_of_a_huge_call_agrees_with_the_mesh_or_the_series(name, valu
 @pytest.mark.parametrize(("name", "values"), CLOSED_FORMS)
 def test_a_closed_form_at_the_ends(name, values):
     law = module(name)
-    low, high = law.ppf([0, 1], *(1.01 * value for value in values))
+    low, high = law.ppf([0, 1], *(value + 1 for value in values))
     assert_array_equal(law.ppf([0, -0.0, 1, np.nan], *values), [low, low, high, np.nan])
     assert_array_equal(law.isf([0, -0.0, 1, np.nan], *values), [high, high, low, np.nan])
 

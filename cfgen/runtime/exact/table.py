@@ -130,8 +130,9 @@ class _Cells:
 
         is_right = self._is_right(at_checks, self._least_size(at_nodes, 1 << cell_bits))
         self.terms[0, ~is_right] = np.nan
-        has_digits = ((abs(at_nodes) > 1e-305) | (at_nodes[..., :1] == 0)) & np.isfinite(at_nodes)
-        can_mend = has_digits.all(axis=-1) & at_nodes[..., 1].astype(np.bool_)
+        # No grid mends a cell whose samples underflow or overflow. A lone zero is the median.
+        has_digits = (abs(at_nodes) > 1e-305) & np.isfinite(at_nodes)
+        can_mend = has_digits[..., 1:].all(axis=-1)
         self.missed = -np.sum(np.diff(self._edges) * (can_mend & ~is_right))
 
     def _samples(

@@ -1,6 +1,7 @@
 """The law of q times F(q, n)."""
 
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 from cfgen.runtime.arrays import Array
@@ -9,6 +10,8 @@ from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 
 
 class _FRatioShortcuts(Shortcuts):
+    closed_forms = MappingProxyType({(2, 2): lambda below, above: 2 * below / above})
+
     @staticmethod
     def quick_quantile(probability: Array, upper: bool, n: Any, q: Any) -> Any:
         return q * FShortcuts.quick_quantile(probability, upper, q, n)

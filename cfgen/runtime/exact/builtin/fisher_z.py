@@ -1,6 +1,7 @@
 """Fisher's z: half the logarithm of F."""
 
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,16 @@ def fisher_z_density(x: Array, n1: Any, n2: Any) -> Array:
     )
 
 
+def _z_2_2_quantile(below: Array, above: Array) -> Array:
+    """log(below/above)/2, in a form that keeps the digits of a z near zero."""
+    tail = np.minimum(below, above)
+    log_odds = np.log1p((1 - 2 * tail) / tail)
+    return only_where(log_odds < np.inf, np.copysign(log_odds / 2, below - above))
+
+
 class _ZShortcuts(Shortcuts):
+    closed_forms = MappingProxyType({(2, 2): _z_2_2_quantile})
+
     @staticmethod
     def beats_series(size: int, n1: Any, n2: Any) -> Any:
         return (np.minimum(n1, n2) <= _MOST_Z_SIZE).all() and FShortcuts.beats_series(size, n1, n2)
