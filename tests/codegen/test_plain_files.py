@@ -44,6 +44,11 @@ def test_the_files_are_short_and_pass_ruff(tmp_path):
     for k, flags in enumerate([[], ["--of=f"], ["--of=pillai"], ["--of", odd]]):
         write(tmp_path, "python", "--order=6", *flags, name=f"long{k}")
         write(tmp_path, "python", "--order=0", "--only=isf,sf,inverse", *flags, name=f"short{k}")
+    many = 'size = "n"\nfunction = "m2^2"'  # it takes eight cumulants
+    about_f = 'size = "n"\nbase = "f(3, 9)"\ncorrection = ["x"]'
+    for order, keys in (2, many), (1, about_f):
+        odd.write_text(keys)
+        write(tmp_path, "python", "--order", order, "--of", odd, name=f"wide{order}")
     for command in ["check"], ["format", "--diff"]:
         options = ["--no-cache", "--config", ROOT / "pyproject.toml", tmp_path]
         ruff = [sys.executable, "-m", "ruff", *command, *options]
@@ -89,11 +94,14 @@ def test_r_is_always_plain_and_takes_the_python_names(cfgen_command):
         ("--plain --only error", "unknown function of plain python output 'error'"),
         ("--language r --only inverse", "known: cdf, isf, pdf, ppf, sf"),
         ("--language fortran", "known: array_api, c, python, r"),
+        ("--plain --of count.toml", "a formula needs Product, which plain Python lacks"),
         ("--plain --language c --of s.toml", "a formula needs zeta, which plain C lacks"),
     ],
 )
 def test_what_cannot_be_plain_is_refused(cfgen_command, flags, message):
     Path("s.toml").write_text('size = "n"\nparameters = "a"\ncumulants = "n*zeta(a)"')
+    count = 'cgf = "n*(exp(t) - 1)"\nlattice = 1\nsupport = [0, "product(j, 1, n, j)"]'
+    Path("count.toml").write_text(f'size = "n"\n{count}')
     result = cfgen_command("generate", "--order=2", *flags.split())
     assert result.status == 2 and message in result.err
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 
+from cfgen.algebra.element import as_fraction
 from cfgen.algebra.tidy.products import Product, Sum, bracketed, summands
 from cfgen.codegen.backends.plain.languages import Language
 from cfgen.codegen.backends.plain.lowering import Call, Code, Lowering, alone, children
@@ -115,8 +116,11 @@ class Body:
                 self._name_repeats(child)
             if isinstance(base, sympy.Expr):
                 name = self._temporary() if base.args else self.fresh(str(base).lower())
-                comment = str(base) if base.args else ""
-                self._steps.append(Step(name, repr(float(base.evalf(30))), comment=comment))
+                value = self.text(Product(as_fraction(sympy.Rational(base.evalf(40)))))
+                fits = len(f"{value} /* {base} */") <= self.language.room(name)
+                self._steps.append(
+                    Step(name, value, comment=str(base) * (fits and bool(base.args)))
+                )
                 self.text.rename(base, name)
             elif (repeats := self._uses[base] - 1) and (
                 repeats * (len(self.text.of_base(base)) - _SHORT) >= _WORTH_NAMING

@@ -90,7 +90,8 @@ class Lowering:
         name = type(base).__name__
         if not base.args or (base.is_number and name not in ("Pow", "Abs", *ELEMENTARY)):
             return alone(base)
-        arguments = base.args
+        # A call with limits, such as a sum of n terms, is refused later by its name.
+        arguments = base.args if all(isinstance(a, sympy.Expr) for a in base.args) else ()
         if name in ("Min", "Max") and arguments[2:]:
             arguments = arguments[0], base.func(*arguments[1:], evaluate=False)
         return call(name, *(self(product_of(argument)) for argument in arguments))
