@@ -15,7 +15,7 @@ from cfgen.runtime.arguments import check_probabilities
 from cfgen.runtime.arrays import Array, Values, finite_range, most, reach_of, remembered
 from cfgen.runtime.bases import BaseFunctions
 from cfgen.runtime.rows import ROUNDING_LIMIT, Bounded, Rows
-from cfgen.runtime.truncation import estimated_error
+from cfgen.runtime.truncation import estimated_error, has_failed
 from cfgen.runtime.trust_check import Terms, TrustCheck, outside_of, trusted_deviates
 
 _UNDERFLOW = 1e-150  # the error of a standard deviation whose variance has underflowed
@@ -293,5 +293,6 @@ class SeriesEvaluator:
         terms = self._terms_of(self.distribution_rows, values, order, z)
         centre, spread = self.base.bulk(values)
         density = self.density_rows.terms(centre + spread * z, values, order).sum(axis=0)
-        terms[0] = np.where(density < 0, np.nan, z - terms[1:].sum(axis=0))
+        is_unsound = (density < 0) | has_failed(terms)  # while term 0 is still z
+        terms[0] = np.where(is_unsound, np.nan, z - terms[1:].sum(axis=0))
         return terms

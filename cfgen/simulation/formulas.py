@@ -46,6 +46,11 @@ def _right_of_poles(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *arguments: np.where(arguments[-1] < 0, np.nan, function(*arguments))
 
 
+def _times_log(factor: Any, argument: Any) -> Any:
+    """0 log 0 is 0, as for an empty cell in a likelihood ratio."""
+    return np.where(factor == 0, 0, factor * np.log(argument))
+
+
 def _piecewise(*pieces: tuple[Any, Any]) -> Any:
     values, conditions = zip(*pieces, strict=True)
     return np.select(conditions, values, np.nan)
@@ -65,8 +70,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "Abs": np.abs,
     "Min": _folded(np.minimum),
     "Max": _folded(np.maximum),
-    "hyper": lambda a, b, x: special.hyp1f1(*a, *b, x),
-    "TupleArg": lambda *items: items,
     "Piecewise": _piecewise,
     "ExprCondPair": lambda *pair: pair,
     "BooleanTrue": lambda: True,
@@ -121,6 +124,9 @@ class Formulas:
             return expr, ()
         if expr.is_Pow and expr.exp.is_Integer and 0 < abs(expr.exp) <= _MOST_FACTORS:
             return partial(_whole_power, int(expr.exp)), [expr.base]
+        for factor in expr.args if expr.is_Mul else ():
+            if isinstance(factor, sympy.log) and factor.has(MEAN):
+                return _times_log, [expr / factor, factor.args[0]]
         if (name := type(expr).__name__) not in _OPERATIONS:
             raise InputError(f"{name} of a random quantity cannot be simulated")
         return _OPERATIONS[name], expr.args

@@ -6,6 +6,7 @@ normal deviate, in which the trapezoidal rule converges geometrically. A result 
 two rules agree on it, and the model's density integrates to 1.
 """
 
+import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from math import prod
@@ -28,9 +29,12 @@ _BLOCK = 2**16  # nodes times estimates, at one time
 
 
 def _nodes(
-    law: NamedLaw | TableLaw, earlier: Inputs, step: float, reach: float
+    law: NamedLaw | TableLaw, earlier: Inputs, step: float, reach: float, has_kink: bool
 ) -> tuple[Inputs, Array]:
-    """A law's nodes and weights, along the last axis, given a column of each earlier variable."""
+    """A law's nodes and weights, along the last axis, given a column of each earlier variable.
+
+    The engine serves a kink only at a law's median. With one, each half gets its own rule.
+    """
     if isinstance(law, TableLaw):
         return law.columns, law.probabilities
     z = np.arange(-reach, reach + step / 2, step)
@@ -43,9 +47,12 @@ def _nodes(
         first = np.maximum(0, np.floor(given.mean() - reach * given.std()))
         x = first + stride * np.arange(2 * len(z))
         return {law.variable: x}, stride * given.pmf(x)
-    tail = stats.norm.sf(abs(z))
-    x = np.where(z < 0, given.ppf(tail), given.isf(tail))
-    return {law.variable: x}, step * stats.norm.pdf(z)
+    tail, is_low, weights = stats.norm.sf(abs(z)), z < 0, step * stats.norm.pdf(z)
+    if has_kink:
+        tail, weights = np.tile(stats.norm.sf(z) / 2, 2), np.tile(weights / 2, 2)
+        is_low = np.arange(len(tail)) < len(z)
+    with warnings.catch_warnings(action="ignore"):  # of far nodes, which have next to no mass
+        return {law.variable: np.where(is_low, given.ppf(tail), given.isf(tail))}, weights
 
 
 def _without_count(
@@ -86,6 +93,7 @@ class ExpectedInformation:
         if summed := _without_count(observations.sample, gain, curvatures):
             self._laws = self._laws[:-1]
         self._formulas = Formulas(summed or [gain, *curvatures], values)
+        self._has_kink = loglikelihood.has(sympy.Abs)
         self._rule = cache(self._product_rule)
         with np.errstate(all="ignore"):
             if not self._rule(*_RULES[1]):
@@ -99,7 +107,7 @@ class ExpectedInformation:
         nodes: Inputs = {}
         weights = np.ones((1, 1))
         for law in self._laws:
-            new, conditional = _nodes(law, nodes, step, reach)
+            new, conditional = _nodes(law, nodes, step, reach, self._has_kink)
             if prod(np.broadcast_shapes(weights.shape, conditional.shape)) > _MOST_NODES:
                 return None
             weights = weights * conditional

@@ -245,3 +245,21 @@ def test_bad_input(statistic, arguments, cause):
 def test_a_bad_random_state():
     with pytest.raises(InputError, match="random_state must be a seed"):
         R.simulate(AT, 5, random_state="a")
+
+
+def test_an_empty_cell_adds_nothing_to_a_likelihood_ratio():
+    g2 = "2*n*(mean(X)*log(4*mean(X)) + (1 - mean(X))*log(4*(1 - mean(X))/3))"
+    statistic = cfgen.Statistic(
+        size="n", base="chi_square(1)", population={"law": "bernoulli(1/4)"}, function=g2
+    )
+    values = statistic.simulate({"n": 10}, 20000, random_state=0)
+    assert np.isclose(values, 20 * np.log(4 / 3)).mean() == pytest.approx(0.75**10, abs=0.006)
+
+
+def test_the_expected_information_of_a_likelihood_with_a_kink():
+    keys = {"size": "n", "population": {"law": "laplace(0, 1)"}}
+    score = {"unknowns": {"S": 1}, "result": "score", "information": "expected"}
+    test = cfgen.Statistic(**keys, loglikelihood="-log(S) - abs(X)/S", **score)
+    function = cfgen.Statistic(**keys, base="chi_square(1)", function="n*(mean(abs(X)) - 1)^2")
+    found, expected = (s.simulate({"n": 20}, 50, random_state=1) for s in (test, function))
+    assert found == pytest.approx(expected, rel=1e-5)

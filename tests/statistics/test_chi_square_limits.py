@@ -190,6 +190,8 @@ def test_jarque_bera_warns_where_its_series_does_not_help(generate, order, too_s
         for call, point in [(module.isf, 0.05), (module.sf, 6.0)]:
             with pytest.warns(RuntimeWarning, match="the series"):
                 call(point, n)
+    with pytest.warns(RuntimeWarning, match="the series"):
+        module.sf(9.21, 200)  # at order 2 this is twice the true p-value
     with warnings.catch_warnings(action="error"):
         assert module.isf(0.05, 2000) == pytest.approx(5.95, abs=0.04)
 
