@@ -15,6 +15,7 @@ NAMES = (
     "chi_square",
     "populations",
     "evaluator",
+    "plain",
     "quantiles",
     "parity",
     "c",

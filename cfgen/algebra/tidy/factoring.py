@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -30,6 +31,7 @@ _MOST_SIGNED = 3  # terms
 _MOST_TRIED = 2000  # terms times generators, past which no collecting is tried
 
 
+@lru_cache(maxsize=4096)
 def natural_key(expr: sympy.Expr) -> tuple[Any, ...]:
     """A key that sorts numbers, then letters, then the rest, with kappa9 before kappa10."""
     words = re.split(r"(\d+)", str(expr))

@@ -28,8 +28,8 @@ def in_powers(polynomial: Element, symbol: sympy.Symbol, meaning: Element) -> It
     6p^2 - 6p + 1 into 1 - 6pq.
     """
     field = polynomial.field
-    if meaning.denominator or not meaning.generators():
-        return
+    if meaning.denominator or not meaning.generators() or meaning.as_expr().is_Function:
+        return  # the name of a function call replaces it factor by factor
     short = field.generator(symbol)
     for letter in [field.one, *map(field.generator, meaning.generators())]:
         divisor, rest, total, k = (meaning * letter).numerator, polynomial.numerator, field.zero, 0
