@@ -17,6 +17,7 @@ NAMES = (
     "evaluator",
     "plain",
     "quantiles",
+    "densities",
     "parity",
     "c",
     "distribution",

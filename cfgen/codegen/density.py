@@ -1,92 +1,343 @@
-"""What a table of exact quantiles needs from a density, as formulas for any language.
+"""What an exact law needs from a density, as formulas for any language.
 
-The variable is carried to t on the whole line, where the law has the density g(t). Both ends of
-every support then lie at infinity, and a tail that is a power has a constant d log g/dt.
+Each part of the density is carried to t on the whole line, where it has the density g(t). Both
+ends of every interval then lie at infinity, and a tail that is a power has a constant d log g/dt.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import NamedTuple
 
 import sympy
 
-from cfgen.codegen import steady as inner
-from cfgen.codegen.steady import decaying, exponential_form, steady, steady_sum
+from cfgen.algebra import landmarks
+from cfgen.algebra.landmarks import factors
+from cfgen.codegen.density_parts import Clause, Less, Part, parts
+from cfgen.codegen.log_density import LogSum, log_derivative, sign_of, taylor_series
+from cfgen.codegen.rounding import Steps, needed_steps
+from cfgen.codegen.stable_forms import MOVING, magnitude, stabilized, stable_sum, with_erfc
+from cfgen.codegen.stable_forms import VARIABLE as _x
 from cfgen.errors import InputError
-from cfgen.tables import DENSITY_VARIABLE, Parameter, Subject
+from cfgen.tables import DENSITY_VARIABLE, Density, Parameter
 
 Y, T, X = sympy.symbols("_y _t _x", real=True)  # y = exp(t), and x is the statistic
 
-_x = sympy.Dummy("x", real=True)  # the density's own variable
-_y, _t, _w = inner.Y, inner.T, inner.W
+_y, _t, _w = MOVING
 _Pair = tuple[sympy.Expr, sympy.Expr]
 _Values = tuple[sympy.Expr, sympy.Expr, _Pair | None]  # a chart's value, derivative and position
 _INVERSES = {sympy.exp: sympy.log, sympy.log: sympy.exp, sympy.sinh: sympy.asinh}
+_SERIES_ERROR = sympy.Rational(1, 10**17)
+
+
+class Formulas(NamedTuple):
+    """Some results, after the assignments that they need. NaN stands for an unknown result."""
+
+    steps: Steps
+    results: tuple[sympy.Expr, ...]
 
 
 @dataclass(frozen=True)
-class Chart:
-    """A law in the variable t. A formula may hold both Y and T, and the parameters.
+class ChartFormulas:
+    """One part of a law in the variable t. A formula may hold Y, T and the parameters.
 
-    A folded law is symmetric, and y is the distance from its centre. In ``value``, ``derivative``
+    A folded part is symmetric, and y is the distance from its centre. In ``value``, ``derivative``
     and ``position``, Y is then negative below the centre.
     """
 
-    kappa: sympy.Expr  # d log g/dt
-    powers: tuple[sympy.Expr | None, sympy.Expr | None]  # its limits, if known and finite
-    value: sympy.Expr  # the statistic, which may rise or fall with t
-    derivative: sympy.Expr  # d value/dt
-    position: tuple[sympy.Expr, sympy.Expr] | None  # y and t at X, if they have a formula
-    is_folded: bool = False
+    log_slope: Formulas  # d log g/dt
+    log_density: Formulas  # log |g|, the size of the terms that were rounded in it, and g's sign
+    powers: Formulas  # the limits of the slope, if known and finite
+    value: Formulas  # the statistic, which may rise or fall with t
+    derivative: Formulas  # d value/dt
+    position: Formulas | None  # y and t at X, if they have a formula
+    is_folded: bool
+    is_odd: bool  # whether a folded part's value is an odd function of Y
+    clauses: tuple[Clause, ...]  # the part is in the density where they all hold
 
 
-def chart(subject: Subject, parameters: Iterable[Parameter]) -> Chart | None:
-    """The chart of a statistic that has a density."""
-    if (density := subject.density) is None:
-        return None
+def charts(density: Density, parameters: Sequence[Parameter]) -> list[ChartFormulas]:
+    """The chart of each part of a density."""
     if density.formula.has(sympy.Sum, sympy.Product):
         raise InputError("density: code cannot be written for a sum or product of unknown length")
     signed = {p.symbol: _with_sign(p) for p in parameters} | {DENSITY_VARIABLE: _x}
-    formula, transform, low, high, mean, deviation = (
-        sympy.sympify(expr, strict=True).xreplace(signed)
-        for expr in (
-            density.formula,
-            DENSITY_VARIABLE if density.transform is None else density.transform,
-            *density.support,
-            subject.mean,
-            subject.deviation,
-        )
-    )
-    terms = list(_log_derivative(formula))
-    if low.is_infinite and high.is_infinite:
-        x, is_folded = _on_whole_line(sympy.Add(*terms), *_location(transform, mean, deviation))
-    else:
-        x, is_folded = _between(low, high), False
-    kappa = _kappa(terms, x, is_folded)
-    if is_folded:
-        value, derivative, position = _folded_values(transform, x)
-    elif transform == _x and not (low.is_infinite or high.is_infinite):
-        value, derivative, position = _bounded_values(low, high)
-    else:
-        value, derivative, position = _values(transform, x)
-    public = {dummy: symbol for symbol, dummy in signed.items()} | {_y: Y, _t: T, _w: sympy.sinh(T)}
+    public = {own: symbol for symbol, own in signed.items()} | {_y: Y, _t: T, _w: sympy.sinh(T)}
 
-    def published(expr: sympy.Expr | None) -> Any:
-        return expr if expr is None else expr.xreplace(public)
+    def inner(expr: sympy.Expr) -> sympy.Expr:
+        return sympy.sympify(expr, strict=True).xreplace(signed)
 
-    return Chart(
-        published(kappa),
-        (published(_limit(kappa, 1 / _y)), published(_limit(kappa, _y))),
-        published(value),
-        published(derivative),
-        position and (published(position[0]), published(position[1])),
-        is_folded,
-    )
+    transform = _x if density.transform is None else with_erfc(inner(density.transform))
+    whole = Part(_prepared(inner(density.formula)), *map(inner, density.support))
+    ranges = [
+        replace(p, symbol=inner(p.symbol), low=inner(p.low), high=inner(p.high)) for p in parameters
+    ]
+    found = parts(whole, ranges, transform != _x)
+    return [_ChartWriter(part, public).chart(transform, len(found) == 1) for part in found]
 
 
 def _with_sign(parameter: Parameter) -> sympy.Symbol:
-    sign = {"positive": True} if parameter.low.is_nonnegative else {"real": True}
+    sign = {"real": True}
+    if parameter.low.is_nonnegative:
+        may_vanish = parameter.includes_low and not parameter.low.is_positive
+        sign = {"nonnegative" if may_vanish else "positive": True}
     return sympy.Symbol(parameter.symbol.name, **sign)
+
+
+def _prepared(formula: sympy.Expr) -> sympy.Expr:
+    """A density without its constant factor, and with its polynomials in linear factors."""
+    formula = formula and with_erfc(formula).as_independent(_x, as_Add=False)[1]
+    bases = (base for base, _ in factors(formula, _x) if base.is_Add and base.is_polynomial(_x))
+    return formula.xreplace({base: _in_linear_factors(base) for base in bases})
+
+
+def _in_linear_factors(polynomial: sympy.Expr) -> sympy.Expr:
+    """Near a root, a polynomial that is multiplied out would cancel."""
+    if not polynomial.diff(_x).has(_x):
+        return polynomial
+    if polynomial.free_symbols == {_x} and sympy.Poly(polynomial).domain.is_Numerical:
+        product = sympy.S.One
+        for base, power in factors(sympy.factor(polynomial), _x):
+            roots = landmarks.roots(base, _x, -sympy.oo, sympy.oo) or []
+            linear = sympy.Mul(*(_x - root for root in roots))
+            product *= (sympy.quo(base, linear, _x) * linear) ** power
+        return product
+    return polynomial
+
+
+class _End(NamedTuple):
+    """A finite end of an interval."""
+
+    point: sympy.Expr
+    direction: int  # from it into the interval
+    distance: sympy.Expr  # from it
+    rate: sympy.Expr  # d log(distance)/dt
+
+
+class _Map(NamedTuple):
+    """How the density's variable depends on t."""
+
+    x: sympy.Expr
+    rate: sympy.Expr  # dx/dt
+    linear: Callable[[sympy.Expr], sympy.Expr]  # a formula that is linear in x, in the new variable
+    ends: Sequence[_End] = ()
+
+
+class _ChartWriter:
+    """Writes the formulas of one part."""
+
+    def __init__(self, part: Part, public: dict[sympy.Expr, sympy.Expr]) -> None:
+        self._part, self._public = part, public
+        self._steps: dict[sympy.Expr, sympy.Symbol] = {}
+        self._factors = list(factors(_with_piecewise(part.formula), _x))
+        low = part.low if part.fold is None else part.fold
+        if low.is_infinite and part.high.is_infinite:
+            self._map = self._on_whole_line()
+        elif low.is_infinite or part.high.is_infinite:
+            self._map = self._on_half_line(*((part.high, -1) if low.is_infinite else (low, 1)))
+        else:
+            self._map = self._on_interval(low, part.high)
+
+    def chart(self, transform: sympy.Expr, is_alone: bool) -> ChartFormulas:
+        part, (slope, log_density) = self._part, self._slope_and_log_density(is_alone)
+        if part.fold is not None:
+            value, derivative, position = _folded_values(transform, part.fold, part.high)
+        elif transform == _x and len(self._map.ends) == 2:
+            value, derivative, position = _bounded_values(part.low, part.high)
+        else:
+            value, derivative, position = _values(transform, self._map.x)
+        powers = _limit(slope, 1 / _y), _limit(slope, _y)
+        if self._map.x.has(_t):  # near t = 0, y - 1 has lost digits that x has
+            slope = slope.xreplace({_y - 1: sympy.tanh(_t / 2) * (1 + _y)})
+        clauses = tuple(
+            Clause(tuple(map(self._published_comparison, own)), is_negated)
+            for own, is_negated in part.clauses
+        )
+        return ChartFormulas(
+            self._formulas(slope),
+            self._formulas(*log_density),
+            self._formulas(*powers),
+            self._formulas(value),
+            self._formulas(derivative),
+            position and self._formulas(*position),
+            part.fold is not None,
+            part.fold is not None and value + value.subs(Y, -Y) == 0,
+            clauses,
+        )
+
+    def _named(self, expr: sympy.Expr, **assumptions: bool) -> sympy.Expr:
+        """A symbol for a step. SymPy cannot multiply it out, so it is computed as written."""
+        name = f"_c{len(self._steps) + 1}"
+        known = {"real": True} | {k: True for k in ("positive", "negative") if _has(expr, k)}
+        return self._steps.setdefault(expr, sympy.Symbol(name, **(known | assumptions)))
+
+    def _published(self, expr: sympy.Expr) -> sympy.Expr:
+        """A part that occurs at no valid parameters may hold formulas that are not real."""
+        return sympy.nan if expr.has(sympy.I, sympy.zoo, sympy.nan) else expr.xreplace(self._public)
+
+    def _published_comparison(self, less: Less) -> Less:
+        return Less(self._published(less.left), self._published(less.right), less.is_strict)
+
+    def _formulas(self, *results: sympy.Expr) -> Formulas:
+        steps = needed_steps(self._steps, results)
+        return Formulas(
+            tuple((symbol, self._published(expr)) for symbol, expr in steps),
+            tuple(map(self._published, results)),
+        )
+
+    def _at_end(self, linear: sympy.Expr, end: sympy.Expr, **assumptions: bool) -> sympy.Expr:
+        """A linear formula's value at an end. A difference is taken before anything else."""
+        value = sympy.factor(linear.subs(_x, end))
+        is_difference = end != 0 and value.has(sympy.Add)
+        return self._named(value, **assumptions) if is_difference else value
+
+    def _on_half_line(self, end: sympy.Expr, direction: int) -> _Map:
+        def linear(expr: sympy.Expr) -> sympy.Expr:
+            return self._at_end(expr, end) + direction * expr.diff(_x) * _y
+
+        ends = [_End(end, direction, _y, sympy.S.One)]
+        return _Map(end + direction * _y, direction * _y, linear, ends)
+
+    def _on_interval(self, low: sympy.Expr, high: sympy.Expr) -> _Map:
+        """y is the ratio of the distances from the two ends."""
+
+        def linear(expr: sympy.Expr) -> sympy.Expr:
+            return (self._at_end(expr, low) + self._at_end(expr, high) * _y) / (1 + _y)
+
+        width = self._at_end(_x - low, high, positive=True)
+        ends = [
+            _End(low, 1, width / (1 + 1 / _y), 1 / (1 + _y)),
+            _End(high, -1, width / (1 + _y), -1 / (1 + 1 / _y)),
+        ]
+        return _Map((low + high * _y) / (1 + _y), width * _y / (1 + _y) ** 2, linear, ends)
+
+    def _on_whole_line(self) -> _Map:
+        """x is linear in sinh t; or in t, if the slope then holds only y, as for Fisher's z."""
+        slope = sympy.Add(*(c * term for b, c in self._factors for term in log_derivative(b)))
+        for argument in sorted((power.args[0] for power in slope.atoms(sympy.exp)), key=str):
+            if landmarks.is_linear(argument, _x):
+                rate = argument.diff(_x)
+                x = _t / rate - sympy.expand(argument.subs(_x, 0) / rate)
+                linear_in_t = partial(_expanded_at, x)
+                if not stabilized(landmarks.map_linear_parts(slope, _x, linear_in_t)).has(_t):
+                    return _Map(x, 1 / rate, linear_in_t)
+        centre = next(iter(landmarks.centres(self._part.formula, _x)), sympy.S.Zero)
+        spread = 1 / sympy.Max(*(list(_inverse_widths(self._part.formula)) or [1]))
+        spread = spread if spread.is_Rational else self._named(spread, positive=True)
+
+        def linear(expr: sympy.Expr) -> sympy.Expr:
+            return self._at_end(expr, centre) + expr.diff(_x) * spread * _w
+
+        return _Map(centre + spread * _w, spread * sympy.cosh(_t), linear)
+
+    def _moved(self, expr: sympy.Expr) -> sympy.Expr:
+        """A formula in x, in the chart's variables."""
+        return landmarks.map_linear_parts(expr, _x, self._map.linear)
+
+    def _slope_and_log_density(self, is_alone: bool) -> tuple[sympy.Expr, list[sympy.Expr]]:
+        rate, log_sum, sign = self._map.rate, LogSum(), sympy.S.One
+        slope_terms, by_series = [], sympy.S.Zero
+        log_sum.multiply(rate)
+        for base, power in self._factors:
+            terms = [t for d in log_derivative(base) for t in sympy.Add.make_args(self._moved(d))]
+            value = self._value_of(base)
+            if near_ends := self._near_ends(base, value):
+                slope = stable_sum([term * rate for term in terms])
+                by_series += power * _choice(near_ends, 0, slope)
+                value = _choice(near_ends, 1, value)
+            else:
+                slope_terms += [power * term for term in terms]
+            log_sum.multiply(value, power)
+            sign *= sign_of(value) ** (power % 2 if power.is_Integer else power)
+        if self._map.x.has(_w):  # cosh t stays outside, so that the terms are rational in sinh t
+            slope = stable_sum([term * self._map.x.diff(_w) for term in slope_terms])
+            slope = slope * sympy.cosh(_t) + sympy.tanh(_t)
+        else:
+            slope = stable_sum([*(term * rate for term in slope_terms), _rate(rate) / rate])
+        return slope + by_series, [*self._summed(log_sum, is_alone), sign]
+
+    def _value_of(self, base: sympy.Expr) -> sympy.Expr:
+        if isinstance(base, sympy.exp):
+            return sympy.exp(stabilized(self._moved(base.args[0])), evaluate=False)
+        return stabilized(self._moved(base))
+
+    def _summed(self, log_sum: LogSum, is_alone: bool) -> _Pair:
+        """log |g|, and a size that bounds its rounding. A part that is alone needs no constant."""
+        terms = [term for term in log_sum.terms() if term.has(*MOVING) or not is_alone]
+        named = [term if term.is_Atom else self._named(term) for term in terms]
+        sizes = [magnitude(term) for term in named]
+        # Rounding the argument of a logarithm adds an error that is not relative to its value.
+        logs = (c for term, c in log_sum.coefficients.items() if isinstance(term, sympy.log))
+        return sympy.Add(*named), sympy.Add(
+            *sizes, *(magnitude(c) for c in logs if not c.is_number)
+        )
+
+    def _near_ends(self, base: sympy.Expr, value: sympy.Expr) -> list[tuple[_Pair, sympy.Basic]]:
+        """A factor's slope and value by Taylor's series, and where, at each end where it cancels.
+
+        1 + cos(x) at pi is an example.
+        """
+        sums = (f for f in sympy.Mul.make_args(value) if f.is_Add)
+        may_cancel = any(not f.is_rational_function(*MOVING) for f in sums)
+        if not (may_cancel or isinstance(base, sympy.sin | sympy.cos)) or base.has(sympy.Piecewise):
+            return []
+        found = []
+        for end in self._map.ends:
+            if series := _taylor_series(base, end.point, end.direction):
+                u, first = self._named(end.distance, positive=True), min(series)
+                total = _horner({k - first: c for k, c in series.items()}, u)
+                slope = _horner({k - first: k * c for k, c in series.items()}, u) / total
+                reaches = (
+                    (_SERIES_ERROR * abs(series[first] / series[k])) ** sympy.Rational(1, k - first)
+                    for k in list(series)[-2:]
+                )
+                reach = sympy.Min(*(r.evalf(3) for r in reaches), evaluate=False)
+                found.append(((slope * end.rate, end.distance**first * total), u < reach))
+        return found
+
+
+_taylor_series = cache(taylor_series)
+
+
+def _expanded_at(x: sympy.Expr, linear: sympy.Expr) -> sympy.Expr:
+    return sympy.expand(linear.subs(_x, x))
+
+
+def _has(expr: sympy.Expr, assumption: str) -> bool:
+    return bool(getattr(expr, f"is_{assumption}"))
+
+
+def _choice(cases: list[tuple[_Pair, sympy.Basic]], which: int, other: sympy.Expr) -> sympy.Expr:
+    return sympy.Piecewise(*((pair[which], test) for pair, test in cases), (other, True))
+
+
+def _horner(coefficients: dict[int, sympy.Expr], u: sympy.Expr) -> sympy.Expr:
+    total = sympy.S.Zero
+    for k in range(max(coefficients), -1, -1):
+        total = total * u + coefficients.get(k, 0)
+    return total
+
+
+def _with_piecewise(formula: sympy.Expr) -> sympy.Expr:
+    """With each switch that is left written as a Piecewise, which SymPy can differentiate."""
+    for switch, deciding in landmarks.switches(formula):
+        if deciding.has(_x) and not switch.is_Relational:
+            above, below = (landmarks.branch(switch, sign) for sign in (1, -1))
+            choice = sympy.Piecewise((above, deciding > 0), (below, True))
+            return _with_piecewise(formula.xreplace({switch: choice}))
+    return formula
+
+
+def _inverse_widths(expr: sympy.Basic) -> Iterator[sympy.Expr]:
+    """|c|^(1/k), for each term c (x - centre)^k inside a formula."""
+    if isinstance(expr, sympy.Expr):
+        constant, rest = expr.as_independent(_x, as_Add=False)
+        base, power = rest.as_base_exp()
+        if landmarks.is_linear(base, _x) and power.is_Integer and power > 0:
+            yield abs(constant) ** (1 / power) * abs(base.diff(_x))
+            return
+    for argument in expr.args:
+        if argument.has(_x):
+            yield from _inverse_widths(argument)
 
 
 def _rate(expr: sympy.Expr) -> sympy.Expr:
@@ -94,94 +345,40 @@ def _rate(expr: sympy.Expr) -> sympy.Expr:
     return _y * expr.diff(_y) + expr.diff(_t) + sympy.cosh(_t) * expr.diff(_w)
 
 
-def _log_derivative(density: sympy.Expr) -> Iterator[sympy.Expr]:
-    """The terms of f'/f, which is Hill and Davis's -psi."""
-    for factor in sympy.Mul.make_args(density):
-        for term in sympy.Add.make_args(sympy.expand_log(sympy.log(factor), force=True)):
-            yield from sympy.Add.make_args(exponential_form(term.diff(_x)))
-
-
-def _between(low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
-    """The density's variable, where y is the distance from the one end, or the odds of both."""
-    if high.is_infinite:
-        return low + _y
-    return high - _y if low.is_infinite else (low + high * _y) / (1 + _y)
-
-
-def _location(transform: sympy.Expr, mean: sympy.Expr, deviation: sympy.Expr) -> _Pair:
-    """A rough centre and spread of the density's variable, from those of the statistic."""
-    if (centre := _solved(transform, _x, mean)) is not None:
-        spread = abs(deviation / transform.diff(_x).subs(_x, centre))
-        if not (spread == 0 or spread.has(sympy.zoo, sympy.nan)):
-            return centre, spread
-    return sympy.S.Zero, sympy.S.One
-
-
-def _on_whole_line(
-    slope: sympy.Expr, centre: sympy.Expr, spread: sympy.Expr
-) -> tuple[sympy.Expr, bool]:
-    """The density's variable, and whether the law is folded."""
-    for middle in (sympy.S.Zero, centre):
-        if _vanishes(slope.subs(_x, middle + _y) + slope.subs(_x, middle - _y)):
-            return middle + _y, True
-    # A density such as that of Fisher's z is simplest in an exponential of its variable.
-    for argument in sorted((power.args[0] for power in slope.atoms(sympy.exp)), key=str):
-        if (rate := argument.diff(_x)) != 0 and not rate.has(_x):
-            x = (_t - argument.subs(_x, 0)) / rate
-            if not steady(slope.subs(_x, x)).has(_t):
-                return x, False
-    return centre + spread * _w, False
-
-
-def _vanishes(expr: sympy.Expr) -> bool:
-    """Whether a formula is zero, by its value at three unremarkable points."""
-    symbols = sorted(expr.free_symbols, key=str)
-    for start in (3, 17, 101):
-        point = {s: sympy.Float(start + 7 * i, 60) / 13 for i, s in enumerate(symbols)}
-        size = abs(expr.xreplace(point).evalf(60))
-        if not (size.is_comparable and size < 1e-40):
-            return False
-    return True
-
-
-def _kappa(terms: list[sympy.Expr], x: sympy.Expr, is_folded: bool) -> sympy.Expr:
-    terms = [term.subs(_x, x) for term in terms]
-    if x.has(_w):
-        return steady_sum([term * x.diff(_w) for term in terms]) * sympy.cosh(_t) + sympy.tanh(_t)
-    slope = sympy.factor(_rate(x))
-    terms = [(decaying(term) if is_folded else term) * slope for term in terms]
-    return steady_sum([*terms, _rate(slope) / slope])
-
-
-def _limit(kappa: sympy.Expr, y: sympy.Expr) -> sympy.Expr | None:
-    """The limit as ``y`` grows, if kappa is rational in y and the limit is finite and not zero."""
+def _limit(slope: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
+    """The limit as ``y`` grows, if the slope is rational in y; NaN unless finite and not zero."""
     sinh, cosh = (_y - 1 / _y) / 2, (_y + 1 / _y) / 2
-    kappa = kappa.xreplace({_w: sinh, sympy.cosh(_t): cosh, sympy.tanh(_t): sinh / cosh})
-    if kappa.has(_t) or not kappa.is_rational_function(_y):
-        return None
-    parts = sympy.fraction(sympy.together(kappa.xreplace({_y: y})))
-    above, below = (sympy.Poly(part, _y) for part in parts)
-    return sympy.factor(above.LC() / below.LC()) if above.degree() == below.degree() else None
+    slope = slope.xreplace({_w: sinh, sympy.cosh(_t): cosh, sympy.tanh(_t): sinh / cosh})
+    if slope.has(_t) or not slope.is_rational_function(_y):
+        return sympy.nan
+    pair = sympy.fraction(sympy.together(slope.xreplace({_y: y})))
+    above, below = (sympy.Poly(part, _y) for part in pair)
+    return sympy.factor(above.LC() / below.LC()) if above.degree() == below.degree() else sympy.nan
 
 
-def _folded_values(transform: sympy.Expr, x: sympy.Expr) -> _Values:
-    x = x.subs(_y, Y)  # which has a sign
-    y = _solved(value := transform.subs(_x, x), Y, X)
-    position = None if y is None else (y, sympy.log(abs(y)))
-    return value, transform.diff(_x).subs(_x, x) * Y, position
+def _folded_values(transform: sympy.Expr, centre: sympy.Expr, high: sympy.Expr) -> _Values:
+    """Y has a sign here. A bounded law is folded only about zero, and without a transform."""
+    if not high.is_infinite:
+        y, grown = X / (high - abs(X)), 1 + 1 / abs(Y)
+        derivative = high * sympy.sign(Y) / (grown * (1 + abs(Y)))
+        return high * sympy.sign(Y) / grown, derivative, (y, sympy.log(magnitude(y)))
+    y = _solved(value := transform.subs(_x, centre + Y), Y, X)
+    position = None if y is None else (y, sympy.log(magnitude(y)))
+    return value, transform.diff(_x).subs(_x, centre + Y) * Y, position
 
 
 def _bounded_values(low: sympy.Expr, high: sympy.Expr) -> _Values:
     """These forms keep the relative accuracy of a value near zero, at an end or in the middle."""
-    value = high * sympy.tanh(_t / 2) if low == -high else low / (1 + _y) + high / (1 + 1 / _y)
+    share = sympy.Min(_y, 1) / (1 + sympy.Min(_y, 1 / _y))  # y/(1 + y), from subnormal y to inf
+    value = high * sympy.tanh(_t / 2) if low == -high else low / (1 + _y) + high * share
     odds = (X - low) / (high - X)
     return value, (high - low) / ((1 + _y) * (1 + 1 / _y)), (odds, sympy.log(odds))
 
 
 def _values(transform: sympy.Expr, x: sympy.Expr) -> _Values:
-    value = transform.subs(_x, x) if x.has(_w) else steady(transform.subs(_x, x))
+    value = transform.subs(_x, x) if x.has(_w) else stabilized(transform.subs(_x, x))
     value = value.xreplace({_w: sympy.sinh(_t)})
-    derivative = steady(transform.diff(_x).subs(_x, x) * _rate(x))
+    derivative = stabilized(transform.diff(_x).subs(_x, x) * _rate(x))
     position = None
     if not value.has(_t) and (y := _solved(value, _y, X)) is not None:
         position = y, sympy.log(y)

@@ -35,6 +35,7 @@ class Syntax:
     infinity: str = "Inf"
     functions: Mapping[str, str] = field(default_factory=dict)
     integer_suffix: str = ""
+    nan: str = "NaN"
 
 
 def _is_short_ratio(expr: sympy.Expr) -> bool:
@@ -50,6 +51,8 @@ class _Printer(StrPrinter):
     def _print(self, expr: Any, **settings: Any) -> str:
         if expr in (sympy.oo, -sympy.oo):
             return ("-" if expr < 0 else "") + self.syntax.infinity
+        if expr is sympy.nan:
+            return self.syntax.nan
         if expr.is_Relational:
             return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
         if expr.is_Symbol:
@@ -71,6 +74,7 @@ class _Printer(StrPrinter):
 
     def _call(self, name: str, arguments: Iterable[sympy.Expr]) -> str:
         if name not in self.syntax.functions:
+            name = name.removeprefix("scaled_")  # the user wrote the plain function
             raise InputError(f"a formula needs {name}, which {self.syntax.language} lacks")
         spelling, texts = self.syntax.functions[name], list(map(self._print, arguments))
         listed = ", ".join(texts)

@@ -337,7 +337,7 @@ def _slope(
     return sympy.Abs(slope, evaluate=False)
 
 
-def _needed(steps: dict[sympy.Expr, sympy.Symbol], results: Iterable[sympy.Expr]) -> Steps:
+def needed_steps(steps: dict[sympy.Expr, sympy.Symbol], results: Iterable[sympy.Expr]) -> Steps:
     """The steps that some results depend on."""
     wanted, kept = {symbol for result in results for symbol in result.free_symbols}, []
     for expr, symbol in reversed(steps.items()):
@@ -352,6 +352,6 @@ def bounded(exprs: Iterable[sympy.Expr], parameters: Sequence[Parameter]) -> Com
     writer = _Writer(parameters)
     results = [writer.named(writer.rounded(sympy.sympify(expr, strict=True))) for expr in exprs]
     values, errors = tuple(x.value for x in results), tuple(x.error for x in results)
-    error_steps = _needed(writer.error_steps, errors)
-    steps = _needed(writer.steps, [*values, *errors, *(expr for _, expr in error_steps)])
+    error_steps = needed_steps(writer.error_steps, errors)
+    steps = needed_steps(writer.steps, [*values, *errors, *(expr for _, expr in error_steps)])
     return Computation(steps, values, error_steps, errors)

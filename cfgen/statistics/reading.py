@@ -20,6 +20,7 @@ from cfgen.statistics.values import as_ends, as_line, as_list
 from cfgen.system.files import check_format_version
 
 FORMAT_VERSION = 1
+_ANY_DENSITY = replace(IN_X, may_be_constant=True)  # with no size, the law may be uniform
 _EXCLUSIVE = [
     ("lattice", "transform"),
     ("lattice", "base"),
@@ -43,7 +44,8 @@ def define(keys: Mapping[str, Any], place: str, is_builtin: bool = False) -> Def
         parameters = read_parameters(keys, may_lack_size=is_law)
         with located(kind.key):
             names = {parameter.symbol.name: parameter.symbol for parameter in parameters}
-            source = kind.syntax.read(kind.key, keys[kind.key], names)
+            syntax = _ANY_DENSITY if is_law else kind.syntax
+            source = syntax.read(kind.key, keys[kind.key], names)
         result = Definition("statistic", parameters, source, is_builtin=is_builtin)
         for key, read in _READERS.items():
             if key in keys:
@@ -106,7 +108,8 @@ def _support(value: object, result: Definition) -> tuple[sympy.Expr, ...]:
 
 
 def _density(value: object, result: Definition) -> sympy.Expr:
-    return IN_X.entry(IN_X.read("density", value, result.names), result.names)
+    syntax = IN_X if result.sizes else _ANY_DENSITY
+    return syntax.entry(syntax.read("density", value, result.names), result.names)
 
 
 # Each reads the key of its name into the field of that name.

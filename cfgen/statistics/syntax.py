@@ -24,6 +24,7 @@ class KeySyntax:
     is_list: bool = False
     has_index: bool = False  # r is the number of the entry, and a last entry in r goes on for ever
     may_be_open: bool = False  # the list may end in "..."
+    may_be_constant: bool = False
     is_checked: bool = True  # False where the source adds names, and so parses for itself
 
     def read(self, key: str, value: object, names: Names) -> Source:
@@ -47,7 +48,8 @@ class KeySyntax:
             raise InputError("'r' is this formula's index; rename the parameter, or give a list")
         for r in range(1, len(source.formulas) + 1):
             expr = self.entry(source, names, r)
-            if self.variables and not self.is_list and not expr.has(*self.variables.values()):
+            needs_variable = self.variables and not (self.is_list or self.may_be_constant)
+            if needs_variable and not expr.has(*self.variables.values()):
                 raise InputError(f"the formula does not depend on {', '.join(self.variables)}")
 
     def formula(self, source: Source, names: Names, r: int = 1) -> sympy.Expr | None:

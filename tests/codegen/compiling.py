@@ -45,3 +45,15 @@ def shown(folder, headers, body, compiler=C99, before=""):
     ran = subprocess.run([program], capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
     return np.array(ran.stdout.split(), float)
+
+
+def c_quantiles(folder, cases, tails, compiler=C99):
+    """For each header's name and parameters: the lower and the upper quantiles."""
+    count, body = len(tails), f"const double q[] = {{{literal(tails)}}};"
+    for name, values in cases:
+        body += f"""{{ {name}_law *law = {name}_law_new({literal(values)}); double x[{count}];
+            {name}_law_ppf_array(law, q, x, {count});
+            for (int i = 0; i < {count}; i++) SHOW(x[i] == {name}_law_ppf(law, q[i]) ? x[i] : NAN);
+            for (int i = 0; i < {count}; i++) SHOW({name}_law_isf(law, q[i]));
+            {name}_law_free(law); }}"""
+    return shown(folder, {name for name, _ in cases}, body, compiler).reshape(-1, 2, count)

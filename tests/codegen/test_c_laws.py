@@ -9,7 +9,14 @@ from scipy import special
 
 from cfgen.reference.laws import known_law
 from cfgen.system.threads import precision
-from tests.codegen.compiling import CPP, SANITIZED, literal, needs_compilers, shown, write_header
+from tests.codegen.compiling import (
+    CPP,
+    SANITIZED,
+    c_quantiles,
+    needs_compilers,
+    shown,
+    write_header,
+)
 
 pytestmark = needs_compilers
 
@@ -85,7 +92,7 @@ USERS = {
         median_of_three,
         [(1, 2)],
     ),
-    "mixture": ('exp(-x^2/2) + exp(-(x - a)^2/2)/3"', two_modes, [(1, 6)]),
+    "mixture": ('exp(-x^2/2) + exp(-(x - a)^2/2)/3"', two_modes, [(1, 6), (1, 100)]),
     "kinked": ('exp((x - a)/2 - abs(x - a))"', kinked, [(1, 2.3)]),
     "improper": ('(1 + x)^(-n)"\nsupport = [0, inf]', None, []),
 }
@@ -109,15 +116,7 @@ def folder(tmp_path_factory):
 
 
 def quantiles(folder, cases, tails=TAILS, compiler=SANITIZED):
-    """For each header's name and parameters: the lower and the upper quantiles."""
-    count, body = len(tails), f"const double q[] = {{{literal(tails)}}};"
-    for name, values in cases:
-        body += f"""{{ {name}_law *law = {name}_law_new({literal(values)}); double x[{count}];
-            {name}_law_ppf_array(law, q, x, {count});
-            for (int i = 0; i < {count}; i++) SHOW(x[i] == {name}_law_ppf(law, q[i]) ? x[i] : NAN);
-            for (int i = 0; i < {count}; i++) SHOW({name}_law_isf(law, q[i]));
-            {name}_law_free(law); }}"""
-    return shown(folder, {name for name, _ in cases}, body, compiler).reshape(-1, 2, count)
+    return c_quantiles(folder, cases, tails, compiler)
 
 
 def assert_within_tolerance(found, tails_at, label, count=None):
@@ -191,10 +190,10 @@ def test_what_cannot_be_served_gives_null(folder):
         "gamma_law_new(HUGE_VAL)",
         "f_law_new(1, -1)",
     ]
-    calls += ["improper_law_new(1, 1)", "improper_law_new(0.5, 1)", "mixture_law_new(1, 100)"]
+    calls += ["improper_law_new(1, 1)", "improper_law_new(0.5, 1)"]
     body = "".join(f"SHOW({call} == NULL);" for call in calls)
     body += "gamma_law_free(NULL); SHOW(isnan(gamma_law_ppf(NULL, 0.5)) != 0);"
-    assert shown(folder, ["gamma", "f", "improper", "mixture"], body, SANITIZED).all()
+    assert shown(folder, ["gamma", "f", "improper"], body, SANITIZED).all()
 
 
 def test_without_memory_nothing_leaks(folder):

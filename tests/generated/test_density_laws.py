@@ -219,8 +219,10 @@ def test_the_density_at_the_end_of_its_support(generate):
         (statistic("x^(n - 2)", "0, inf"), "no finite integral"),
         (statistic("x^(1/2) * (1 + x/10)^(-13/2)"), "not smooth"),  # the support is forgotten
         (statistic("1/(1 + x)", "0, inf"), "no finite integral"),
-        (statistic("abs(x - 1)^(-1/2) * exp(-x)", "0, inf"), "not smooth"),
-        (statistic("exp(-x^2/2) + exp(-(x - 100)^2/2)/3"), "not smooth"),
+        (statistic("abs(x - 1)^(-3/2) * exp(-x)", "0, inf"), "not smooth"),
+        (statistic("x * exp(-(x - 1)^2/2)"), "not smooth"),  # it is negative below 0
+        (statistic("(x - 2*cos(x))^2 * exp(-x^2/2)"), "not smooth"),  # no formula gives the zero
+        (statistic("where(x > cos(x), 2, 1) * exp(-x^2/2)"), "not smooth"),  # nor the jump
         (statistic("exp(-(x - 1)^2/2 - x^4)", transform="sin(x)"), "not monotone"),
         (statistic("exp(-x)", "0, inf", "x - sin(x)", mean=1), "rounding spoils"),
     ],

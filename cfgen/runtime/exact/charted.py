@@ -4,85 +4,120 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.polynomial.laguerre import laggauss
+from numpy.polynomial.legendre import leggauss
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, select
-from cfgen.runtime.exact.mesh import Mesh
+from cfgen.runtime.exact.mesh import Mesh, Place
+from cfgen.runtime.exact.panels import find_panels
 from cfgen.runtime.law_calls import UnservedError
+
+LEAST_PLAIN = 1e-290  # a smaller tail or density may have lost digits to underflow
+MEAN_RULE = leggauss(6)
+_TAIL_RULE = laggauss(12)
 
 
 class Chart(NamedTuple):
-    """A law carried to t = log y on the whole line, where its density is g.
+    """A law, or one part of it, carried to t = log y on the whole line, where its density is g.
 
     Each function also takes the parameters. A folded law is symmetric: y is the distance from its
     centre, and has a sign in ``value``, ``derivative`` and ``position``.
     """
 
-    parameters: int  # how many; those of the series' base law may follow them
-    kappa: Callable[..., Any]  # d log g/dt, at y and t
-    powers: Callable[..., Any]  # its limits at the two ends; NaN if unknown
+    parameters: int  # how many; a dummy stands in for none, and the base law's may follow
+    log_slope: Callable[..., Any]  # d log g/dt, at y and t
+    log_density: Callable[..., Any]  # log |g|, the size of its terms, and the sign of g
+    powers: Callable[..., Any]  # the slope's limits at the two ends; NaN if unknown
     value: Callable[..., Any]  # the statistic, at y and t
     derivative: Callable[..., Any]  # of the value with respect to t
-    position: Callable[..., Any] | None  # y and t, at a value
+    position: Callable[..., Any] | None = None  # y and t, at a value
     is_folded: bool = False
+    is_odd: bool = False  # whether a folded law's value is proved to be an odd function of y
+    is_present: Callable[..., Any] | None = None  # whether the law has this part
     log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
 
 
 class ChartedLaws:
     """The laws of some sets of parameters, on one mesh. ``law`` gives each point's set.
 
-    Each method also returns where the mesh is too shallow for a point.
+    The methods that take points also return where a result is in doubt. ``peaks`` holds each law's
+    mode and width in t, and ``depth`` is how far log g must fall before the mesh ends.
     """
 
-    def __init__(self, chart: Chart, values: Values, mesh: Mesh, widths: Array) -> None:
-        self._chart, self._values, self._mesh = chart, values, mesh
+    def __init__(
+        self, chart: Chart, values: Values, peaks: tuple[Array, Array], depth: float
+    ) -> None:
+        self.chart, self._values, self.widths = chart, values, peaks[1]
+        panels = find_panels(chart.log_slope, chart.powers, values, peaks, depth)
+        self.mesh = mesh = Mesh(panels, self._on_panels)
+        self.is_sound = mesh.is_sound
+
         t, columns = mesh.edges, [value[:, None] for value in values]
-        x = chart.value(np.exp(t), t, *columns)
-        is_blurred = self._is_blurred(x, columns, widths)
+        signs = (1, -1)[: 1 + chart.is_folded]
+        x, *_ = self.knots = [chart.value(sign * np.exp(t), t, *columns) for sign in signs]
+        is_blurred = self._is_blurred(x, columns)
         steps, noise = np.diff(np.where(is_blurred, np.nan, x)), 1e-12 * abs(x[:, 1:])
         self._falls = (steps < -noise).any(axis=1)
         if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
-            raise unserved("the transform is not monotone", select(values, is_turning))
+            raise unserved("the transform is not monotone", chart, select(values, is_turning))
         self._least_tails = np.maximum(mesh.least_tails, mesh.tails_beside(is_blurred))
         self._least_tails[self._least_tails < 1e-300] = 0
-        t = np.outer([0.3, 1, 3], widths)
-        right, left = (chart.kappa(np.exp(u), u, *values) for u in (t, -t))
-        is_even = (abs(right + left) <= 1e-14 * abs(right)).all(axis=0)
-        self._is_even = is_even & (not chart.is_folded)
 
-    def _is_blurred(self, x: Array, columns: list[Array], widths: Array) -> Array:
-        """The edges where rounding makes the value disagree with its derivative."""
-        t, step = self._mesh.edges, 2.0**-24
+    def _on_panels(self, y: Array, t: Array) -> Array:
+        found = self.chart.log_density(y, t, *(value[:, None, None] for value in self._values))
+        return np.array(np.broadcast_arrays(*found, t)[:3])
+
+    def _is_blurred(self, x: Array, columns: list[Array]) -> Array:
+        """The edges where rounding spoils the statistic."""
+        t, step = self.mesh.edges, 2.0**-24
         y, growth = np.exp(t), np.exp(step)
-        after = self._chart.value(y * growth, t + step, *columns)
-        slope = self._chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
+        after = self.chart.value(y * growth, t + step, *columns)
+        slope = self.chart.derivative(y * np.sqrt(growth), t + step / 2, *columns)
         at_mode = np.broadcast_to(slope, t.shape)[:, t.shape[1] // 2, None]
         is_about_zero = np.fmin.reduce(x, axis=1) * np.fmax.reduce(x, axis=1) < 0
-        size = abs(x) + abs(at_mode) * (is_about_zero * widths)[:, None] + abs(slope) / 100
-        return np.asarray(
-            (abs(after - x - step * slope) > 1e-13 * size) & (size > 1e-290) & (abs(t) < 700)
+        size = abs(x) + abs(at_mode) * (is_about_zero * self.widths)[:, None]
+        # A formula that cancels disagrees with its derivative.
+        is_blurred = abs(after - x - step * slope) > 1e-13 * (size + abs(slope) / 100)
+        # Rounding the samples' positions shifts the whole law, which matters if it is narrow.
+        if self.widths.min() < 1e-2:
+            shift = 3e-17 * (abs(self.mesh.modes) + self._share_of_y())
+            is_blurred |= (shift[:, None] * abs(slope) > 1e-13 * size) & (size > 0)
+        return np.asarray(is_blurred & (size > LEAST_PLAIN) & (abs(t) < 700))
+
+    def _share_of_y(self) -> Array:
+        """How much of the slope's change across the peak comes through y, and not through t."""
+        t, moved = self.mesh.modes, self.mesh.modes + self.widths
+        start, by_y, by_both = (
+            self.chart.log_slope(np.exp(a), b, *self._values)
+            for a, b in [(t, t), (moved, t), (moved, moved)]
         )
+        return np.asarray(np.fmin(abs((by_y - start) / (by_both - start)), 1))
 
     def _at(self, law: Array) -> Values:
         return tuple(v[law] if len(v) > 1 else v[0] for v in self._values)
 
     def _atom(self, law: Array) -> tuple[Any, Any]:
         """The probability at y = 0, and the rest."""
-        logarithm = self._chart.log_atom(*self._at(law)) if self._chart.log_atom else -np.inf
+        logarithm = self.chart.log_atom(*self._at(law)) if self.chart.log_atom else -np.inf
         return np.exp(logarithm), -np.expm1(logarithm)
 
-    def _is_short(self, tail: Array, law: Array, is_right: Any) -> Array:
-        return np.asarray(
-            (tail < self._least_tails.take(2 * law + is_right)) | ~self._mesh.is_sound[law]
-        )
+    def _share(self, law: Array) -> Any:
+        """The probability that the density of t stands for, at one value of the statistic."""
+        return self._atom(law)[1] if self.chart.log_atom else 1 / (1 + self.chart.is_folded)
+
+    def _doubt(self, tail: Array, law: Array, is_right: Any) -> Array:
+        """The least tail that the mesh serves, where a tail of t is smaller; elsewhere 0."""
+        least = np.where(self.is_sound[law], self._least_tails.take(2 * law + is_right), np.inf)
+        return np.where(tail >= least, 0, least)
 
     def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         tail, is_right = np.minimum(q, 1 - q), ((q > 0.5) != upper) != self._falls[law]
         sign: Any = 1
-        if self._chart.is_folded:  # near the median, the mass inside y is exact
+        if self.chart.is_folded:  # near the median, the mass inside y is exact
             sign, is_right = np.where(is_right, 1, -1), tail < 0.25
             tail = np.minimum(2 * tail, 1 - 2 * tail)
-        if self._chart.log_atom:
+        if self.chart.log_atom:
             atom, rest = self._atom(law)
             below, above = (np.where(side, tail, 1 - tail) for side in (~is_right, is_right))
             below, above = np.where(is_right, rest - above, below - atom) / rest, above / rest
@@ -90,63 +125,136 @@ class ChartedLaws:
         y, t = np.empty((2, len(q)))
         for side in (False, True):
             if (chosen := np.flatnonzero(is_right == side)).size:
-                y[chosen], t[chosen] = self._mesh.point_at(tail[chosen], law[chosen], side)
-        if self._is_even.any() and (near := (tail > 0.49) & self._is_even[law]).any():
-            inside = np.where(is_right, 0.5 - tail, tail - 0.5)[near]  # this makes t relative
-            t[near] = inside / self._mesh.mean_g_to(t[near], law[near])
+                y[chosen], t[chosen] = self.mesh.point_at(tail[chosen], law[chosen], side)
+        if (near := np.flatnonzero((tail > 0.49) & (abs(t) < self.widths[law]))).size:
+            excess = np.where(is_right[near], 0.5 - tail[near], tail[near] - 0.5)
+            t[near] = self._from_median(t[near], excess, law[near])
             y[near] = np.exp(t[near])
-        x = self._chart.value(sign * y, t, *self._at(law)) + 0.0
-        return x, self._is_short(tail, law, is_right) & (tail > 0)
+        x = self.chart.value(sign * y, t, *self._at(law)) + 0.0
+        return x, (self._doubt(tail, law, is_right) > 0) & (tail > 0)
+
+    def _from_median(self, t: Array, excess: Array, law: Array) -> Array:
+        """A small t with a relative error, if the median is at t = 0, as it is for z(n, n).
+
+        t is then the probability in excess of a half, over the mean density between 0 and t. That
+        is taken only where it agrees with the mesh's own t to rounding.
+        """
+        nodes, weights = MEAN_RULE
+        points = np.outer((1 + nodes) / 2, t).ravel()
+        place = self.mesh.place(np.exp(points), points, np.tile(law, len(nodes)))
+        mean = weights / 2 @ np.exp(self.mesh.log_g_at(place)).reshape(len(nodes), -1)
+        return np.where(abs(t * mean - excess) < 2e-15, excess / mean, t)
 
     def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         y, t, _ = self._position(x, law)
-        below, above = self._mesh.tails_at(abs(y), t, law)
+        tail, doubt = self._tails_at(y, t, self.mesh.place(abs(y), t, law), upper)
+        return tail, doubt > 0
+
+    def _tails_at(self, y: Array, t: Array, place: Place, upper: bool) -> tuple[Array, Array]:
+        (below, above), law = self.mesh.tails_at(place), place.law
         is_right: Any = above < below
-        if self._chart.log_atom:
+        if self.chart.log_atom:
             atom, rest = self._atom(law)
             below, above = atom + rest * below, rest * above
-        if self._chart.is_folded:
+        if self.chart.is_folded:
             is_outer = ((y > 0) != self._falls[law]) == upper
-            tail, is_right = np.where(is_outer, above / 2, 1 - above / 2), True
-            return tail, self._is_short(np.where(is_outer, above, 1), law, is_right)
+            tail = np.where(is_outer, above / 2, 1 - above / 2)
+            return tail, self._doubt(np.where(is_outer, above, 1), law, True)
         tail = np.where(self._falls[law] != upper, above, below)
-        return tail, self._is_short(tail, law, is_right) & np.isfinite(t)
+        return tail, np.where(np.isinf(t), 0, self._doubt(tail, law, is_right))
+
+    def for_mixture(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array, Array]:
+        """A tail, the density, and the tail's error from the mesh's doubt and the rounding of y."""
+        y, t = self._inverse_of_value(x, law)
+        place = self.mesh.place(abs(y), t, law)
+        tail, doubt = self._tails_at(y, t, place, upper)
+        g = np.exp(self.mesh.log_g_at(place)) * self._share(law)
+        return tail, g / abs(self.chart.derivative(y, t, *self._at(law))), 1e-13 * doubt + 1e-16 * g
 
     def densities(self, x: Array, law: Array) -> tuple[Array, Array]:
         y, t, is_past = self._position(x, law)
-        log_density = self._log_density(y, t, law)
+        place = self.mesh.place(abs(y), t, law)
+        log_density = self._log_density(y, t, place)
         if (ends := np.flatnonzero(np.isinf(t))).size:  # the limit there is 0, finite or infinite
             near, nearer = (
-                self._log_density(np.copysign(np.exp(u), y[ends]), u, law[ends])
+                self._log_density(
+                    np.copysign(np.exp(u), y[ends]), u, self.mesh.place(np.exp(u), u, law[ends])
+                )
                 for u in np.outer([150, 300], np.sign(t[ends]))
             )
             change = nearer - near
             log_density[ends] = np.where(abs(change) > 1e-9, change * np.inf, nearer)
+            log_density[ends[near == -np.inf]] = -np.inf
         log_density[is_past] = -np.inf
-        below, above = self._mesh.tails_at(abs(y), t, law)
-        is_short = self._is_short(np.minimum(below, above), law, above < below) & ~is_past
-        share = self._atom(law)[1] if self._chart.log_atom else 1 / (1 + self._chart.is_folded)
-        return np.exp(log_density) * share, is_short
+        below, above = self.mesh.tails_at(place)
+        doubt = self._doubt(np.minimum(below, above), law, above < below)
+        return np.exp(log_density) * self._share(law), (doubt > 0) & ~is_past
 
-    def _log_density(self, y: Array, t: Array, law: Array) -> Array:
-        log_g = self._mesh.log_g_at(abs(y), t, law)
-        slope = self._chart.derivative(y, t, *self._at(law))
+    def _log_density(self, y: Array, t: Array, place: Place) -> Array:
+        log_g, slope = self.mesh.log_g_at(place), self.chart.derivative(y, t, *self._at(place.law))
         return np.where(log_g < -1500, -np.inf, log_g - np.log(abs(slope)))
+
+    def log_densities(self, x: Array, law: Array) -> tuple[Array, Array]:
+        density, is_doubtful = self.densities(x, law)
+        y, t, _ = self._position(x, law)
+        slope = self.chart.derivative(y, t, *self._at(law))
+        far = self._far_log_g(abs(y), t, law) + np.log(self._share(law)) - np.log(abs(slope))
+        is_far = ((density < LEAST_PLAIN) | is_doubtful) & np.isfinite(t) & ~np.isnan(far)
+        return np.where(is_far, far, np.log(density)), is_doubtful & ~(is_far & self.is_sound[law])
+
+    def _far_log_g(self, y: Array, t: Array, law: Array) -> Array:
+        """log g from its formula, except in a tail that the mesh knows to be a power."""
+        mesh = self.mesh
+        place = mesh.place(y, t, law)
+        log_g = self.chart.log_density(y, t, *self._at(law))[0] - mesh.log_mass[law]
+        powers = place.past[mesh.is_power[law[place.past], 1 - np.signbit(place.offset)]]
+        log_g[powers] = mesh.log_g_at(place)[powers]
+        return np.asarray(log_g)
+
+    def log_tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
+        tail, is_doubtful = self.tails(x, law, upper)
+        log_tail, (y, t, _) = np.log(tail), self._position(x, law)
+        if (far := np.flatnonzero(((tail < LEAST_PLAIN) | is_doubtful) & np.isfinite(t))).size:
+            one, other = (self._far_log_tail(abs(y[far]), t[far], law[far], k) for k in (1, 1.25))
+            log_tail[far] = one + np.log(self._share(law[far]))
+            is_right = (abs(one - other) <= 1e-11 * abs(one)) | (one == -np.inf)
+            is_doubtful[far] = ~(is_right & self.is_sound[law[far]])
+        return log_tail, is_doubtful
+
+    def _far_log_tail(self, y: Array, t: Array, law: Array, stretch: float) -> Array:
+        """The Gauss-Laguerre rule, scaled to the rate at which g falls, over ``stretch``."""
+
+        def log_g(offset: Array) -> Array:
+            return self._far_log_g(y * np.exp(offset), t + offset, law)
+
+        (nodes, weights), step = (
+            _TAIL_RULE,
+            1e-3 * self.widths[law] * np.sign(t - self.mesh.modes[law]),
+        )
+        start = log_g(0 * t)
+        scale = step / abs(log_g(step) - start) / stretch
+        terms = np.array([log_g(node * scale) + node for node in nodes]) + np.log(weights)[:, None]
+        total = special.logsumexp(np.where(np.isnan(terms), -np.inf, terms), axis=0)
+        return np.where(start < -1e18, start, total + np.log(abs(scale)))
+
+    def ends(self) -> Array:
+        """The least and the greatest value of each law; NaN where the formula has no limit."""
+        ends = [(-np.inf, np.inf) if self.chart.is_folded else (0.0, -np.inf), (np.inf, np.inf)]
+        zeros = np.zeros(len(self._falls))
+        found = np.array([self.chart.value(y + zeros, t + zeros, *self._values) for y, t in ends])
+        return np.where(self._falls, found[::-1], found)
 
     def _position(self, x: Array, law: Array) -> tuple[Array, Array, Array]:
         """y and t; and where x is past an end, which a transform can put inside the support."""
-        y, t = self._inverse_of_value(x, law)
-        is_folded, rising = self._chart.is_folded, np.where(self._falls[law], -1, 1)
-        ends = [(-np.inf, np.inf) if is_folded else (0.0, -np.inf), (np.inf, np.inf)]
-        is_past = np.zeros(len(x), np.bool_)
-        for side, end in zip((-1, 1), np.array(ends), strict=True):
-            is_here = side * rising * (x - self._chart.value(*end, *self._at(law))) > 0
-            y, t = np.where(is_here, end[:, None], (y, t))
-            is_past |= is_here
+        (y, t), (low, high), falls = self._inverse_of_value(x, law), self.ends(), self._falls[law]
+        is_below, is_above = x < low[law], x > high[law]
+        first = (-np.inf, np.inf) if self.chart.is_folded else (0.0, -np.inf)
+        if (is_past := is_below | is_above).any():
+            y, t = np.where(is_past, np.where(is_above != falls, np.inf, np.c_[[*first]]), (y, t))
         return y, t, is_past
 
     def _inverse_of_value(self, x: Array, law: Array) -> tuple[Array, Array]:
-        chart, values = self._chart, self._at(law)
+        chart, values = self.chart, self._at(law)
         if chart.position:
             y, t = chart.position(x, *values)
             return y, t
@@ -160,14 +268,8 @@ class ChartedLaws:
         return sign * np.exp(t), t
 
 
-def unserved(reason: str, values: Values) -> UnservedError:
-    where = ", ".join(f"{np.ravel(value)[0]:g}" for value in values)
-    return UnservedError(
-        f"the exact law cannot be computed to tolerance at the parameters ({where}): {reason}; "
-        "pass order for the series"
-    )
-
-
-def erfinv2(u: Any, rest: Any) -> Any:
-    """erfinv(u), given also 1 - |u| without cancellation."""
-    return np.where(abs(u) < 0.5, special.erfinv(u), np.sign(u) * special.erfcinv(rest))
+def unserved(reason: str, chart: Chart, values: Values) -> UnservedError:
+    """The error for the first of some laws."""
+    listed = ", ".join(f"{np.ravel(value)[0]:g}" for value in values[: chart.parameters])
+    where = listed and f" at the parameters ({listed})"
+    return UnservedError(f"the exact law cannot be computed to tolerance{where}: {reason}")

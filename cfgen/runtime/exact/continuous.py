@@ -1,6 +1,6 @@
 """The routes of a continuous law that has a series, and the choice among them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from types import MappingProxyType
 from typing import Any
@@ -57,11 +57,11 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
         series: Any,
         domain: Any,
         order: int | None,
-        chart: Chart,
+        charts: Sequence[Chart],
         shortcuts: Shortcuts | None = None,
         fit: Callable[[Route], Route] | None = None,
     ) -> None:
-        MeshLaw.__init__(self, chart, series.support)
+        MeshLaw.__init__(self, charts, series.support)
         SeriesLaw.__init__(self, series, domain)
         self._shortcuts, self._is_builtin = shortcuts or Shortcuts(), shortcuts is not None
         self._fit = fit(self.quantile_by_mesh) if fit else no_answer
@@ -71,7 +71,7 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
 
     def quantile_routes(self, values: Values, size: int) -> list[Route]:
         """The routes for a call with so many points."""
-        own = self._density.own(values)
+        own = self.density.own(values)
         table, shortcut = self.quantile_by_table, self.quantile_by_shortcut
         series: list[Route] = [self.quantile_by_series] if self._has_domain(values) else []
         beats_series = self._shortcuts.beats_series(size, *own)
@@ -118,14 +118,14 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
     def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> float | None:
         """A route for plain floats, which needs no arrays; None if it has no answer."""
         if self._is_builtin:
-            return self._shortcuts.one_quantile(q, upper, *self._density.own(values))
+            return self._shortcuts.one_quantile(q, upper, *self.density.own(values))
         if self._has_domain(tuple(map(np.float64, values))):
             return None
         return super().scalar_quantile(q, values, upper)
 
     def quantile_by_closed_form(self, q: Array, values: Values, upper: bool) -> Array:
         """For the few laws whose quantile is an elementary function."""
-        formula = self._shortcuts.closed_forms[self._density.own(values)]
+        formula = self._shortcuts.closed_forms[self.density.own(values)]
         return formula(1 - q, q) if upper else formula(q, 1 - q)
 
     def quantile_by_table(self, q: Array, values: Values, upper: bool) -> Array:
@@ -139,11 +139,11 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
 
     def quantile_by_fit(self, q: Array, values: Values, upper: bool) -> Array:
         """For arrays of large parameters."""
-        return self._fit(q, self._density.own(values), upper)
+        return self._fit(q, self.density.own(values), upper)
 
     def quantile_by_shortcut(self, q: Array, values: Values, upper: bool) -> Array:
         """Where the law's own routine was measured to be right."""
-        return self._shortcuts.quick_quantile(q, upper, *self._density.own(values))
+        return self._shortcuts.quick_quantile(q, upper, *self.density.own(values))
 
     def quantile_by_series(self, q: Array, values: Values, upper: bool) -> Array:
         """Inside the series' domain."""
@@ -168,7 +168,7 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
 
     def tail_by_shortcut(self, x: Array, values: Values, upper: bool) -> Array:
         """Where the law's own routine was measured to be right."""
-        return self._shortcuts.quick_tail(x, upper, *self._density.own(values))
+        return self._shortcuts.quick_tail(x, upper, *self.density.own(values))
 
     def tail_of_narrow_law(self, x: Array, values: Values, upper: bool) -> Array:
         """For a law too narrow for floats to resolve its density."""
@@ -178,7 +178,7 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
 
     def density_by_shortcut(self, x: Array, values: Values) -> Array:
         """Where the law's own routine was measured to be right."""
-        return self._shortcuts.quick_density(x, *self._density.own(values))
+        return self._shortcuts.quick_density(x, *self.density.own(values))
 
     def density_by_series(self, x: Array, values: Values) -> Array:
         """Inside the series' domain."""

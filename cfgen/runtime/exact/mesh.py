@@ -1,57 +1,108 @@
 """The tails, density and quantiles of t, for several laws at once, from their panels."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from cfgen.runtime.arrays import Array, horner
-from cfgen.runtime.exact.panels import Panels, chebyshev, transformed
+from cfgen.runtime.exact.panels import LAST_NORMAL, SIDES, Panels, chebyshev, transformed
 
 _PEAK = 2.0**400  # g at the mode, so that the mass of a subnormal tail keeps its digits
+# Distances past the last panel at which g is checked. Much further out, formulas overflow.
+_PROBES = 2.0 ** np.arange(-3, 5.5, 0.5)
+_TOLERANCE = 1e-13  # the share of a tail that may be in doubt
+
+
+class Place(NamedTuple):
+    """Where some points lie in a mesh."""
+
+    law: Array
+    panel: Array
+    tau: Array  # from -1 to 1 across the panel
+    past: Array  # the indices of the points past an end
+    offset: Array  # their distances in t from that end, which are negative at the left
 
 
 class Mesh:
     """Each law's panels from left to right, with a polynomial for g and for its integral.
 
-    In the methods, ``law`` gives each point's law. Past its panels, kappa counts as constant.
+    In the methods, ``law`` gives each point's law. Past its panels, the slope counts as constant.
+    ``log_density`` gives log g at t, the size of its terms, and the sign of g. It is the second
+    route to g, by which the panels are checked.
     """
 
-    def __init__(self, panels: Panels) -> None:
-        edges, growth, self._slopes, is_power = panels
+    def __init__(self, panels: Panels, log_density: Callable[[Array, Array], Array]) -> None:
+        edges, growth, self._slopes, self.is_power = panels
         heights = np.cumprod(np.insert(growth[..., -1], 0, _PEAK, axis=-1), axis=-1)
-        g = growth * heights[..., :-1, None]
-        g = np.concatenate([g[:, 0, ::-1, ::-1], g[:, 1]], axis=1)
         self.edges = np.concatenate([edges[:, 0, :0:-1], edges[:, 1]], axis=1)
-        self._halves = np.diff(self.edges) / 2
-        laws, self._count, samples = g.shape
+        self.modes, self._end_heights = edges[:, 0, 0], heights[..., -1]
+        self._fit(growth * heights[..., :-1, None])
+        rests = self._end_heights / (self._slopes * [1, -1])  # the masses past the two ends
+        self._accumulate(rests)
 
-        # Powers of tau, which is -1 to 1 across a panel. Two products keep the rounding small.
+        doubt = self._check(edges, heights, log_density)
+        # Where the slope is not constant, the rest is a guess, which is better the steeper it is.
+        doubt += np.where(self.is_power, 0, rests / np.maximum(1, abs(self._slopes)))
+        self.least_tails = doubt / self._total[:, None] / _TOLERANCE
+        # A height that underflows between two modes loses the weight of the second.
+        is_severed = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
+        self.is_sound = (rests >= 0).all(axis=1) & np.isfinite(self.log_mass) & ~is_severed
+        self.is_sound &= (self.least_tails.max(axis=1) < 0.1) & (abs(self.sign) == 1)
+
+    def _fit(self, g: Array) -> None:
+        """Find each panel's polynomials in tau for g, and for the mass from its middle over tau."""
+        g = np.concatenate([g[:, 0, ::-1, ::-1], g[:, 1]], axis=1)
+        _, self._count, samples = g.shape
+        self._halves = np.diff(self.edges) / 2
         _, to_coefficients, to_powers = chebyshev(samples)
         middle = g[..., samples // 2]
+        # One product of the two matrices would add more rounding.
         powers = transformed(transformed(g - middle[..., None], to_coefficients), to_powers)
         powers[..., 0] += middle
         self._g = np.ascontiguousarray(powers.reshape(-1, samples).T)
         self._mass = self._g * self._halves.ravel() / np.arange(1.0, samples + 1)[:, None]
-        even, odd = (self._mass[k::2][::-1].sum(axis=0).reshape(laws, -1) for k in (0, 1))
 
-        self._end_heights = heights[..., -1]
-        rests = self._end_heights / (self._slopes * [1, -1])
+    def _accumulate(self, rests: Array) -> None:
+        """Find the mass below each edge and middle, and minus the mass above. Both rise with t."""
+        even, odd = (self._mass[k::2][::-1].sum(axis=0).reshape(len(rests), -1) for k in (0, 1))
         below = np.cumsum(np.column_stack([rests[:, 0], 2 * even]), axis=1)
         above = np.cumsum(np.column_stack([rests[:, 1], 2 * even[:, ::-1]]), axis=1)[:, ::-1]
         self._total = below[:, -1] + rests[:, 1]
-        self._at_edges = below, -above  # both rise
+        self._at_edges = below, -above
         self._at_middles = below[:, :-1] + (even - odd), -above[:, 1:] - (even + odd)
 
-        # Unless kappa is constant past an end, the mass there is a guess that spoils tails near it.
-        doubt = np.where(is_power, 0, 1e13 * rests / np.maximum(1, abs(self._slopes)))
-        self.least_tails = doubt / self._total[:, None]
-        is_cut = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
-        self.is_sound = (rests >= 0).all(axis=1) & (self._total < np.inf) & ~is_cut
-        self.is_sound &= self.least_tails.max(axis=1) < 1e-3
+    def _check(
+        self, edges: Array, heights: Array, log_density: Callable[[Array, Array], Array]
+    ) -> Array:
+        """For each side, the mass on which the panels and the values of log g disagree.
+
+        They are compared at every edge, and at probes past the last. This shows a jump, a feature
+        that the samples stepped over, and mass beyond a zero. It also sets the law's whole mass.
+        """
+        distances = SIDES[:, None] * _PROBES
+        t = np.dstack([edges, edges[..., -1:] + distances])
+        expected = np.log(heights) - np.log(_PEAK)
+        expected = np.dstack([expected, expected[..., -1:] + self._slopes[..., None] * distances])
+        y = np.where(abs(t) < LAST_NORMAL, np.exp(t), np.nan)
+        values, sizes, signs = log_density(y, t)
+        self.highest = np.fmax.reduce(np.where(values < np.inf, values, np.nan), axis=(1, 2))
+        at_mode, self.log_size, self.sign = values[:, 0, 0], sizes[:, 0, 0], signs[:, 0, 0]
+        self.log_mass = at_mode + np.log(self._total / _PEAK)
+
+        found = values - at_mode[:, None, None]
+        noise = 1e-11 + 1e-14 * (sizes + self.log_size[:, None, None] + 100 * abs(expected))
+        widths = abs(np.diff(t, prepend=t[..., :1]))
+        # Rounding t or y moves log g by its slope, which the neighbouring edge bounds.
+        noise += 1e-15 * (1 + abs(t)) * (1 + abs(np.diff(expected, prepend=0))) / widths
+        is_wrong = (abs(found - expected) > noise) & np.isfinite(found)
+        if not is_wrong.any():
+            return np.zeros(self._slopes.shape)
+        excess = abs(np.exp(found + np.log(_PEAK)) - np.exp(expected + np.log(_PEAK)))
+        return np.asarray(np.sum(excess * widths, axis=-1, where=is_wrong))
 
     def tails_beside(self, is_marked: Array) -> Array:
-        """For each law and side of the median, the tail that holds the panels at marked edges."""
+        """For each law and side of the median, the least tail that holds all marked edges."""
         below, above = self._at_edges[0], -self._at_edges[1]
         is_low = below < above
         tails = [
@@ -64,7 +115,7 @@ class Mesh:
         """y and t, given the probability of a tail that is at most a half."""
         sign = -1 if upper else 1
         target, at_edges = sign * tail * self._total[law], self._at_edges[upper]
-        rank = _rank(at_edges, law, target)
+        rank = rank_in(at_edges, law, target)
         panel = law * self._count + np.clip(rank - 1, 0, self._count - 1)
         left, right = at_edges.take(panel + law), at_edges.take(panel + law + 1)
         tau = np.clip(2 * np.log(target / left) / np.log(right / left) - 1, -1, 1)
@@ -86,67 +137,59 @@ class Mesh:
     def _point_past(
         self, target: Array, law: Array, is_right: Array, upper: bool
     ) -> tuple[Array, Array]:
+        """The same past the last panel, where the tail is a power of y."""
         side = is_right.astype(np.intp)
         target = np.where(is_right == upper, abs(target), self._total[law] - abs(target))
         edge, slope = self.edges[law, -side], self._slopes[law, side]
         rest = self._end_heights[law, side] / abs(slope)
         root = np.sqrt(target) / np.sqrt(rest)  # the ratio itself may be subnormal
         growth = root ** (1 / slope)
-        mended = growth * (root / growth**slope) ** (1 / slope)  # 1/slope was rounded
+        mended = growth * (root / growth**slope) ** (1 / slope)  # undo the rounding of 1/slope
         growth = np.where(np.isfinite(mended), mended, growth)
         y = np.exp(edge) * growth * growth
         return y, np.where((y > 1e-300) & (y < 1e300), np.log(y), edge + np.log(root) * 2 / slope)
 
-    def _place(self, y: Array, t: Array, law: Array) -> tuple[Array, Array, Array, Array]:
-        """Each point's panel and tau, and which points lie past an end, and how far."""
-        rank = _rank(self.edges, law, t)
+    def place(self, y: Array, t: Array, law: Array) -> Place:
+        """Where some points lie."""
+        rank = rank_in(self.edges, law, t)
         edge = self.edges[law, np.maximum(rank - 1, 0)]
-        offset = np.log(y / np.exp(edge))  # finer than t - edge
+        offset = np.log(y / np.exp(edge))  # it has more digits than t - edge
         offset = np.where(abs(offset - (t - edge)) < 1e-12, offset, t - edge)
         panel = law * self._count + np.clip(rank - 1, 0, self._count - 1)
         past = np.flatnonzero((rank == 0) | (rank > self._count))
-        return panel, offset / self._halves.take(panel) - 1, past, offset[past]
+        offset_past = np.copysign(offset[past], rank[past] - 0.5)
+        return Place(law, panel, offset / self._halves.take(panel) - 1, past, offset_past)
 
-    def _log_g_past(self, offset: Array, t: Array, law: Array) -> tuple[Array, Array]:
-        """log g, with g scaled to a total of 1, and kappa."""
-        side = (t >= self.edges[law, -1]).astype(np.intp)
-        slope = self._slopes[law, side]
-        return np.log(self._end_heights[law, side]) - np.log(
-            self._total[law]
-        ) + slope * offset, slope
+    def _log_g_past(self, place: Place) -> tuple[Array, Array]:
+        """log g at the points past an end, with g scaled to a total of 1; and the slope there."""
+        law, side = place.law[place.past], 1 - np.signbit(place.offset)
+        at_end = np.log(self._end_heights[law, side]) - np.log(self._total[law])
+        return at_end + self._slopes[law, side] * place.offset, self._slopes[law, side]
 
-    def tails_at(self, y: Array, t: Array, law: Array) -> tuple[Array, Array]:
+    def tails_at(self, place: Place) -> tuple[Array, Array]:
         """The probabilities below and above."""
-        panel, tau, past, offset = self._place(y, t, law)
+        law, panel, tau, past, _ = place
         mass, total = horner(self._mass.take(panel, axis=1), tau) * tau, self._total[law]
         below = (self._at_middles[0].take(panel) + mass) / total
         above = -(self._at_middles[1].take(panel) + mass) / total
         if past.size:
-            log_g, slope = self._log_g_past(offset, t[past], law[past])
+            log_g, slope = self._log_g_past(place)
             tail = np.exp(log_g - np.log(abs(slope)))
             below[past], above[past] = np.where(slope > 0, [tail, 1 - tail], [1 - tail, tail])
         return np.where(below < above, below, 1 - above), np.where(below < above, 1 - below, above)
 
-    def log_g_at(self, y: Array, t: Array, law: Array) -> Array:
+    def log_g_at(self, place: Place) -> Array:
         """The logarithm of the density of t."""
-        panel, tau, past, offset = self._place(y, t, law)
-        g, total = horner(self._g.take(panel, axis=1), tau), self._total[law]
-        log_g = np.where(g > 1e-100, np.log(g / total), np.log(g) - np.log(total))
-        log_g[past] = self._log_g_past(offset, t[past], law[past])[0]
-        return log_g
-
-    def mean_g_to(self, t: Array, law: Array) -> Array:
-        """The mean density between 0 and a small t."""
-        nodes, weights = _MEAN_RULE
-        points = np.outer((1 + nodes) / 2, t).ravel()
-        log_g = self.log_g_at(np.exp(points), points, np.tile(law, len(nodes)))
-        return weights / 2 @ np.exp(log_g).reshape(len(nodes), -1)
+        g, total = horner(self._g.take(place.panel, axis=1), place.tau), self._total[place.law]
+        log_g = np.log(g / total)
+        if (is_tiny := g < 1e-100).any():
+            log_g[is_tiny] = np.log(g[is_tiny]) - np.log(total[is_tiny])
+        if place.past.size:
+            log_g[place.past] = self._log_g_past(place)[0]
+        return np.asarray(log_g)
 
 
-_MEAN_RULE = leggauss(6)
-
-
-def _rank(rows: Array, law: Array, x: Any) -> Array:
+def rank_in(rows: Array, law: Array, x: Any) -> Array:
     """How many entries of each point's row are at most x."""
     if len(rows) == 1:
         return np.searchsorted(rows[0], x, side="right")

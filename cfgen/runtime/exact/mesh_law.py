@@ -1,6 +1,6 @@
 """The routes of a continuous law that has only a density."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from cfgen.runtime.exact.routes import Route, first_answer
 class MeshLaw:
     """A law from its table and its mesh. ``support`` gives its two ends, from the parameters."""
 
-    def __init__(self, chart: Chart, support: Callable[..., Values]) -> None:
-        self._density, self._support = DensityLaw(chart), support
-        self._has_atom = chart.log_atom is not None
+    def __init__(self, charts: Sequence[Chart], support: Callable[..., Values]) -> None:
+        self.density, self._support = DensityLaw(charts), support
+        self._has_atom = charts[0].log_atom is not None
 
     def quantile_routes(self, values: Values, size: int) -> list[Route]:
         """The routes for a call with so many points."""
@@ -44,12 +44,12 @@ class MeshLaw:
 
     def scalar_quantile(self, q: float, values: tuple[float, ...], upper: bool) -> float | None:
         """The first route for plain floats, which needs no arrays; None if it has no answer."""
-        x = self._density.table_of(values).look_up_one(q, upper)
+        x = self.density.table_of(values).look_up_one(q, upper)
         return x if x == x else None
 
     def quantile_by_table(self, q: Array, values: Values, upper: bool) -> Array:
         """For one law, in all but the far tails."""
-        return self._density.table_quantile(q, values, upper)
+        return self.density.table_quantile(q, values, upper)
 
     def quantile_at_end(self, q: Array, values: Values, upper: bool) -> Array:
         """At the probabilities 0 and 1."""
@@ -58,7 +58,7 @@ class MeshLaw:
 
     def quantile_by_mesh(self, q: Array, values: Values, upper: bool) -> Array:
         """For any law whose density floats can resolve."""
-        return self._density.mesh_quantile(q, values, upper)
+        return self.density.mesh_quantile(q, values, upper)
 
     def tail_outside(self, x: Array, values: Values, upper: bool) -> Array:
         """At the ends of the support, and beyond them."""
@@ -68,7 +68,7 @@ class MeshLaw:
 
     def tail_by_mesh(self, x: Array, values: Values, upper: bool) -> Array:
         """For any law whose density floats can resolve."""
-        return self._density.mesh_tail(x, values, upper)
+        return self.density.mesh_tail(x, values, upper)
 
     def density_outside(self, x: Array, values: Values) -> Array:
         """Beyond the ends of the support."""
@@ -77,4 +77,4 @@ class MeshLaw:
 
     def density_by_mesh(self, x: Array, values: Values) -> Array:
         """For any law whose density floats can resolve."""
-        return self._density.mesh_density(x, values)
+        return self.density.mesh_density(x, values)

@@ -1,4 +1,6 @@
-"""Panels of t on which a density is a polynomial to rounding, from kappa = d log g/dt alone.
+"""Panels of t on which a density g is a polynomial to rounding, from the slope d log g/dt.
+
+Integrating the slope keeps more digits than evaluating log g, whose terms may be large and cancel.
 
 Arrays have the axes (law, side of the mode, panel, sample). Panels and samples run outward from
 the mode, and panels of no width pad the shorter sides.
@@ -14,9 +16,11 @@ from numpy.polynomial.chebyshev import cheb2poly, chebint, chebpts2, chebvander
 from cfgen.runtime.arrays import Array, Values
 
 _SAMPLES = 17  # in a panel
+_MOST_CHANGE = 2  # of log g across a panel
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
-_SIDES = np.array([-1.0, 1.0])
+LAST_NORMAL = 708.0  # up to this t, y is a float with all its digits
+SIDES = np.array([-1.0, 1.0])
 
 
 class Chebyshev(NamedTuple):
@@ -55,38 +59,39 @@ class Panels(NamedTuple):
 
     edges: Array  # t
     growth: Array  # g at the samples, over g at the panel's inner edge
-    end_slopes: Array  # kappa past the last edge
-    is_power: Array  # whether kappa is constant there
+    end_slopes: Array  # the slope past the last edge; NaN if the side is of no use
+    is_power: Array  # whether the slope is constant there, so that g is a power of y
 
 
-def find_modes(kappa: Callable[..., Array], values: Values) -> tuple[Array, Array]:
+def find_modes(log_slope: Callable[..., Array], values: Values) -> tuple[Array, Array]:
     """For each law, a t near a mode and the width of the peak. NaN where there is no mode."""
 
     def slope(t: Array) -> Array:
-        found = kappa(np.exp(t), t, *values) + 0 * t
+        found = log_slope(np.exp(t), t, *values) + 0 * t
         return np.where(np.isnan(found), -np.inf * t, found)  # overflow happens far from t = 0
 
-    ends = np.outer(_SIDES, np.ones(len(values[0])))
-    for _ in range(14):
+    ends = np.outer(SIDES, np.ones(len(values[0])))
+    for _ in range(14):  # widen the bracket until g falls outward at both its ends
         slopes = slope(ends)
         if not (is_short := ~(slopes * ends < 0)).any():
             break
         ends = np.where(is_short, 2 * ends, ends)
     (low, high), (rise, fall) = np.where(is_short, np.nan, ends), slopes
-    for _ in range(64):
+    for _ in range(64):  # bisect it until log g changes by at most 1 across it
         if not (is_wide := ((rise - fall) * (high - low) > 1) | (high - low > 2)).any():
             break
         found = slope(middle := (low + high) / 2)
         is_below, is_above = is_wide & (found > 0), is_wide & ~(found > 0)
         low, rise = np.where(is_below, middle, low), np.where(is_below, found, rise)
         high, fall = np.where(is_above, middle, high), np.where(is_above, found, fall)
-    # Bisection also closes on a pole, where kappa weakens with distance instead of growing.
+    # Bisection also closes on a pole of g, which must not pass for a narrow peak. Unlike a peak's,
+    # its slope weakens with distance.
     near, far = (abs(slope(high + distance)) for distance in (1e-9, 2e-9))
     return (low + high) / 2, np.where((high - low < 1e-10) & (far < near), 1e-9, high - low)
 
 
 def find_panels(
-    kappa: Callable[..., Array],
+    log_slope: Callable[..., Array],
     powers: Callable[..., Values],
     values: Values,
     peaks: tuple[Array, Array],
@@ -94,98 +99,120 @@ def find_panels(
 ) -> Panels:
     """Split panels until log g is smooth on each, and changes by at most 2.
 
-    A side ends where log g has fallen by ``depth``, where kappa has reached its limit, or where
-    floats cannot give kappa.
+    A side ends where log g has fallen by ``depth``, where the slope has reached its limit, or where
+    floats cannot give the slope.
     """
-    (mode, width), limits = peaks, _end_limits(kappa, powers, values)[..., None]
-    ladder = 2.0 ** np.arange(np.log2(_FARTHEST / width.min()) + 1) - 1
-    edges = mode[:, None, None] + _SIDES[:, None] * np.fmin(
-        width[:, None, None] * ladder, _FARTHEST
-    )
-    last_rise = np.full(edges.shape[:2], -np.inf)
+    (mode, width), limits = peaks, _end_limits(log_slope, powers, values)
+    edges = _doubling_edges(mode, width)
     for _ in range(100):
-        slopes = _sampled(kappa, edges, values)
-        least, most = slopes.min(axis=-1), slopes.max(axis=-1)
-        if np.isnan(most).any():
-            last_rise = np.maximum(last_rise, _last_rise(slopes, edges))
-        growth, is_smooth = _growth(slopes, edges, most - least)
-        widths, steepest = abs(np.diff(edges)), np.maximum(most, -least)
-        is_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
-        pieces = np.fmin(np.ceil(steepest * widths / 2), 16)
-        pieces = np.maximum(pieces, np.where(is_smooth, 1, 2)) * (widths > 0)
-        pieces[_is_beyond(edges, least, most, is_limit, depth)] = 0
-        is_broken = ~(steepest < np.inf)
-        pieces[..., 1:][np.logical_or.accumulate(is_broken[..., :-1], axis=-1)] = 0
-        is_lost = (pieces > 1) & (widths < 1e-15 * abs(edges[..., 1:]))
-        is_lost |= is_broken & (widths < width[:, None, None] / 16)
-        is_lost |= (pieces > 1) & (pieces.sum(axis=-1, keepdims=True) > 256 + 5 * depth)
-        pieces[np.logical_or.accumulate(is_lost & (widths > 0), axis=-1)] = 0
+        trial = _Trial(_sampled(log_slope, edges, values), edges, limits)
+        pieces = trial.pieces_needed()
+        pieces[trial.is_past_end(depth)] = 0
+        pieces[trial.is_past_failure(pieces, width, depth)] = 0
         if pieces.max() <= 1:
             break
         edges = _divided(edges, pieces.astype(np.intp))
-    pieces[np.logical_or.accumulate(pieces > 1, axis=-1)] = 0
-    last = np.maximum(np.count_nonzero(pieces, axis=-1), 1)[..., None] - 1
-    steps = np.minimum(np.arange(last.max() + 2), last + 1)
-    growth = np.where(pieces[..., None] == 1, growth, 1)[:, :, : last.max() + 1]
-    least, most, is_limit, end, count = (
-        np.take_along_axis(a, last, -1)[..., 0]
-        for a in (least, most, is_limit, slopes[..., -1], pieces)
-    )
-    end = np.where(count == 0, np.nan, np.where(is_limit, limits[..., 0], end))
-    edges = np.take_along_axis(edges, steps, -1)
-    end[last_rise > _SIDES * edges[..., -1]] = np.nan  # another mode lies past a gap
-    is_flat = (most - least <= 1e-15 * abs(end)) & (abs(edges[..., -1]) > 700)
-    return Panels(edges, growth, end, is_limit | is_flat)
+    return trial.finished(pieces)
+
+
+class _Trial:
+    """The slope on one choice of panels, and what it says of each."""
+
+    def __init__(self, slopes: Array, edges: Array, limits: Array) -> None:
+        self._slopes, self._edges, self._limits = slopes, edges, limits
+        self._steps, self._outer = np.diff(edges), abs(edges[..., 1:])
+        self._least, self._most = least, most = slopes.min(axis=-1), slopes.max(axis=-1)
+        self._steepest = np.maximum(most, -least)
+        limits = limits[..., None]
+        self._is_at_limit = np.maximum(most - limits, limits - least) <= 1e-15 * abs(limits)
+        self._growth, self._is_resolved = self._integrated()
+
+    def _integrated(self) -> tuple[Array, Array]:
+        """g over its value at the inner edge, and whether the samples resolve it and its slope."""
+        points, to_coefficients, _ = chebyshev(_SAMPLES)
+        half, middle = self._steps[..., None] / 2, self._slopes[..., _SAMPLES // 2, None]
+        # The middle slope is integrated apart, so that a constant slope suffers no rounding.
+        coefficients = transformed(self._slopes - middle, to_coefficients)
+        growth = np.exp(half * (middle * (1 + points) + transformed(coefficients, _integration())))
+        # The last two Chebyshev coefficients estimate the error of an interpolant.
+        error = abs(transformed(growth, to_coefficients[:, -2:])) / growth[..., _SAMPLES // 2, None]
+        error += abs(half * coefficients[..., -2:])
+        noise = 2e-16 * (self._most - self._least) * (1 + self._outer)  # from rounding t and y
+        return growth, error[..., 0] + error[..., 1] <= 1e-14 + noise
+
+    def pieces_needed(self) -> Array:
+        """Into how many pieces to cut each panel: 1 to keep it, and 0 to drop it."""
+        pieces = np.fmin(np.ceil(self._steepest * abs(self._steps) / _MOST_CHANGE), 16)
+        return np.asarray(np.maximum(pieces, 2 - self._is_resolved) * (self._steps != 0))
+
+    def is_past_end(self, depth: float) -> Array:
+        """Whether a panel is too far out to be needed. No side ends before another mode."""
+        most_rise = np.maximum(self._least * self._steps, self._most * self._steps)  # of log g
+        is_rising = (most_rise > 0) & (self._outer < _SAFE)
+        will_rise = _from_first(is_rising[..., ::-1])[..., ::-1]
+        is_deep = np.cumsum(most_rise, axis=-1) < -depth
+        return _after_first(self._is_at_limit | (is_deep & ~will_rise))
+
+    def is_past_failure(self, pieces: Array, peak_width: Array, depth: float) -> Array:
+        """Whether a panel is at or past one that no cutting will mend."""
+        widths, is_undefined = abs(self._steps), ~(self._steepest < np.inf)
+        is_cut_off = _after_first(is_undefined)
+        count = pieces.sum(axis=-1, keepdims=True, where=~is_cut_off)
+        is_hopeless = (pieces > 1) & ((widths < 1e-15 * self._outer) | (count > 256 + 5 * depth))
+        is_hopeless |= is_undefined & (widths < peak_width[:, None, None] / 16)
+        return is_cut_off | _from_first(is_hopeless & (widths > 0))
+
+    def finished(self, pieces: Array) -> Panels:
+        """The panels of each side, up to the first that is not kept."""
+        is_kept = ~_from_first(pieces != 1)
+        last = np.maximum(is_kept.sum(axis=-1), 1)[..., None] - 1
+        edges = np.take_along_axis(self._edges, np.minimum(np.arange(last.max() + 2), last + 1), -1)
+        growth = np.where(is_kept[..., None], self._growth, 1)[:, :, : last.max() + 1]
+        variation, is_at_limit, end_slopes = (
+            np.take_along_axis(each, last, -1)[..., 0]
+            for each in (self._most - self._least, self._is_at_limit, self._slopes[..., -1])
+        )
+        end_slopes = np.where(is_at_limit, self._limits, end_slopes)
+        end_slopes[~is_kept[..., 0]] = np.nan
+        is_constant = (variation <= 1e-15 * abs(end_slopes)) & (abs(edges[..., -1]) > 700)
+        return Panels(edges, growth, end_slopes, is_at_limit | is_constant)
+
+
+def _from_first(marks: Array) -> Array:
+    """True from the first marked panel of each side outward."""
+    return np.logical_or.accumulate(marks, axis=-1)
+
+
+def _after_first(marks: Array) -> Array:
+    """The same, without that panel."""
+    found = np.zeros(marks.shape, np.bool_)
+    np.logical_or.accumulate(marks[..., :-1], axis=-1, out=found[..., 1:])
+    return found
+
+
+def _doubling_edges(mode: Array, width: Array) -> Array:
+    """The first panels. Each is twice as wide as the one before."""
+    ladder = 2.0 ** np.arange(np.log2(_FARTHEST / width.min()) + 1) - 1
+    distances = np.fmin(width[:, None, None] * ladder, _FARTHEST)
+    return np.asarray(mode[:, None, None] + SIDES[:, None] * distances)
 
 
 def _end_limits(
-    kappa: Callable[..., Array], powers: Callable[..., Values], values: Values
+    log_slope: Callable[..., Array], powers: Callable[..., Values], values: Values
 ) -> Array:
-    """The limits of kappa from their formulas, or else its values far out."""
-    far = _SAFE * _SIDES[:, None]
+    """The limits of the slope from their formulas, or else its values far out."""
+    far = _SAFE * SIDES[:, None]
     given = np.array(np.broadcast_arrays(*powers(*values), values[0])[:2])
-    limits = np.where(np.isnan(given), kappa(np.exp(far), far, *values), given)
+    limits = np.where(np.isnan(given), log_slope(np.exp(far), far, *values), given)
     return np.where(np.isinf(limits), np.nan, limits).T
 
 
-def _sampled(kappa: Callable[..., Array], edges: Array, values: Values) -> Array:
+def _sampled(log_slope: Callable[..., Array], edges: Array, values: Values) -> Array:
     inner = edges[..., :-1, None]
     offsets = np.diff(edges)[..., None] * ((1 + chebyshev(_SAMPLES).points) / 2)
     y, t = np.exp(inner) * np.exp(offsets), inner + offsets
-    y[abs(edges[..., 1:]) > 708] = np.nan  # it has lost digits, but kappa may need only t
-    return np.broadcast_to(kappa(y, t, *(v[:, None, None, None] for v in values)), t.shape)
-
-
-def _growth(slopes: Array, edges: Array, variation: Array) -> tuple[Array, Array]:
-    """g over its value at the inner edge, and whether kappa and g are resolved."""
-    points, to_coefficients, _ = chebyshev(_SAMPLES)
-    half, middle = np.diff(edges)[..., None] / 2, slopes[..., _SAMPLES // 2, None]
-    coefficients = transformed(slopes - middle, to_coefficients)  # a constant adds no rounding
-    growth = np.exp(half * (middle * (1 + points) + transformed(coefficients, _integration())))
-    rest = abs(transformed(growth, to_coefficients[:, -2:])) / growth[..., _SAMPLES // 2, None]
-    rest += abs(half * coefficients[..., -2:])
-    noise = 2e-16 * variation * (1 + abs(edges[..., 1:]))  # from rounding the samples' positions
-    return growth, rest[..., 0] + rest[..., 1] <= 1e-14 + noise
-
-
-def _is_beyond(edges: Array, least: Array, most: Array, is_limit: Array, depth: float) -> Array:
-    """Whether each panel lies past a side's end. No side ends before another mode."""
-    steps = np.diff(edges)
-    rise = np.maximum(least * steps, most * steps)  # at most, in log g
-    is_rising = (rise > 0) & (abs(edges[..., 1:]) < _SAFE)
-    will_rise = np.logical_or.accumulate(is_rising[..., ::-1], axis=-1)[..., ::-1]
-    is_last = is_limit | ((np.cumsum(rise, axis=-1) < -depth) & ~will_rise)
-    is_beyond = np.zeros(steps.shape, np.bool_)
-    np.logical_or.accumulate(is_last[..., :-1], axis=-1, out=is_beyond[..., 1:])
-    return is_beyond
-
-
-def _last_rise(slopes: Array, edges: Array) -> Array:
-    """How far outward g is seen to rise steeply, past a gap in which kappa is NaN."""
-    outward = _SIDES[:, None] * edges[..., :-1]
-    is_rising = (slopes * _SIDES[:, None, None] > 2).any(axis=-1) & (abs(edges[..., 1:]) < _SAFE)
-    is_rising &= np.logical_or.accumulate(np.isnan(slopes).any(axis=-1), axis=-1)
-    return np.asarray(outward.max(axis=-1, where=is_rising, initial=-np.inf))
+    y[abs(edges[..., 1:]) > LAST_NORMAL] = np.nan  # a slope that needs only t is still served
+    return np.broadcast_to(log_slope(y, t, *(v[:, None, None, None] for v in values)), t.shape)
 
 
 def _divided(edges: Array, pieces: Array) -> Array:

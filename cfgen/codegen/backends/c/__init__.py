@@ -27,7 +27,7 @@ _SYSTEM_MACROS = {"BYTE_ORDER", "FLOAT_WORD_ORDER"}  # of <endian.h>, which othe
 def _context(request: Request) -> dict[str, Any]:
     name, program, functions = request.name, request.program, _available(request)
     own = statistic.context(request, program, functions) if program else cumulants.context(request)
-    has_mesh = bool(own.get("own_chart") or own.get("base_chart"))
+    has_mesh = bool(own.get("own_charts") or own.get("base_chart"))
     macros = {} if program and not program.has_series else {"ORDER": request.order}
     if program and program.domain and any(function in _DOMAIN for function in functions):
         macros["DOMAIN_ORDER"] = program.domain.order
@@ -79,4 +79,4 @@ def _notes(functions: Collection[str], has_series: bool) -> Iterator[str]:
         )
 
 
-BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context, has_other_bases=True)
+BACK_END = BackEnd("c", _SERIES | _DOMAIN | _LAW, _context, has_other_bases=True, has_laws=True)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from importlib.resources import files
 
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+_CONDITIONAL = re.compile(r"#if CFGEN_(\w+)\n(.*?)(?:#else\n(.*?))?#endif\n", re.DOTALL)
 _WORD = re.compile(r"\b[A-Za-z]\w*")
 _BREAK = re.compile(r"\n{2,}(?=\S)")  # a blank line inside a definition has an indented line next
 
@@ -14,9 +15,13 @@ def internal_prefix(name: str) -> str:
     return f"cfgen_{name}_"
 
 
-def library(name: str, part: str) -> str:
-    """A file of the library, without the comment that describes the file."""
+def library(name: str, part: str, **flags: bool) -> str:
+    """A file of the library, without the comment that describes the file.
+
+    Each ``#if CFGEN_FLAG`` is settled here, by the keyword ``flag``.
+    """
     text = (files(__package__) / "library" / f"{part}.h").read_text(encoding="utf-8")
+    text = _CONDITIONAL.sub(lambda it: it[2] if flags[it[1].lower()] else it[3] or "", text)
     return re.sub(r"\bcfgen_", internal_prefix(name), _BREAK.split(text, maxsplit=1)[1]).strip()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from cfgen.codegen.backends.c.law import base_source, chart_source
+from cfgen.codegen.backends.c.law import base_source, chart_sources
 from cfgen.codegen.backends.c.syntax import Spelling
 from cfgen.codegen.backends.record import Request
 from cfgen.codegen.program import Program
@@ -47,7 +47,9 @@ def context(request: Request, program: Program, functions: Collection[str]) -> d
         },
         "base": list(map(spelling.code, (base.mean, base.deviation, *base.arguments))),
         "base_chart": needs_base and base_source(request.name, base),
-        "own_chart": "law" in functions and chart_source(request.name, subject, parameters),
+        "own_charts": "law" in functions and chart_sources(request.name, subject, parameters),
+        "has_series": program.has_series,
+        "support_body": spelling.body((), subject.support),
         "unbounded": [
             name
             for name, p in zip(names, parameters, strict=True)

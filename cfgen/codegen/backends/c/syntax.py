@@ -21,7 +21,7 @@ _LIBM = {name: name for name in [*ELEMENTARY, "erf", "erfc", "log1p", "expm1"]} 
     "Min": "fmin",
     "Max": "fmax",
 }
-_IN_LIBRARY = ("erfinv", "erfinv2", "polygamma")
+_IN_LIBRARY = ("erfinv", "erfinv2", "erfcx", "log_erfc", "polygamma")
 # C and C++ reserve many words, and libraries define many macros. A parameter keeps its name only
 # if it is one lower-case letter with digits, or one of these words. The others gain an underscore,
 # with which no name of the templates ends.
@@ -44,7 +44,9 @@ class Spelling:
         given = [parameter.symbol.name for parameter in parameters]
         self.names = safe_names(given, {word for word in given if not _HARMLESS.fullmatch(word)})
         own = {function: internal_prefix(name) + function for function in _IN_LIBRARY}
-        self._syntax = Syntax("C", "pow", "HUGE_VAL", _LIBM | own, integer_suffix=".0")
+        self._syntax = Syntax(
+            "C", "pow", "HUGE_VAL", _LIBM | own, integer_suffix=".0", nan="(double)NAN"
+        )
 
     def code(self, expr: sympy.Expr) -> str:
         """A formula's text."""
@@ -58,7 +60,7 @@ class Spelling:
         return Body(
             [spelt for name, spelt in arguments.items() if name not in used],
             [(symbol.name, self.code(expr)) for symbol, expr in steps],
-            ["(double)NAN" if expr is sympy.nan else self.code(expr) for expr in results],
+            list(map(self.code, results)),
         )
 
 

@@ -12,18 +12,21 @@ from cfgen.codegen.program import Program
 from cfgen.codegen.rounding import Computation, Steps
 from cfgen.tables import Parameter
 
+_IN_RUNTIME = ["erfinv2", "log_erfc", "scaled_besseli", "scaled_besselk", "scaled_hyp1f1"]
 _SYNTAX = Syntax(
     "Python",
     power="**",
     infinity="np.inf",
+    nan="np.nan",
     functions={name: f"np.{name}" for name in [*ELEMENTARY, "sign", "log1p", "expm1", "where"]}
     | {name: f"special.{own}" for name, own in IN_SCIPY.items()}
     | {"Abs": "np.abs", "Min": "np.minimum", "Max": "np.maximum"}
-    | {"erfinv2": "erfinv2"},
+    | {"erfcx": "special.erfcx"}
+    | {name: name for name in _IN_RUNTIME},
 )
 # What the bodies of the module's own functions refer to, besides names with an underscore first.
 _RESERVED = {*keyword.kwlist, "np", "special", "order", "partial", "inside", "cumulants", "ORDER"}
-_RESERVED |= {"any_missing", "empty_domain", "erfinv2", "product_error", "sum_error"}
+_RESERVED |= {"any_missing", "empty_domain", "product_error", "sum_error", *_IN_RUNTIME}
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,27 @@
 """The Python source by which a module gives its statistic's exact law."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
 
-from cfgen.codegen.density import Chart, T, X, Y, chart
+from cfgen.codegen.backends.python.formulas import FormulaFunction
+from cfgen.codegen.density import ChartFormulas, T, X, Y, charts
+from cfgen.codegen.density_parts import Clause
 from cfgen.codegen.program import Program
 from cfgen.laws.catalogue import LAWS
 from cfgen.rendering.environment import render
 
 _Code = Callable[[sympy.Expr], str]
+# By field of a chart, in order: the function's arguments before the parameters, and its docstring.
+_CHART_FUNCTIONS = {
+    "log_slope": ([Y, T], "d log g/dt, where g is the density of t = log y."),
+    "log_density": ([Y, T], "log |g|, the size of its terms, and the sign of g."),
+    "powers": ([], "The limits of d log g/dt at the two ends."),
+    "value": ([Y, T], "The statistic."),
+    "derivative": ([Y, T], "Its derivative with respect to t."),
+    "position": ([X], "y and t, at a value of the statistic."),
+}
 
 
 @dataclass(frozen=True)
@@ -23,13 +34,12 @@ class LawSource:
 
 
 @dataclass(frozen=True)
-class _ChartFunction:
-    """One of a chart's formulas as a function, with one result or a pair."""
+class _ChartSource:
+    """The functions of one part of a density, and the arguments of its ``Chart``."""
 
     name: str
-    doc: str
+    functions: Sequence[FormulaFunction]
     arguments: Sequence[str]
-    results: Sequence[str]
 
 
 def python_law(program: Program, code: _Code, names: Mapping[str, str]) -> LawSource | None:
@@ -37,27 +47,27 @@ def python_law(program: Program, code: _Code, names: Mapping[str, str]) -> LawSo
     subject = program.subject
     record = LAWS.get(subject.name) if subject.is_builtin else None
     runtime = record.runtime if record else ""
-    found = chart(subject, program.parameters)
-    if not (found or runtime):
+    if not (subject.density or runtime):
         return None
     own = list(names.values())[: len(record.parameters) if record else None]
+    found = charts(subject.density, program.parameters) if subject.density else []
+    sources = [
+        _chart_source(chart, f"_{i}" if found[1:] else "", code, own)
+        for i, chart in enumerate(found, 1)
+    ]
     is_discrete = subject.lattice is not None
+    law = f"{runtime}_law" if runtime else "ContinuousLaw"
     arguments = ["_SERIES", "_DOMAIN" if program.domain else "None"]
     if not is_discrete:
         arguments.append("ORDER" if program.base.name == "normal" else "None")
-    law, arguments = (
-        f"{runtime}_law" if runtime else "ContinuousLaw",
-        arguments + ["_CHART"] * bool(found),
-    )
+    arguments += ["_CHARTS"] * bool(found)
     if not program.has_series:
-        law, arguments = "DensityOnlyLaw", ["_CHART", "_support"]
+        law, arguments = "DensityOnlyLaw", ["_CHARTS", "_support"]
     source = render(
         "python/exact.py.j2",
         law=law,
         arguments=arguments,
-        functions=list(_chart_functions(found, code, own)) if found else [],
-        count=len(own),
-        is_folded=bool(found and found.is_folded),
+        charts=sources,
         is_discrete=is_discrete,
         ranges={
             names[p.symbol.name]: (
@@ -72,20 +82,29 @@ def python_law(program: Program, code: _Code, names: Mapping[str, str]) -> LawSo
     return LawSource("".join(source).strip(), [_note(program, bool(runtime))], ["Law"])
 
 
-def _chart_functions(found: Chart, code: _Code, own: list[str]) -> Iterator[_ChartFunction]:
-    def function(name: str, doc: str, first: str, *exprs: sympy.Expr | None) -> _ChartFunction:
-        results = ["np.nan" if expr is None else code(expr) for expr in exprs]
-        return _ChartFunction(name, doc, [*first.split(), *own], results)
+def _chart_source(chart: ChartFormulas, suffix: str, code: _Code, own: list[str]) -> _ChartSource:
+    functions = []
+    for field, (first, doc) in _CHART_FUNCTIONS.items():
+        if formulas := getattr(chart, field):
+            results = list(map(code, formulas.results))
+            steps = [(symbol.name, code(expr)) for symbol, expr in formulas.steps]
+            name, arguments = f"_{field}{suffix}", [*map(str, first), *own]
+            functions.append(
+                FormulaFunction(name, arguments, doc, results, bool(results[1:]), steps)
+            )
+    arguments = [str(len(own) - own.count("_")), *(function.name for function in functions)]
+    arguments += [f"{flag}=True" for flag in ("is_folded", "is_odd") if getattr(chart, flag)]
+    if chart.clauses:
+        test = " & ".join(_clause(clause, code) for clause in chart.clauses)
+        doc = "Whether the density has this part."
+        functions.append(FormulaFunction(f"_is_present{suffix}", own, doc, [test], is_tuple=False))
+        arguments.append(f"is_present={functions[-1].name}")
+    return _ChartSource(f"_CHART{suffix}", functions, arguments)
 
-    point = f"{Y} {T}"
-    yield function("_kappa", "d log g/dt, where g is the density of t = log y.", point, found.kappa)
-    yield function("_powers", "The limits of kappa at the two ends.", "", *found.powers)
-    yield function("_value", "The statistic.", point, found.value)
-    yield function("_derivative", "Its derivative with respect to t.", point, found.derivative)
-    if found.position:
-        yield function(
-            "_position", "y and t, at a value of the statistic.", str(X), *found.position
-        )
+
+def _clause(clause: Clause, code: _Code) -> str:
+    tests = [f"({comparison.text(code)})" for comparison in clause.comparisons]
+    return f"np.logical_not({' & '.join(tests)})" if clause.is_negated else " & ".join(tests)
 
 
 def _scipy_range(code: _Code, names: Mapping[str, str], *ends: sympy.Expr) -> tuple[str, ...]:

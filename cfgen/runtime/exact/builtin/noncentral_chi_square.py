@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy import special
 
 from cfgen.runtime.arrays import Array, Values, by_tail
@@ -14,7 +15,7 @@ from cfgen.runtime.exact.continuous import ContinuousLaw, Shortcuts
 from cfgen.runtime.exact.routes import no_answer, only_where
 
 
-def _noncentral_kappa(y: Array, t: Array, df: Any, nc: Any) -> Any:
+def _noncentral_log_slope(y: Array, t: Array, df: Any, nc: Any) -> Any:
     """With a = df/2 and u = sqrt(nc y), this is a - y/2 + (u/2) I_a(u)/I_(a-1)(u)."""
     df = np.where(df + nc == 0, 2, df)  # the atom is everything, and any law may be the rest
     a, u = df / 2, np.sqrt(nc) * np.sqrt(y)
@@ -26,13 +27,39 @@ def _noncentral_kappa(y: Array, t: Array, df: Any, nc: Any) -> Any:
     return a - y / 2 + np.where(u > 0, u * (u / (df + ratio)) / 2, 0 * u)
 
 
+def _noncentral_log_density(y: Array, t: Array, df: Any, nc: Any) -> tuple[Array, Array, int]:
+    """g is y^a exp(-y/2) 0F1(; a; nc y/4). For df = 0, it is y exp(-y/2) 0F1(; 2; nc y/4)."""
+    a, u = np.where(df > 0, df / 2, 2), np.sqrt(nc) * np.sqrt(y)
+    # For a large order v or argument u, Debye's expansion of I_v(u) gives 0F1.
+    v = a - 1
+    root = np.hypot(v, u)
+    series = sum(np.polyval(row, v / root) / root**k for k, row in enumerate(_debye_rows()))
+    terms = [special.gammaln(a), root, -v * np.log((v + root) / 2)]
+    by_debye = sum(terms) + np.log(series / np.sqrt(2 * np.pi * root))
+    log_0f1 = np.where(root < 60, np.log(special.hyp0f1(a, np.minimum(u, 60) ** 2 / 4)), by_debye)
+    power = np.where(df > 0, a, 1) * t
+    return power - y / 2 + log_0f1, abs(power) + y + abs(terms[0]) + root + abs(terms[2]), 1
+
+
+@cache
+def _debye_rows() -> list[Array]:
+    """Debye's polynomials U_k(p) over p^k, by their recurrence, with the highest power first."""
+    p, rows = Polynomial([0, 1]), [Polynomial([1])]
+    for _ in range(6):
+        rows.append(
+            p**2 * (1 - p**2) * rows[-1].deriv() / 2 + ((1 - 5 * p**2) * rows[-1]).integ() / 8
+        )
+    return [row.coef[k:][::-1] for k, row in enumerate(rows)]
+
+
 def _noncentral_powers(df: Any, nc: Any) -> tuple[Any, Any]:
     return np.where(df > 0, df / 2, 1), np.nan
 
 
 _NONCENTRAL_CHART = Chart(
     2,
-    _noncentral_kappa,
+    _noncentral_log_slope,
+    _noncentral_log_density,
     _noncentral_powers,
     value=lambda y, t, *_: y,
     derivative=lambda y, t, *_: y,
@@ -112,5 +139,5 @@ class _NoncentralShortcuts(Shortcuts):
 
 
 noncentral_chi_square_law = partial(
-    ContinuousLaw, chart=_NONCENTRAL_CHART, shortcuts=_NoncentralShortcuts()
+    ContinuousLaw, charts=[_NONCENTRAL_CHART], shortcuts=_NoncentralShortcuts()
 )

@@ -3,6 +3,7 @@
 typedef struct {
     cfgen_side sides[2]; /* below and above the mode */
     double total;
+    double mode;      /* where the two sides meet */
     double width;     /* of the peak, roughly */
     double least[2];  /* smaller tails are spoilt by the guess at the mass past the last panel */
     int is_symmetric; /* about t = 0 */
@@ -14,7 +15,7 @@ typedef struct {
 
 /* A mesh for tails down to 2^-octaves. It fails if g has no finite integral, or if doubles cannot
  * resolve it. Either way, its panels must be freed. */
-static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *density, int octaves)
+static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_integrand *density, int octaves)
 {
     const int depth = octaves + 56;
     cfgen_sampler sampler;
@@ -24,7 +25,7 @@ static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *densit
     if (!cfgen_find_mode(density, ends)) return 0;
     const double width = mesh->width = ends[1] - ends[0];
     const double mode = fabs(ends[0]) < fabs(ends[1]) ? ends[0] : ends[1];
-    const double start = ends[0] * ends[1] < 0.0 ? 0.0 : mode;
+    const double start = mesh->mode = ends[0] * ends[1] < 0.0 ? 0.0 : mode;
     if (!(width > 1e-13 * (1.0 + fabs(mode)))) return 0;
     cfgen_start_sampling(&sampler, density);
     density->limits(density->parameters, limits);
@@ -44,7 +45,7 @@ static inline int cfgen_lay_panels(cfgen_mesh *mesh, const cfgen_density *densit
         const double rest = side->panels[side->last].beyond / mesh->total;
         mesh->least[i] = side->is_power ? 0.0 : 1e13 * rest / fmax(1.0, fabs(side->slope));
     }
-    return mesh->total < HUGE_VAL && mesh->least[0] < 1e-3 && mesh->least[1] < 1e-3;
+    return mesh->total < HUGE_VAL && mesh->least[0] < 0.1 && mesh->least[1] < 0.1;
 }
 
 static inline void cfgen_free_panels(cfgen_mesh *mesh)
@@ -79,7 +80,7 @@ static inline cfgen_point cfgen_point_past(const cfgen_side *side, double mass)
     const cfgen_panel *end = &side->panels[side->last];
     const double root = sqrt(mass) / sqrt(end->beyond); /* the ratio itself may be subnormal */
     const double exponent = 1.0 / side->slope, rough = pow(root, exponent);
-    /* The exponent was rounded, which matters far out. */
+    /* Undo the rounding of the exponent, which matters far out. */
     const double mended = rough * pow(root / pow(rough, side->slope), exponent);
     const double growth = mended < HUGE_VAL ? mended : rough;
     const cfgen_point point = {end->y * growth * growth, end->edge + 2.0 * log(root) / side->slope};

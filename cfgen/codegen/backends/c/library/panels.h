@@ -1,13 +1,13 @@
-/* The density g of t = log y, from kappa = d log g/dt alone. It needs cfgen_horner. */
+/* The density g of t = log y, from its slope d log g/dt. It needs cfgen_horner. */
 
 enum { cfgen_DEGREE = 16, cfgen_SAMPLES = 17, cfgen_MOST_PANELS = 4096 };
 
 /* A law that is carried to t on the whole line, where its density is g, and y = exp(t). */
 typedef struct {
-    double (*kappa)(const double *parameters, double y, double t); /* d log g/dt */
-    void (*limits)(const double *parameters, double *limits);      /* of kappa, or NaN */
+    double (*log_slope)(const double *parameters, double y, double t); /* d log g/dt */
+    void (*limits)(const double *parameters, double *limits);          /* of that, or NaN */
     const double *parameters;
-} cfgen_density;
+} cfgen_integrand;
 
 /* An interval of t on which g is a polynomial to rounding. Across it, s runs from 0 at the edge
  * nearer the mode to 1. */
@@ -19,21 +19,27 @@ typedef struct {
 } cfgen_panel;
 
 /* The panels on one side of the mode, outward. The last holds no polynomial: it is the rest of
- * the line, where kappa counts as constant. */
+ * the line, where the slope counts as constant. */
 typedef struct {
     cfgen_panel *panels;
     int last;
     double slope; /* that constant */
-    int is_power; /* whether kappa is indeed constant there */
+    int is_power; /* whether the slope is indeed constant there */
 } cfgen_side;
+
+/* g at the mode. It is large, so that the mass of a subnormal tail keeps its digits. */
+static inline double cfgen_peak(void)
+{
+    return ldexp(1.0, 400);
+}
 
 /* What fitting a panel needs. Entry (j, k) is Chebyshev's polynomial k at its extremum j. */
 typedef struct {
-    const cfgen_density *density;
+    const cfgen_integrand *density;
     double cosines[cfgen_SAMPLES][cfgen_SAMPLES];
 } cfgen_sampler;
 
-static inline void cfgen_start_sampling(cfgen_sampler *sampler, const cfgen_density *density)
+static inline void cfgen_start_sampling(cfgen_sampler *sampler, const cfgen_integrand *density)
 {
     const double angle = 4.0 * atan(1.0) / (double)cfgen_DEGREE;
     double points[cfgen_SAMPLES];
@@ -78,25 +84,26 @@ static inline void cfgen_to_powers(const double *chebyshev, double *powers)
     }
 }
 
-/* Fit a panel whose edge and step are set, where g is `height` at the edge. It fails unless kappa
- * and g are resolved, and log g changes by at most 2. */
+/* Fit a panel whose edge and step are set, where g is `height` at the edge. It fails unless g
+ * and its slope are resolved, and log g changes by at most 2. */
 static inline int cfgen_try_to_fit(
-    const cfgen_sampler *sampler, cfgen_panel *panel, double height, double *kappa)
+    const cfgen_sampler *sampler, cfgen_panel *panel, double height, double *slopes)
 {
+    const cfgen_integrand *density = sampler->density;
     const double step = panel->step, farthest = fmax(fabs(panel->edge), fabs(panel->edge + step));
     double least = HUGE_VAL, most = -HUGE_VAL, c[cfgen_SAMPLES + 1] = {0.0}, g[cfgen_SAMPLES];
     for (int j = 0; j < cfgen_SAMPLES; j++) {
         const double offset = step * (1.0 - sampler->cosines[1][j]) / 2.0;
         const double y = farthest < 708.0 ? panel->y * exp(offset) : (double)NAN;
-        kappa[j] = sampler->density->kappa(sampler->density->parameters, y, panel->edge + offset);
-        if (!(fabs(kappa[j] * step) <= 2.0)) return 0;
-        if (kappa[j] < least) least = kappa[j];
-        if (kappa[j] > most) most = kappa[j];
+        slopes[j] = density->log_slope(density->parameters, y, panel->edge + offset);
+        if (!(fabs(slopes[j] * step) <= 2.0)) return 0;
+        if (slopes[j] < least) least = slopes[j];
+        if (slopes[j] > most) most = slopes[j];
     }
-    cfgen_to_chebyshev(sampler, kappa, c);
+    cfgen_to_chebyshev(sampler, slopes, c);
     double unresolved = fabs(step) / 2.0 * (fabs(c[cfgen_DEGREE - 1]) + fabs(c[cfgen_DEGREE]));
 
-    /* Integrate kappa less its constant term, and take the exponential. */
+    /* Integrate the slope less its constant term, and take the exponential. */
     const double constant = c[0];
     g[0] = c[0] = 0.0;
     for (int k = 1; k < cfgen_SAMPLES; k++) g[k] = (c[k + 1] - c[k - 1]) / (4 * k);
@@ -116,13 +123,13 @@ static inline int cfgen_try_to_fit(
     return 1;
 }
 
-static inline double cfgen_probe(const cfgen_density *density, double t)
+static inline double cfgen_probe(const cfgen_integrand *density, double t)
 {
-    return density->kappa(density->parameters, exp(t), t);
+    return density->log_slope(density->parameters, exp(t), t);
 }
 
 /* Bracket a mode of g closely, and tell whether there is one. */
-static inline int cfgen_find_mode(const cfgen_density *density, double *ends)
+static inline int cfgen_find_mode(const cfgen_integrand *density, double *ends)
 {
     double slopes[2];
     for (int side = 0; side < 2; side++) {
@@ -141,26 +148,32 @@ static inline int cfgen_find_mode(const cfgen_density *density, double *ends)
     return slopes[0] >= slopes[1];
 }
 
-/* Whether, at points ever further past an edge, kappa stays between two bounds. */
+/* Whether, at points ever further past an edge, the slope stays between two bounds. */
 static inline int cfgen_stays(
-    const cfgen_density *density, double edge, double step, double one, double other)
+    const cfgen_integrand *density, double edge, double step, double one, double other)
 {
     for (; fabs(edge + step) < 300.0; step *= 1.125) {
-        const double kappa = cfgen_probe(density, edge + step);
-        if ((kappa < one && kappa < other) || (kappa > one && kappa > other)) return 0;
+        const double slope = cfgen_probe(density, edge + step);
+        if ((slope < one && slope < other) || (slope > one && slope > other)) return 0;
     }
     return 1;
 }
 
-/* Lay panels from the mode outward, until kappa has reached its limit, until a share of
+static inline int cfgen_is_at_limit(const double *slopes, double limit)
+{
+    for (int j = 0; j < cfgen_SAMPLES; j++)
+        if (!(fabs(slopes[j] - limit) <= 1e-15 * fabs(limit))) return 0;
+    return 1;
+}
+
+/* Lay panels from the mode outward, until the slope has reached its limit, until a share of
  * only 2^-depth is left, or until doubles cannot resolve g. */
 static inline int cfgen_march(const cfgen_sampler *sampler, cfgen_side *side, double mode,
     double step, double limit, int depth)
 {
-    double height = ldexp(1.0, 400); /* so that the mass of a subnormal tail keeps its digits */
-    double edge = mode, within = 0.0, kappa[cfgen_SAMPLES];
+    double height = cfgen_peak(), edge = mode, within = 0.0, slopes[cfgen_SAMPLES];
     const double least_step = fabs(step) * 1e-16;
-    int is_done = side->is_power = 0;
+    int is_stuck = 0, is_done = side->is_power = 0;
     side->slope = (double)NAN;
     for (side->last = 0;; side->last++) {
         if (side->last % 256 == 0) {
@@ -176,20 +189,17 @@ static inline int cfgen_march(const cfgen_sampler *sampler, cfgen_side *side, do
         for (;; step /= 2.0) {
             volatile double next = edge + step; /* rounded, so that panels meet exactly */
             panel->step = next - edge;
-            is_done = !(fabs(step) > fmax(least_step, 5e-16 * fabs(edge)));
-            if (is_done || cfgen_try_to_fit(sampler, panel, height, kappa)) break;
+            is_stuck = !(fabs(step) > fmax(least_step, 5e-16 * fabs(edge)));
+            if (is_stuck || cfgen_try_to_fit(sampler, panel, height, slopes)) break;
         }
-        if (is_done) break;
+        if (is_stuck) break;
         edge += panel->step;
         height *= panel->growth;
         within += panel->whole;
-        side->slope = kappa[cfgen_DEGREE];
-        step = copysign(fmin(2.0 * fabs(step), 1.9 / fabs(2.0 * side->slope - kappa[0])), step);
+        side->slope = slopes[cfgen_DEGREE];
+        step = copysign(fmin(2.0 * fabs(step), 1.9 / fabs(2.0 * side->slope - slopes[0])), step);
 
-        side->is_power = 1;
-        for (int j = 0; j < cfgen_SAMPLES; j++)
-            side->is_power &= fabs(kappa[j] - limit) <= 1e-15 * fabs(limit);
-        side->is_power = side->is_power &&
+        side->is_power = cfgen_is_at_limit(slopes, limit) &&
             cfgen_stays(sampler->density, edge, step, 0.999999 * limit, 1.000001 * limit);
         if (side->is_power) side->slope = limit;
         is_done = side->is_power || height < ldexp(within, -depth) * fabs(side->slope);
@@ -197,7 +207,8 @@ static inline int cfgen_march(const cfgen_sampler *sampler, cfgen_side *side, do
     double beyond = side->panels[side->last].beyond = height / fabs(side->slope);
     for (int i = side->last - 1; i >= 0; i--)
         side->panels[i].beyond = beyond += side->panels[i].whole;
-    /* A mode past the last panel could not be weighed against those before it. */
+    /* A mode past the last panel could not be weighed against those before it. Where the slope is
+     * only noise, it is left to the values of g to show one. */
     return side->slope * step < 0.0 && beyond < HUGE_VAL &&
-        cfgen_stays(sampler->density, edge, step, 0.0, -step * HUGE_VAL);
+        (!is_done || cfgen_stays(sampler->density, edge, step, 0.0, -step * HUGE_VAL));
 }

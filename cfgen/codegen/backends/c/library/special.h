@@ -45,6 +45,21 @@ static inline double cfgen_erfinv(double y)
     return cfgen_erfinv2(y, 1.0 - fabs(y));
 }
 
+/* exp(u^2) erfc(u). For large u it comes from Laplace's continued fraction. */
+static inline double cfgen_erfcx(double u)
+{
+    double rest = 0.0;
+    if (!(u > 3.0)) return exp(u * u) * erfc(u);
+    for (int k = 40; k > 0; k--) rest = k / 2.0 / (u + rest);
+    return 0.5 / sqrt(atan(1.0)) / (u + rest);
+}
+
+/* log erfc(u), also where erfc underflows. */
+static inline double cfgen_log_erfc(double u)
+{
+    return u > 0.5 ? log(cfgen_erfcx(u)) - u * u : log1p(-erf(u));
+}
+
 /* Derivative k + 1 of log gamma: Stirling's series at a large point, and the recurrence from it. */
 static inline double cfgen_polygamma(double k, double x)
 {
