@@ -28,6 +28,7 @@ from cfgen.runtime.bases import NormalBase
 from cfgen.runtime.domain import DomainCheck
 from cfgen.runtime.exact.builtin.beta import beta_law
 from cfgen.runtime.exact.charted import Chart
+from cfgen.runtime.exact.far_tails import FarTails
 from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.law_calls import LawCalls, order_is_not_loc
 from cfgen.runtime.parameters import Parameters, Refusals
@@ -6444,19 +6445,26 @@ _PARAMETERS = Parameters(("a", "b"), _refusals, ORDER, laws=32768)
 _DOMAIN = DomainCheck(32, _domain_size, DOMAIN)
 
 
-def _kappa(_y: Any, _t: Any, a: Any, b: Any) -> Any:
+def _log_slope(_y: Any, _t: Any, a: Any, b: Any) -> Any:
     """d log g/dt, where g is the density of t = log y."""
     return (-_y * b + a) / (_y + 1)
 
 
-def _powers(a: Any, b: Any) -> Any:
-    """The limits of kappa at the two ends."""
+def _log_density(_y: Any, _t: Any, a: Any, b: Any) -> tuple[Any, ...]:
+    """log |g|, the size of its terms, and the sign of g."""
+    _c1 = _t * a
+    _c2 = -(a + b) * (np.log1p(np.exp(-np.abs(_t))) - np.minimum(0, -_t))
+    return (_c1 + _c2, -_c2 + np.abs(_c1), 1)
+
+
+def _powers(a: Any, b: Any) -> tuple[Any, ...]:
+    """The limits of d log g/dt at the two ends."""
     return (a, -b)
 
 
 def _value(_y: Any, _t: Any, a: Any, b: Any) -> Any:
     """The statistic."""
-    return 1 / (1 + 1 / _y)
+    return np.minimum(1, _y) / (np.minimum(_y, 1 / _y) + 1)
 
 
 def _derivative(_y: Any, _t: Any, a: Any, b: Any) -> Any:
@@ -6464,13 +6472,14 @@ def _derivative(_y: Any, _t: Any, a: Any, b: Any) -> Any:
     return 1 / ((1 + 1 / _y) * (_y + 1))
 
 
-def _position(_x: Any, a: Any, b: Any) -> Any:
+def _position(_x: Any, a: Any, b: Any) -> tuple[Any, ...]:
     """y and t, at a value of the statistic."""
     return (_x / (1 - _x), np.log(_x / (1 - _x)))
 
 
-_CHART = Chart(2, _kappa, _powers, _value, _derivative, _position)
-_EXACT = beta_law(_SERIES, _DOMAIN, ORDER, _CHART)
+_CHART = Chart(2, _log_slope, _log_density, _powers, _value, _derivative, _position)
+_CHARTS = [_CHART]
+_EXACT = beta_law(_SERIES, _DOMAIN, ORDER, _CHARTS)
 
 
 class Law:
@@ -6507,5 +6516,22 @@ class Law:
         """The module's ``isf``."""
         return isf(point, **parameters)
 
+    def logpdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``pdf``, also where that underflows."""
+        return _FAR.log_density(pdf, point, parameters)
 
+    def logcdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``cdf``, also where that underflows."""
+        return _FAR.log_tail(cdf, sf, point, parameters, upper=False)
+
+    def logccdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``sf``, also where that underflows."""
+        return _FAR.log_tail(sf, cdf, point, parameters, upper=True)
+
+    def moment(self, order: int, /, kind: str, **parameters: Any) -> Any:
+        """Infinite or NaN where a moment does not exist. SciPy integrates the others."""
+        return _FAR.moment(self, order, kind, parameters)
+
+
+_FAR = FarTails(_EXACT.density, list(Law.parameters))
 _CALLS = LawCalls(_PARAMETERS, _SERIES, _EXACT)

@@ -28,6 +28,7 @@ from numpy.typing import ArrayLike
 from cfgen.runtime.bases import NormalBase
 from cfgen.runtime.domain import empty_domain
 from cfgen.runtime.exact.builtin.correlation import correlation_law
+from cfgen.runtime.exact.far_tails import FarTails
 from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.law_calls import LawCalls, order_is_not_loc
 from cfgen.runtime.parameters import Parameters, Refusals, any_missing
@@ -507,5 +508,22 @@ class Law:
         """The module's ``isf``."""
         return isf(point, **parameters)
 
+    def logpdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``pdf``, also where that underflows."""
+        return _FAR.log_density(pdf, point, parameters)
 
+    def logcdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``cdf``, also where that underflows."""
+        return _FAR.log_tail(cdf, sf, point, parameters, upper=False)
+
+    def logccdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``sf``, also where that underflows."""
+        return _FAR.log_tail(sf, cdf, point, parameters, upper=True)
+
+    def moment(self, order: int, /, kind: str, **parameters: Any) -> Any:
+        """Infinite or NaN where a moment does not exist. SciPy integrates the others."""
+        return _FAR.moment(self, order, kind, parameters)
+
+
+_FAR = FarTails(_EXACT.density, list(Law.parameters))
 _CALLS = LawCalls(_PARAMETERS, _SERIES, _EXACT)

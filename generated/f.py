@@ -28,6 +28,7 @@ from cfgen.runtime.bases import NormalBase
 from cfgen.runtime.domain import DomainCheck
 from cfgen.runtime.exact.builtin.f import f_law
 from cfgen.runtime.exact.charted import Chart
+from cfgen.runtime.exact.far_tails import FarTails
 from cfgen.runtime.hermite_rows import HermiteRows
 from cfgen.runtime.law_calls import LawCalls, order_is_not_loc
 from cfgen.runtime.parameters import Parameters, Refusals
@@ -6494,33 +6495,44 @@ _PARAMETERS = Parameters(("n1", "n2"), _refusals, ORDER, laws=32768)
 _DOMAIN = DomainCheck(32, _domain_size, DOMAIN)
 
 
-def _kappa(_y: Any, _t: Any, n1: Any, n2: Any) -> Any:
+def _log_slope(_y: Any, _t: Any, n1: Any, n2: Any) -> Any:
     """d log g/dt, where g is the density of t = log y."""
-    return -n1 * n2 * (_y - 1) / (2 * (_y * n1 + n2))
+    return -n1 * n2 * (_y + 1) * np.tanh(_t / 2) / (2 * (_y * n2 + n1))
 
 
-def _powers(n1: Any, n2: Any) -> Any:
-    """The limits of kappa at the two ends."""
-    return (n1 / 2, -n2 / 2)
+def _log_density(_y: Any, _t: Any, n1: Any, n2: Any) -> tuple[Any, ...]:
+    """log |g|, the size of its terms, and the sign of g."""
+    _c1 = (
+        -(n1 + n2) * (np.log1p(np.exp(-np.abs(_t - np.log(n1) + np.log(n2)))) - np.minimum(0, _t -
+        np.log(n1) + np.log(n2))) / 2
+    )
+    _c2 = -_t * n1 / 2
+    return (_c1 + _c2, -_c1 + n1 / 2 + n2 / 2 + np.abs(_c2), 1)
+
+
+def _powers(n1: Any, n2: Any) -> tuple[Any, ...]:
+    """The limits of d log g/dt at the two ends."""
+    return (n2 / 2, -n1 / 2)
 
 
 def _value(_y: Any, _t: Any, n1: Any, n2: Any) -> Any:
     """The statistic."""
-    return _y
+    return 1 / _y
 
 
 def _derivative(_y: Any, _t: Any, n1: Any, n2: Any) -> Any:
     """Its derivative with respect to t."""
-    return _y
+    return -1 / _y
 
 
-def _position(_x: Any, n1: Any, n2: Any) -> Any:
+def _position(_x: Any, n1: Any, n2: Any) -> tuple[Any, ...]:
     """y and t, at a value of the statistic."""
-    return (_x, np.log(_x))
+    return (1 / _x, np.log(1 / _x))
 
 
-_CHART = Chart(2, _kappa, _powers, _value, _derivative, _position)
-_EXACT = f_law(_SERIES, _DOMAIN, ORDER, _CHART)
+_CHART = Chart(2, _log_slope, _log_density, _powers, _value, _derivative, _position)
+_CHARTS = [_CHART]
+_EXACT = f_law(_SERIES, _DOMAIN, ORDER, _CHARTS)
 
 
 class Law:
@@ -6557,5 +6569,22 @@ class Law:
         """The module's ``isf``."""
         return isf(point, **parameters)
 
+    def logpdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``pdf``, also where that underflows."""
+        return _FAR.log_density(pdf, point, parameters)
 
+    def logcdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``cdf``, also where that underflows."""
+        return _FAR.log_tail(cdf, sf, point, parameters, upper=False)
+
+    def logccdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``sf``, also where that underflows."""
+        return _FAR.log_tail(sf, cdf, point, parameters, upper=True)
+
+    def moment(self, order: int, /, kind: str, **parameters: Any) -> Any:
+        """Infinite or NaN where a moment does not exist. SciPy integrates the others."""
+        return _FAR.moment(self, order, kind, parameters)
+
+
+_FAR = FarTails(_EXACT.density, list(Law.parameters))
 _CALLS = LawCalls(_PARAMETERS, _SERIES, _EXACT)

@@ -33,6 +33,7 @@ from cfgen.runtime.exact.builtin.chi_square import (
 )
 from cfgen.runtime.exact.builtin.f_ratio import f_ratio_law
 from cfgen.runtime.exact.charted import Chart
+from cfgen.runtime.exact.far_tails import FarTails
 from cfgen.runtime.law_calls import LawCalls, order_is_not_loc
 from cfgen.runtime.parameters import Parameters, Refusals
 from cfgen.runtime.polynomial_rows import PolynomialRows
@@ -702,13 +703,22 @@ _SERIES = _Statistic()
 _PARAMETERS = Parameters(("n", "q"), _refusals, ORDER, laws=32768)
 
 
-def _kappa(_y: Any, _t: Any, n: Any, q: Any) -> Any:
+def _log_slope(_y: Any, _t: Any, n: Any, q: Any) -> Any:
     """d log g/dt, where g is the density of t = log y."""
     return n * (-_y + q) / (2 * (_y + n))
 
 
-def _powers(n: Any, q: Any) -> Any:
-    """The limits of kappa at the two ends."""
+def _log_density(_y: Any, _t: Any, n: Any, q: Any) -> tuple[Any, ...]:
+    """log |g|, the size of its terms, and the sign of g."""
+    _c1 = _t * q / 2
+    _c2 = (
+        -(n + q) * (np.log1p(np.exp(-np.abs(_t - np.log(n)))) - np.minimum(0, -_t + np.log(n))) / 2
+    )
+    return (_c1 + _c2, -_c2 + np.abs(_c1), 1)
+
+
+def _powers(n: Any, q: Any) -> tuple[Any, ...]:
+    """The limits of d log g/dt at the two ends."""
     return (q / 2, -n / 2)
 
 
@@ -722,13 +732,14 @@ def _derivative(_y: Any, _t: Any, n: Any, q: Any) -> Any:
     return _y
 
 
-def _position(_x: Any, n: Any, q: Any) -> Any:
+def _position(_x: Any, n: Any, q: Any) -> tuple[Any, ...]:
     """y and t, at a value of the statistic."""
     return (_x, np.log(_x))
 
 
-_CHART = Chart(2, _kappa, _powers, _value, _derivative, _position)
-_EXACT = f_ratio_law(_SERIES, None, None, _CHART)
+_CHART = Chart(2, _log_slope, _log_density, _powers, _value, _derivative, _position)
+_CHARTS = [_CHART]
+_EXACT = f_ratio_law(_SERIES, None, None, _CHARTS)
 
 
 class Law:
@@ -765,5 +776,22 @@ class Law:
         """The module's ``isf``."""
         return isf(point, **parameters)
 
+    def logpdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``pdf``, also where that underflows."""
+        return _FAR.log_density(pdf, point, parameters)
 
+    def logcdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``cdf``, also where that underflows."""
+        return _FAR.log_tail(cdf, sf, point, parameters, upper=False)
+
+    def logccdf(self, point: ArrayLike, /, **parameters: Any) -> Any:
+        """The logarithm of ``sf``, also where that underflows."""
+        return _FAR.log_tail(sf, cdf, point, parameters, upper=True)
+
+    def moment(self, order: int, /, kind: str, **parameters: Any) -> Any:
+        """Infinite or NaN where a moment does not exist. SciPy integrates the others."""
+        return _FAR.moment(self, order, kind, parameters)
+
+
+_FAR = FarTails(_EXACT.density, list(Law.parameters))
 _CALLS = LawCalls(_PARAMETERS, _SERIES, _EXACT)
