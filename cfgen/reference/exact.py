@@ -6,9 +6,9 @@ import sympy
 
 from cfgen.errors import InputError
 from cfgen.laws.catalogue import LAWS
+from cfgen.reference.densities import law_of_density, real_function
 from cfgen.reference.laws import EXACT_LAWS
 from cfgen.reference.laws.inversion import InvertedLaw
-from cfgen.reference.laws.quadrature import IntegratedLaw, TransformedLaw
 from cfgen.reference.laws.quantiles import ReferenceLaw
 from cfgen.reference.laws.tails import LawPoint
 from cfgen.reference.numbers import Number, Values, function_of, number, rounded
@@ -16,7 +16,7 @@ from cfgen.statistics.definition import Definition, T, X
 from cfgen.statistics.sources.cgf import KIND as CGF
 from cfgen.statistics.syntax import IN_T, IN_X
 from cfgen.system.threads import mp
-from cfgen.tables import DENSITY_VARIABLE, Density, Table
+from cfgen.tables import DENSITY_VARIABLE, Table
 
 # From the parameters to a function that gives the law at a point.
 Reference = Callable[[Values], Callable[[Number], LawPoint]]
@@ -30,7 +30,7 @@ def exact_law_of(table: Table, values: Values) -> ReferenceLaw | None:
         names = LAWS[table.builtin].parameters
         return EXACT_LAWS[table.builtin](*(number(sympy.Symbol(name), values) for name in names))
     density = table.subject.density if table.subject else None
-    return _integrated(density, values) if density else None
+    return law_of_density(density, values) if density else None
 
 
 def reference_of(statistic: Definition, table: Table) -> Reference:
@@ -62,7 +62,7 @@ def _inverted(
     if not statistic.transform:
         return law.point
     formula = IN_X.entry(statistic.transform, statistic.names).xreplace({X: DENSITY_VARIABLE})
-    transform = _real_function(formula, values, "the transform is not real")
+    transform = real_function(formula, values, "the transform is not real")
 
     def point(x: Number) -> LawPoint:
         with mp.extraprec(_GUARD_BITS):
@@ -77,30 +77,3 @@ def _inverted(
             return law.point(inner).scaled(1 / mp.diff(transform, inner))
 
     return point
-
-
-def _real_function(expr: sympy.Expr, values: Values, fault: str) -> Callable[[Number], Number]:
-    function = function_of(expr, values, DENSITY_VARIABLE)
-
-    def real(x: Number) -> Number:
-        value = rounded(function({DENSITY_VARIABLE: x}))
-        if value.imag:
-            raise InputError(f"{fault} at x = {mp.nstr(x, 6)}")
-        return value.real
-
-    return real
-
-
-def _integrated(density: Density, values: Values) -> ReferenceLaw:
-    low, high = (function_of(end, values) for end in density.support)
-    law = IntegratedLaw(
-        _real_function(
-            sympy.log(density.formula, evaluate=False), values, "the density is not positive"
-        ),
-        lambda: (rounded(low({})), rounded(high({}))),
-    )
-    if density.transform is None:
-        return law
-    return TransformedLaw(
-        law, _real_function(density.transform, values, "the transform is not real")
-    )

@@ -1,6 +1,6 @@
-"""The law of any smooth density with one mode, by quadrature in mpmath."""
+"""The law of any smooth density with one mode, and sums of such laws, by quadrature in mpmath."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -86,10 +86,40 @@ class IntegratedLaw(ContinuousReference):
         return x, slope * self._peak().width
 
 
+class MixedLaw(ContinuousReference):
+    """The law whose density is the sum of those of some laws, each with its own constant."""
+
+    def __init__(self, parts: Sequence[IntegratedLaw]) -> None:
+        super().__init__()
+        self._parts = parts
+
+    @property
+    def support(self) -> tuple[mpf, mpf]:
+        """The least and the greatest value."""
+        lows, highs = zip(*(part.support for part in self._parts), strict=True)
+        return min(lows), max(highs)
+
+    def _point(self, x: mpf) -> LawPoint:
+        cdf = sf = pdf = mp.zero
+        for part in self._parts:
+            weight, (low, high) = mp.exp(part._peak().log_total), part.support
+            outside = LawPoint.from_tail(mp.zero, mp.zero, upper=x > low)
+            point = part._point(x) if low < x < high else outside
+            cdf, sf, pdf = (
+                cdf + weight * point.cdf,
+                sf + weight * point.sf,
+                pdf + weight * point.pdf,
+            )
+        return LawPoint(cdf / (cdf + sf), sf / (cdf + sf), pdf / (cdf + sf))
+
+    def _location(self) -> tuple[mpf, mpf]:
+        return max(self._parts, key=lambda part: part._peak().log_total)._location()
+
+
 class TransformedLaw(ReferenceLaw):
     """The law of a monotone function of a variable."""
 
-    def __init__(self, law: IntegratedLaw, transform: Callable[[mpf], mpf]) -> None:
+    def __init__(self, law: ContinuousReference, transform: Callable[[mpf], mpf]) -> None:
         super().__init__()
         self._law, self._transform = law, transform
 

@@ -146,9 +146,12 @@ class ContinuousReference(ReferenceLaw):
             point = self._point(x)
             tail = point.sf if upper else point.cdf
             excess = sign * mp.log(tail / q)
-            step = -excess * tail / (point.pdf * slope)
+            # Between the components of a mixture there may be no slope to follow.
+            step = (
+                -excess * tail / (point.pdf * slope) if point.pdf else -mp.sign(excess) * 2 * stride
+            )
             if excess**2 < mp.eps * 2**32:
-                return from_line(y + step, *self.support)[0]
+                return from_line(y + step, *self.support)[0] if point.pdf else x
             low, high = (low, y) if excess > 0 else (y, high)
             if abs(step) > stride:
                 step, stride = mp.sign(step) * stride, 2 * stride
