@@ -18,6 +18,7 @@ from cfgen.generated import noncentral_chi_square as noncentral
 from cfgen.generated import poisson
 from cfgen.reference.laws import known_law
 from cfgen.runtime.exact import builtin
+from cfgen.runtime.exact.builtin.correlation import _h_and_log_slope
 from cfgen.runtime.exact.builtin.kernels import log_beta
 from cfgen.runtime.exact.builtin.noncentral_chi_square import _private_ufunc
 from cfgen.system.threads import precision
@@ -82,6 +83,12 @@ def test_betaln():
     assert log_beta(np.float64(20), np.float64(1e7)) == exact
 
 
+def test_hyp2f1():
+    exact = pytest.approx(float(mp.hyp2f1(0.5, 0.5, 200, 0.99)), rel=1e-14)
+    assert special.hyp2f1(0.5, 0.5, 200, 0.99) != exact
+    assert _h_and_log_slope(np.array([0.99]), 200)[0].item() == exact
+
+
 def test_noncentral_overflow():
     with pytest.raises(OverflowError):
         stats.ncx2.sf(1e-8, 5, 400)
@@ -91,7 +98,7 @@ def test_noncentral_overflow():
 def test_every_named_fault_has_its_case():
     source = "".join(path.read_text("utf-8") for path in Path(builtin.__file__).parent.glob("*.py"))
     named = set(re.findall(r'# SciPy fault "(.+?)"', source))
-    assert named == {*QUANTILES, *TAILS, "betaln", "noncentral overflow"}
+    assert named == {*QUANTILES, *TAILS, "betaln", "hyp2f1", "noncentral overflow"}
 
 
 @pytest.fixture

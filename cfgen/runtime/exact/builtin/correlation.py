@@ -31,11 +31,12 @@ def _correlation_log_density(y: Array, t: Array, n: Any, rho: Any) -> tuple[Arra
 
 
 def _h_and_log_slope(z: Array, c: Any) -> tuple[Array, Array]:
-    """H and H'/H. For large c, SciPy overflows near z = 1, and the power series is quick."""
+    """H and H'/H: by the power series, or by SciPy where that converges slowly."""
     term, total, slope = 0.25 / c + 0 * z, 1.0 + 0 * z, 0 * z
     for k in range(1, 26):
         total, slope = total + term * z, slope + k * term
         term = term * z * ((k + 0.5) ** 2 / ((c + k) * (k + 1)))
+    # SciPy fault "hyp2f1": near z = 1 it overflows for large c, where the power series is quick.
     if (is_slow := (term > 1e-18) & (c < 60)).any():
         z, c = z[is_slow], np.broadcast_to(c, z.shape)[is_slow]
         total[is_slow] = special.hyp2f1(0.5, 0.5, c, z)

@@ -21,7 +21,7 @@ def _noncentral_log_slope(y: Array, t: Array, df: Any, nc: Any) -> Any:
     a, u = df / 2, np.sqrt(nc) * np.sqrt(y)
     # Perron's continued fraction gives u I_(a+1)/I_a, for any order and argument.
     rest, base = 0 * u, 2 * (a + 1 + u)
-    for k in range(56, 0, -1):
+    for k in range(56 if np.any(nc) else 0, 0, -1):  # the central law needs no terms
         rest = (2 * a + (2 * k + 1)) * u / (base + k - rest)
     ratio = u * (u / (2 * a + 2 + u - rest))
     return a - y / 2 + np.where(u > 0, u * (u / (df + ratio)) / 2, 0 * u)
