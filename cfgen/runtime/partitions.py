@@ -15,7 +15,6 @@ from cfgen.runtime.arrays import Array, horner
 from cfgen.runtime.fixed_point import fixed_horner, float_pair, from_fixed, to_fixed
 
 Partition = tuple[int, ...]
-Nested = Array | list[Any]  # a matrix of weights; or a list of such, by the power of a cumulant
 
 _ONE_SET_TOLERANCE = 5e-14
 _ONE_SET_REACH = np.array(6.0)  # the largest |z| at which that tolerance is certain
@@ -62,15 +61,12 @@ def beyond_floats(attempt: Callable[[Any, Array], Array], kappa: Array) -> Array
     return doubtful
 
 
-def _nested_sums(weights: Nested, products: Array, standardized: Array) -> Array:
-    """The sums over partitions, by Horner's rule in a cumulant for each level of the weights."""
-    if not isinstance(weights, list):
-        count = weights.shape[1]  # the first product is 1, so one column needs no sum
-        return weights if count == 1 else np.dot(weights, products[:count])
-    total = _nested_sums(weights[-1], products, standardized[1:])
-    for inner in weights[-2::-1]:
-        total = total * standardized[0]
-        total += _nested_sums(inner, products, standardized[1:])
+def _skewness_horner(weights: list[Array], products: Array, standardized: Array) -> Array:
+    """The sums over partitions, by Horner's rule in the skewness."""
+    total = np.dot(weights[-1], products[:1])
+    for matrix in weights[-2::-1]:
+        total *= standardized[0]
+        total += np.dot(matrix, products[: matrix.shape[1]])
     return total
 
 
@@ -180,28 +176,21 @@ class PartitionSeries:
         return steps, [slice(*pair) for pair in pairwise(ends)], *self._matrix(order, dtype, None)
 
     @_per_order
-    def _by_powers(
+    def _by_skewness(
         self, order: int, dtype: Any, points: tuple[float, ...] | None
-    ) -> tuple[list[tuple[int, int]], Nested, Nested, Array]:
-        """``_matrix`` by powers of the first cumulants, and the steps to the others' products.
+    ) -> tuple[list[tuple[int, int]], list[Array], list[Array], Array]:
+        """The steps to the products without the skewness, and ``_matrix`` for each power of it.
 
-        A level of Horner's rule halves the products, but costs passes over every row of the matrix.
-        So the kurtosis joins the skewness only where the matrix has one row.
+        The last result is the whole matrix of the rounding, for a bound that holds for all sets.
         """
-        last = 4 if points and len(points) == 1 and order > 1 else 3
         index = {row[0]: i for i, row in enumerate(self._partitions(order))}
-        products = {p: i for i, p in enumerate(p for p in index if not p or p[0] > last)}
+        products = {parts: i for i, parts in enumerate(p for p in index if 3 not in p)}
         steps = [(products[parts[1:]], parts[0] - 3) for parts in products if parts]
-
-        def nested(matrix: Array, first: Partition, part: int) -> Nested:
-            if part > last:
-                columns = [index[first + parts] for parts in products if first + parts in index]
-                return np.ascontiguousarray(matrix[:, columns])
-            powers = (first + (part,) * j for j in range(order + 1))
-            return [nested(matrix, parts, part + 1) for parts in powers if parts in index]
-
-        weights, errors = self._matrix(order, dtype, points)
-        return steps, nested(weights, (), 3), nested(errors, (), 3), errors
+        powers = ([(3,) * j + parts for parts in products] for j in range(order + 1))
+        groups = [[index[parts] for parts in power if parts in index] for power in powers]
+        matrices = self._matrix(order, dtype, points)
+        weights, errors = ([np.ascontiguousarray(m[:, g]) for g in groups] for m in matrices)
+        return steps, weights, errors, matrices[1]
 
     @_per_order
     def _exponents(self, order: int) -> Array:
@@ -214,18 +203,19 @@ class PartitionSeries:
         standardized, order = standardized_cumulants(kappa), len(kappa) - 2
         few = len(z) == 1 and z.size <= order + 2 and abs(z).max() < 40  # the same for every set
         points = tuple(z.flat) if few else None
-        steps, weights, errors, flat_errors = self._by_powers(order, kappa.dtype, points)
+        steps, weights, errors, flat_errors = self._by_skewness(order, kappa.dtype, points)
+        largest = np.maximum(standardized.max(axis=1), -standardized.min(axis=1))
         products = _products(steps, standardized)
 
         def at(x: Array, sums: Array) -> Array:
             return sums.T if few else horner(sums[:, :, None], x)
 
-        result = at(z, _nested_sums(weights, products, standardized))
-        largest = np.maximum(standardized.max(axis=1), -standardized.min(axis=1))
-        bounds = np.prod(largest ** self._exponents(order), axis=1, keepdims=True)
+        result = at(z, _skewness_horner(weights, products, standardized))
+        # No product exceeds that of the largest cumulants. Their logarithms must be finite.
+        bounds = np.exp(self._exponents(order) @ np.log(largest + 1e-300))[:, None]
         error = at(abs(z).max(keepdims=True), flat_errors @ bounds)
         if not error.max() <= _MANY_SETS_TOLERANCE:  # one bound for all sets is too coarse
-            sums = _nested_sums(errors, np.abs(products, products), abs(standardized[:2]))
+            sums = _skewness_horner(errors, np.abs(products, products), abs(standardized[:1]))
             error = at(abs(z), sums)
         return result, error
 
