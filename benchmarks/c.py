@@ -82,9 +82,7 @@ def _law_rows(folder: Path) -> Iterator[Row]:
         ours = _generated(folder, f"--order 8 --of {name}", body, ["-O3"])
         work, peer = f"{name}({size}), 1e6 probabilities", getattr(special, in_scipy)
         x = np.empty_like(q)
-        yield race(
-            work, partial(ours, q), f"`special.{in_scipy}`", partial(peer, size, q, x), "≥ 40×"
-        )
+        yield race(work, partial(ours, q), f"`special.{in_scipy}`", partial(peer, size, q, x))
         np.testing.assert_allclose(ours(q), x, rtol=1e-9)
         calls = f"quantile({in_boost}, q[i])", in_r
         for (label, (package, above, *tools)), call in zip(_PEERS.items(), calls, strict=True):
@@ -121,7 +119,7 @@ def _series_rows(folder: Path) -> Iterator[Row]:
     ]
     for work, arguments, body, peer in cases:
         ours = partial(_generated(folder, arguments, body, ["-O3", "-march=native"]), z)
-        yield race(f"C array, {work}, 1e6 deviates", ours, "the NumPy module", peer, "≥ 4×")
+        yield race(f"C array, {work}, 1e6 deviates", ours, "the NumPy module", peer)
         np.testing.assert_allclose(ours(), peer(), rtol=1e-12, atol=1e-14)
 
 

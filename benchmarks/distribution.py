@@ -57,7 +57,6 @@ def _diagnostics(kappa: Array) -> Row:
         seconds(ours),
         f"bare evaluator: {seconds(bare)}",
         f"{times(ours / bare)} its cost",
-        "≤ 10×",
     )
 
 
@@ -70,7 +69,6 @@ def _monotone_range(name: str, kappa: Array) -> Row:
         lambda: cfgen.from_cumulants(kappa).monotone_range(),
         "batched `eigvals`",
         lambda: _eigenvalues(slopes),
-        "≥ 10×",
     )
 
 

@@ -20,19 +20,19 @@ from cfgen.statistics.statistic import as_definition
 
 _ANY_R = cfgen.Statistic(size="n", function="corr(X, Y)", population={"variables": ["X", "Y"]})
 
-# The work, the arguments of _derive, and the target.
+# The work, and the arguments of _derive.
 SINGLE = [
-    ("Inverse, order 40", ("inverse", 40), "≤ 1 GB"),
-    ("Normalizing, order 40", ("normalizing", 40), "≤ 1 GB"),
-    ("Fisher's z, both sizes symbolic, order 24", ("inverse", 24, "fisher_z"), "about 2 s"),
-    ("Fisher's z, both sizes symbolic, order 40", ("inverse", 40, "fisher_z"), "about 20 s"),
-    ("Studentized mean, any population, order 6", ("inverse", 6, "studentized_mean"), "≤ 60 s"),
-    ("r of normal pairs, symbolic ρ, order 8", ("inverse", 8, "correlation"), "about 3 s"),
-    ("r of any population, order 4", ("inverse", 4, _ANY_R), "about 15 s"),
-    ("Welch's t, order 8", ("inverse", 8, GALLERY / "welch_t.toml"), "about 3 s"),
-    ("Generic base, order 8", ("inverse", 8, None, "generic"), "about 10 s"),
-    ("χ² base, symbolic df, order 12", ("inverse", 12, None, "chi_square(df)"), "about 10 s"),
-    ("Wilks through n^(−12), p and q symbolic", ("inverse", 24, "wilks"), "about 10 s"),
+    ("Inverse, order 40", ("inverse", 40)),
+    ("Normalizing, order 40", ("normalizing", 40)),
+    ("Fisher's z, both sizes symbolic, order 24", ("inverse", 24, "fisher_z")),
+    ("Fisher's z, both sizes symbolic, order 40", ("inverse", 40, "fisher_z")),
+    ("Studentized mean, any population, order 6", ("inverse", 6, "studentized_mean")),
+    ("r of normal pairs, symbolic ρ, order 8", ("inverse", 8, "correlation")),
+    ("r of any population, order 4", ("inverse", 4, _ANY_R)),
+    ("Welch's t, order 8", ("inverse", 8, GALLERY / "welch_t.toml")),
+    ("Generic base, order 8", ("inverse", 8, None, "generic")),
+    ("χ² base, symbolic df, order 12", ("inverse", 12, None, "chi_square(df)")),
+    ("Wilks through n^(−12), p and q symbolic", ("inverse", 24, "wilks")),
 ]
 
 
@@ -69,15 +69,15 @@ def _against_lee_lin() -> Iterator[Row]:
     _check_peer(answers.pop())
     peer = f"Lee–Lin in a sympy.ring, order 16: {seconds(baseline)}"
     [own] = best_times(lambda: _derive("inverse", 16))
-    yield Row("Inverse, order 16", seconds(own), peer, times(baseline / own), "≥ 300×")
+    yield Row("Inverse, order 16", seconds(own), peer, times(baseline / own))
     [own] = best_times(lambda: _derive("inverse", 30))
-    yield Row("Inverse, order 30", seconds(own), peer, times(baseline / own), "≥ 3×")
+    yield Row("Inverse, order 30", seconds(own), peer, times(baseline / own))
 
 
 def run() -> Iterator[Row]:
     """The rows of the report."""
     # These come first, since a child's peak memory is never below its parent's.
-    for work, arguments, target in SINGLE:
+    for work, arguments in SINGLE:
         elapsed, gigabytes = _in_new_process(*arguments)
-        yield Row(work, seconds(elapsed), "", f"peak {gigabytes:.2f} GB", target)
+        yield Row(work, seconds(elapsed), "", f"peak {gigabytes:.2f} GB")
     yield from _against_lee_lin()

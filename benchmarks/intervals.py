@@ -28,7 +28,6 @@ def _against_bootstrap(formula: str, names: str, statistic: object) -> Row:
         lambda: cfgen.interval(formula, data),
         "`stats.bootstrap`",
         lambda: stats.bootstrap(arrays, statistic, paired=len(names) > 1, rng=0),
-        "≥ 20×",
     )
 
 
@@ -41,7 +40,6 @@ def _growth() -> Row:
         f"{seconds(second)}, {more:.0f} MB",
         f"n = 1e6: {seconds(first)}, {less:.0f} MB",
         f"{times(second / first)} the time",
-        "linear",
     )
 
 

@@ -15,7 +15,6 @@ class Row(NamedTuple):
     ours: str
     peer: str = ""
     result: str = ""
-    target: str = ""
 
 
 def best_times(*calls: Callable[[], object], turns: int = 600) -> list[float]:
@@ -53,9 +52,7 @@ def times(ratio: float) -> str:
     return f"{float(f'{ratio:.3g}'):g}×"
 
 
-def race(
-    work: str, ours: Callable[[], object], name: str, peer: Callable[[], object], target: str = ""
-) -> Row:
+def race(work: str, ours: Callable[[], object], name: str, peer: Callable[[], object]) -> Row:
     """How many times faster our call is than the peer's."""
     own, other = best_times(ours, peer)
-    return Row(work, seconds(own), f"{name}: {seconds(other)}", times(other / own), target)
+    return Row(work, seconds(own), f"{name}: {seconds(other)}", times(other / own))
