@@ -78,6 +78,13 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return base ** sympy.Add(*terms)
 
 
+def steep_exp(x: sympy.Expr) -> sympy.Expr:
+    """exp with no limit on its rate, for a formula that is never expanded as a series."""
+    terms = sympy.Add.make_args(x)
+    with_logs = sympy.Add(*(t for t in terms if sympy.log in map(type, sympy.Mul.make_args(t))))
+    return power(sympy.E, with_logs) * sympy.exp(x - with_logs)
+
+
 def digits_of(expr: sympy.Expr) -> int:
     """About how many digits the longest number in an expression has."""
     bits = (max(abs(number.p), number.q).bit_length() for number in expr.atoms(sympy.Rational))

@@ -109,10 +109,8 @@ def _polynomial_roots(u: sympy.Expr, x: sympy.Symbol) -> Points | None:
         root = sympy.sqrt(sympy.factor(b**2 - 4 * a * c))
         if (root**2).is_nonpositive:
             return []
-        # The second form of each root stays finite as a nears 0.
-        if a.is_nonzero or b == 0:
-            return [(-b + sign * root) / (2 * a) for sign in (-1, 1)]
-        return [2 * c / (-b + sign * root) for sign in (-1, 1)]
+        when_linear = [] if a.is_nonzero or b == 0 else [-c / b]
+        return [*((-b + sign * root) / (2 * a) for sign in (-1, 1)), *when_linear]
     if polynomial.domain.is_QQ or polynomial.domain.is_ZZ:
         return [sympy.Rational(root.evalf(_ROOT_DIGITS)) for root in polynomial.real_roots()]
     return [] if u.is_positive else None
@@ -236,8 +234,8 @@ def is_linear(expr: sympy.Expr, x: sympy.Symbol) -> bool:
 def centres(density: sympy.Expr, x: sympy.Symbol) -> Points:
     """Where the formula may have a narrow feature.
 
-    These are the roots of its linear parts, such as m in exp(-(x - m)^2), and the modes of the
-    terms of any sum inside it.
+    These are the roots of its linear parts and of its powers of polynomials, such as m in
+    exp(-(x - m)^2), and the modes of the terms of any sum inside it.
     """
     found: list[Points | None] = []
 
@@ -249,8 +247,10 @@ def centres(density: sympy.Expr, x: sympy.Symbol) -> Points:
         if not (isinstance(base, sympy.exp) and is_linear(base.args[0], x)):  # that has no feature
             map_linear_parts(base, x, note_root)
     for node in sympy.preorder_traversal(density):
-        if node.is_Add and not node.is_polynomial(x):
-            found += [_modes(term, x) for term in node.args if term.has(sympy.exp)]
+        if node.is_Pow and _is_whole(node.exp) and node.base.is_polynomial(x):
+            found.append(_polynomial_roots(node.base, x))
+        elif node.is_Add and not node.is_polynomial(x):
+            found += [_modes(term, x) for term in node.args]
     return _union(points or [] for points in found) or []
 
 

@@ -13,6 +13,14 @@ import sympy
 
 from cfgen.algebra import landmarks
 from cfgen.algebra.landmarks import factors
+from cfgen.codegen.chart_values import (
+    T,
+    Y,
+    bounded_values,
+    folded_values,
+    rate_of,
+    transformed_values,
+)
 from cfgen.codegen.density_parts import Clause, Less, Part, parts
 from cfgen.codegen.log_density import LogSum, log_derivative, sign_of, taylor_series
 from cfgen.codegen.rounding import Steps, needed_steps
@@ -21,12 +29,9 @@ from cfgen.codegen.stable_forms import VARIABLE as _x
 from cfgen.errors import InputError
 from cfgen.tables import DENSITY_VARIABLE, Density, Parameter
 
-Y, T, X = sympy.symbols("_y _t _x", real=True)  # y = exp(t), and x is the statistic
-
 _y, _t, _w = MOVING
 _Pair = tuple[sympy.Expr, sympy.Expr]
-_Values = tuple[sympy.Expr, sympy.Expr, _Pair | None]  # a chart's value, derivative and position
-_INVERSES = {sympy.exp: sympy.log, sympy.log: sympy.exp, sympy.sinh: sympy.asinh}
+_HIGHEST_POWER = 8
 _SERIES_ERROR = sympy.Rational(1, 10**17)
 
 
@@ -131,7 +136,7 @@ class _ChartWriter:
         self._factors = list(factors(_with_piecewise(part.formula), _x))
         low = part.low if part.fold is None else part.fold
         if low.is_infinite and part.high.is_infinite:
-            self._map = self._on_whole_line()
+            self._map = self._by_exponential() or self._by_sinh()
         elif low.is_infinite or part.high.is_infinite:
             self._map = self._on_half_line(*((part.high, -1) if low.is_infinite else (low, 1)))
         else:
@@ -140,11 +145,16 @@ class _ChartWriter:
     def chart(self, transform: sympy.Expr, is_alone: bool) -> ChartFormulas:
         part, (slope, log_density) = self._part, self._slope_and_log_density(is_alone)
         if part.fold is not None:
-            value, derivative, position = _folded_values(transform, part.fold, part.high)
+            value, derivative, position = folded_values(
+                transform, *map(self._whole, (part.fold, part.high))
+            )
         elif transform == _x and len(self._map.ends) == 2:
-            value, derivative, position = _bounded_values(part.low, part.high)
+            value, derivative, position = bounded_values(*map(self._whole, (part.low, part.high)))
+        elif transform == _x and self._map.ends:
+            ((end, direction, *_),) = self._map.ends
+            value, derivative, position = transformed_values(_x, self._whole(end) + direction * _y)
         else:
-            value, derivative, position = _values(transform, self._map.x)
+            value, derivative, position = transformed_values(transform, self._map.x)
         powers = _limit(slope, 1 / _y), _limit(slope, _y)
         if self._map.x.has(_t):  # near t = 0, y - 1 has lost digits that x has
             slope = slope.xreplace({_y - 1: sympy.tanh(_t / 2) * (1 + _y)})
@@ -166,9 +176,12 @@ class _ChartWriter:
 
     def _named(self, expr: sympy.Expr, **assumptions: bool) -> sympy.Expr:
         """A symbol for a step. SymPy cannot multiply it out, so it is computed as written."""
-        name = f"_c{len(self._steps) + 1}"
-        known = {"real": True} | {k: True for k in ("positive", "negative") if _has(expr, k)}
-        return self._steps.setdefault(expr, sympy.Symbol(name, **(known | assumptions)))
+        symbol = sympy.Symbol(f"_c{len(self._steps) + 1}", real=True, **assumptions)
+        return self._steps.setdefault(expr, symbol)
+
+    def _whole(self, point: sympy.Expr) -> sympy.Expr:
+        """A point that is rounded once. In x - (m - s), SymPy would subtract m from x first."""
+        return self._named(point) if point.is_Add else point
 
     def _published(self, expr: sympy.Expr) -> sympy.Expr:
         """A part that occurs at no valid parameters may hold formulas that are not real."""
@@ -187,8 +200,10 @@ class _ChartWriter:
     def _at_end(self, linear: sympy.Expr, end: sympy.Expr, **assumptions: bool) -> sympy.Expr:
         """A linear formula's value at an end. A difference is taken before anything else."""
         value = sympy.factor(linear.subs(_x, end))
-        is_difference = end != 0 and value.has(sympy.Add)
-        return self._named(value, **assumptions) if is_difference else value
+        if end == 0 or not value.has(sympy.Add):
+            return value
+        signs = {"positive": value.is_positive, "negative": value.is_negative}
+        return self._named(value, **{sign: True for sign in signs if signs[sign]} | assumptions)
 
     def _on_half_line(self, end: sympy.Expr, direction: int) -> _Map:
         def linear(expr: sympy.Expr) -> sympy.Expr:
@@ -210,16 +225,23 @@ class _ChartWriter:
         ]
         return _Map((low + high * _y) / (1 + _y), width * _y / (1 + _y) ** 2, linear, ends)
 
-    def _on_whole_line(self) -> _Map:
-        """x is linear in sinh t; or in t, if the slope then holds only y, as for Fisher's z."""
+    def _by_exponential(self) -> _Map | None:
+        """x is linear in t, if the slope then holds only y, in low powers, as for Fisher's z."""
         slope = sympy.Add(*(c * term for b, c in self._factors for term in log_derivative(b)))
-        for argument in sorted((power.args[0] for power in slope.atoms(sympy.exp)), key=str):
-            if landmarks.is_linear(argument, _x):
-                rate = argument.diff(_x)
-                x = _t / rate - sympy.expand(argument.subs(_x, 0) / rate)
-                linear_in_t = partial(_expanded_at, x)
-                if not stabilized(landmarks.map_linear_parts(slope, _x, linear_in_t)).has(_t):
-                    return _Map(x, 1 / rate, linear_in_t)
+        arguments = sorted((p.args[0] for p in slope.atoms(sympy.exp) if p.has(_x)), key=str)
+        for argument in (u for u in arguments if landmarks.is_linear(u, _x)):
+            rate = argument.diff(_x)
+            ratios = [other.diff(_x) / rate for other in arguments]
+            if any(r.is_Rational and max(abs(r.p), r.q) > _HIGHEST_POWER for r in ratios):
+                continue
+            x = _t / rate - sympy.expand(argument.subs(_x, 0) / rate)
+            in_t = partial(_expanded_at, x)
+            if not stabilized(landmarks.map_linear_parts(slope, _x, in_t)).has(_t):
+                return _Map(x, 1 / rate, in_t)
+        return None
+
+    def _by_sinh(self) -> _Map:
+        """x is linear in sinh t, on the scale of the formula's narrowest feature."""
         centre = next(iter(landmarks.centres(self._part.formula, _x)), sympy.S.Zero)
         spread = 1 / sympy.Max(*(list(_inverse_widths(self._part.formula)) or [1]))
         spread = spread if spread.is_Rational else self._named(spread, positive=True)
@@ -252,7 +274,7 @@ class _ChartWriter:
             slope = stable_sum([term * self._map.x.diff(_w) for term in slope_terms])
             slope = slope * sympy.cosh(_t) + sympy.tanh(_t)
         else:
-            slope = stable_sum([*(term * rate for term in slope_terms), _rate(rate) / rate])
+            slope = stable_sum([*(term * rate for term in slope_terms), rate_of(rate) / rate])
         return slope + by_series, [*self._summed(log_sum, is_alone), sign]
 
     def _value_of(self, base: sympy.Expr) -> sympy.Expr:
@@ -280,19 +302,20 @@ class _ChartWriter:
         may_cancel = any(not f.is_rational_function(*MOVING) for f in sums)
         if not (may_cancel or isinstance(base, sympy.sin | sympy.cos)) or base.has(sympy.Piecewise):
             return []
-        found = []
-        for end in self._map.ends:
-            if series := _taylor_series(base, end.point, end.direction):
-                u, first = self._named(end.distance, positive=True), min(series)
-                total = _horner({k - first: c for k, c in series.items()}, u)
-                slope = _horner({k - first: k * c for k, c in series.items()}, u) / total
-                reaches = (
-                    (_SERIES_ERROR * abs(series[first] / series[k])) ** sympy.Rational(1, k - first)
-                    for k in list(series)[-2:]
-                )
-                reach = sympy.Min(*(r.evalf(3) for r in reaches), evaluate=False)
-                found.append(((slope * end.rate, end.distance**first * total), u < reach))
-        return found
+        expansions = ((end, _taylor_series(base, *end[:2])) for end in self._map.ends)
+        return [self._by_series(series, end) for end, series in expansions if series]
+
+    def _by_series(self, series: dict[int, sympy.Expr], end: _End) -> tuple[_Pair, sympy.Basic]:
+        u, first = self._named(end.distance), min(series)
+        total = self._named(_horner({k - first: c for k, c in series.items()}, u))
+        slope = self._named(_horner({k - first: k * c for k, c in series.items()}, u)) / total
+        # It serves while its last two terms are negligible beside its first.
+        reaches = (
+            (_SERIES_ERROR * magnitude(series[first] / series[k])) ** sympy.Rational(1, k - first)
+            for k in list(series)[-2:]
+        )
+        reach = sympy.Min(*(r.evalf(3) if r.is_number else r for r in reaches), evaluate=False)
+        return (slope * end.rate, end.distance**first * total), u < self._named(reach)
 
 
 _taylor_series = cache(taylor_series)
@@ -300,10 +323,6 @@ _taylor_series = cache(taylor_series)
 
 def _expanded_at(x: sympy.Expr, linear: sympy.Expr) -> sympy.Expr:
     return sympy.expand(linear.subs(_x, x))
-
-
-def _has(expr: sympy.Expr, assumption: str) -> bool:
-    return bool(getattr(expr, f"is_{assumption}"))
 
 
 def _choice(cases: list[tuple[_Pair, sympy.Basic]], which: int, other: sympy.Expr) -> sympy.Expr:
@@ -340,11 +359,6 @@ def _inverse_widths(expr: sympy.Basic) -> Iterator[sympy.Expr]:
             yield from _inverse_widths(argument)
 
 
-def _rate(expr: sympy.Expr) -> sympy.Expr:
-    """d/dt."""
-    return _y * expr.diff(_y) + expr.diff(_t) + sympy.cosh(_t) * expr.diff(_w)
-
-
 def _limit(slope: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
     """The limit as ``y`` grows, if the slope is rational in y; NaN unless finite and not zero."""
     sinh, cosh = (_y - 1 / _y) / 2, (_y + 1 / _y) / 2
@@ -354,56 +368,3 @@ def _limit(slope: sympy.Expr, y: sympy.Expr) -> sympy.Expr:
     pair = sympy.fraction(sympy.together(slope.xreplace({_y: y})))
     above, below = (sympy.Poly(part, _y) for part in pair)
     return sympy.factor(above.LC() / below.LC()) if above.degree() == below.degree() else sympy.nan
-
-
-def _folded_values(transform: sympy.Expr, centre: sympy.Expr, high: sympy.Expr) -> _Values:
-    """Y has a sign here. A bounded law is folded only about zero, and without a transform."""
-    if not high.is_infinite:
-        y, grown = X / (high - abs(X)), 1 + 1 / abs(Y)
-        derivative = high * sympy.sign(Y) / (grown * (1 + abs(Y)))
-        return high * sympy.sign(Y) / grown, derivative, (y, sympy.log(magnitude(y)))
-    y = _solved(value := transform.subs(_x, centre + Y), Y, X)
-    position = None if y is None else (y, sympy.log(magnitude(y)))
-    return value, transform.diff(_x).subs(_x, centre + Y) * Y, position
-
-
-def _bounded_values(low: sympy.Expr, high: sympy.Expr) -> _Values:
-    """These forms keep the relative accuracy of a value near zero, at an end or in the middle."""
-    share = sympy.Min(_y, 1) / (1 + sympy.Min(_y, 1 / _y))  # y/(1 + y), from subnormal y to inf
-    value = high * sympy.tanh(_t / 2) if low == -high else low / (1 + _y) + high * share
-    odds = (X - low) / (high - X)
-    return value, (high - low) / ((1 + _y) * (1 + 1 / _y)), (odds, sympy.log(odds))
-
-
-def _values(transform: sympy.Expr, x: sympy.Expr) -> _Values:
-    value = transform.subs(_x, x) if x.has(_w) else stabilized(transform.subs(_x, x))
-    value = value.xreplace({_w: sympy.sinh(_t)})
-    derivative = stabilized(transform.diff(_x).subs(_x, x) * _rate(x))
-    position = None
-    if not value.has(_t) and (y := _solved(value, _y, X)) is not None:
-        position = y, sympy.log(y)
-    elif not value.has(_y) and (t := _solved(value, _t, X)) is not None:
-        position = sympy.exp(t), t
-    # Near zero t has more digits than y, and far out y has more than t.
-    half = sympy.tanh(_t / 2)
-    value = value.subs((_y - 1) / (_y + 1), half)
-    value = value.subs(sympy.sinh(_t), half * (1 + _y) * (1 + 1 / _y) / 2)
-    return value, derivative, position
-
-
-def _solved(expr: sympy.Expr, unknown: sympy.Symbol, value: sympy.Expr) -> sympy.Expr | None:
-    """The solution of ``expr = value``, where the unknown occurs once and each step inverts."""
-    while expr != unknown:
-        if expr.count(unknown) != 1:
-            return None
-        if expr.is_Add or expr.is_Mul:
-            is_sum = expr.is_Add
-            rest, expr = expr.as_independent(unknown, as_Add=is_sum)
-            value = value - rest if is_sum else value / rest
-        elif expr.is_Pow and (expr.exp == -1 or (expr.base.has(unknown) and expr.base.is_positive)):
-            expr, value = expr.base, value ** (1 / expr.exp)
-        elif expr.func in _INVERSES:
-            expr, value = expr.args[0], _INVERSES[expr.func](value)
-        else:
-            return None
-    return value

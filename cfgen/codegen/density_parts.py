@@ -108,10 +108,17 @@ class _Cutter:
         centres = self._inside(part, landmarks.centres(part.formula, _x))
         if part.low.is_infinite and part.high.is_infinite:
             needs_centres = bool(breaks or centres[1:])  # the chart itself has one centre
-        else:  # a rational slope hides no peak, and away from zero accuracy is relative
-            is_plain = _log_slope(part.formula).is_rational_function(_x)
-            needs_centres = not (is_alone and is_plain and self._is_ordered(sympy.S.Zero, part.low))
+        else:  # on one side of zero, accuracy is relative
+            is_positive = self._is_ordered(sympy.S.Zero, part.low)
+            needs_centres = not (is_alone and is_positive and self._hides_no_peak(part))
         return breaks + [point for point in centres if needs_centres and point not in breaks]
+
+    def _hides_no_peak(self, part: Part) -> bool:
+        """A rational slope can have a narrow feature only near a root of its denominator."""
+        if not (slope := _log_slope(part.formula)).is_rational_function(_x):
+            return False
+        divisors = (power.base for power in slope.atoms(sympy.Pow) if power.exp.is_negative)
+        return not any(self._inside(part, landmarks.centres(base, _x)) for base in divisors)
 
     def _folded(self, part: Part) -> Part | None:
         """The part with its centre, if it is provably symmetric and has no other feature."""

@@ -86,7 +86,7 @@ def taylor_series(base: sympy.Expr, end: sympy.Expr, direction: int) -> dict[int
         if is_long or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) or (value and not k):
             return {}
         if value != 0:
-            series[k] = sympy.factor(value * direction**k / sympy.factorial(k))
+            series[k] = sympy.factor_terms(value * direction**k / sympy.factorial(k))
         derivative = sympy.expand(derivative.diff(_x))
     return series if len(series) > 2 else {}
 

@@ -28,7 +28,7 @@ _HYPERGEOMETRIC_ROUNDOFFS = 4096  # SciPy gives these functions to about 13 digi
 _SPECIAL = (sympy.gamma, sympy.loggamma, sympy.polygamma, sympy.erfinv, sympy.zeta)
 _GROWING = (sympy.exp, expm1, sympy.sinh, sympy.cosh, sympy.gamma, sympy.polygamma)
 _DAMPING = (sympy.atan, sympy.tanh, sympy.asinh, sympy.erf)  # they never enlarge a relative error
-_STEADY = ("Min", "Max", "erfinv2")  # likewise, of several arguments
+_WELL_CONDITIONED = ("Min", "Max", "erfinv2")  # likewise, of several arguments
 
 
 class gammasgn(sympy.Function):
@@ -164,8 +164,10 @@ class _Writer:
             found = self._quotient(expr)
         elif expr.is_Pow:
             found = self._exponential(*(self.named(self.rounded(part)) for part in expr.args))
-        elif type(expr).__name__ in _STEADY:
-            found = self._steady(expr.func, [self.named(self.rounded(x)) for x in expr.args])
+        elif type(expr).__name__ in _WELL_CONDITIONED:
+            found = self._well_conditioned(
+                expr.func, [self.named(self.rounded(x)) for x in expr.args]
+            )
         else:
             found = self._function(expr)
         found = replace(found, is_nonnegative=self.is_nonnegative(expr))
@@ -252,7 +254,9 @@ class _Writer:
         relative = exponent.size * base.error / (base.size + _TINY) + logarithm * exponent.error
         return _Rounded(value, 2, self._bound(relative) * value + _TINY, 2)
 
-    def _steady(self, function: sympy.FunctionClass, arguments: Sequence[_Rounded]) -> _Rounded:
+    def _well_conditioned(
+        self, function: sympy.FunctionClass, arguments: Sequence[_Rounded]
+    ) -> _Rounded:
         """A function whose relative error is about the largest of its arguments'."""
         value = _name(self.steps, "_v", function(*(x.value for x in arguments), evaluate=False))
         found = _Rounded(value, _SPECIAL_ROUNDOFFS + max(x.roundoffs for x in arguments))

@@ -1,5 +1,7 @@
 """Formulas in y = exp(t), rewritten so that floats keep their digits as y nears 0 or infinity."""
 
+from collections import defaultdict
+
 import sympy
 from sympy.codegen.cfunctions import expm1, log1p
 
@@ -8,7 +10,7 @@ Y = sympy.Symbol("_y", positive=True)
 T = sympy.Symbol("_t", real=True)
 W = sympy.Symbol("_w", real=True)  # stands for sinh(t), which would hinder factoring
 
-MOVING = (Y, T, W)
+MOVING = (Y, T, W)  # the symbols that change with the density's variable
 _erfinv2 = sympy.Function("erfinv2", real=True)  # erfinv(u), given also 1 - |u|
 _HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
 
@@ -110,11 +112,21 @@ def decaying(expr: sympy.Expr) -> sympy.Expr:
     return factored.xreplace({symbol: sympy.exp(u) for u, symbol in symbols.items()})
 
 
+def _factored(expr: sympy.Expr) -> sympy.Expr:
+    """Factors, with each exponential kept whole. SymPy would take exp(1000 y) as of degree 1000."""
+    symbols = {
+        power: sympy.Dummy(positive=True) for power in sorted(expr.atoms(sympy.exp), key=str)
+    }
+    return sympy.factor(expr.xreplace(symbols)).xreplace({v: k for k, v in symbols.items()})
+
+
 def _log_in_t(argument: sympy.Expr) -> sympy.Expr:
     """The logarithm of a product of powers of Y and of binomials in Y is written in T."""
-    constant, product = sympy.factor(argument).as_independent(*MOVING, as_Add=False)
-    powers = dict(factor.as_base_exp() for factor in sympy.Mul.make_args(product))
-    slope, total = powers.pop(Y, 0), powers.pop(sympy.E, 0)
+    constant, product = _factored(argument).as_independent(*MOVING, as_Add=False)
+    powers: dict[sympy.Expr, sympy.Expr] = defaultdict(int)
+    for base, power in (factor.as_base_exp() for factor in sympy.Mul.make_args(product)):
+        powers[base] += power
+    slope, total = powers.pop(Y, 0), sympy.factor(powers.pop(sympy.E, 0))
     for base, power in powers.items():
         fixed, moving = base.as_independent(*MOVING, as_Add=True)
         weight, rate = moving.as_coeff_exponent(Y)
@@ -141,7 +153,9 @@ def _difference(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
         powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(function)]
         if sign == -1 and all(base.is_positive and not e.is_Integer for base, e in powers):
             return -constant * expm1(_log_in_t(function))
-    squares = sympy.factor(a**2 - b**2)
+    if isinstance(ratio := sympy.powsimp(-b / a), sympy.exp):
+        return -a * expm1(stabilized(ratio.args[0]))
+    squares = a**2 - b**2
     if squares.is_rational_function(*MOVING) and not (a * b).is_nonnegative:  # x - sqrt(1 + x^2)
-        return sympy.Piecewise((squares / (a - b), a * b < 0), (a + b, True))
+        return sympy.Piecewise((sympy.factor(squares) / (a - b), a * b < 0), (a + b, True))
     return a + b

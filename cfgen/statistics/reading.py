@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from cfgen.algebra.formula import parse
+from cfgen.algebra.functions import FUNCTIONS, steep_exp
 from cfgen.errors import InputError, located, unknown
 from cfgen.laws import base as laws
 from cfgen.statistics.definition import Definition
@@ -20,7 +21,8 @@ from cfgen.statistics.values import as_ends, as_line, as_list
 from cfgen.system.files import check_format_version
 
 FORMAT_VERSION = 1
-_ANY_DENSITY = replace(IN_X, may_be_constant=True)  # with no size, the law may be uniform
+# A density with no size may be uniform, or have a very narrow peak.
+_ANY_DENSITY = replace(IN_X, functions={**FUNCTIONS, "exp": (1, steep_exp)}, may_be_constant=True)
 _EXCLUSIVE = [
     ("lattice", "transform"),
     ("lattice", "base"),

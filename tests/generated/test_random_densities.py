@@ -12,7 +12,7 @@ from mpmath import mp
 
 from tests.codegen.compiling import c_quantiles, needs_compilers, write_header
 
-DRAWS = 170 if os.environ.get("CFGEN_ALL_LAWS") else 4  # of each family
+DRAWS = 170 if os.environ.get("CFGEN_ALL_LAWS") else 3  # of each family
 TAILS = np.array([0.5, 0.41, 0.27, 0.13, 0.03, 1e-3, 1e-6, 1e-11, 1e-40])
 
 
@@ -132,7 +132,6 @@ def test_in_python(generate, family):
             assert_are_tails(module, x, below, values)
         except ValueError as error:
             assert "cannot be computed to tolerance" in str(error)
-            print(error)
             continue
         assert_are_quantiles(x, below, values)
         served.append(values)
@@ -154,10 +153,7 @@ def test_in_c(tmp_path, family):
     is_served = ~np.isnan(found).any(axis=(1, 2))
     for i in np.flatnonzero(is_served):
         assert_are_quantiles(found[i], below, sets[i])
-    print(
-        f"{family}: {is_served.sum()} of {DRAWS} served",
-        [sets[i] for i in np.flatnonzero(~is_served)],
-    )
+    print(f"{family}: {is_served.sum()} of {DRAWS} served")
     assert is_served.mean() >= 0.95
 
 

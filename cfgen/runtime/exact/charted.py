@@ -1,6 +1,7 @@
 """A statistic's quantiles, tails and density, from those of the variable t of its chart."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,7 +144,8 @@ class ChartedLaws:
         points = np.outer((1 + nodes) / 2, t).ravel()
         place = self.mesh.place(np.exp(points), points, np.tile(law, len(nodes)))
         mean = weights / 2 @ np.exp(self.mesh.log_g_at(place)).reshape(len(nodes), -1)
-        return np.where(abs(t * mean - excess) < 2e-15, excess / mean, t)
+        is_same = (abs(t * mean - excess) < 2e-15) & (mean * self.widths[law] > 1e-3)
+        return np.where(is_same, excess / mean, t)
 
     def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]:
         y, t, _ = self._position(x, law)
@@ -206,7 +208,11 @@ class ChartedLaws:
         """log g from its formula, except in a tail that the mesh knows to be a power."""
         mesh = self.mesh
         place = mesh.place(y, t, law)
-        log_g = self.chart.log_density(y, t, *self._at(law))[0] - mesh.log_mass[law]
+        try:  # on most machines, no square of a float overflows in this type
+            log_g = self.chart.log_density(*np.array([y, t], np.longdouble), *self._at(law))[0]
+        except TypeError:  # SciPy's functions do not take it
+            log_g = self.chart.log_density(y, t, *self._at(law))[0]
+        log_g = np.asarray(log_g, np.float64) - mesh.log_mass[law]
         powers = place.past[mesh.is_power[law[place.past], 1 - np.signbit(place.offset)]]
         log_g[powers] = mesh.log_g_at(place)[powers]
         return np.asarray(log_g)
@@ -217,8 +223,8 @@ class ChartedLaws:
         if (far := np.flatnonzero(((tail < LEAST_PLAIN) | is_doubtful) & np.isfinite(t))).size:
             one, other = (self._far_log_tail(abs(y[far]), t[far], law[far], k) for k in (1, 1.25))
             log_tail[far] = one + np.log(self._share(law[far]))
-            is_right = (abs(one - other) <= 1e-11 * abs(one)) | (one == -np.inf)
-            is_doubtful[far] = ~(is_right & self.is_sound[law[far]])
+            is_same = (abs(one - other) <= 1e-11 * abs(one)) | (one == -np.inf)
+            is_doubtful[far] = ~(is_same & self.is_sound[law[far]])
         return log_tail, is_doubtful
 
     def _far_log_tail(self, y: Array, t: Array, law: Array, stretch: float) -> Array:
@@ -235,8 +241,10 @@ class ChartedLaws:
         scale = step / abs(log_g(step) - start) / stretch
         terms = np.array([log_g(node * scale) + node for node in nodes]) + np.log(weights)[:, None]
         total = special.logsumexp(np.where(np.isnan(terms), -np.inf, terms), axis=0)
+        # So far out, the integral adds less than the rounding of log g, and has no digits.
         return np.where(start < -1e18, start, total + np.log(abs(scale)))
 
+    @cached_property
     def ends(self) -> Array:
         """The least and the greatest value of each law; NaN where the formula has no limit."""
         ends = [(-np.inf, np.inf) if self.chart.is_folded else (0.0, -np.inf), (np.inf, np.inf)]
@@ -246,12 +254,12 @@ class ChartedLaws:
 
     def _position(self, x: Array, law: Array) -> tuple[Array, Array, Array]:
         """y and t; and where x is past an end, which a transform can put inside the support."""
-        (y, t), (low, high), falls = self._inverse_of_value(x, law), self.ends(), self._falls[law]
-        is_below, is_above = x < low[law], x > high[law]
+        (y, t), (low, high) = self._inverse_of_value(x, law), self.ends[:, law]
         first = (-np.inf, np.inf) if self.chart.is_folded else (0.0, -np.inf)
-        if (is_past := is_below | is_above).any():
-            y, t = np.where(is_past, np.where(is_above != falls, np.inf, np.c_[[*first]]), (y, t))
-        return y, t, is_past
+        if (is_at_end := (x <= low) | (x >= high)).any():
+            is_last = (x >= high) != self._falls[law]
+            y, t = np.where(is_at_end, np.where(is_last, np.inf, np.array(first)[:, None]), (y, t))
+        return y, t, (x < low) | (x > high)
 
     def _inverse_of_value(self, x: Array, law: Array) -> tuple[Array, Array]:
         chart, values = self.chart, self._at(law)

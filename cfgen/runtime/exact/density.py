@@ -2,36 +2,50 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.exact.charted import Chart, ChartedLaws, unserved
-from cfgen.runtime.exact.mixture import Mixture
-from cfgen.runtime.exact.panels import find_modes
+from cfgen.runtime.exact.panels import NARROWEST, find_modes
 from cfgen.runtime.exact.routes import finite
 from cfgen.runtime.exact.table import QuantileTable
 
-_NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
 _DEEP, _SHALLOW = 790.0, 50.0  # the fall in log g that serves every tail, and those above 1e-9
 _LAWS_AT_ONCE = {_DEEP: 8, _SHALLOW: 96}
 _POINTS_AT_ONCE = 8192
 _UNSOUND = "the density is not smooth, positive and integrable, or floats cannot evaluate it"
 
-Laws = ChartedLaws | Mixture
+
+class Laws(Protocol):
+    """Some laws, of one part or of several. A method also returns where its result is in doubt."""
+
+    is_sound: Array
+
+    def quantiles(self, q: Array, law: Array, upper: bool) -> tuple[Array, Array]: ...
+
+    def tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]: ...
+
+    def densities(self, x: Array, law: Array) -> tuple[Array, Array]: ...
+
+    def log_tails(self, x: Array, law: Array, upper: bool) -> tuple[Array, Array]: ...
+
+    def log_densities(self, x: Array, law: Array) -> tuple[Array, Array]: ...
+
+
 Method = Callable[[Laws, Array, Array], tuple[Array, Array]]  # of the points and each one's law
 
 
 class DensityLaw:
     """Quantiles, tails and density, for any parameters. NaN where a law is too narrow for floats.
 
-    The density is the sum of those ``charts`` that are present. One set of parameters keeps its
+    ``charts`` holds one chart, or is the ``Parts`` of a mixture. One set of parameters keeps its
     meshes and its table in a cache. Arrays of parameters get meshes for each distinct set.
     """
 
     def __init__(self, charts: Sequence[Chart]) -> None:
-        self.charts = charts
+        self.charts: Any = charts
         self._one_law = lru_cache(maxsize=16)(self._new_law)
         self.table_of = lru_cache(maxsize=16)(self._new_table)
 
@@ -58,10 +72,30 @@ class DensityLaw:
             charts = [chart for chart, is_in in zip(self.charts, pattern, strict=True) if is_in]
             if not charts:
                 raise unserved("the density is zero", self.charts[0], select(sets, alike))
-            for index, laws in _batches_of(charts, finite(select(sets, alike)), depth):
+            for index, laws in self._batches_of(charts, finite(select(sets, alike)), depth):
                 if depth == _DEEP and not laws.is_sound.all():
                     raise unserved(_UNSOUND, charts[0], select(sets, alike[index][~laws.is_sound]))
                 yield alike[index], laws
+
+    def _batches_of(
+        self, charts: list[Chart], sets: Values, depth: float
+    ) -> Iterator[tuple[Array, Laws]]:
+        """The laws with these parts, in batches. A lone part that is too narrow is left out."""
+        peaks: Any = np.array([find_modes(chart.log_slope, sets) for chart in charts])
+        wanted = np.arange(len(sets[0]))
+        if len(charts) == 1:
+            if (is_flat := np.isnan(peaks[0, 0])).any():
+                raise unserved(
+                    "the density has no finite integral", charts[0], select(sets, is_flat)
+                )
+            wanted = wanted[peaks[0, 1] > NARROWEST]
+        for first in range(0, len(wanted), _LAWS_AT_ONCE[depth]):
+            index = wanted[first : first + _LAWS_AT_ONCE[depth]]
+            some = select(sets, index)
+            if charts[1:]:
+                yield index, self.charts.mixed(charts, some, peaks[..., index], depth)
+            else:
+                yield index, ChartedLaws(charts[0], some, tuple(peaks[0][:, index]), depth)
 
     def _new_table(self, values: Values) -> QuantileTable:
         values, (chart, *others) = tuple(map(np.float64, self.own(values))), self.charts
@@ -128,31 +162,3 @@ class DensityLaw:
                 at = points[part := slice(start, start + _POINTS_AT_ONCE)]
                 result[at], is_doubtful[at] = method(laws, x[at], law[part])
         return result, is_doubtful
-
-
-def _batches_of(charts: list[Chart], sets: Values, depth: float) -> Iterator[tuple[Array, Laws]]:
-    """The laws that have these parts, in batches. A single part that is too narrow is left out."""
-    peaks: Any = np.array([find_modes(chart.log_slope, sets) for chart in charts])
-    wanted = np.arange(len(sets[0]))
-    if len(charts) == 1:
-        if (is_flat := np.isnan(peaks[0, 0])).any():
-            raise unserved("the density has no finite integral", charts[0], select(sets, is_flat))
-        wanted = wanted[peaks[0, 1] > _NARROWEST]
-    for first in range(0, len(wanted), _LAWS_AT_ONCE[depth]):
-        index = wanted[first : first + _LAWS_AT_ONCE[depth]]
-        parts = [
-            _part(chart, select(sets, index), peak[:, index], depth)
-            for chart, peak in zip(charts, peaks, strict=True)
-        ]
-        yield index, Mixture(parts) if parts[1:] else parts[0]
-
-
-def _part(chart: Chart, sets: Values, peak: Array, depth: float) -> ChartedLaws:
-    """A part with no peak that floats resolve is unsound, which is harmless if it is all zero."""
-    mode, width = peak
-    has_peak = width > _NARROWEST
-    peaks = np.where(np.isnan(mode), 0, mode), np.where(has_peak, width, 1)
-    part = ChartedLaws(chart, sets, peaks, depth)
-    part.is_sound &= has_peak
-    part.mesh.highest[~has_peak & (part.mesh.highest > -np.inf)] = np.inf
-    return part

@@ -11,6 +11,7 @@ from cfgen.runtime.exact.panels import LAST_NORMAL, SIDES, Panels, chebyshev, tr
 _PEAK = 2.0**400  # g at the mode, so that the mass of a subnormal tail keeps its digits
 # Distances past the last panel at which g is checked. Much further out, formulas overflow.
 _PROBES = 2.0 ** np.arange(-3, 5.5, 0.5)
+_LEAST_LOG = -900.0  # of g over its value at the mode; below this it does not matter
 _TOLERANCE = 1e-13  # the share of a tail that may be in doubt
 
 
@@ -33,7 +34,7 @@ class Mesh:
     """
 
     def __init__(self, panels: Panels, log_density: Callable[[Array, Array], Array]) -> None:
-        edges, growth, self._slopes, self.is_power = panels
+        edges, growth, self._slopes, self.is_power, rises = panels
         heights = np.cumprod(np.insert(growth[..., -1], 0, _PEAK, axis=-1), axis=-1)
         self.edges = np.concatenate([edges[:, 0, :0:-1], edges[:, 1]], axis=1)
         self.modes, self._end_heights = edges[:, 0, 0], heights[..., -1]
@@ -49,6 +50,8 @@ class Mesh:
         is_severed = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
         self.is_sound = (rests >= 0).all(axis=1) & np.isfinite(self.log_mass) & ~is_severed
         self.is_sound &= (self.least_tails.max(axis=1) < 0.1) & (abs(self.sign) == 1)
+        if rises.size:
+            self.is_sound &= ~_is_confirmed(rises, log_density).any(axis=(1, 2))
 
     def _fit(self, g: Array) -> None:
         """Find each panel's polynomials in tau for g, and for the mass from its middle over tau."""
@@ -91,11 +94,14 @@ class Mesh:
         self.log_mass = at_mode + np.log(self._total / _PEAK)
 
         found = values - at_mode[:, None, None]
+        expected, found = (
+            np.where(np.isinf(values), np.nan, np.maximum(v, _LEAST_LOG)) for v in (expected, found)
+        )
         noise = 1e-11 + 1e-14 * (sizes + self.log_size[:, None, None] + 100 * abs(expected))
         widths = abs(np.diff(t, prepend=t[..., :1]))
         # Rounding t or y moves log g by its slope, which the neighbouring edge bounds.
         noise += 1e-15 * (1 + abs(t)) * (1 + abs(np.diff(expected, prepend=0))) / widths
-        is_wrong = (abs(found - expected) > noise) & np.isfinite(found)
+        is_wrong = abs(found - expected) > noise
         if not is_wrong.any():
             return np.zeros(self._slopes.shape)
         excess = abs(np.exp(found + np.log(_PEAK)) - np.exp(expected + np.log(_PEAK)))
@@ -187,6 +193,13 @@ class Mesh:
         if place.past.size:
             log_g[place.past] = self._log_g_past(place)[0]
         return np.asarray(log_g)
+
+
+def _is_confirmed(rises: Array, log_density: Callable[[Array, Array], Array]) -> Array:
+    """Whether values of log g rise too. Then a mode was missed; otherwise the slope was noise."""
+    t = rises + SIDES[:, None] * np.array([-1e-7, 0, 1e-7])[:, None, None, None]
+    first, second = np.diff([log_density(np.exp(u), u)[0] for u in t], axis=0)
+    return np.asarray((first > 1.5e-7) & (abs(second - first) < first / 10))
 
 
 def rank_in(rows: Array, law: Array, x: Any) -> Array:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from cfgen.runtime.arrays import Array
-from cfgen.runtime.exact.charted import MEAN_RULE, ChartedLaws
+from cfgen.runtime.arrays import Array, Values
+from cfgen.runtime.exact.charted import MEAN_RULE, Chart, ChartedLaws
 from cfgen.runtime.exact.mesh import rank_in
+from cfgen.runtime.exact.panels import NARROWEST
 
 _LEAST_LOG_WEIGHT = -800.0  # the logarithm of a weight that no float can show
 _SUBDIVISIONS = 16  # of a cell of the grid, in the bulk of a single law
@@ -44,7 +45,7 @@ class Mixture:
         self._signs = np.where(is_sound, [mesh.sign for mesh in meshes], 0) * np.sign(total)
         self._log_weights = log_masses - largest - np.log(abs(total))
         self._weight_errors = self._relative_errors()
-        ends = np.array([part.ends() for part in parts])
+        ends = np.array([part.ends for part in parts])
         self._lows, self._highs = np.fmax(ends[:, 0], -np.inf), np.fmin(ends[:, 1], np.inf)
 
         is_negligible = np.array([mesh.highest for mesh in meshes]) < largest + _LEAST_LOG_WEIGHT
@@ -168,8 +169,9 @@ class Mixture:
             / 2
             @ self.densities(points, np.tile(law, len(nodes)))[0].reshape(len(nodes), -1)
         )
-        is_same = (abs(x * mean - excess) < 4e-15) & (mean * self._highs.max(axis=0)[law] > 0)
-        return np.where(excess == 0, 0, np.where(is_same, excess / mean, x))
+        refined = np.where(excess == 0, 0, excess / mean)
+        is_right = abs(self._summed(refined, law, False).tail - 0.5 - excess) < 4e-15
+        return np.where(is_right & (abs(x * mean - excess) < 4e-15), refined, x)
 
     @cached_property
     def _grids(self) -> list[tuple[Array, Array, Array]]:
@@ -223,6 +225,23 @@ class Mixture:
             is_doubtful[at] = ~(found.error <= allowed)
             at = at[~is_done]
         return x, is_doubtful
+
+
+class Parts(list[Chart]):
+    """The charts of a density that may have several parts. Only its module needs ``Mixture``."""
+
+    @staticmethod
+    def mixed(charts: Sequence[Chart], sets: Values, peaks: Array, depth: float) -> Mixture:
+        """The laws with these parts. ``peaks`` has each part's modes and widths."""
+        parts = []
+        for chart, (mode, width) in zip(charts, peaks, strict=True):
+            # A part with no peak that floats resolve is unsound, and is negligible only if zero.
+            has_peak = width > NARROWEST
+            start = np.where(np.isnan(mode), 0, mode), np.where(has_peak, width, 1)
+            parts.append(part := ChartedLaws(chart, sets, start, depth))
+            part.is_sound &= has_peak
+            part.mesh.highest[~has_peak & (part.mesh.highest > -np.inf)] = np.inf
+        return Mixture(parts)
 
 
 def _interpolated(low: Array, high: Array, logs: Array, slopes: Array) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ _SAMPLES = 17  # in a panel
 _MOST_CHANGE = 2  # of log g across a panel
 _FARTHEST = 8192.0  # t
 _SAFE = 300.0  # up to this t, the square of y is a float
+NARROWEST = 1e-11  # the width in t below which floats blur a law, and its series is exact
 LAST_NORMAL = 708.0  # up to this t, y is a float with all its digits
 SIDES = np.array([-1.0, 1.0])
 
@@ -61,6 +62,7 @@ class Panels(NamedTuple):
     growth: Array  # g at the samples, over g at the panel's inner edge
     end_slopes: Array  # the slope past the last edge; NaN if the side is of no use
     is_power: Array  # whether the slope is constant there, so that g is a power of y
+    rises: Array  # points past the last edge where the slope says that g rises steeply, or NaN
 
 
 def find_modes(log_slope: Callable[..., Array], values: Values) -> tuple[Array, Array]:
@@ -104,15 +106,18 @@ def find_panels(
     """
     (mode, width), limits = peaks, _end_limits(log_slope, powers, values)
     edges = _doubling_edges(mode, width)
+    rises = np.empty((*edges.shape[:2], 0))
     for _ in range(100):
         trial = _Trial(_sampled(log_slope, edges, values), edges, limits)
         pieces = trial.pieces_needed()
         pieces[trial.is_past_end(depth)] = 0
-        pieces[trial.is_past_failure(pieces, width, depth)] = 0
+        if (is_lost := trial.is_past_failure(pieces, width, depth) & (pieces > 0)).any():
+            pieces[is_lost] = 0
+            rises = np.dstack([rises, np.where(is_lost, trial.steepest_rises(), np.nan)])
         if pieces.max() <= 1:
             break
         edges = _divided(edges, pieces.astype(np.intp))
-    return trial.finished(pieces)
+    return trial.finished(pieces, rises)
 
 
 class _Trial:
@@ -162,7 +167,14 @@ class _Trial:
         is_hopeless |= is_undefined & (widths < peak_width[:, None, None] / 16)
         return is_cut_off | _from_first(is_hopeless & (widths > 0))
 
-    def finished(self, pieces: Array) -> Panels:
+    def steepest_rises(self) -> Array:
+        """In each panel, the sample where g rises most steeply outward; NaN if it hardly does."""
+        outward = np.nan_to_num(self._slopes * SIDES[:, None, None], posinf=0)
+        places = (1 + chebyshev(_SAMPLES).points[outward.argmax(axis=-1)]) / 2
+        t = self._edges[..., :-1] + self._steps * places
+        return np.where((outward.max(axis=-1) > 2) & (abs(t) < _SAFE), t, np.nan)
+
+    def finished(self, pieces: Array, rises: Array) -> Panels:
         """The panels of each side, up to the first that is not kept."""
         is_kept = ~_from_first(pieces != 1)
         last = np.maximum(is_kept.sum(axis=-1), 1)[..., None] - 1
@@ -175,7 +187,7 @@ class _Trial:
         end_slopes = np.where(is_at_limit, self._limits, end_slopes)
         end_slopes[~is_kept[..., 0]] = np.nan
         is_constant = (variation <= 1e-15 * abs(end_slopes)) & (abs(edges[..., -1]) > 700)
-        return Panels(edges, growth, end_slopes, is_at_limit | is_constant)
+        return Panels(edges, growth, end_slopes, is_at_limit | is_constant, rises)
 
 
 def _from_first(marks: Array) -> Array:
@@ -200,10 +212,12 @@ def _doubling_edges(mode: Array, width: Array) -> Array:
 def _end_limits(
     log_slope: Callable[..., Array], powers: Callable[..., Values], values: Values
 ) -> Array:
-    """The limits of the slope from their formulas, or else its values far out."""
-    far = _SAFE * SIDES[:, None]
-    given = np.array(np.broadcast_arrays(*powers(*values), values[0])[:2])
-    limits = np.where(np.isnan(given), log_slope(np.exp(far), far, *values), given)
+    """The limits of the slope from their formulas, or else its farthest values that are not NaN."""
+    limits = np.array(np.broadcast_arrays(*powers(*values), values[0])[:2])
+    for distance in _SAFE, 100, 40:
+        if (is_unknown := np.isnan(limits)).any():
+            far = distance * SIDES[:, None]
+            limits = np.where(is_unknown, log_slope(np.exp(far), far, *values), limits)
     return np.where(np.isinf(limits), np.nan, limits).T
 
 

@@ -20,12 +20,14 @@ def log_erfc(u: Any) -> Any:
 
 def scaled_besseli(v: Any, u: Any) -> Any:
     """exp(-|u|) I_v(u)."""
+    u = np.float64(u)
     far = _hankel_series(v, -u) / np.sqrt(2 * np.pi * u)
     return np.where(u > _HUGE_ARGUMENT, far, special.ive(v, u))
 
 
 def scaled_besselk(v: Any, u: Any) -> Any:
     """exp(u) K_v(u)."""
+    u = np.float64(u)
     if np.size(v) == 1 and (order := abs(np.ravel(v)[0])) in (0, 1):  # these are far quicker
         return (special.k1e if order else special.k0e)(u)
     far = _hankel_series(v, u) * np.sqrt(np.pi / (2 * u))

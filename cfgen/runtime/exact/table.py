@@ -7,7 +7,7 @@ its place in the part, from 0 at the edge nearer the median to 1.
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from math import frexp
 
 import numpy as np
@@ -37,8 +37,20 @@ class QuantileTable:
     def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
         for cell_bits, part_bits in _GRIDS:
             cells = _Cells(quantile, is_mirrored, cell_bits, part_bits)
+            self._store(cells, cell_bits, part_bits)
             if cells.missed < _MOST_MISSED:
                 break
+            if self._rates is None:  # a steep law has no tolerance to spare for a second fit
+                quantile = partial(self._sampled, quantile)
+
+    def _sampled(self, quantile: Callable[[Array, bool], Array], q: Array, upper: bool) -> Array:
+        """The fine grid takes its samples from the coarse one, where that was right."""
+        x = self.look_up(q, upper)
+        if (is_missed := np.isnan(x)).any():
+            x[is_missed] = quantile(q[is_missed], upper)
+        return x
+
+    def _store(self, cells: "_Cells", cell_bits: int, part_bits: int) -> None:
         self._shift = 52 - cell_bits - part_bits
         self._terms = _by_part(cells.terms)
         self._beyond = _OCTAVES << (cell_bits + part_bits)  # the number of parts in each tail
@@ -171,14 +183,20 @@ class _Cells:
             terms *= np.exp(rates * (np.arange(self._parts) / self._parts))
         return terms
 
-    @staticmethod
-    def _least_size(at_nodes: Array, cells_in_octave: int) -> float:
-        """Where a skew law crosses zero, errors are relative to half its interquartile range."""
-        median, (least, greatest) = at_nodes[0, 0, 0], at_nodes[:, -1, -1]
-        first, third = at_nodes[:, cells_in_octave, 0]
-        return float(third - first) / 2 if median != 0 and least < 0 < greatest else 0
+    def _least_size(self, at_nodes: Array, cells_in_octave: int) -> Array | float:
+        """Where a skew law crosses zero, errors are relative to half its interquartile range.
 
-    def _is_right(self, at_checks: Array, least_size: float) -> Array:
+        In a narrow peak of a wide law they are relative to the peak's width, which is less.
+        """
+        median, (least, greatest) = at_nodes[0, 0, 0], at_nodes[:, -1, -1]
+        if not (median != 0 and least < 0 < greatest):
+            return 0
+        first, third = at_nodes[:, cells_in_octave, 0]
+        rises = at_nodes[..., -1:] - at_nodes[..., :1]
+        widths = abs(rises / np.diff(np.log(self._edges))[:, None])
+        return np.asarray(np.minimum((third - first) / 2, 4 * widths))
+
+    def _is_right(self, at_checks: Array, least_size: Array | float) -> Array:
         """Whether each cell's parts give the quantiles at its checks."""
         part, place = np.divmod(self._checks * self._parts, 1)
         found = np.polyval(self.terms[::-1, ..., part.astype(np.intp)], place)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import sympy
 
 from cfgen.codegen.backends.c.syntax import Body, Spelling
-from cfgen.codegen.density import ChartFormulas, T, X, Y, charts
+from cfgen.codegen.chart_values import T, X, Y
+from cfgen.codegen.density import ChartFormulas, charts
 from cfgen.codegen.density_parts import Clause
 from cfgen.codegen.rounding import bounded
 from cfgen.derivation.derive import derive

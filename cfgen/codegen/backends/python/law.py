@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import sympy
 
 from cfgen.codegen.backends.python.formulas import FormulaFunction
-from cfgen.codegen.density import ChartFormulas, T, X, Y, charts
+from cfgen.codegen.chart_values import T, X, Y
+from cfgen.codegen.density import ChartFormulas, charts
 from cfgen.codegen.density_parts import Clause
 from cfgen.codegen.program import Program
 from cfgen.laws.catalogue import LAWS

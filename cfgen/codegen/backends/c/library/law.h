@@ -75,7 +75,9 @@ static inline int cfgen_fit_cell(
             cell[j] = (cell[j] - cell[j - 1]) / (nodes[j] - nodes[j - k]);
     for (int k = last - 1; k > 0; k--)
         for (int j = k; j < last; j++) cell[j] -= nodes[k] * cell[j + 1];
-    const double middle = x[cfgen_TERMS], size = fmax(fabs(middle), law->spread);
+    /* In a narrow peak of a wide law, errors are judged against the peak's width. */
+    const double width = ldexp(fabs(x[last] - x[0]), law->cell_bits + 2);
+    const double middle = x[cfgen_TERMS], size = fmax(fabs(middle), fmin(law->spread, width));
     const double room = fmin(x[last] - law->ends[0], law->ends[1] - x[last]);
     const double error = fabs(cfgen_horner(cell, last, nodes[cfgen_TERMS]) - middle);
     return error <= 3e-14 * size && room >= 1e-13 * fabs(middle) && (size > 1e-290 || size == 0.0);

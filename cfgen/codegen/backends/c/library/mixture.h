@@ -68,7 +68,8 @@ static inline cfgen_reading cfgen_evaluate_one(const cfgen_part *part, double x,
     return found;
 }
 
-static inline cfgen_reading cfgen_evaluate_all(const cfgen_part *parts, int count, double x, int upper)
+static inline cfgen_reading cfgen_evaluate_all(
+    const cfgen_part *parts, int count, double x, int upper)
 {
     cfgen_reading sum = {0.0, 0.0, 0.0};
     for (const cfgen_part *part = parts; part < parts + count; part++) {

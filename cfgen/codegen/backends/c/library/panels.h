@@ -207,8 +207,9 @@ static inline int cfgen_march(const cfgen_sampler *sampler, cfgen_side *side, do
     double beyond = side->panels[side->last].beyond = height / fabs(side->slope);
     for (int i = side->last - 1; i >= 0; i--)
         side->panels[i].beyond = beyond += side->panels[i].whole;
-    /* A mode past the last panel could not be weighed against those before it. Where the slope is
-     * only noise, it is left to the values of g to show one. */
+    /* A mode past the last panel could not be weighed against those before it, so g must not
+     * rise steeply there. Where the slope is only noise, the values of g must show that. */
     return side->slope * step < 0.0 && beyond < HUGE_VAL &&
-        (!is_done || cfgen_stays(sampler->density, edge, step, 0.0, -step * HUGE_VAL));
+        (!is_done ||
+            cfgen_stays(sampler->density, edge, step, copysign(2.0, step), -step * HUGE_VAL));
 }
