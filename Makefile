@@ -6,13 +6,16 @@ IS_RECENT := import sys; sys.exit(sys.version_info < (3, 11))
 # Empty if .venv is missing, half made, or of a Python that is too old or gone.
 IS_USABLE := $(shell $(BIN)/python -c 'import pip; $(IS_RECENT)' 2>/dev/null && echo yes)
 
-.PHONY: regenerate test lint bench pdf jax extras new-venv
+.PHONY: regenerate test quick lint bench pdf jax extras new-venv
 
 regenerate: .venv/.runtime
 	$(BIN)/python -m cfgen regenerate
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest -n auto -m "not slow"
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

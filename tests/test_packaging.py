@@ -44,7 +44,9 @@ def install_and_use(requirement, folder):
     call(sys.executable, "-m", "pip", "install", *offline, "--target", site, requirement)
     away = {"cwd": folder, "env": os.environ | {"PYTHONPATH": str(site)}}
     call(sys.executable, "-c", USE, site, **away)
-    module = call(site / "bin" / "cfgen", "generate", "--order", 32, "--of", "gamma", **away)
+    module = call(
+        site / "bin" / "cfgen", "generate", "--shipped", "--order=32", "--of=gamma", **away
+    )
     assert module == (ROOT / "generated" / "gamma.py").read_text()
 
 
@@ -72,7 +74,7 @@ def test_a_git_url(source, tmp_path):
 def test_the_generator_works_without_what_it_generates(source):
     shutil.rmtree(source / "generated")
     (source / "pyproject.toml").write_text(
-        '[tool.cfgen.outputs]\n"generated/cornish_fisher.py" = "generate --order 12"'
+        '[tool.cfgen.outputs]\n"generated/cornish_fisher.py" = "generate --shipped --order 12"'
     )
     call(sys.executable, "-m", "cfgen", "regenerate", cwd=source)
     path = Path("generated", "cornish_fisher.py")

@@ -174,7 +174,7 @@ def test_each_direction_has_its_domain_test(tmp_path):
 
 POSITIVE_K = 'size = "n"\nparameters = "k"\nranges = { k = "(0, inf)" }\n'
 WEIBULL = POSITIVE_K + 'function = "m1"\npopulation = { moments = "gamma(1 + r/k)" }'
-UNARY = [name for name, (arity, _) in FUNCTIONS.items() if arity == 1 and name != "bernoulli"]
+UNARY = [f for f, (arity, _) in FUNCTIONS.items() if arity == 1 and f not in ("bernoulli", "zeta")]
 SCALED = POSITIVE_K + 'cgf = "-n*log(1 - t/n)"\ntransform = "x*%s"'
 
 

@@ -91,6 +91,17 @@ def unused_names(source):
     return {name for name in defined if not mentioned[name] and not name.startswith("__")}
 
 
+def foreign_imports(source):
+    """What a module imports from outside NumPy and the standard library."""
+    imported, allowed = set(), {"numpy", *sys.stdlib_module_names}
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            imported |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return {name for name in imported if name.split(".")[0] not in allowed}
+
+
 def assert_is_tidy(module):
     assert unused_names(Path(module.__file__).read_text("utf-8")) <= set(module.__all__)
     assert_has_true_examples(module)
@@ -119,7 +130,9 @@ def test_a_shipped_module_equals_the_copy_that_its_header_makes(name, generate):
     copy = Path(alone.__file__).read_text("utf-8")
     assert_is_tidy(alone)
     assert "from cfgen.runtime" in text and "class Parameters" not in text
-    assert not re.search(r"(from|import) cfgen", copy)
+    is_discrete = name in ("binomial", "poisson")  # their Law imports scipy.stats when called
+    assert foreign_imports(copy) == {"scipy.special", *["scipy.stats"] * is_discrete}
+    assert not re.search(r"(?m)^\S.*import.* stats", copy)
     assert copy.endswith(text.partition("# What cfgen has derived.")[2])
     parameters = (FIRST_MODULES | LATER_MODULES)[name]
     x = shipped.ppf(Q, **parameters)
