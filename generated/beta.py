@@ -6454,7 +6454,7 @@ def _log_density(_y: Any, _t: Any, a: Any, b: Any) -> tuple[Any, ...]:
     """log |g|, the size of its terms, and the sign of g."""
     _c1 = _t * a
     _c2 = -(a + b) * (np.log1p(np.exp(-np.abs(_t))) - np.minimum(0, -_t))
-    return (_c1 + _c2, -_c2 + np.abs(_c1), 1)
+    return (_c1 + _c2, np.abs(_c1) + np.abs(_c2), 1)
 
 
 def _powers(a: Any, b: Any) -> tuple[Any, ...]:

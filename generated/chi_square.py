@@ -514,7 +514,7 @@ def _log_density(_y: Any, _t: Any, df: Any) -> tuple[Any, ...]:
     """log |g|, the size of its terms, and the sign of g."""
     _c1 = _t * df / 2
     _c2 = -_y / 2
-    return (_c1 + _c2, -_c2 + np.abs(_c1), 1)
+    return (_c1 + _c2, np.abs(_c1) + np.abs(_c2), 1)
 
 
 def _powers(df: Any) -> tuple[Any, ...]:

@@ -714,7 +714,7 @@ def _log_density(_y: Any, _t: Any, n: Any, q: Any) -> tuple[Any, ...]:
     _c2 = (
         -(n + q) * (np.log1p(np.exp(-np.abs(_t - np.log(n)))) - np.minimum(0, -_t + np.log(n))) / 2
     )
-    return (_c1 + _c2, -_c2 + np.abs(_c1), 1)
+    return (_c1 + _c2, np.abs(_c1) + np.abs(_c2), 1)
 
 
 def _powers(n: Any, q: Any) -> tuple[Any, ...]:

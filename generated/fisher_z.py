@@ -6120,7 +6120,7 @@ def _log_density(_y: Any, _t: Any, n1: Any, n2: Any) -> tuple[Any, ...]:
         np.log(n1) + np.log(n2))) / 2
     )
     _c2 = -_t * n1 / 2
-    return (_c1 + _c2, -_c1 + n1 / 2 + n2 / 2 + np.abs(_c2), 1)
+    return (_c1 + _c2, n1 / 2 + n2 / 2 + np.abs(_c1) + np.abs(_c2), 1)
 
 
 def _powers(n1: Any, n2: Any) -> tuple[Any, ...]:

@@ -525,7 +525,7 @@ def _log_density(_y: Any, _t: Any, shape: Any) -> tuple[Any, ...]:
     """log |g|, the size of its terms, and the sign of g."""
     _c1 = _t * shape
     _c2 = -_y
-    return (_c1 + _c2, -_c2 + np.abs(_c1), 1)
+    return (_c1 + _c2, np.abs(_c1) + np.abs(_c2), 1)
 
 
 def _powers(shape: Any) -> tuple[Any, ...]:

@@ -399,7 +399,7 @@ def _log_density(_y: Any, _t: Any, df: Any) -> tuple[Any, ...]:
         -(df + 1) * (np.log1p(np.exp(-np.abs(2 * _t - np.log(df)))) - np.minimum(0, -2 * _t +
         np.log(df))) / 2
     )
-    return (_c1 + _t, -_c1 + np.abs(_t), 1)
+    return (_c1 + _t, np.abs(_c1) + np.abs(_t), 1)
 
 
 def _powers(df: Any) -> tuple[Any, ...]:
