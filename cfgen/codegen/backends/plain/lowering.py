@@ -91,9 +91,9 @@ class Lowering:
         if not base.args or (base.is_number and name not in ("Pow", "Abs", *ELEMENTARY)):
             return alone(base)
         # A call with limits, such as a sum of n terms, is refused later by its name.
-        arguments = base.args if all(isinstance(a, sympy.Expr) for a in base.args) else ()
+        arguments = list(base.args) if all(isinstance(a, sympy.Expr) for a in base.args) else []
         if name in ("Min", "Max") and arguments[2:]:
-            arguments = arguments[0], base.func(*arguments[1:], evaluate=False)
+            arguments = [arguments[0], base.func(*arguments[1:], evaluate=False)]
         return call(name, *(self(product_of(argument)) for argument in arguments))
 
     def _with_log_gammas(self, product: Product) -> Product:
