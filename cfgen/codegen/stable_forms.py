@@ -12,7 +12,7 @@ W = sympy.Symbol("_w", real=True)  # stands for sinh(t), which would hinder fact
 
 MOVING = (Y, T, W)  # the symbols that change with the density's variable
 _erfinv2 = sympy.Function("erfinv2", real=True)  # erfinv(u), given also 1 - |u|
-_HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
+_HYPERBOLIC = (sympy.sinh, sympy.cosh)
 
 
 class erfc(sympy.Function):
@@ -57,7 +57,7 @@ def magnitude(expr: sympy.Expr) -> sympy.Expr:
 
 
 def exponential_form(expr: sympy.Expr) -> sympy.Expr:
-    """With hyperbolic functions written in ``exp``, so that their ratios can cancel."""
+    """With sinh and cosh written in ``exp``, so that their ratios can cancel."""
     return expr.rewrite(list(_HYPERBOLIC), sympy.exp)
 
 
@@ -145,7 +145,7 @@ def softplus(u: sympy.Expr) -> sympy.Expr:
 
 
 def _difference(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-    """a + b, by ``expm1`` or by its conjugate where the two may cancel."""
+    """a + b, by ``expm1``, ``erfc`` or a conjugate where the two may cancel."""
     for constant, other in [(a, b), (b, a)]:
         if constant.has(*MOVING):
             continue
@@ -153,8 +153,14 @@ def _difference(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
         powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(function)]
         if sign == -1 and all(base.is_positive and not e.is_Integer for base, e in powers):
             return -constant * expm1(_log_in_t(function))
-    if isinstance(ratio := sympy.powsimp(-b / a), sympy.exp):
-        return -a * expm1(stabilized(ratio.args[0]))
+    (c, first), (d, second) = (term.as_independent(*MOVING, as_Add=False) for term in (a, b))
+    if first.func == second.func == sympy.exp and c == -d:
+        gap = stabilized(second.args[0] - first.args[0])
+        larger = sympy.exp(sympy.Max(*first.args, *second.args, evaluate=False))
+        return c * larger * sympy.sign(gap, evaluate=False) * expm1(-magnitude(gap))
+    if first.func == second.func == sympy.erf and c in (d, -d):
+        u, v = first.args[0], -d / c * second.args[0]  # the sum is c (erf(u) - erf(v))
+        return c * sympy.Piecewise((erfc(v) - erfc(u), u + v > 0), (erfc(-u) - erfc(-v), True))
     squares = a**2 - b**2
     if squares.is_rational_function(*MOVING) and not (a * b).is_nonnegative:  # x - sqrt(1 + x^2)
         return sympy.Piecewise((sympy.factor(squares) / (a - b), a * b < 0), (a + b, True))

@@ -219,6 +219,7 @@ def test_the_density_at_the_end_of_its_support(generate):
         (statistic("x^(n - 2)", "0, inf"), "no finite integral"),
         (statistic("x^(1/2) * (1 + x/10)^(-13/2)"), "not smooth"),  # the support is forgotten
         (statistic("1/(1 + x)", "0, inf"), "no finite integral"),
+        (statistic("1/sqrt(1 + x)", "0, inf"), "integra"),  # its slope overflows
         (statistic("abs(x - 1)^(-3/2) * exp(-x)", "0, inf"), "not smooth"),
         (statistic("x * exp(-(x - 1)^2/2)"), "not smooth"),  # it is negative below 0
         (statistic("(x - 2*cos(x))^2 * exp(-x^2/2)"), "not smooth"),  # no formula gives the zero

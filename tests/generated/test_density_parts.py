@@ -45,6 +45,8 @@ CASES = {
     "kink": (Stated("exp(-x^2/2 + abs(x + b) - x)", LINE, "b=1"), {0.01: -4.124195613962977}),
     "zero": (Stated("(x - 1)^2*exp(-x^2/2)"), {0.95: 0.39942956166134, 0.99: 2.530555021102052}),
     "jump": (Stated("(2 + abs(x)/x)*exp(-x^2/2)"), {0.1: Z(0.2), 0.5: Z(2 / 3)}),
+    "smooth_step": (Stated("exp(-x^2/2)*(2 + tanh(x/s))", LINE, "s=1e-9"), {0.1: Z(0.2)}),
+    "blurred_box": (Stated("erf((x + a)/s) - erf((x - a)/s)", LINE, "a=1 s=0.01"), {0.75: 0.5}),
     "tent": (Stated("1 - abs(x)", "-1, 1"), {0.1: 0.2**0.5 - 1}),
     "cosine": (Stated("1 + cos(x)", "-pi, pi"), {0.1: -1.5148393083566467}),
     "uniform": (Stated("1", "2, 6"), {0.25: 3}),

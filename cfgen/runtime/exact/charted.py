@@ -32,7 +32,7 @@ class Chart(NamedTuple):
     powers: Callable[..., Any]  # the slope's limits at the two ends; NaN if unknown
     value: Callable[..., Any]  # the statistic, at y and t
     derivative: Callable[..., Any]  # of the value with respect to t
-    position: Callable[..., Any] | None = None  # y and t, at a value
+    position: Callable[..., Any] | None  # y and t, at a value
     is_folded: bool = False
     is_odd: bool = False  # whether a folded law's value is proved to be an odd function of y
     is_present: Callable[..., Any] | None = None  # whether the law has this part

@@ -71,10 +71,10 @@ class FarTails:
         # A central moment needs the mean, and a standardized one the variance.
         result[np.minimum(lower, upper) <= ["raw", "central", "standardized"].index(kind)] = np.nan
         if not diverges.all():
-            from scipy.stats import make_distribution
+            from scipy import stats  # which is slow to import
 
             others = {key: np.broadcast_to(v, shape)[~diverges] for key, v in parameters.items()}
-            result[~diverges] = make_distribution(family)(**others).moment(order, kind)
+            result[~diverges] = stats.make_distribution(family)(**others).moment(order, kind)
         return result
 
     def _tail_indices(self, sets: Values) -> Array:

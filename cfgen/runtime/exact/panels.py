@@ -68,9 +68,15 @@ class Panels(NamedTuple):
 def find_modes(log_slope: Callable[..., Array], values: Values) -> tuple[Array, Array]:
     """For each law, a t near a mode and the width of the peak. NaN where there is no mode."""
 
+    trials = np.array([[0.0], [-8], [8], [-32], [32]]) + np.zeros(len(values[0]))
+    defined = trials[
+        np.isnan(log_slope(np.exp(trials), trials, *values) + trials).argmin(axis=0), 0
+    ]
+
     def slope(t: Array) -> Array:
+        """Overflow and underflow happen away from the mode, so NaN counts as a steep fall."""
         found = log_slope(np.exp(t), t, *values) + 0 * t
-        return np.where(np.isnan(found), -np.inf * t, found)  # overflow happens far from t = 0
+        return np.where(np.isnan(found), np.inf * (defined - t), found)
 
     ends = np.outer(SIDES, np.ones(len(values[0])))
     for _ in range(14):  # widen the bracket until g falls outward at both its ends
@@ -86,6 +92,7 @@ def find_modes(log_slope: Callable[..., Array], values: Values) -> tuple[Array, 
         is_below, is_above = is_wide & (found > 0), is_wide & ~(found > 0)
         low, rise = np.where(is_below, middle, low), np.where(is_below, found, rise)
         high, fall = np.where(is_above, middle, high), np.where(is_above, found, fall)
+    low = np.where(np.isfinite(rise - fall), low, np.nan)  # the edge of an overflow is no mode
     # Bisection also closes on a pole of g, which must not pass for a narrow peak. Unlike a peak's,
     # its slope weakens with distance.
     near, far = (abs(slope(high + distance)) for distance in (1e-9, 2e-9))

@@ -37,7 +37,7 @@ class QuantileTable:
     def __init__(self, quantile: Callable[[Array, bool], Array], is_mirrored: bool) -> None:
         for cell_bits, part_bits in _GRIDS:
             cells = _Cells(quantile, is_mirrored, cell_bits, part_bits)
-            self._store(cells, cell_bits, part_bits)
+            self._store(cells.terms, cells.rates, cell_bits, part_bits)
             if cells.missed < _MOST_MISSED:
                 break
             if self._rates is None:  # a steep law has no tolerance to spare for a second fit
@@ -50,13 +50,13 @@ class QuantileTable:
             x[is_missed] = quantile(q[is_missed], upper)
         return x
 
-    def _store(self, cells: "_Cells", cell_bits: int, part_bits: int) -> None:
+    def _store(self, terms: Array, rates: Array, cell_bits: int, part_bits: int) -> None:
         self._shift = 52 - cell_bits - part_bits
-        self._terms = _by_part(cells.terms)
+        self._terms = _by_part(terms)
         self._beyond = _OCTAVES << (cell_bits + part_bits)  # the number of parts in each tail
         self._rates = None
-        if cells.rates.any():
-            rates = np.repeat(cells.rates[None, ..., None], 1 << part_bits, axis=-1)
+        if rates.any():
+            rates = np.repeat(rates[None, ..., None], 1 << part_bits, axis=-1)
             self._rates = _by_part(rates / (1 << part_bits))[0]
 
     def look_up(self, q: Array, upper: bool) -> Array:

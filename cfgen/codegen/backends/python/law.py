@@ -94,6 +94,7 @@ def _chart_source(chart: ChartFormulas, suffix: str, code: _Code, own: list[str]
                 FormulaFunction(name, arguments, doc, results, bool(results[1:]), steps)
             )
     arguments = [str(len(own) - own.count("_")), *(function.name for function in functions)]
+    arguments += [] if chart.position else ["None"]
     arguments += [f"{flag}=True" for flag in ("is_folded", "is_odd") if getattr(chart, flag)]
     if chart.clauses:
         test = " & ".join(_clause(clause, code) for clause in chart.clauses)

@@ -128,24 +128,35 @@ static inline double cfgen_probe(const cfgen_integrand *density, double t)
     return density->log_slope(density->parameters, exp(t), t);
 }
 
+/* The slope, where NaN counts as a steep fall away from a t at which it is defined. Overflow and
+ * underflow happen away from the mode. */
+static inline double cfgen_steer(const cfgen_integrand *density, double t)
+{
+    const double trials[] = {0.0, -8.0, 8.0, -32.0, 32.0}, slope = cfgen_probe(density, t);
+    for (int i = 0; slope != slope && i < 5; i++)
+        if (fabs(cfgen_probe(density, trials[i])) <= HUGE_VAL) return HUGE_VAL * (trials[i] - t);
+    return slope;
+}
+
 /* Bracket a mode of g closely, and tell whether there is one. */
 static inline int cfgen_find_mode(const cfgen_integrand *density, double *ends)
 {
     double slopes[2];
     for (int side = 0; side < 2; side++) {
         ends[side] = side ? 1.0 : -1.0;
-        while ((slopes[side] = cfgen_probe(density, ends[side])) * ends[side] >= 0.0)
+        while ((slopes[side] = cfgen_steer(density, ends[side])) * ends[side] >= 0.0)
             if (fabs(ends[side] *= 2.0) > 8192.0) return 0;
     }
     for (int i = 0; i < 80; i++) {
         const double width = ends[1] - ends[0], middle = (ends[0] + ends[1]) / 2.0;
         if (width <= 2.0 && (slopes[0] - slopes[1]) * width <= 1.0) break;
-        const double slope = cfgen_probe(density, middle);
-        const int side = slope == slope ? slope <= 0.0 : middle > 0.0; /* overflow is far from 0 */
+        const double slope = cfgen_steer(density, middle);
+        const int side = slope <= 0.0;
         ends[side] = middle;
         slopes[side] = slope;
     }
-    return slopes[0] >= slopes[1];
+    /* An infinite slope marks the edge of an overflow, which is no mode. */
+    return slopes[0] >= slopes[1] && slopes[0] - slopes[1] < HUGE_VAL;
 }
 
 /* Whether, at points ever further past an edge, the slope stays between two bounds. */
