@@ -6,11 +6,13 @@ from pathlib import Path
 
 import click
 
+from cfgen.cli import cli
 from cfgen.cli.config import read_commands
 from cfgen.cli.options import Project
 from cfgen.cli.project import Outputs
 from cfgen.errors import InputError, located
 from cfgen.system.progress import working
+from cfgen.system.workers import in_parallel
 
 _WRITERS = ("derive", "generate", "table")
 
@@ -25,16 +27,14 @@ _WRITERS = ("derive", "generate", "table")
     metavar="FILE",
     help="The file that holds [tool.cfgen]. Paths start from its folder.",
 )
-@click.pass_context
-def regenerate(context: click.Context, check: bool, config: Path) -> int:
+def regenerate(check: bool, config: Path) -> int:
     """Build every output listed under [tool.cfgen]."""
-    root = context.find_root().command
     builders: dict[str, Callable[[], Iterable[str]]] = {
-        name: partial(_run, root, Project(config.parent, Path(name)), command, f"{config}: {name}")
+        name: partial(_run, Project(config.parent, Path(name)), command, f"{config}: {name}")
         for name, command in read_commands(config).items()
     }
-    with working():
-        changes = Outputs(config).update(builders, dry_run=check)
+    with working(), in_parallel(builders) as started:
+        changes = Outputs(config).update(started, dry_run=check)
     for name, change in changes.items():
         click.echo(f"{name}: {change.stale if check else change.done}", err=True)
     if check and changes:
@@ -44,14 +44,14 @@ def regenerate(context: click.Context, check: bool, config: Path) -> int:
     return 0
 
 
-def _run(root: click.Command, project: Project, command: list[str], place: str) -> Iterable[str]:
+def _run(project: Project, command: list[str], place: str) -> Iterable[str]:
     with located(place):
         words = command[1:] if command[:1] == ["cfgen"] else list(command)
         if not words or words[0] not in _WRITERS:
             raise InputError(f"the command must start with {', '.join(_WRITERS)}")
         try:
-            with root.make_context("cfgen", words, obj=project, help_option_names=[]) as context:
-                yield from root.invoke(context)
+            with cli.make_context("cfgen", words, obj=project, help_option_names=[]) as context:
+                yield from cli.invoke(context)
         except click.exceptions.NoArgsIsHelpError:
             raise InputError("the command is incomplete") from None
         except click.ClickException as error:

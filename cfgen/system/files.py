@@ -25,11 +25,11 @@ _inputs: ContextVar[list[Path]] = ContextVar("inputs")
 
 
 @contextmanager
-def tracking_inputs() -> Iterator[None]:
+def tracking_inputs() -> Iterator[list[Path]]:
     """One run of the command, in which ``is_input`` knows the files that have been read."""
     token = _inputs.set([])
     try:
-        yield
+        yield _inputs.get()
     finally:
         _inputs.reset(token)
 

@@ -133,3 +133,24 @@ def test_a_bad_entry_changes_nothing(cfgen_command, line, cause):
     before, result = tree(), cfgen_command("regenerate")
     assert result.status == 2 and cause in result.err and result.err.count("\n") == 1
     assert tree() == before
+
+
+@pytest.mark.slow
+def test_many_outputs_are_built_in_workers_with_the_same_texts_warnings_and_guards(cfgen_command):
+    Path("count.toml").write_text('size = "n"\nfunction = "m2"\npopulation = {law = "poisson(1)"}')
+    line = "derive inverse --order {} --of count.toml"
+    listed = "".join(f'"{k}.txt" = "{line.format(k % 3)}"\n' for k in range(16))
+
+    def regenerate(more=""):
+        Path("pyproject.toml").write_text(f"[tool.cfgen.outputs]\n{listed}{more}")
+        return cfgen_command("regenerate")
+
+    result = regenerate()
+    assert result.status == 0 and result.err.count("the law is discrete") == 1
+    assert Path("14.txt").read_text() == cfgen_command(*line.format(2).split()).out
+    for more, message in [
+        ('"bad.txt" = "derive inverse --order 1 --of nothing"', "bad.txt: unknown statistic"),
+        ('"count.toml" = "derive inverse --order 1"', "count.toml: is an input"),
+    ]:
+        result = regenerate(more)
+        assert result.status == 2 and message in result.err
