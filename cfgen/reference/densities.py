@@ -42,9 +42,16 @@ def law_of_density(density: Density, values: Values) -> ReferenceLaw:
     law = MixedLaw(laws) if laws[1:] else laws[0]
     if density.transform is None:
         return law
-    return TransformedLaw(
-        law, real_function(density.transform, values, "the transform is not real")
-    )
+    transform = real_function(density.transform, values, "the transform is not real")
+    _check_monotone(transform, sorted(x for part in laws for x in part.bulk()))
+    return TransformedLaw(law, transform)
+
+
+def _check_monotone(transform: Callable[[Number], Number], points: list[Number]) -> None:
+    with mp.workprec(max(4 * mp.prec, *(x.bc for x in points))):  # against cancellation
+        signs = {mp.sign(after - before) for before, after in pairwise(map(transform, points))}
+    if {-1, 1} <= signs:
+        raise ArithmeticError("the transform is not monotone")
 
 
 def real_function(expr: sympy.Expr, values: Values, fault: str) -> Callable[[Number], Number]:

@@ -13,6 +13,7 @@ from numbers import Rational, Real
 from operator import ge, gt
 from typing import Any
 
+import flint
 import mpmath
 import sympy
 
@@ -28,7 +29,20 @@ Point = Mapping[sympy.Symbol, Any]  # the values of variables: mpmath numbers, o
 
 _LONGEST_SUM = 100_000
 _MOST_EXACT_BITS = 10**6  # of a power of a fraction
-_FUNCTIONS: dict[str, Callable[..., Number]] = {  # those that mpmath does not have by that name
+
+
+def _bessel_k(v: Number, x: Number) -> Number:
+    """By Arb where it can, since mpmath takes a slow limit at a whole order."""
+    for times in (1, 2, 8) if not (v.imag or x.imag) and x > 0 else ():
+        with flint.ctx.workprec(times * mp.prec + 30):
+            value = flint.arb(x).bessel_k(flint.arb(v))
+        if value.rel_accuracy_bits() > mp.prec:
+            return mp.mpf(tuple(map(int, value.mid().man_exp())))
+    return mp.besselk(v, x)
+
+
+_FUNCTIONS: dict[str, Callable[..., Number]] = {  # those not taken from mpmath by their name
+    "besselk": _bessel_k,
     "Abs": abs,
     "Min": min,
     "Max": max,

@@ -7,8 +7,9 @@ from scipy import special
 import cfgen
 from cfgen.derivation.derive import law_table
 from cfgen.reference.exact import exact_law_of
+from cfgen.reference.numbers import number
 from cfgen.statistics.statistic import as_definition
-from cfgen.system.threads import precision
+from cfgen.system.threads import mp, precision
 
 CRYSTAL_BALL = "where(x > -b, exp(-x^2/2), (m/b)^m*exp(-b^2/2)*(m/b - b - x)^(-m))"
 TWO_NORMALS = "exp(-x^2/2) + w/s*exp(-(x - d)^2/(2*s^2))"
@@ -37,3 +38,18 @@ def test_a_quantile_is_right(density, support, values, q, expected):
     with precision(15):
         found = exact_law_of(law_table(as_definition(statistic)), exact).ppf(q)
     assert float(found) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("transform", ["x^2", "abs(x - 1)", "1/(x + 1)", "x^3 - x"])
+def test_a_transform_that_turns_is_refused(transform):
+    table = law_table(as_definition(cfgen.Statistic(density="exp(-x^2/2)", transform=transform)))
+    with precision(15), pytest.raises(ArithmeticError, match="not monotone"):
+        exact_law_of(table, {})
+
+
+@pytest.mark.parametrize(("v", "x"), [(0, "1/1000"), (1, 3), (2, 60), ("1/3", 500), (40, "1/7")])
+def test_bessels_k_by_arb_equals_mpmaths(v, x):
+    v, x = sympy.Rational(v), sympy.Rational(x)
+    with precision(30):
+        found = number(sympy.besselk(v, x), {})
+        assert abs(found / mp.besselk(number(v, {}), number(x, {})) - 1) < 1e-27

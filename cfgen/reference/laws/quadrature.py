@@ -21,6 +21,7 @@ _FARTHEST_VALUE = (
     3000  # on the line: a value that a transform has not taken by there, it never takes
 )
 _MOST_HALVINGS = 12  # of an interval on which the quadrature has not converged
+_BULK_DEPTH = 40  # the fall in the log density past which a law is negligible
 _SPARE_BITS = 36  # of the guard bits, which the quadrature need not get right
 
 
@@ -80,6 +81,14 @@ class IntegratedLaw(ContinuousReference):
         density, upper = mp.exp(height(y) - peak.log_total), y > peak.mode
         tail = density * _falling_area(height, y, peak.width if upper else -peak.width)
         return LawPoint.from_tail(tail, density / from_line(y, low, high)[1], upper=upper)
+
+    def bulk(self) -> list[mpf]:
+        """Points that spread over all but a negligible part of the law."""
+        with self._guard():
+            peak, height = self._peak(), self._height()
+            line = (peak.mode + peak.width * mp.sinh(k / 8) for k in range(-48, 49))
+            kept = (y for y in line if height(y) > peak.log_total - _BULK_DEPTH)
+            return [from_line(y, *self.support)[0] for y in kept]
 
     def _location(self) -> tuple[mpf, mpf]:
         x, slope = from_line(self._peak().mode, *self.support)
