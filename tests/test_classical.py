@@ -36,6 +36,7 @@ def test_fitted_laws_are_scipys_with_the_same_moments(n1, n2):
     assert classical.lognormal(q, n1, n2) == pytest.approx(mean + variance**0.5 * t, abs=1e-9)
 
 
+@pytest.mark.slow
 @each_quantile
 @pytest.mark.parametrize(("n1", "n2"), [(24, 60), (9, 9), (12, np.inf), (1e12, 3e11)])
 def test_numpy_agrees_with_mpmath(name, n1, n2):

@@ -40,6 +40,7 @@ def run_console(text, cfgen_command):
         assert doctest.OutputChecker().check_output(expected, out + err, FLAGS), out + err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, cfgen_command, monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())

@@ -32,6 +32,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("arguments", "point", "values"), CASES)
 def test_evaluate_is_the_value_of_as_expr_also_after_pickling(kind, arguments, point, values):

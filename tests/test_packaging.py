@@ -50,6 +50,7 @@ def install_and_use(requirement, folder):
     assert module == (ROOT / "generated" / "gamma.py").read_text()
 
 
+@pytest.mark.slow
 def test_a_wheel_built_through_the_sdist(source, tmp_path):
     files = {
         f"{home}/{path.relative_to(source / folder).as_posix()}"
@@ -63,6 +64,7 @@ def test_a_wheel_built_through_the_sdist(source, tmp_path):
     install_and_use(wheel, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
 def test_a_git_url(source, tmp_path):
     git = "git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.org"
@@ -71,6 +73,7 @@ def test_a_git_url(source, tmp_path):
     install_and_use(f"git+{source.as_uri()}", tmp_path)
 
 
+@pytest.mark.slow
 def test_the_generator_works_without_what_it_generates(source):
     shutil.rmtree(source / "generated")
     (source / "pyproject.toml").write_text(

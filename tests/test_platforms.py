@@ -59,6 +59,7 @@ def test_every_way_in_takes_the_root_that_sympy_fails_to_factor(cfgen_command):
     assert float(pickle.loads(stored).evaluate(1, {"n": 4})) == pytest.approx(2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--only=inverse"], ["--language=array_api"]])
 def test_an_old_numpy_is_refused_on_import(monkeypatch, generate, flags):
     module = generate(1, "--of=correlation", *flags)
@@ -94,6 +95,7 @@ def test_a_child_forked_while_a_thread_derives_can_derive(monkeypatch):
     assert os.waitpid(child, 0)[1] == 0
 
 
+@pytest.mark.slow
 @needs_jax
 @pytest.mark.parametrize("unit", [1e-6, 1.0, 1e5, 1e9])
 def test_gradients_in_float32_do_not_depend_on_the_unit(generate, unit):
@@ -111,6 +113,7 @@ def test_gradients_in_float32_do_not_depend_on_the_unit(generate, unit):
             assert float(function(cumulants)[1]) == pytest.approx(expected, rel=1e-4, abs=0)
 
 
+@pytest.mark.slow
 @needs_jax
 def test_a_statistics_gradient_in_float32_survives_a_large_divisor(generate):
     import jax
@@ -133,6 +136,7 @@ def run_header(tmp_path_factory):
     return lambda command: shown(folder, ["cf"], body, command.split())[0]
 
 
+@pytest.mark.slow
 @needs_clang
 def test_clang_keeps_the_digits(run_header):
     values = {f"lambda{r}": factorial(r - 1) for r in range(3, 19)}
@@ -141,6 +145,7 @@ def test_clang_keeps_the_digits(run_header):
         assert run_header(f"clang {flags}") == pytest.approx(expected, rel=1e-13)
 
 
+@pytest.mark.slow
 @needs_clang
 @pytest.mark.parametrize(
     "flags",

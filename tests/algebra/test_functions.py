@@ -46,6 +46,7 @@ def test_kummers_function_gives_the_cumulants_of_a_beta_law():
     assert kummer.cumulant_coefficients(3) == beta.cumulant_coefficients(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", ["zeta(a + 2)", "besselk(a, 2)", "hyp1f1(1, 3, a)", "min(a, 2)"])
 def test_a_series_may_hold_one_of_the_parameters(generate, scale):
     keys = f'size = "n"\nparameters = "a"\nranges = {{a = "(0, 9)"}}\ncgf = "-n*log(1 - t*{scale})"'

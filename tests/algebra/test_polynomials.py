@@ -14,6 +14,7 @@ def test_a_product_in_pieces_is_the_product(monkeypatch):
     assert polynomials.power(right, 7) == right**7
 
 
+@pytest.mark.slow
 def test_a_product_past_the_limit_on_memory_is_refused(monkeypatch):
     monkeypatch.setenv("CFGEN_MEMORY_GB", "0.1")
     with pytest.raises(InputError, match="CFGEN_MEMORY_GB"):

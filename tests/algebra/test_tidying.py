@@ -56,6 +56,7 @@ def random_expression(rng):
     return (part() + part() + part()) * root
 
 
+@pytest.mark.slow
 def test_the_value_never_changes():
     rng = random.Random(7)
     meanings = [1 - p1, a - b, a * b, VARIANCE, n1 + n2, sqrt(s) / a, -(s**2), 2 - 2 * a, log(s)]

@@ -92,6 +92,7 @@ def test_a_write_follows_a_link_and_keeps_the_mode(tmp_path):
     assert stat.S_IMODE(target.stat().st_mode) == 0o640
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet():
     with shell("derive", "inverse", "--order", 22) as process:
         process.stdout.readline()
@@ -99,6 +100,7 @@ def test_a_closed_pipe_is_quiet():
         assert process.stderr.read() == b""
 
 
+@pytest.mark.slow
 def test_the_bytes_depend_on_no_hash_seed_and_no_locale(tmp_path):
     path = tmp_path / "own.toml"
     text = 'name = "χ²"\nsize = ["a", "b"]\nparameters = ["c"]\ncumulants = "a*c^r + b"'

@@ -30,6 +30,7 @@ def assert_refused(cfgen_command, line, cause):
     assert tree() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["s.toml", "./sub/../s.toml", "soft", "hard"])
 def test_the_statistic_file_is_never_overwritten(cfgen_command, output):
     Path("sub").mkdir()
@@ -150,6 +151,7 @@ for n in itertools.count():
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
 def test_the_next_run_recovers_wherever_one_is_killed(cfgen_command, number):
     def outputs(order, *names):
@@ -206,12 +208,14 @@ def test_a_loop_of_links_gets_one_message(cfgen_command):
         assert_refused(cfgen_command, "regenerate", name)
 
 
+@pytest.mark.slow
 def test_standard_output_by_name_is_appended_to(cfgen_command):
     text = cfgen_command(*DERIVE.split()).out
     in_shell(f"echo a > log; {{ cfgen {DERIVE} -o /dev/stdout; echo b; }} >> log")
     assert Path("log").read_text() == f"a\n{text}b\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [

@@ -26,6 +26,7 @@ def worst_error(order, df, tail):
         return max(abs(series.evaluate(u, {"df": df}) / x - 1) for u, x in points)
 
 
+@pytest.mark.slow
 def test_each_size_is_enough_and_not_much_more(cfgen_command):
     _, domain = measured(cfgen_command, "--of", "chi_square", "--order", 12, "--tolerance", 1e-9)
     assert domain["size"] == "df" and len(domain["tails"]) == 7
@@ -33,6 +34,7 @@ def test_each_size_is_enough_and_not_much_more(cfgen_command):
         assert worst_error(12, size, tail) < 1e-9 < worst_error(12, 0.75 * size, tail)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["student_t", "poisson"])
 def test_it_reproduces_a_built_ins_domain(cfgen_command, name):
     stored = Path(cfgen.__file__).parent / "statistics" / "builtin" / f"{name}.toml"
@@ -42,6 +44,7 @@ def test_it_reproduces_a_built_ins_domain(cfgen_command, name):
     assert all(map(int.__le__, domain["orders"]["16"], stored["orders"]["16"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "toml"),
     [
@@ -59,6 +62,7 @@ def test_a_users_file_gets_the_built_ins_answer(cfgen_command, monkeypatch, name
     assert "DOMAIN" in cfgen_command("generate", "--order", 8, "--of", "own.toml").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [

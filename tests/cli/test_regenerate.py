@@ -20,6 +20,7 @@ def tree():
     return {str(path): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_no_committed_file_is_stale_or_stray(cfgen_command):
     config = ROOT / "pyproject.toml"
     result = cfgen_command("regenerate", "--check", "--config", config)
@@ -108,6 +109,7 @@ def test_an_interrupted_run_is_finished_by_the_next(cfgen_command, monkeypatch):
     assert cfgen_command("regenerate").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

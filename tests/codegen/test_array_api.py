@@ -44,6 +44,7 @@ def gamma_cumulants(shape):
     return [float(shape * factorial(r)) for r in range(14)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("of", "values"), CASES)
 @pytest.mark.parametrize("xp", [np, strict], ids=["numpy", "strict"])
 def test_a_statistic_equals_its_series(generate, of, values, xp):
@@ -93,6 +94,7 @@ def jax():
     return jax
 
 
+@pytest.mark.slow
 @needs_jax
 def test_jit_and_grad_give_the_exact_quantiles_slope(generate, jax):
     gamma = generate(16, "--language", "array_api", "--of", "gamma")
@@ -103,6 +105,7 @@ def test_jit_and_grad_give_the_exact_quantiles_slope(generate, jax):
     assert slope == pytest.approx((above - below) / (2 * h), 1e-8)
 
 
+@pytest.mark.slow
 @needs_jax
 def test_special_functions_can_be_differentiated(generate, jax):
     module, h = module_of(generate, LOG_GAMMAS), 1e-5
@@ -111,6 +114,7 @@ def test_special_functions_can_be_differentiated(generate, jax):
     assert slope == pytest.approx((above - below) / (2 * h), 1e-7)
 
 
+@pytest.mark.slow
 @needs_jax
 def test_risk_contributions_add_up_to_the_quantile(any_cumulants, jax):
     parts = np.array([gamma_cumulants(shape)[:6] for shape in (5, 20)] + [[0, 1, 0, 0, 0, 0]])

@@ -63,6 +63,7 @@ def run(folder, body, compiler=C99):
     return shown(folder, [*HEADERS] * 2, body, compiler)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compiler", COMPILERS)
 def test_headers_agree_with_the_modules(folder, generate, compiler):
     own = generate(2, toml=OWN)
@@ -103,6 +104,7 @@ def test_coefficients_too_long_for_any_integer_type(folder):
     )
 
 
+@pytest.mark.slow
 def test_the_domain_test(folder, generate):
     module = generate(24, "--of", "student_t")
     cases = [(q, df) for q in (0.5, 1e-3, 9e-4, 1e-10, 1e-40) for df in (5, 18, 59, 60, 1e4)]
@@ -136,6 +138,7 @@ def test_a_header_needs_only_libm(folder):
         assert included == ({"<stdint.h>", "<stdlib.h>", "<string.h>"} if has_mesh else set())
 
 
+@pytest.mark.slow
 def test_ppf_and_isf_are_the_series_at_a_probability(folder):
     tails = [0, 5e-324, 1e-310, 1e-300, 1e-197, 1e-20, 0.0999, 0.1001, 0.25, 0.3, 0.5 - 2**-54, 0.5]
     tails += (10 ** np.random.default_rng(0).uniform(-12, -0.31, 50)).tolist()
@@ -178,6 +181,7 @@ UNARY = [f for f, (arity, _) in FUNCTIONS.items() if arity == 1 and f not in ("b
 SCALED = POSITIVE_K + 'cgf = "-n*log(1 - t/n)"\ntransform = "x*%s"'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("toml", "order", "arguments"),
     [
@@ -216,6 +220,7 @@ def test_awkward_formulas_keep_their_digits(tmp_path, generate, toml, order, arg
     assert_allclose([*found, in_python], exact, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_result_has_nine_digits_or_is_nan(tmp_path):
     write_header(tmp_path, "s", "--order", 4, toml=WEIBULL)
     series, shapes = cfgen.inverse(4, of=tmp_path / "s.toml"), [1, 5, 10, 20, 40, 100, 1e4]
@@ -233,6 +238,7 @@ def test_a_result_has_nine_digits_or_is_nan(tmp_path):
     assert not np.isnan(scalars[:2]).any() and np.isnan(scalars[-2:]).all()
 
 
+@pytest.mark.slow
 def test_compiler_flags_do_not_spoil_the_arithmetic(tmp_path):
     write_header(tmp_path, "h", "--order", 20, "--only", "inverse")
     write_header(tmp_path, "first", "--order", 1, "--only", "inverse")
@@ -270,6 +276,7 @@ def defined(text):
     return re.findall(r"^static (?:inline|const) \w+ \*?(\w+)", text, re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_nothing_is_unused_and_no_two_headers_can_share_an_internal_name(folder):
     internal = set()
     for name in HEADERS:
@@ -280,6 +287,7 @@ def test_nothing_is_unused_and_no_two_headers_can_share_an_internal_name(folder)
     assert [(a, b) for a in internal for b in internal if a.endswith(f"_{b}")] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("only", "public", "absent"),
     [
@@ -304,6 +312,7 @@ def test_only_refuses_what_a_header_cannot_have(cfgen_command, only, needs):
     assert result.status == 2 and needs in result.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "about"),
     [

@@ -121,6 +121,7 @@ def test_a_shipped_module_has_true_examples(name):
     assert_has_true_examples(import_module(f"cfgen.generated.{name}"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_module_equals_the_copy_that_its_header_makes(name, generate):
     shipped = import_module(f"cfgen.generated.{name}")
@@ -154,6 +155,7 @@ def test_a_shipped_module_loads_no_sympy_and_warns_at_the_caller():
     assert result.stdout == "False\n" and result.stderr.count("<string>:2: RuntimeWarning") == 2
 
 
+@pytest.mark.slow
 def test_only_the_chosen_functions_are_written_and_they_pass_the_linters(generate, tmp_path):
     paths = []
     for flags, public in PARTIAL:

@@ -33,6 +33,7 @@ def loaded(folder, *flags):
     return runpy.run_path(write(folder, "python", *flags))
 
 
+@pytest.mark.slow
 def test_the_files_are_short_and_pass_ruff(tmp_path):
     for k, of in enumerate([*builtin_names(), *LONGEST]):
         for most, only in (25, ["--only=ppf"]), (90, []):
@@ -154,6 +155,7 @@ def test_labels_and_laziness_survive(tmp_path, of):
         assert_allclose(lazy.compute(), expected[0])
 
 
+@pytest.mark.slow
 @needs("numba")
 def test_numba_compiles_the_formulas(tmp_path):
     import numba

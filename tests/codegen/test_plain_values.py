@@ -55,6 +55,7 @@ def series_rows(case, path):
             yield "pdf", x, rest, pdf * (2 if is_lattice else 1), 1 / spread
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(COUNT))
 def test_each_language_equals_the_series(seed, tmp_path, cfgen_command):
     case, path = random_case(seed), tmp_path / "s.toml"
@@ -108,6 +109,7 @@ def module_rows(module, order, rest):
                 yield name, point, rest, getattr(module, name)(point, *rest, order=order), 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "of", "rest"), CASES.values(), ids=CASES)
 def test_each_language_equals_the_full_module(generate, tmp_path, order, of, rest):
     if "=" in of:
@@ -117,6 +119,7 @@ def test_each_language_equals_the_full_module(generate, tmp_path, order, of, res
     assert_all_agree(tmp_path, ["--order", order, "--of", of], expected, 1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("p", [0.2, 0.8])
 def test_a_matched_base_law_may_be_reflected(generate, tmp_path, p):
     (path := tmp_path / "s.toml").write_text(
@@ -127,6 +130,7 @@ def test_a_matched_base_law_may_be_reflected(generate, tmp_path, p):
     assert_all_agree(tmp_path, ["--order=1", *flags], expected, 1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 2, 7])
 def test_any_cumulants_equal_the_full_module(tmp_path, order):
     cumulants = [20.0 * factorial(r) for r in range(10)]  # more than are needed
@@ -134,6 +138,7 @@ def test_any_cumulants_equal_the_full_module(tmp_path, order):
     assert_all_agree(tmp_path, ["--order", order], expected, 1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "names",
     [
@@ -166,6 +171,7 @@ def test_any_names_and_any_description_are_safe(tmp_path, names):
     assert_allclose(results(tmp_path / "s.h", [expected[0][:3]], CPP), expected[0][3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["norm", "max", "i"])
 def test_an_r_file_may_hide_the_functions_that_it_needs(tmp_path, name):
     (path := tmp_path / "s.toml").write_text(

@@ -49,6 +49,7 @@ def assert_agrees(found, expected, unit, label):
     assert not np.isnan(found).any(), f"{label}: NaN"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(COUNT))
 def test_generated_code_equals_the_series(seed, generate, tmp_path):
     case, path = random_case(seed), tmp_path / "s.toml"

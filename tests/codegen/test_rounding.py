@@ -48,6 +48,7 @@ def computed(formula, **values):
     return value, bound, exact
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "formula",
     [

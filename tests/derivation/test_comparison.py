@@ -53,6 +53,7 @@ def short(error):
 UNMATCHED = {("inverse Gaussian", "fisher_z"), ("variance component", "f")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", ["normal", "gamma", "f", "fisher_z"])
 @pytest.mark.parametrize("name", STATISTICS)
 def test_the_documented_rows_are_the_measured_ones(name, base):

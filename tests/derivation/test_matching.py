@@ -23,6 +23,7 @@ def errors(expansions, name, values):
     return [(inverse - x) * law.pdf(x), normalizing - u, cdf - mp.mpf(Q), pdf / law.pdf(x) - 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "ratios", "about"),
     [
@@ -45,6 +46,7 @@ def test_the_error_falls_at_the_predicted_rate(name, ratios, about):
     assert all(abs(a / b) > 100**2 / 2 for a, b in zip(small, large, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"),
     [

@@ -39,6 +39,7 @@ def test_the_normal_density_as_a_users_own_gives_the_normal_tables(kind, order, 
     assert list(flow.rows()) == list(recurrences.rows())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SUMS)
 @pytest.mark.parametrize(
     ("law", "density"),
@@ -81,6 +82,7 @@ def test_the_sums_equal_the_flow_about_the_generic_base(kind):
         assert found == SUMS[kind](operators, parts), parts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("law", "density"),

@@ -30,6 +30,7 @@ def differences(old, new, place=""):
     return [] if new == expected else [f"{place}: was {old!r}, is {new!r}"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "part"), [(n, part) for n in RELEASES for part in RECORDED[n]])
 def test_the_program_gives_the_same_results(name, part):
     found = differences(RECORDED[name][part], RELEASES[name].results(part))
@@ -41,6 +42,7 @@ def changes(name, label, item):
     return differences(RECORDED[name]["every_object"][label], computed)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 @pytest.mark.parametrize(
     ("name", "label"), [(n, label) for n in RELEASES for label in RECORDED[n]["every_object"]]
@@ -50,6 +52,7 @@ def test_a_stored_pickle_computes_the_same(name, label):
     assert not changes(name, label, pickle.loads(stored.read_bytes()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RELEASES)
 def test_a_new_pickle_names_only_public_paths_and_computes_the_same(name, monkeypatch):
     named = set()

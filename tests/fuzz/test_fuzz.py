@@ -10,6 +10,7 @@ import pytest
 from tests.fuzz.cases import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("target", "count"), [("formula", 200), ("statistic", 80)])
 def test_a_random_input_is_accepted_or_refused(target, count):
     done = subprocess.run(

@@ -37,6 +37,7 @@ def test_a_long_series_imports_and_works(order_20):
     assert value == pytest.approx(18.78311739395885, abs=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 1, 2, 5, 12, 20])
 @pytest.mark.parametrize(("shape", "scale"), [(0.1, 1), (0.5, -3), (2, 1), (10, 1e-8), (1e6, 1)])
 def test_one_set_is_within_1e_13_of_the_exact_series(order_20, order, shape, scale):
@@ -70,6 +71,7 @@ def _random_sets(random, order, count):
     return np.hstack([gamma, free])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 2, 7, 12, 20])
 @pytest.mark.parametrize("points", ["one", "few", "many", "own"])
 def test_arrays_of_sets_keep_the_stated_bound(order_20, order, points):
@@ -112,6 +114,7 @@ def test_the_other_directions_equal_the_engine(function, kind, order):
         assert_allclose(function(18 + 6 * w, twice, order), expected, rtol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [0.0625, 0.25, 2.25, 6.25])
 @pytest.mark.parametrize(("name", "kind"), [("cdf", cfgen.distribution), ("pdf", cfgen.density)])
 def test_edgeworths_series_keeps_nine_digits_where_its_terms_cancel(name, kind, shape):

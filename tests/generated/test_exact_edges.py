@@ -43,6 +43,7 @@ def every_route(function, points, values):
     yield function(np.resize(points, 300), *(np.full(300, v) for v in values))[: len(points)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "values"), LAWS)
 @pytest.mark.parametrize("upper", [False, True])
 def test_every_route_against_mpmath(name, values, upper):
@@ -123,6 +124,7 @@ def test_two_infinite_sizes_give_a_constant():
     assert_array_equal(f.cdf([0.9, 1.1], np.inf, np.inf), [0, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["f", "fisher_z", "beta"])
 def test_arrays_of_large_sizes(name):
     module, random = import_module(f"cfgen.generated.{name}"), np.random.default_rng(1)
@@ -136,6 +138,7 @@ def test_arrays_of_large_sizes(name):
             assert abs((law.sf if upper else law.cdf)(x[i]) - q[i]) <= 1e-13 * scale * law.pdf(x[i])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "values"),
     [(poisson, (3,)), (poisson, (900,)), (binomial, (2000, 0.4)), (binomial, (10**9, 1e-8))],
@@ -157,6 +160,7 @@ def test_lattice_laws_in_the_farthest_tails(module, values):
             assert_allclose(found, [float(law.pdf(point)) for point in k], rtol=1e-10, atol=1e-323)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "peer"),
     [

@@ -67,6 +67,7 @@ def check(name, values, tail, upper, order=None, slack=1):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*CONTINUOUS, "beta", *LATTICE])
 def test_the_edges_of_the_domain(name):
     random = np.random.default_rng(1)
@@ -77,6 +78,7 @@ def test_the_edges_of_the_domain(name):
             check(name, values, tail, upper)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS + LATTICE)
 def test_random_points_inside_the_domain(name):
     random, steps = np.random.default_rng(2), module(name).DOMAIN
@@ -87,6 +89,7 @@ def test_random_points_inside_the_domain(name):
         check(name, parameters(name, size, random), tail, random.random() < 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS + LATTICE)
 def test_the_domains_of_lower_orders(name):
     """With ``order`` there is nothing but the series, so no other step can hide a fault."""

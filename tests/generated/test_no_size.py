@@ -21,6 +21,7 @@ support = ["a", "b"]
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("toml", "parameters", "law"),
     [

@@ -111,12 +111,14 @@ def test_every_built_in_ships():
     assert sorted(BUILT_IN) == builtin_names()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.parametrize("order", [0, 1, 4, 9])
 def test_with_an_order_a_module_is_the_plain_series(name, order):
     assert_equals_engine(module(name), min(order, module(name).ORDER), BUILT_IN[name], of=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["student_t", "gamma", "poisson", "wilks", "f_ratio"])
 def test_at_the_highest_order(name):
     values = {key: value * (1 if key in "pq" else 4) for key, value in BUILT_IN[name].items()}
@@ -129,6 +131,7 @@ def assert_lints(path):
     assert result.returncode == 0, result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("toml", "values"), USERS)
 def test_a_users_statistic(generate, toml, values):
     generated = generate(4, toml=toml)
@@ -139,6 +142,7 @@ def test_a_users_statistic(generate, toml, values):
     assert_lints(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("of", "about", "values"),
     [
@@ -156,6 +160,7 @@ def test_a_statistic_about_every_named_base(generate, of, about, values):
     assert_lints(generated.__file__)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("about", "values"),
     [
@@ -193,6 +198,7 @@ def test_a_base_law_needs_the_moments_of_the_order_that_is_called(generate):
         assert np.isfinite(generated.ppf(0.9, cumulants[:3], 5, 8))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("of", "about", "values", "law"),
     [

@@ -216,6 +216,7 @@ def test_a_series_that_is_not_monotone_warns():
     assert low < estimate < high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Exponential mean, 20", "Exponential means' difference, 20+30"])
 def test_the_documented_coverage(name):
     case = coverage.CASES[name]

@@ -33,6 +33,7 @@ def offered(message):
     return float(re.search(r"The lower end is unstable.* series puts it at (\S+),", message)[1])
 
 
+@pytest.mark.slow
 def test_the_warnings_on_real_data():
     found = real_data.shares(real_data.outcomes(real_data.tables(real_data.WHOLE)))
     far, near, advised, every = found.values()

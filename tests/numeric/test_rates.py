@@ -149,6 +149,7 @@ def check_row(label, *found):
     assert documented(label, cells) == pytest.approx(measured, abs=1)  # platforms round differently
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_each_family(name, generate):
     found = of_distribution(name), of_modules(name, generate=generate)
@@ -174,6 +175,7 @@ def test_the_targets(label, group, generate):
         assert rates(found)[1] <= 1
 
 
+@pytest.mark.slow
 def test_the_advice_works():
     """The remedy is read from the warning, as a user would read it."""
     errors = []

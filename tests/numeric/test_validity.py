@@ -89,6 +89,7 @@ def test_the_warning_counts_laws_and_draws():
         skewed(0.2).rvs(200, random_state=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [2, 3, 6])
 def test_no_quiet_result_is_wrong(order):
     """Quiet quantiles rise, a quiet shortfall lies beyond its quantile, and roots are central."""

@@ -23,6 +23,7 @@ def spoil(monkeypatch, module, name, change):
     monkeypatch.setattr(module, name, lambda *given: change(original(*given), *given))
 
 
+@pytest.mark.slow
 def test_a_wrong_coefficient_in_the_recurrences(monkeypatch):
     spoil(
         monkeypatch,
@@ -36,11 +37,13 @@ def test_a_wrong_coefficient_in_the_recurrences(monkeypatch):
     }
 
 
+@pytest.mark.slow
 def test_a_wrong_weight_in_the_sums(monkeypatch):
     spoil(monkeypatch, sums, "combination_count", lambda q, blocks: q + (blocks == ((3,), (4,))))
     assert {"Table 1, h^(2) of [3, 4]", "Table 1, P of [3, 4]", "(59)"} <= failures(HILL_DAVIS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paper", "place"),
     [
@@ -55,6 +58,7 @@ def test_a_wrong_coefficient_in_stirlings_series(monkeypatch, paper, place):
     assert place in failures(paper)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paper", "place"),
     [(WITHERS_NADARAJAH, "Example 3.1, degree 2, F total"), (COCHRAN, "(2), third term")],

@@ -17,6 +17,7 @@ def report():
     return papers.verify()
 
 
+@pytest.mark.slow
 def test_every_paper_verifies(report):
     assert report.passed, report.text()
     assert all(report.findings[paper] for paper in papers.PAPERS)
@@ -43,6 +44,7 @@ def test_the_docs_list_exactly_the_misprints(report):
     assert sorted(listed) == sorted((f.where, f.printed, f.derived) for _, f in findings)
 
 
+@pytest.mark.slow
 def test_verifying_loads_no_generated_code():
     code = "import sys, cfgen.papers as p; p.check_paper('Cochran (1940)'); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)

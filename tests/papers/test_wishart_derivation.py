@@ -32,6 +32,7 @@ def integrated(polynomial):
     return polynomial, b
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["density", "distribution"])
 def test_the_engine_agrees_past_the_printed_order(kind):
     density = unnormalized_density()

@@ -15,6 +15,7 @@ CRYSTAL_BALL = "where(x > -b, exp(-x^2/2), (m/b)^m*exp(-b^2/2)*(m/b - b - x)^(-m
 TWO_NORMALS = "exp(-x^2/2) + w/s*exp(-(x - d)^2/(2*s^2))"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("density", "support", "values", "q", "expected"),
     [

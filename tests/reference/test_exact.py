@@ -32,6 +32,7 @@ PEERS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("arguments", "peer"), PEERS)
 def test_continuous_laws_agree_with_scipy(arguments, peer):
     law = exact_law(*arguments)
@@ -43,6 +44,7 @@ def test_continuous_laws_agree_with_scipy(arguments, peer):
             assert close(getattr(law, function)(x), getattr(peer, function)(x), 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -103,6 +105,7 @@ def test_chi_square_agrees_with_inversion_of_its_generating_function(df, nc, z):
     assert all(map(close, (law.cdf(x), law.sf(x), law.pdf(x)), expected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x", [1e-40, 0.5, 9, 1200])
 def test_wilks_of_one_dimension_is_a_beta_law(x):
     n, q = 12, 3

@@ -23,6 +23,7 @@ def integrated(log_density, low, high):
     return IntegratedLaw(log_density, lambda: (mp.mpf(low), mp.mpf(high)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "known"),
     [
@@ -58,6 +59,7 @@ def test_beta_agrees_with_scipy():
     assert (law.cdf(2), law.ppf(1), law.pdf(0), exact_law("beta", 1, 3).pdf(0)) == (1, 1, 0, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [6, 50])
 def test_the_correlation_is_a_t_law_at_zero_and_is_negative_as_often_as_a_t(n):
     t = exact_law("student_t", n - 2).isf(0.01)

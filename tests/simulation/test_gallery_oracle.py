@@ -43,6 +43,7 @@ def standard_errors(name, order):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in GALLERY if can_be_sampled(name)])
 def test_the_series_attains_its_probabilities(name):
     assert max(standard_errors(name, 4)) < 3.5

@@ -37,6 +37,7 @@ ARGUMENTS = {
 ARGUMENTS |= dict.fromkeys(["gamma", "chi_square", "poisson", "student_t"], "9")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*discrete")
 @pytest.mark.parametrize("name", POPULATIONS)
 def test_each_named_law_has_the_expectations_that_the_engine_derives(name):

@@ -23,6 +23,7 @@ V, BOTH = "(m2 - m1^2)", {"tested": ["M", "S"]}
 OBSERVED, EXPECTED = {"information": "observed"}, {"information": "expected"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "closed_form"),
     [

@@ -11,6 +11,7 @@ GAMMA = {"size": "n", "cgf": "-n*log(1 - t)"}
 N, U = sympy.symbols("n u")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

@@ -70,6 +70,7 @@ def test_welch_and_james_to_first_order():
     assert same(series(keys_of("welch_james"), 2), U + U * (3 * U + 4) / 16 * total)
 
 
+@pytest.mark.slow
 def test_the_mean_of_jarque_and_beras_statistic_is_the_exact_one():
     skewness = 6 * (N - 2) / ((N + 1) * (N + 3))
     kurtosis = 24 * N * (N - 2) * (N - 3) / ((N + 1) ** 2 * (N + 3) * (N + 5)) + (6 / (N + 1)) ** 2
@@ -105,6 +106,7 @@ def test_the_moments_of_the_analysis_of_variance():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_moments_of_a_random_statistic(seed):
     a, b, c, d, e = (random.Random(seed * 5 + k).randint(-4, 4) for k in range(5))
@@ -122,6 +124,7 @@ COUNTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COUNTS)
 def test_all_the_cells_of_a_table_may_be_named(name):
     function = COUNTS[name].replace("r", "(1 - p - q)")
@@ -176,6 +179,7 @@ def test_only_the_moments_that_an_order_needs_have_to_be_given():
     assert same(short, series(whole, 2))
 
 
+@pytest.mark.slow
 def test_a_generated_module_gives_the_exact_law(generate):
     module = generate(4, toml=(GALLERY / "anova.toml").read_text(encoding="utf-8"))
     exact = 2 * stats.f.isf(0.05, 2, 147)
@@ -183,6 +187,7 @@ def test_a_generated_module_gives_the_exact_law(generate):
     assert module.sf(exact, 50, 0, 0, 0, 0) == pytest.approx(0.05, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "too_small"), [(2, (50, 100, 150)), (4, (50, 100, 200, 300))])
 def test_jarque_bera_warns_where_its_series_does_not_help(generate, order, too_small):
     module = generate(order, toml=(GALLERY / "jarque_bera.toml").read_text(encoding="utf-8"))

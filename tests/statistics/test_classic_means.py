@@ -61,6 +61,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_error_falls_at_the_predicted_rate(name):
     parameters, cdf = CASES[name]

@@ -70,6 +70,7 @@ class Reference:
         return self.value(expansion, self.x) / self.pdf - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "parameters", "top"), CASES, ids=[case[0] for case in CASES])
 def test_the_error_falls_at_the_predicted_rate(name, parameters, top):
     with mp.workdps(DIGITS):

@@ -152,6 +152,7 @@ def test_ranges_are_read_and_enforced():
             expansion.evaluate(0, {"n": 1, "k": k, "p": p})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", builtin_names())
 def test_a_built_in_is_an_ordinary_immutable_statistic(name):
     statistic = Statistic.load(name)
@@ -214,6 +215,7 @@ def random_formula(rng, depth):
     return rng.choice([f"{function}({a})", f"({a}){rng.choice('+-*/^')}({b})"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_random_transform_is_refused_or_right(seed):
     transform = random_formula(random.Random(seed), 2)

@@ -114,6 +114,7 @@ CLOSED_FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CLOSED_FORMS)
 def test_an_estimate_has_the_series_of_its_closed_form(name):
     order = 3 if "four" in name else 5
@@ -184,6 +185,7 @@ def test_bartletts_correction_for_a_proportion():
     assert agree(term, sympy.sympify("u*(1/(p*(1 - p)) - 1)/(6*n)"))  # Williams's correction
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_signed_root_does_not_depend_on_the_parametrization(seed):
     b, c, d = (random.Random(seed).randint(1, 5) + k for k in range(3))
@@ -195,6 +197,7 @@ def test_the_signed_root_does_not_depend_on_the_parametrization(seed):
     assert agree(*(cfgen.inverse(3, of=statistic(k)).as_expr() for k in (first, second)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", ["2", "-1", "3/2"])
 def test_gamma_functions_may_differ_by_whole_numbers(shift):
     keys = GAMMA | {"result": "likelihood_ratio"}
@@ -242,6 +245,7 @@ def test_the_cauchy_location_against_its_exact_law():
         assert small / large == pytest.approx(2 ** (order + 2), rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "loglikelihood", "information"),
     [

@@ -58,6 +58,7 @@ def expectation(law, function):
     return sum(integrate.quad(lambda x: function(x) * law.pdf(x), *ends)[0] for ends in parts)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*the law is discrete")
 @pytest.mark.parametrize(
     ("text", "law", "formula"),

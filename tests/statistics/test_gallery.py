@@ -130,6 +130,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_error_falls_at_the_predicted_rate(name):
     exact, size = CASES[name]
@@ -159,6 +160,7 @@ def test_each_file_is_on_the_page_and_named_by_a_test(name):
     assert any(re.search(rf"\b{Path(name).stem}\b", source) for source in sources)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*the law is discrete")
 @pytest.mark.parametrize("name", ROWS)
 def test_the_page_gives_the_first_terms(name):

@@ -26,6 +26,7 @@ def agree(first, second):
     return abs((first.xreplace(point) - second.xreplace(point)).evalf(40, maxn=60)) < 1e-30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("density", "other"),
     [
@@ -63,12 +64,14 @@ def test_the_series_is_that_of_another_description(density, other):
     assert agree(series(6, **density), series(6, **other))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [cfgen.normalizing, cfgen.distribution, cfgen.density])
 def test_wisharts_route_to_z_gives_the_series_of_its_cgf(kind):
     z = Statistic(size=["n1", "n2"], density="exp(n1*x)/(n2 + n1*exp(2*x))^((n1 + n2)/2)")
     assert kind(6, of=z).adjustment(6) == kind(6, of="fisher_z").adjustment(6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_random_density_against_quadrature(seed):
     a, b, c = random.Random(seed).sample(range(-4, 5), 3)
@@ -107,6 +110,7 @@ def test_the_higher_of_two_modes_is_taken():
     assert series(0, density="exp(-n*((x^2 - 1)^2 + x^3/3 - x))").subs("u", 0) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

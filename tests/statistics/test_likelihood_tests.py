@@ -24,6 +24,7 @@ def log_beta(a, b):
     return f"(loggamma({a}) + loggamma({b}) - loggamma({a} + {b}))"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tested", "result", "function"),
     [
@@ -140,6 +141,7 @@ AUTOREGRESSION = {
 ERROR, SLOPE = "(X - rho*lag(X))", "(mean(X*lag(X))/mean(lag(X)^2))"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("result", "function", "q"),
     [

@@ -39,6 +39,7 @@ def random_statistic(seed):
     return statistic(shape.format(a, b, c), population, parameters="a")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("of", "order"),
     [
@@ -163,6 +164,7 @@ def test_the_key_lattice_mends_a_discrete_population():
     assert float(value) == pytest.approx(0.5397946186935895, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "population", "key", "cause"),
     [

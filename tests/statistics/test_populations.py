@@ -162,6 +162,7 @@ TWO_WAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TWO_WAYS)
 def test_one_statistic_stated_in_two_ways(name):
     order = 0 if name == "student_t as a normal mixture" else 2

@@ -75,6 +75,7 @@ RATIOS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RATIOS)
 def test_the_error_against_the_exact_law_falls_at_the_predicted_rate(name):
     function, forms, process = RATIOS[name]
@@ -136,6 +137,7 @@ def test_ljung_box_has_its_exact_moments_to_each_order():
     assert all(np.divide(errors[:3], errors[3:]) > 0.8 * 2.0 ** np.arange(1, 4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_the_cumulants_of_a_sum_against_enumeration(seed):
     """Skew innovations with a mean. The roots are so small that n = 11 leaves no remainder."""

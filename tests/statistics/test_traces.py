@@ -66,11 +66,13 @@ def test_hotelling_with_three_roots(n, exact, errors):
         assert float(point) - exact == pytest.approx(error, rel=0.01)
 
 
+@pytest.mark.slow
 def test_pillai_is_symmetric_in_p_and_q():
     series = cfgen.inverse(10, of="pillai").as_expr()
     assert series.xreplace({P: 3, Q: 8, U: 2, N: 5}) == series.xreplace({P: 8, Q: 3, U: 2, N: 5})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "mean", "variance"),
     [

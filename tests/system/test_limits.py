@@ -80,6 +80,7 @@ def test_the_environment_moves_the_limit(monkeypatch):
             cfgen.distribution(20)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
 def test_the_prediction_is_near_the_memory_used():
     code = (

@@ -19,6 +19,7 @@ BASES = ["chi_square", "gamma", "student_t", "f", "fisher_z", "generic"]
 pytestmark = pytest.mark.usefixtures("sixty_digits")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", ["monomial", "hermite"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_cumulants(kind, basis):
@@ -26,6 +27,7 @@ def test_any_cumulants(kind, basis):
         assert_reads_back(expansion, expansion.latex(basis=basis))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", builtin_names())
 def test_every_statistic(name):
     for kind in KINDS:
@@ -33,6 +35,7 @@ def test_every_statistic(name):
         assert_reads_back(expansion, expansion.latex())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", [*BASES, "chi_square(7)", "density(exp(-x^4)*cosh(x))"])
 def test_every_base(base):
     for kind in KINDS:
@@ -40,6 +43,7 @@ def test_every_base(base):
         assert_reads_back(expansion, expansion.latex())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "base", "fixed"),
     [
@@ -74,6 +78,7 @@ def test_the_display_of_a_lattice_law_gives_its_probabilities():
     assert abs(value(found["F(x)"], names) - exact) < 1e-8
 
 
+@pytest.mark.slow
 def test_random_widths_keep_the_value():
     rng = random.Random(5)
     expansions = [cfgen.inverse(40, of="student_t"), cfgen.inverse(8, of="wilks")]
@@ -114,6 +119,7 @@ def test_code_and_typeset_formula_have_one_source():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "order", "name"),
     [("distribution", 8, "fisher_z"), ("inverse", 5, "fisher_z"), ("inverse", 5, "f")]

@@ -59,6 +59,7 @@ def height(latex):
     return len(re.findall(r"^[^%\n]* &", latex, re.M)) + -(-len(words) // 55)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("name", "order", "about"),
@@ -99,6 +100,7 @@ def test_a_two_sample_statistic_is_collected_by_size():
     assert r"\frac{2p_{1} - 1}{n_{1}^{2}p_{1}^{2}(1 - p_{1})^{2}}" in relations(latex)["A_32"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["student_t", "f", "variance", "wilks", "hotelling"])
 def test_latex_takes_the_shorter_form(name):
     expansion = expansion_of(name, order=2 if name in OWN else 4)
@@ -139,6 +141,7 @@ def test_a_correction_that_is_no_mixture_has_one_form():
             expansion.latex(form="cumulants")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["terms", "cumulants"])
 @pytest.mark.parametrize(
     ("name", "kind", "let", "gone"),
@@ -165,6 +168,7 @@ def test_an_abbreviation_reaches_inside_a_sum():
     assert (found["q"].strip(), found["A_43"].strip()) == ("1 - p", r"\frac{1 - 6pq}{pq}")
 
 
+@pytest.mark.slow
 def test_symbols_for_the_list():
     expansion = expansion_of("log_odds")
     found = relations(expansion.latex(symbols={"A": "k", "v": r"\tau"}))
@@ -172,6 +176,7 @@ def test_symbols_for_the_list():
     assert "A_" not in expansion_of("student_t").latex(symbols={"A": "k"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -200,6 +205,7 @@ def test_bad_arguments(options):
         expansion_of("binomial").latex(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*discrete")
 @pytest.mark.parametrize("path", GALLERY, ids=lambda path: path.stem)
 def test_a_gallery_statistic_is_short_and_right(path):
@@ -235,6 +241,7 @@ def test_a_lone_ending_is_noticed():
         assert lone_endings(line)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["log_odds", "variance", "f", "binomial", "wilks"])
 def test_no_line_ends_in_a_lone_bracket_or_first_term(name):
     for kind, width in zip(KINDS, (44, 36, 52, 60), strict=True):
@@ -243,6 +250,7 @@ def test_no_line_ends_in_a_lone_bracket_or_first_term(name):
             assert not lone_endings(expansion.latex(width=width, form=form))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("words", "law"),

@@ -66,6 +66,7 @@ def numbers_on_the_page(folder):
     return Counter(re.findall(r"(?<![\dux])\d+", pdftotext(folder, "-raw")))
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("style", CLASSES)
 def test_the_order_12_table_and_an_order_8_equation(tmp_path, style, expected):
@@ -93,6 +94,7 @@ def test_a_line_that_is_too_wide_is_noticed(tmp_path):
         paper(tmp_path, [output(f"{EQUATION} --width 70")], "IEEEtran")
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("style", CLASSES)
 def test_many_fragments_share_a_paper(tmp_path, style):
@@ -109,6 +111,7 @@ def test_no_fragment_has_a_paragraph_column():
     assert not any(re.search(r"(?<![a-z\\])[pmb]\s*\{", column) for column in columns)
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("style", CLASSES)
 def test_the_shipped_tables_compile(tmp_path, style):
@@ -118,6 +121,7 @@ def test_the_shipped_tables_compile(tmp_path, style):
     paper(tmp_path, [path.read_text() for path in paths], style)
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("style", ["article", "IEEEtran", "mnras", "revtex4-2"])
 def test_a_fragment_leaks_nothing(tmp_path, style):
@@ -138,6 +142,7 @@ def test_a_fragment_leaks_nothing(tmp_path, style):
     assert lines[:20] == lines[20:]
 
 
+@pytest.mark.slow
 @needs_tex
 def test_labels_give_the_numbers(tmp_path):
     commands = [VARIED[9], VARIED[0], VARIED[2], "derive inverse --order 4 --format latex"]
@@ -146,6 +151,7 @@ def test_labels_give_the_numbers(tmp_path):
     assert "See 1, 2, 3, 1." in pdftotext(tmp_path)
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("command", [EQUATION, VARIED[0], VARIED[2], VARIED[8]])
 def test_standalone(tmp_path, command):
@@ -153,6 +159,7 @@ def test_standalone(tmp_path, command):
     assert "My words" in pdftotext(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_bytes_do_not_depend_on_the_run():
     script = "import sys, shlex, cfgen.cli\nfor c in sys.argv[1:]: cfgen.cli.main(shlex.split(c))"
     commands = [VARIED[i] for i in (5, 7, 8, 15, 16)]

@@ -26,6 +26,7 @@ def assert_same(found, expected):
     assert abs((found - expected).xreplace(point).evalf(50)) < 1e-40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "order", "recipe", "flags"), CASES)
 def test_text_reads_back(cfgen_command, kind, order, recipe, flags):
     text = cfgen_command("derive", kind, "--order", order, *flags).out

@@ -50,6 +50,7 @@ def body(words):
     return [line for line in lines if line.startswith("|")][2:]
 
 
+@pytest.mark.slow
 def test_four_sizes_by_four_levels_are_four_rows(files):
     words = f"--order 2 {SIZES} --of {files['variance']}"
     long, words = [row["series"] for row in records(words)], f"{words} --layout wide"
@@ -60,6 +61,7 @@ def test_four_sizes_by_four_levels_are_four_rows(files):
         assert [re.findall(r"\d\.\d+", line) for line in lines] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -81,6 +83,7 @@ def test_the_wide_layout_holds_every_number_of_the_long_one(words):
         assert sorted(found) == sorted((k, v) for k, v in row.items() if k not in (*stub, tail))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"), [("student_t", {"df": 9}), ("wilks", {"n": 9, "p": 2, "q": 3})]
 )
@@ -104,6 +107,7 @@ def test_a_large_estimated_error_is_marked(files):
     assert "estimated error is large" in warning(f"table points {words}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "sizes"), [("kurtosis", "100,200,400"), ("variance", "20,50,150")]
 )
@@ -133,6 +137,7 @@ def test_the_simulated_columns_are_those_of_simulate(files, upper):
     assert records(f"{words} --simulate 99") == records(f"{words} --simulate 99 --seed 0")
 
 
+@pytest.mark.slow
 def test_a_contradicted_point_is_marked():
     """On 10 degrees of freedom, the normal 95% point has size 6.6%."""
     words = "--order 4 --of student_t --at df=10 --probabilities 0.95 --totals --simulate 20000"
@@ -183,6 +188,7 @@ def test_a_default_caption_sets_parameters_as_mathematics(tmp_path):
     assert r"\caption{Of $s^2$}" in output(words, "--caption-latex", "Of $s^2$")
 
 
+@pytest.mark.slow
 def test_a_density_with_no_size_has_only_exact_points(files):
     words = f"--probabilities 0.2 --decimals 1 --of {files['logistic']}"
     assert records(words) == [{"lower_tail": "0.2", "exact": f"{stats.logistic.ppf(0.2):.1f}"}]
@@ -210,6 +216,7 @@ def test_bad_input(words, cause):
     assert cause in refusal(f"table points --order 1 {words}")
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("style", ["article", "elsarticle", "revtex4-2"])
 def test_the_new_tables_fit_the_page(tmp_path, files, style):

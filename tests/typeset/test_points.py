@@ -195,6 +195,7 @@ def kurtosis(tmp_path_factory):
     return f"table points --order 4 --at n=50,5000 --probabilities 0.05,0.95 --of {path}"
 
 
+@pytest.mark.slow
 def test_a_failed_series_is_marked_and_warned_of(kurtosis):
     markdown = output(f"{kurtosis} --format markdown")
     assert re.findall(r"([\d.]+)†", markdown) == ["2.4396", "0.8762"]
@@ -216,6 +217,7 @@ def test_the_mark_and_the_description_are_on_the_page(tmp_path, kurtosis):
     assert "file" not in output(f"{kurtosis} --format markdown")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "marked"),
     [
@@ -239,6 +241,7 @@ def test_which_rows_are_marked(words, marked):
     assert bool(warning(command)) == any(marked)
 
 
+@pytest.mark.slow
 def test_a_users_density_gives_the_exact_column(tmp_path):
     (path := tmp_path / "own.toml").write_text(
         'size = "n"\ndensity = "x^(-3/2)*exp(-n*(x - 1)^2/(2*x))"\nsupport = [0, inf]'

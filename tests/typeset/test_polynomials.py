@@ -49,6 +49,7 @@ def test_table_1_is_hill_and_daviss():
     assert by_partition[3, 3, 3][3] == "$(x^{2} - 1)^{3}$"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "order", "basis"),
     [("inverse", 12, "monomial"), ("normalizing", 12, "monomial"), ("density", 6, "hermite")],
@@ -63,6 +64,7 @@ def test_every_row_is_the_engines(kind, order, basis):
         assert equal(cell, at(expansion.polynomial(partition(parts))))
 
 
+@pytest.mark.slow
 def test_columns_that_do_not_fit_side_by_side_are_stacked():
     expansions = {"N": cfgen.normalizing(11), "P": cfgen.inverse(11)}
     found = table("--order 11")

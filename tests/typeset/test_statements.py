@@ -46,6 +46,7 @@ def remainder(latex):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
@@ -85,6 +86,7 @@ def test_a_gap_is_derived_and_not_assumed(cumulants, expected):
     assert remainder(cfgen.inverse(2, of=statistic).latex()) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     "words",
@@ -132,6 +134,7 @@ def test_a_populations_cumulants_are_defined():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("sixty_digits")
 def test_names_follow_one_plan_and_all_are_used():
     expansion = cfgen.inverse(1, of=cfgen.Statistic(**BETA_SHAPE))
@@ -151,6 +154,7 @@ def test_an_abbreviation_that_is_not_used_is_not_defined():
         assert output(f"{command} --let 'w=exp(p)'") == output(command)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("sixty_digits")
 @pytest.mark.parametrize("form", ["terms", "cumulants"])
 def test_a_total_size_does_not_displace_its_parts(form):
@@ -202,6 +206,7 @@ def test_square_brackets_inside_square_brackets_are_smaller():
     assert 2 in depths
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [36, 44, 64])
 @pytest.mark.parametrize(
     "words",
