@@ -1,6 +1,7 @@
 """The statistic as a function of a chart's variable t, with its derivative and its inverse."""
 
 import sympy
+from sympy.codegen.cfunctions import expm1, log1p
 
 from cfgen.codegen.stable_forms import MOVING, magnitude, stabilized
 from cfgen.codegen.stable_forms import VARIABLE as _x
@@ -9,7 +10,7 @@ Y, T, X = sympy.symbols("_y _t _x", real=True)  # y = exp(t), and x is the stati
 _y, _t, _w = MOVING
 _Pair = tuple[sympy.Expr, sympy.Expr]
 _Values = tuple[sympy.Expr, sympy.Expr, _Pair | None]  # a chart's value, derivative and position
-_INVERSES = {sympy.exp: sympy.log, sympy.log: sympy.exp, sympy.sinh: sympy.asinh}
+_INVERSES = {sympy.exp: sympy.log, sympy.log: sympy.exp, sympy.sinh: sympy.asinh, expm1: log1p}
 
 
 def rate_of(expr: sympy.Expr) -> sympy.Expr:
@@ -23,7 +24,7 @@ def folded_values(transform: sympy.Expr, centre: sympy.Expr, high: sympy.Expr) -
         y, grown = X / (high - abs(X)), 1 + 1 / abs(Y)
         derivative = high * sympy.sign(Y) / (grown * (1 + abs(Y)))
         return high * sympy.sign(Y) / grown, derivative, (y, sympy.log(magnitude(y)))
-    y = _solved(value := transform.subs(_x, centre + Y), Y, X)
+    y = _solved(value := _with_expm1(transform.subs(_x, centre + Y)), Y, X)
     position = None if y is None else (y, sympy.log(magnitude(y)))
     return value, transform.diff(_x).subs(_x, centre + Y) * Y, position
 
@@ -38,7 +39,7 @@ def bounded_values(low: sympy.Expr, high: sympy.Expr) -> _Values:
 
 def transformed_values(transform: sympy.Expr, x: sympy.Expr) -> _Values:
     """For any part, given the density's variable x in terms of t."""
-    value = transform.subs(_x, x) if x.has(_w) else stabilized(transform.subs(_x, x))
+    value = _with_expm1(transform.subs(_x, x)) if x.has(_w) else stabilized(transform.subs(_x, x))
     value = value.xreplace({_w: sympy.sinh(_t)})
     derivative = stabilized(transform.diff(_x).subs(_x, x) * rate_of(x))
     position = None
@@ -52,6 +53,17 @@ def transformed_values(transform: sympy.Expr, x: sympy.Expr) -> _Values:
     value = value.subs((_y - 1) / (_y + 1), half)
     value = value.subs(sympy.sinh(_t), half * (1 + _y) * (1 + 1 / _y) / 2)
     return _with_roots_in_t(value), _with_roots_in_t(derivative), position
+
+
+def _with_expm1(expr: sympy.Expr) -> sympy.Expr:
+    """With c expm1(u) for each c exp(u) - c, which cancels near u = 0."""
+
+    def merged(total: sympy.Expr) -> sympy.Expr:
+        constant, rest = total.as_independent(Y, *MOVING, as_Add=True)
+        growth = -rest / constant if constant else rest
+        return -constant * expm1(*growth.args) if constant and growth.func == sympy.exp else total
+
+    return expr.replace(lambda node: node.is_Add, merged)
 
 
 def _with_roots_in_t(expr: sympy.Expr) -> sympy.Expr:

@@ -131,8 +131,8 @@ def test_a_shipped_module_equals_the_copy_that_its_header_makes(name, generate):
     copy = Path(alone.__file__).read_text("utf-8")
     assert_is_tidy(alone)
     assert "from cfgen.runtime" in text and "class Parameters" not in text
-    has_law = hasattr(shipped, "Law")  # it imports scipy.stats when called
-    assert foreign_imports(copy) == {"scipy.special", *["scipy.stats"] * has_law}
+    is_discrete = name in ("binomial", "poisson")  # their Law imports scipy.stats when called
+    assert foreign_imports(copy) == {"scipy.special", *["scipy.stats"] * is_discrete}
     assert not re.search(r"(?m)^\S.*import.* stats", copy)
     assert copy.endswith(text.partition("# What cfgen has derived.")[2])
     parameters = (FIRST_MODULES | LATER_MODULES)[name]

@@ -22,6 +22,7 @@ from tests.codegen.test_inliner import assert_is_tidy
 from tests.generated.scipy_laws import LINE, POSITIVE, Stated
 
 Z = special.ndtri
+TURNING = ["x^2", "abs(x)", "(x + 1)^2", "1/x", "1/(x + 1)"]
 TRANSFORM = '\ntransform = "x^p"'
 # By name: a law, and some probabilities with their quantiles.
 CASES = {
@@ -128,6 +129,30 @@ def test_a_mixture_under_a_falling_transform_with_no_inverse(generate):
     law, points = CASES["two_normals"]
     module = generate(None, toml=law.toml + '\ntransform = "-x - x^3"')
     assert_allclose(module.isf(list(points)), [-x - x**3 for x in points.values()], rtol=1e-13)
+
+
+@pytest.mark.parametrize("transform", TURNING)
+def test_a_symmetric_law_under_a_transform_that_turns_is_refused(generate, transform):
+    toml = f'density = "exp(-x^2/2)"\ntransform = "{transform}"'
+    with pytest.raises(ValueError, match="not monotone"):
+        generate(None, toml=toml).ppf(0.05)
+
+
+@needs_compilers
+def test_c_refuses_those_transforms_too(tmp_path):
+    for i, transform in enumerate(TURNING):
+        write_header(tmp_path, f"t{i}", toml=f'density = "exp(-x^2/2)"\ntransform = "{transform}"')
+    assert np.isnan(c_quantiles(tmp_path, [(f"t{i}", ()) for i in range(5)], [0.05])).all()
+
+
+def test_parts_that_are_each_monotone_may_overlap(generate):
+    module = generate(None, toml='density = "where(x < 0, 1, 3)*exp(-x^2/2)"\ntransform = "x^2"')
+    assert_allclose(module.ppf([0.05, 0.95]), Z([0.525, 0.975]) ** 2, rtol=1e-13)
+
+
+def test_tukeys_transform_keeps_its_digits_near_zero(generate):
+    module = generate(None, toml='density = "exp(-x^2/2)"\ntransform = "2*(exp(x/2) - 1)"')
+    assert_allclose(module.ppf([0.499, 0.9]), 2 * np.expm1(Z([0.499, 0.9]) / 2), rtol=1e-13)
 
 
 def test_the_order_of_the_breaks_may_differ_between_the_laws_of_an_array(generate):

@@ -104,3 +104,24 @@ def test_a_moment_that_does_not_exist_is_not_finite():
 def test_the_moments_of_a_users_density(generate, keys, mean, variance):
     law = family(generate(None, toml=keys))()
     assert_allclose([law.mean(), law.variance()], [mean, variance], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ('density = "0.7*exp(-x^2/2) + 0.3*exp(-(x - 1000)^2/2)"', [300, 210_001]),
+        ('density = "where(x < 1, 2, where(x < 2, 0, 1))"\nsupport = [0, 4]', [7 / 4, 85 / 48]),
+        ('density = "(1 + 0.99*x)^(-1/0.99 - 1)"\nsupport = [0, inf]', [100, INF]),
+        ('density = "exp(-x^2/2)"\ntransform = "exp(3*x)"', stats.lognorm(3).stats("mvsk")),
+        ('density = "x^(-0.99)*exp(-x)"\nsupport = [0, inf]', [0.01, 0.01, 20, 600]),
+    ],
+)
+def test_finite_moments_come_from_the_meshes(generate, keys, expected):
+    law = family(generate(None, toml=keys))()
+    found = [law.mean(), law.variance(), law.skewness(), law.kurtosis(convention="excess")]
+    assert_allclose(found[: len(expected)], expected, rtol=1e-11)
+
+
+def test_the_moments_of_a_law_with_an_atom():
+    law = family(noncentral_chi_square)(df=[0, 3], nc=2)
+    assert_allclose([law.mean(), law.variance()], [[2, 5], [8, 14]], rtol=1e-12)

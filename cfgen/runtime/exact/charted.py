@@ -16,6 +16,7 @@ from cfgen.runtime.law_calls import UnservedError
 
 LEAST_PLAIN = 1e-290  # a smaller tail or density may have lost digits to underflow
 MEAN_RULE = leggauss(6)
+_MOMENT_RULE = leggauss(24)
 _TAIL_RULE = laggauss(12)
 
 
@@ -58,7 +59,10 @@ class ChartedLaws:
         signs = (1, -1)[: 1 + chart.is_folded]
         x, *_ = self.knots = [chart.value(sign * np.exp(t), t, *columns) for sign in signs]
         is_blurred = self._is_blurred(x, columns)
-        steps, noise = np.diff(np.where(is_blurred, np.nan, x)), 1e-12 * abs(x[:, 1:])
+        x = np.where(is_blurred, np.nan, x)
+        if chart.is_folded:  # the values must be in order from one end, through the centre
+            x = np.hstack([np.where(is_blurred, np.nan, self.knots[1])[:, ::-1], x])
+        steps, noise = np.diff(x), 1e-12 * np.minimum(abs(x[:, 1:]), 1e300)
         self._falls = (steps < -noise).any(axis=1)
         if (is_turning := self._falls & (steps > noise).any(axis=1)).any():
             raise unserved("the transform is not monotone", chart, select(values, is_turning))
@@ -243,6 +247,43 @@ class ChartedLaws:
         total = special.logsumexp(np.where(np.isnan(terms), -np.inf, terms), axis=0)
         # So far out, the integral adds less than the rounding of log g, and has no digits.
         return np.where(start < -1e18, start, total + np.log(abs(scale)))
+
+    def moments(self, centre: Array, law: Array, order: int) -> tuple[Array, Array]:
+        total, size, doubt = self.moment_sums(centre, law, order)
+        return total, ~(doubt <= 1e-11 * size) | ~self.is_sound[law]
+
+    def moment_sums(self, centre: Array, law: Array, order: int) -> Array:
+        """The mean of (x - centre)^order, the mean of its size, and how much of it is a guess."""
+        sums = np.zeros((3, len(law)))
+        for i, own in enumerate(law[:, None]):
+            for sign in (1, -1)[: 1 + self.chart.is_folded]:
+                sums[:, i] += self._moment_on_one_side(centre[i], own, order, sign)
+        sums *= self._share(law)
+        if self.chart.log_atom:
+            sums[0] += self._atom(law)[0] * (self.ends[0, law] - centre) ** order
+        return sums
+
+    def _moment_on_one_side(self, centre: float, law: Array, order: int, sign: int) -> Array:
+        """Gauss's rule on each panel of one law. Past the ends, the integrand is an exponential."""
+        (nodes, weights), edges = _MOMENT_RULE, np.unique(self.mesh.edges[law[0]])
+        halves, values = np.diff(edges)[:, None] / 2, select(self._values, law[0])
+        t = np.hstack([edges[0], (edges[:-1, None] + halves * (1 + nodes)).ravel(), edges[-1]])
+        y = np.exp(t)
+        log_g = self.mesh.log_g_at(self.mesh.place(y, t, np.full(len(t), law[0])))
+        gaps = self.chart.value(sign * y, t, *values) - centre
+        sizes = np.exp(log_g + special.xlogy(order, abs(gaps)))
+        growth = order * self.chart.derivative(sign * y, t, *values) / gaps
+        rates = (self.mesh.end_slopes[law[0]] + np.nan_to_num(growth[[0, -1]])) * [1, -1]
+        is_lost = ~np.isfinite(
+            sizes
+        )  # x has overflowed; that is harmless if the terms had died out
+        sizes[is_lost] = 0
+        doubt = sizes[np.roll(is_lost, 1) | np.roll(is_lost, -1)].sum()
+        is_exact = self.mesh.is_power[law[0]] & (rates > 0)
+        doubt += np.sum(sizes[[0, -1]] / np.minimum(abs(rates), 1), where=~is_exact)
+        sizes *= np.hstack([1 / abs(rates[0]), (halves * weights).ravel(), 1 / abs(rates[1])])
+        signs = np.where(gaps < 0, -1, 1) ** order
+        return np.array([signs @ sizes, sizes.sum(), doubt])
 
     @cached_property
     def ends(self) -> Array:

@@ -1,6 +1,7 @@
 """What SciPy's ``make_distribution`` cannot find from a law's plain functions.
 
-It would take the logarithm of a tail that has underflowed, and integrate a moment that diverges.
+It would take the logarithm of a tail that has underflowed, and its quadrature for a moment sees
+neither a distant peak nor divergence.
 """
 
 from collections.abc import Callable
@@ -57,25 +58,33 @@ class FarTails:
                 result[is_far] = np.where(np.isnan(better), result[is_far], better)
         return result
 
-    def moment(self, family: Any, order: int, kind: str, parameters: dict[str, Any]) -> Any:
-        """Infinite or NaN for a moment that diverges; None if SciPy may integrate them all."""
-        shape = np.broadcast(0, *parameters.values()).shape
+    def moment(self, order: int, kind: str, parameters: dict[str, Any]) -> Any:
+        """Infinite or NaN if it diverges, and NaN for a law too narrow for a mesh."""
+        if order <= ["raw", "central", "standardized"].index(kind):
+            return None  # it is 0 or 1 by definition, which SciPy knows
+        order, shape = int(order), np.broadcast(0, *parameters.values()).shape
         sets = _flattened(self._values(parameters), np.ones(shape, np.bool_))
         with np.errstate(all="ignore"):
-            lower, upper = self._tail_indices(tuple(map(np.atleast_1d, sets))).reshape(2, *shape)
-        if not (diverges := order >= np.minimum(lower, upper)).any():
-            return None
-        result = np.full(shape, np.inf)
-        if order % 2:
-            result = np.where(order < lower, np.inf, np.where(order < upper, -np.inf, np.nan))
-        # A central moment needs the mean, and a standardized one the variance.
-        result[np.minimum(lower, upper) <= ["raw", "central", "standardized"].index(kind)] = np.nan
-        if not diverges.all():
-            from scipy import stats  # which is slow to import
+            lower, upper = self._tail_indices(tuple(map(np.atleast_1d, sets)))
+            result, index = np.full(len(lower), np.inf), np.minimum(lower, upper)
+            if order % 2:
+                result = np.where(order < lower, np.inf, np.where(order < upper, -np.inf, np.nan))
+            # A central moment needs the mean, and a standardized one the variance.
+            needed = ["raw", "central", "standardized"].index(kind)
+            result[(index <= needed) | np.isnan(sets).any(axis=0)] = np.nan
+            if (exists := (max(order, needed) < index) & ~np.isnan(sets).any(axis=0)).any():
+                result[exists] = self._integrated(order, kind, select(sets, exists))
+        return result.reshape(shape)
 
-            others = {key: np.broadcast_to(v, shape)[~diverges] for key, v in parameters.items()}
-            result[~diverges] = stats.make_distribution(family)(**others).moment(order, kind)
-        return result
+    def _integrated(self, order: int, kind: str, sets: Values) -> Array:
+        def about(centre: Array, power: int) -> Array:
+            return self._law.computed(lambda laws, *at: laws.moments(*at, power), centre, sets)
+
+        zero = np.zeros(np.size(sets[0]))
+        if kind == "raw":
+            return about(zero, order)
+        central = about(mean := about(zero, 1), order)
+        return central if kind == "central" else central / about(mean, 2) ** (order / 2)
 
     def _tail_indices(self, sets: Values) -> Array:
         """For the lower and the upper tail, the least order of a moment that diverges there."""

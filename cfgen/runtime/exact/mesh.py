@@ -34,17 +34,17 @@ class Mesh:
     """
 
     def __init__(self, panels: Panels, log_density: Callable[[Array, Array], Array]) -> None:
-        edges, growth, self._slopes, self.is_power, rises = panels
+        edges, growth, self.end_slopes, self.is_power, rises = panels
         heights = np.cumprod(np.insert(growth[..., -1], 0, _PEAK, axis=-1), axis=-1)
         self.edges = np.concatenate([edges[:, 0, :0:-1], edges[:, 1]], axis=1)
         self.modes, self._end_heights = edges[:, 0, 0], heights[..., -1]
         self._fit(growth * heights[..., :-1, None])
-        rests = self._end_heights / (self._slopes * [1, -1])  # the masses past the two ends
+        rests = self._end_heights / (self.end_slopes * [1, -1])  # the masses past the two ends
         self._accumulate(rests)
 
         doubt = self._check(edges, heights, log_density)
         # Where the slope is not constant, the rest is a guess, which is better the steeper it is.
-        doubt += np.where(self.is_power, 0, rests / np.maximum(1, abs(self._slopes)))
+        doubt += np.where(self.is_power, 0, rests / np.maximum(1, abs(self.end_slopes)))
         self.least_tails = doubt / self._total[:, None] / _TOLERANCE
         # A height that underflows between two modes loses the weight of the second.
         is_severed = ((heights[..., :-1] < 1e-290) & (growth[..., -1] > 1)).any(axis=(1, 2))
@@ -86,7 +86,9 @@ class Mesh:
         distances = SIDES[:, None] * _PROBES
         t = np.dstack([edges, edges[..., -1:] + distances])
         expected = np.log(heights) - np.log(_PEAK)
-        expected = np.dstack([expected, expected[..., -1:] + self._slopes[..., None] * distances])
+        expected = np.dstack(
+            [expected, expected[..., -1:] + self.end_slopes[..., None] * distances]
+        )
         y = np.where(abs(t) < LAST_NORMAL, np.exp(t), np.nan)
         values, sizes, signs = log_density(y, t)
         self.highest = np.fmax.reduce(np.where(values < np.inf, values, np.nan), axis=(1, 2))
@@ -103,7 +105,7 @@ class Mesh:
         noise += 1e-15 * (1 + abs(t)) * (1 + abs(np.diff(expected, prepend=0))) / widths
         is_wrong = abs(found - expected) > noise
         if not is_wrong.any():
-            return np.zeros(self._slopes.shape)
+            return np.zeros(self.end_slopes.shape)
         excess = abs(np.exp(found + np.log(_PEAK)) - np.exp(expected + np.log(_PEAK)))
         return np.asarray(np.sum(excess * widths, axis=-1, where=is_wrong))
 
@@ -146,7 +148,7 @@ class Mesh:
         """The same past the last panel, where the tail is a power of y."""
         side = is_right.astype(np.intp)
         target = np.where(is_right == upper, abs(target), self._total[law] - abs(target))
-        edge, slope = self.edges[law, -side], self._slopes[law, side]
+        edge, slope = self.edges[law, -side], self.end_slopes[law, side]
         rest = self._end_heights[law, side] / abs(slope)
         root = np.sqrt(target) / np.sqrt(rest)  # the ratio itself may be subnormal
         growth = root ** (1 / slope)
@@ -170,7 +172,7 @@ class Mesh:
         """log g at the points past an end, with g scaled to a total of 1; and the slope there."""
         law, side = place.law[place.past], 1 - np.signbit(place.offset)
         at_end = np.log(self._end_heights[law, side]) - np.log(self._total[law])
-        return at_end + self._slopes[law, side] * place.offset, self._slopes[law, side]
+        return at_end + self.end_slopes[law, side] * place.offset, self.end_slopes[law, side]
 
     def tails_at(self, place: Place) -> tuple[Array, Array]:
         """The probabilities below and above."""

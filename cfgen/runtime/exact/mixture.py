@@ -100,6 +100,18 @@ class Mixture:
         is_doubtful = ~(error <= 1e-11 * tail + 1e-313) | ~self.is_sound[law]
         return np.clip(tail, 0, 1), is_doubtful
 
+    def moments(self, centre: Array, law: Array, order: int) -> tuple[Array, Array]:
+        total, size, doubt = np.zeros((3, len(law)))
+        for part, weights, errors in zip(
+            self._parts, self._weights, self._weight_errors, strict=True
+        ):
+            at = np.flatnonzero(weights[law])
+            own, weight = part.moment_sums(centre[at], law[at], order), weights[law[at]]
+            total[at] += weight * own[0]
+            size[at] += weight * own[1]
+            doubt[at] += abs(weight) * (own[2] + errors[law[at]] * own[1])
+        return total, ~(doubt <= 1e-11 * size) | ~self.is_sound[law]
+
     def _holds(self, i: int, x: Array, law: Array) -> Array:
         """Whether points are in a part. One at a cut belongs to the part above it."""
         is_last = self._highs[i] == self._highs.max(axis=0)
