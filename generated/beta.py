@@ -6529,8 +6529,8 @@ class Law:
         return _FAR.log_tail(sf, cdf, point, parameters, upper=True)
 
     def moment(self, order: int, /, kind: str, **parameters: Any) -> Any:
-        """Infinite or NaN where a moment does not exist. SciPy integrates the others."""
-        return _FAR.moment(self, order, kind, parameters)
+        """A raw, central or standardized moment; infinite or NaN where it does not exist."""
+        return _FAR.moment(order, kind, parameters)
 
 
 _FAR = FarTails(_EXACT.density, list(Law.parameters))

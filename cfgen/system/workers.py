@@ -41,7 +41,7 @@ def in_parallel(builders: Builders) -> Iterator[Builders]:
 def _start() -> None:
     """A worker leaves Ctrl-C and the terminal to its parent, and ends when that does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.stderr = None  # type: ignore[assignment]
+    sys.stderr = None
     sys.set_int_max_str_digits(0)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

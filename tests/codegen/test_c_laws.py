@@ -133,6 +133,7 @@ def assert_within_tolerance(found, tails_at, label, count=None):
             assert float(min(ends)) <= q <= float(max(ends)), (label, side, q, x)
 
 
+@pytest.mark.slow
 def test_built_in_laws(folder):
     cases = [(name, values) for name, listed in BUILT_IN.items() for values in listed]
     for (name, values), found in zip(cases, quantiles(folder, cases), strict=True):
@@ -141,6 +142,7 @@ def test_built_in_laws(folder):
             assert_within_tolerance(found, lambda x, law=law: law.point(x)[:2], (name, values))
 
 
+@pytest.mark.slow
 def test_users_laws(folder):
     cases = [(name, values) for name, (_, _, listed) in USERS.items() for values in listed]
     for (name, values), found in zip(cases, quantiles(folder, cases), strict=True):
@@ -153,6 +155,7 @@ def test_users_laws(folder):
             assert_within_tolerance(found, tails_at, (name, values), len(TAILS) - 1)
 
 
+@pytest.mark.slow
 def test_every_cell_of_a_table_also_as_cpp(folder):
     tails = 2 ** -np.random.default_rng(5).uniform(1, 18, 3000)
     cases = [("student_t", (2,)), ("beta", (0.2, 1)), ("chi_square", (2,))]
@@ -171,6 +174,7 @@ def test_ends_and_bad_probabilities(folder):
     assert np.isnan(beta[:, 3:]).all()
 
 
+@pytest.mark.slow
 def test_huge_and_infinite_sizes(folder):
     tails = np.array([0.35, 1e-5, 1e-200])
     cases = [("student_t", (np.inf,)), ("f", (np.inf, 4)), ("fisher_z", (1e20, 1e20))]
@@ -183,6 +187,7 @@ def test_huge_and_infinite_sizes(folder):
     assert_allclose(huge, 1e40, rtol=1e-15)
 
 
+@pytest.mark.slow
 def test_what_cannot_be_served_gives_null(folder):
     calls = [
         "gamma_law_new(0)",

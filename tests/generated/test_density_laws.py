@@ -142,6 +142,7 @@ def inverse_gaussian(generate):
     return generate(2, toml=INVERSE_GAUSSIAN)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_against_a_closed_form(generate, name):
     toml, values, cdf = LAWS[name]
@@ -213,6 +214,7 @@ def test_the_density_at_the_end_of_its_support(generate):
     assert_allclose(module.pdf(1, 3, [0.5, 1, 2]), [np.inf, 3, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("toml", "message"),
     [
@@ -255,6 +257,7 @@ def test_a_formula_that_cancels_far_out_still_serves_the_bulk(generate):
         module.isf(1e-100, 31, 0)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_earlier_calls_or_other_threads(generate, inverse_gaussian):
     q, sizes = np.array([1e-30, 0.1, 0.7]), np.linspace(1, 3, 24).tolist()
     expected = [inverse_gaussian.ppf(q, n, 2) for n in sizes]
@@ -280,6 +283,7 @@ def test_the_caches_are_bounded(inverse_gaussian):
     assert held[1] < 1.2 * held[0] < 2e7
 
 
+@pytest.mark.slow
 def test_scipy_makes_a_distribution_of_the_law(generate):
     toml = statistic("(x - a)^(n - 1) * exp(-x)", '"a", inf') + 'ranges = { a = "(0, n)" }'
     family = stats.make_distribution(generate(2, toml=toml).Law())

@@ -122,6 +122,7 @@ def assert_are_tails(module, x, below, values):
                 assert least * (1 - 1e-11) - 1e-70 <= found <= most * (1 + 1e-11) + 1e-70, values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_in_python(generate, family):
     density, below = FAMILIES[family]
@@ -144,6 +145,7 @@ def test_in_python(generate, family):
         assert_are_quantiles(x, below, values)
 
 
+@pytest.mark.slow
 @needs_compilers
 @pytest.mark.parametrize("family", FAMILIES)
 def test_in_c(tmp_path, family):
@@ -157,6 +159,7 @@ def test_in_c(tmp_path, family):
     assert is_served.mean() >= 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_with_the_numbers_written_out(generate, family):
     density, below = FAMILIES[family]

@@ -102,6 +102,7 @@ def assert_are_quantiles(x, law, tolerance):
     return total
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_in_python(generate, name):
     stated = LAWS[name]
@@ -124,6 +125,7 @@ def test_in_python(generate, name):
             assert (abs(found - x[side]) <= TOLERANCE * sizes_of(x)[side]).all()
 
 
+@pytest.mark.slow
 @needs_compilers
 @pytest.mark.parametrize(
     "name", [n for n in NAMES if not re.search("bessel|hyp1f1", LAWS[n].density)]
