@@ -289,3 +289,11 @@ def test_scipy_makes_a_distribution_of_the_law(generate):
     family = stats.make_distribution(generate(2, toml=toml).Law())
     assert_allclose(family(n=3, a=[1, 2, 4]).icdf(0.3), stats.gamma.ppf(0.3, 3, [1, 2, np.nan]))
     assert family(n=3, a=2).support() == (2, np.inf)
+
+
+def test_a_narrow_law_that_rounding_shifts_is_served_with_a_warning(generate):
+    keys = 'size = ["a", "b"]\ndensity = "(1 - x)^a*(1 + x)^b"\nsupport = [-1, 1]'
+    with pytest.warns(RuntimeWarning, match="rounding shifts its quantiles"):
+        x = generate(2, toml=keys).ppf(0.9, 1e8, 1e8)
+    t = special.stdtrit(2e8 + 2, 0.9)  # the law is that of a correlation under independence
+    assert x == pytest.approx(t / (2e8 + 2 + t * t) ** 0.5, rel=1e-10)

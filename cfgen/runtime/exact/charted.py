@@ -13,6 +13,7 @@ from cfgen.runtime.arrays import Array, Values, select
 from cfgen.runtime.exact.mesh import Mesh, Place
 from cfgen.runtime.exact.panels import find_panels
 from cfgen.runtime.law_calls import UnservedError
+from cfgen.runtime.parameters import warn_caller
 
 LEAST_PLAIN = 1e-290  # a smaller tail or density may have lost digits to underflow
 MEAN_RULE = leggauss(6)
@@ -38,6 +39,7 @@ class Chart(NamedTuple):
     is_odd: bool = False  # whether a folded law's value is proved to be an odd function of y
     is_present: Callable[..., Any] | None = None  # whether the law has this part
     log_atom: Callable[..., Any] | None = None  # of a probability that sits at y = 0
+    warns_if_shifted: bool = False  # whether a narrow law that rounding shifts is still served
 
 
 class ChartedLaws:
@@ -87,7 +89,14 @@ class ChartedLaws:
         # Rounding the samples' positions shifts the whole law, which matters if it is narrow.
         if self.widths.min() < 1e-2:
             shift = 3e-17 * (abs(self.mesh.modes) + self._share_of_y())
-            is_blurred |= (shift[:, None] * abs(slope) > 1e-13 * size) & (size > 0)
+            is_shifted = (shift[:, None] * abs(slope) > 1e-13 * size) & (size > 0)
+            if self.chart.warns_if_shifted and is_shifted[:, t.shape[1] // 2].any():
+                warn_caller(
+                    "the law is so narrow that rounding shifts its quantiles by more than 1e-13 of "
+                    "their spread; pass order for the series"
+                )
+            else:
+                is_blurred |= is_shifted
         return np.asarray(is_blurred & (size > LEAST_PLAIN) & (abs(t) < 700))
 
     def _share_of_y(self) -> Array:

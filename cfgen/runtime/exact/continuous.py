@@ -61,6 +61,8 @@ class ContinuousLaw(MeshLaw, SeriesLaw):
         shortcuts: Shortcuts | None = None,
         fit: Callable[[Route], Route] | None = None,
     ) -> None:
+        if len(charts) == 1:
+            charts = [charts[0]._replace(warns_if_shifted=True)]
         MeshLaw.__init__(self, charts, series.support)
         SeriesLaw.__init__(self, series, domain)
         self._shortcuts, self._is_builtin = shortcuts or Shortcuts(), shortcuts is not None
