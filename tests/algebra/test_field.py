@@ -26,6 +26,7 @@ def close(found, expected):
     return abs(found - expected) <= 1e-25 * (1 + abs(expected))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_values_and_derivatives_of_random_expressions(seed):
     expr, field = positive_expression(random.Random(seed), 3), Field(BOUNDS)

@@ -166,6 +166,7 @@ def test_every_cell_of_a_table_also_as_cpp(folder):
     assert_allclose(chi_square, [-2 * np.log1p(-tails), -2 * np.log(tails)], rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_ends_and_bad_probabilities(folder):
     tails = [0, -0.0, 1, np.nan, -1e-300, 1.5, np.inf, -np.inf]
     beta, falling = quantiles(folder, [("beta", (2, 5)), ("frechet", (2, 1))], tails)

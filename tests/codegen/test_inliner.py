@@ -189,6 +189,7 @@ def test_the_headers_command_makes_the_file_again(cfgen_command):
     assert "sequence of cumulants" not in text.split('"""')[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -203,6 +204,7 @@ def test_a_users_statistic_gets_examples_too(generate, keys):
     assert_is_tidy(generate(2, toml=f'size = "n"\n{keys}'))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "too_old", "enough"), [("f", "1.16.3", "1.17.0rc1"), ("wilks", "1.9.3", "1.13.0")]
 )

@@ -65,6 +65,7 @@ def test_the_coefficients_are_fishers_and_the_header_gives_the_command(cfgen_com
     assert "a4 = z * ((5 * z2 + 16) * z2 + 3) / 96\n" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("only", ["ppf", "isf,ppf", "sf", "cdf,sf", "pdf,normalize"])
 def test_only_writes_just_those_functions(tmp_path, only):
     whole = loaded(tmp_path, "--order=3", "--of=poisson")
@@ -116,6 +117,7 @@ def test_a_users_own_language_r_comes_first_unless_plain_is_asked_for(cfgen_comm
     assert "qgamma <- " in plain.out and not plain.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dtype", [np.int8, np.uint8, np.int64])
 def test_integer_arrays_do_not_overflow(tmp_path, dtype):
     largest = min(np.iinfo(dtype).max, 10**12)
@@ -172,6 +174,7 @@ def test_numba_compiles_the_formulas(tmp_path):
         assert numba.njit(inverse)(2.0, cumulants) == pytest.approx(inverse(2.0, cumulants))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("column", "order"), list(enumerate([2, 4, 8, 12])))
 def test_the_rounding_is_within_what_the_manual_says(tmp_path, column, order):
     rows = re.findall(r"^\|[^|]*: [^|]*\|((?: 1e-\d+ \|){4})$", PAGE.read_text("utf-8"), re.M)

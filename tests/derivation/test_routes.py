@@ -23,6 +23,7 @@ def all_partitions(order):
     return [p for m in range(1, order + 1) for p in adjustment_partitions(m, standardized=False)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SUMS)
 def test_the_sums_equal_the_recurrences_through_order_8(kind):
     expansion, operators = getattr(cfgen, kind)(8, standardized=False), normal_operators()
@@ -63,6 +64,7 @@ def test_the_sums_equal_the_flow_about_other_laws(kind, law, density):
         assert not found - SUMS[kind](operators, parts), parts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SUMS)
 def test_the_sums_equal_the_flow_about_the_generic_base(kind):
     # A free function psi is a polynomial ring in its derivatives.
@@ -120,6 +122,7 @@ def test_a_statistic_by_the_flow_equals_the_recurrences(kind):
         assert sympy.expand(general.adjustment(m).xreplace(values) - own) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SUMS)
 @pytest.mark.parametrize("order", [1, 2, 3, 5, 26])
 def test_the_last_adjustment_at_a_low_or_high_order_equals_the_flow(kind, order):

@@ -31,6 +31,7 @@ def test_the_99_percent_point_of_a_gamma_law():
     assert cf.ppf(0.99, GAMMA) == pytest.approx(18.78311739331253, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_a_long_series_imports_and_works(order_20):
     assert order_20.ORDER == 20
     value = order_20.ppf(0.99, gamma_cumulants(10, 16))

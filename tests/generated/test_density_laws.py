@@ -272,6 +272,7 @@ def test_results_do_not_depend_on_earlier_calls_or_other_threads(generate, inver
         list(pool.map(work, range(4)))
 
 
+@pytest.mark.slow
 def test_the_caches_are_bounded(inverse_gaussian):
     tracemalloc.start()
     held = []

@@ -88,6 +88,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_in_python(generate, name):
     law, points = CASES[name]
@@ -96,6 +97,7 @@ def test_in_python(generate, name):
     assert_allclose(module.cdf(x, **law.values), q, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFUSED)
 def test_what_is_out_of_reach_is_refused(generate, name):
     module = generate(None, toml=REFUSED[name].toml)
@@ -103,6 +105,7 @@ def test_what_is_out_of_reach_is_refused(generate, name):
         module.ppf(0.3, **REFUSED[name].values)
 
 
+@pytest.mark.slow
 @needs_compilers
 def test_in_c(tmp_path):
     laws = {name: law for name, (law, _) in CASES.items()} | REFUSED
@@ -131,6 +134,7 @@ def test_a_mixture_under_a_falling_transform_with_no_inverse(generate):
     assert_allclose(module.isf(list(points)), [-x - x**3 for x in points.values()], rtol=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", TURNING)
 def test_a_symmetric_law_under_a_transform_that_turns_is_refused(generate, transform):
     toml = f'density = "exp(-x^2/2)"\ntransform = "{transform}"'
@@ -138,6 +142,7 @@ def test_a_symmetric_law_under_a_transform_that_turns_is_refused(generate, trans
         generate(None, toml=toml).ppf(0.05)
 
 
+@pytest.mark.slow
 @needs_compilers
 def test_c_refuses_those_transforms_too(tmp_path):
     for i, transform in enumerate(TURNING):
@@ -155,6 +160,7 @@ def test_tukeys_transform_keeps_its_digits_near_zero(generate):
     assert_allclose(module.ppf([0.499, 0.9]), 2 * np.expm1(Z([0.499, 0.9]) / 2), rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_the_order_of_the_breaks_may_differ_between_the_laws_of_an_array(generate):
     density = "where(x < a, 1, 2)*where(x < b, 1, 3)"
     module = generate(None, toml=Stated(density, "0, 1", "a=0 b=0").toml)

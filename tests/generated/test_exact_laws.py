@@ -101,6 +101,7 @@ def test_the_domains_of_lower_orders(name):
                 check(name, values, max(tail, 1e-305), upper, domain.order)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS + LATTICE)
 def test_outside_the_domain(name):
     random = np.random.default_rng(4)
@@ -162,6 +163,7 @@ def test_arrays_of_parameters_agree_with_scalars_on_both_sides(name):
         assert_allclose(generated.normalize(x, *columns), z, rtol=1e-11, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"),
     [("poisson", (1e12,)), ("poisson", (1e11 + 0.3,)), ("binomial", (3 * 10**12 + 1, 1 / 3))],

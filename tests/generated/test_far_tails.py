@@ -41,6 +41,7 @@ def test_a_mixture_and_arrays_of_it(generate):
         assert_allclose(laws(d=d).logcdf(0 * d - 50), special.log_ndtr(-50) + np.log(0.75), 1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["skewnorm", "norminvgauss", "rice", "logistic", "gumbel_r"])
 def test_logarithms_of_special_functions_do_not_overflow(generate, name):
     stated, x = LAWS[name], np.array([-600, -50, 50, 2000, 1e6])
@@ -59,6 +60,7 @@ def test_logarithms_of_special_functions_do_not_overflow(generate, name):
     assert not np.isnan([law.logcdf(x), law.logccdf(x)]).any()
 
 
+@pytest.mark.slow
 def test_a_logarithm_is_finite_where_a_term_of_the_formula_is_not(generate):
     law = family(generate(None, toml=LAWS["ncx2"].toml))(k=21, c=1.06)
     assert_allclose(law.logpdf(1e-100), stats.chi2.logpdf(1e-100, 21) - 0.53, rtol=1e-13)
@@ -67,6 +69,7 @@ def test_a_logarithm_is_finite_where_a_term_of_the_formula_is_not(generate):
     assert_allclose(law.logpdf(x), -2 * x, rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_the_built_in_laws():
     with mp.workdps(30):
         tail = mp.gammainc(2.5, 2000, mp.inf, regularized=True)
@@ -83,6 +86,7 @@ def test_the_built_in_laws():
     assert_allclose(family(correlation)(n=2000, rho=0).logpdf(0.9), null.logpdf(0.9), rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_moment_that_does_not_exist_is_not_finite():
     t = family(student_t)(df=[0.5, 1, 1.5, 2, 4, 10])
     assert_allclose(t.mean(), [NAN, NAN, 0, 0, 0, 0], atol=1e-9)
@@ -92,6 +96,7 @@ def test_a_moment_that_does_not_exist_is_not_finite():
     assert_allclose(family(f)(n1=3, n2=[1, 2, 10]).mean(), [INF, INF, 1.25], rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "mean", "variance"),
     [
@@ -106,6 +111,7 @@ def test_the_moments_of_a_users_density(generate, keys, mean, variance):
     assert_allclose([law.mean(), law.variance()], [mean, variance], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "expected"),
     [

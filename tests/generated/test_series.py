@@ -250,6 +250,7 @@ def test_a_step_that_is_a_parameter_must_be_positive(generate):
         series.evaluate(1, {"n": 25, "h": -0.1})
 
 
+@pytest.mark.slow
 def test_scale_parameters_of_any_size(generate):
     toml = 'size = "n"\nparameters = ["a", "b"]\ncgf = "-n*log(1 - a*t) - n*log(1 - b*t)"'
     generated, scales = generate(16, toml=toml), np.array([1e-30, 1e-9, 1e9, 1e30])

@@ -118,6 +118,7 @@ def test_a_ratio_of_gamma_functions_does_not_overflow(generate):
     assert module.inverse(1, 100, 200) == pytest.approx(15.5637164369918, rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cdf", "pdf"])
 def test_edgeworths_series_at_a_high_order_is_right_or_nan(kind):
     series = {"cdf": cfgen.distribution, "pdf": cfgen.density}[kind](32, of="gamma")

@@ -37,6 +37,7 @@ def test_the_gamma_base_gives_its_density_and_tail_mean():
     assert law.tail_mean(Q) == approx(3 * stats.gamma(4).cdf(exact.ppf(Q)) / Q, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("about", "exact", "parameters", "order"),
     [

@@ -18,6 +18,7 @@ FUNCTIONS = ["ppf", "isf", "error", "tail_mean", "cdf", "sf", "pdf"]
 OPTIONS = [{}, {"order": "auto"}, {"method": "pade"}, {"about": "gamma"}, {"lattice": 0.01}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", OPTIONS)
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_an_array_of_laws_is_each_law_alone(name, options):

@@ -39,6 +39,7 @@ def central(*factors):
     return f"mean({'*'.join(f'({x} - mean({x}))' for x in factors)})"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*discrete:UserWarning")
 @pytest.mark.parametrize(
     ("formula", "studentized", "samples"),

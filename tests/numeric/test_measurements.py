@@ -71,6 +71,7 @@ def test_each_other_law(name):
     check_row(name, ratios(name))
 
 
+@pytest.mark.slow
 def test_other_methods():
     check_row("With Padé", np.array([ratios(n, method="pade") for n in GRID]))
     skewed = np.array([ratios(name, about="gamma") for name in list(GRID)[1:5]])

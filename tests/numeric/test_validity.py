@@ -25,6 +25,7 @@ def random_cumulants(order, count):
     return kappa
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4, 7, 12])
 def test_monotone_range_against_the_roots_of_the_interpolated_evaluator(order):
     kappa, z = random_cumulants(order, 600), np.linspace(-7, 7, order + 2)

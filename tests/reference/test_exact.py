@@ -90,6 +90,7 @@ def test_fisher_z_has_every_digit(n1, n2, z):
     assert close(law.sf(z), mp.betainc(n2 / 2, n1 / 2, 0, 1 / (1 + odds), regularized=True), 1e-26)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("df", "nc"), [(4, 30), (2e9, 0), (1e12, 0)])
 @pytest.mark.parametrize("z", [-2.5, 0.1, 4, 30])
 def test_chi_square_agrees_with_inversion_of_its_generating_function(df, nc, z):

@@ -122,6 +122,7 @@ def test_an_estimate_has_the_series_of_its_closed_form(name):
     assert agree(first.as_expr(), second.as_expr())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "values", "exact", "errors"),
     [
@@ -326,6 +327,7 @@ def test_bad_input(keys, message):
         cfgen.inverse(2, of=statistic(keys))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "allowed", "refused"),
     [

@@ -90,6 +90,7 @@ def test_a_random_density_against_quadrature(seed):
         assert abs(error(10**4) / error(10**6)) > 10**5 / 2
 
 
+@pytest.mark.slow
 def test_centre_says_where_the_mode_lies():
     density = "exp(-n*(exp(x) + x^2/2 - (e + 1)*x))"
     with pytest.raises(ValueError, match="give it as centre"):
@@ -145,6 +146,7 @@ def test_a_periodic_density_needs_its_support():
         series(2, density="exp(n*cos(x))")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("density", ["x^(n - 1)*exp(-x)", "(1 - x^2)^n", "exp(-n*log(x)^2)"])
 def test_a_forgotten_support_gets_a_warning(density):
     with pytest.warns(UserWarning, match="not real on the whole line; give the key support"):

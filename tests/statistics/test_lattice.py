@@ -46,6 +46,7 @@ def test_an_origin_that_nothing_reveals_is_asked_for(keys):
     assert origin(lattice=1, support=["-inf", "n/2"], **keys) == sympy.sympify("n/2")
 
 
+@pytest.mark.slow
 def test_a_centred_binomials_module_keeps_to_its_lattice(generate):
     text = f'size = "n"\nparameters = "p"\nranges.p = "(0, 1)"\nlattice = 1\ncgf = "{CENTRED}"'
     module = generate(4, toml=text)

@@ -214,6 +214,7 @@ def test_greenwoods_statistic_has_its_exact_variance():
     assert [found[2, i] for i in range(1, 5)] == [series.coeff(n, i) for i in range(1, 5)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("natural", "multiplied_out"),
     [

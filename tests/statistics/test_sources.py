@@ -57,6 +57,7 @@ def test_every_description_of_the_gamma_law_gives_one_series(keys):
     assert same(inverse(4, **keys).as_expr(), classical)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("transform", "rises"),
     [
@@ -104,6 +105,7 @@ def test_a_scale_factor_scales_the_quantile(scale):
     assert same(found, factor * inverse(3, cumulants="n + 0*r").as_expr())
 
 
+@pytest.mark.slow
 def test_the_studentized_mean_of_a_normal_sample_gives_students_series():
     student = cfgen.inverse(8, of="student_t").as_expr().subs("df", 1 / X - 1)
     expected = sympy.series(sympy.together(student), X, 0, 5).removeO().subs(X, 1 / N)

@@ -50,6 +50,7 @@ def test_one_dimension_gives_a_beta_variable(name, density):
     assert terms(cfgen.inverse(14, of=one)) == terms(cfgen.inverse(14, of=beta))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "exact", "errors"),
     [

@@ -69,6 +69,7 @@ def test_the_matched_base_is_defined():
     assert mp.almosteq(value(found["u"], names), (4 - shape) / mp.sqrt(shape))
 
 
+@pytest.mark.slow
 def test_the_display_of_a_lattice_law_gives_its_probabilities():
     found = relations(cfgen.distribution(6, of="binomial").latex())
     p = mp.mpf(3) / 10
@@ -176,6 +177,7 @@ def test_no_two_names_look_alike():
     assert r"\Pr(Y \le y)" in latex
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "expansion",
     [

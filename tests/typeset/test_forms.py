@@ -93,6 +93,7 @@ def test_the_list_holds_withers_and_nadarajahs_coefficients():
         assert mp.almosteq(names[f"A_{r}{i}"], k[r, i] / k[2, 1] ** (mp.mpf(r) / 2), 1e-40)
 
 
+@pytest.mark.slow
 def test_a_two_sample_statistic_is_collected_by_size():
     latex = expansion_of("log_odds").latex()
     assert height(latex) <= 20
@@ -222,6 +223,7 @@ def test_a_gallery_statistic_is_short_and_right(path):
         assert not lone_endings(latex)
 
 
+@pytest.mark.slow
 def test_a_symbolic_population_fits_a_column():
     sharpe = cfgen.Statistic(size="n", function="mean(X)/sd(X)", population={})
     latex = (expansion := cfgen.inverse(2, of=sharpe)).latex()

@@ -47,6 +47,7 @@ def test_cochrans_comparison():
         )  # his λ is rounded
 
 
+@pytest.mark.slow
 def test_a_classical_point_of_f_is_that_of_z():
     words = f"--order 2 {Z} --classical lognormal,type3,gram_charlier --decimals 14"
     for z, f in zip(records(f"{words} --of fisher_z"), records(f"{words} --of f"), strict=True):

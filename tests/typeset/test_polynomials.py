@@ -109,6 +109,7 @@ def test_a_statistics_terms(name, order, values):
         assert equal(listed.get(m, "0"), at(expansion.adjustment(m), **exact), **names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "printed"), [("fisher_z", withers_nadarajah.K), ("f", withers_nadarajah.A)]
 )
