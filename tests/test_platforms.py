@@ -29,6 +29,7 @@ needs_clang = pytest.mark.skipif(not shutil.which("clang"), reason="needs clang 
 needs_make = pytest.mark.skipif(not shutil.which("make"), reason="needs make on the PATH")
 
 
+@pytest.mark.slow
 def test_nothing_depends_on_the_order_of_mpmaths_coefficients(monkeypatch, cfgen_command):
     for name in "polyval", "polyroots", "chebyfit":
         monkeypatch.setattr(mpmath.MPContext, name, None)

@@ -18,6 +18,7 @@ def frequent_switches():
     sys.setswitchinterval(before)
 
 
+@pytest.mark.slow
 def test_each_thread_gets_its_digits_and_mpmath_keeps_its_precision():
     logs = cfgen.Statistic(size="n", parameters="k", cgf="n*(loggamma(k + t) - loggamma(k))")
     expansion, values = cfgen.inverse(2, of=logs), {"n": 10, "k": Fraction(7, 3)}

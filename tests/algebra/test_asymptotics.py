@@ -14,6 +14,7 @@ def expand(text, terms=10):
     return Expander(field, {N: {-2: field.generator(N)}}, terms).expand(parse(text, None))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [
@@ -45,6 +46,7 @@ def test_a_series_is_right_to_its_stated_precision(text):
     assert abs((total - exact).xreplace({N: n}).evalf(80)) < 10**4 * n ** (-series.precision / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [
@@ -75,6 +77,7 @@ def test_a_summand_must_be_a_polynomial_for_small_and_for_large_indices(text):
         expand(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("point", [0, sympy.Rational(-3, 5), K / 5])
 def test_erfinv_is_right_to_its_stated_precision(point):
     field, formula = Field({N: POSITIVE}), sympy.erfinv(point + 1 / sympy.sqrt(N))

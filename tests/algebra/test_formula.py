@@ -93,6 +93,7 @@ def test_a_bad_formula_is_refused(formula, message):
         parse(formula, NAMES)
 
 
+@pytest.mark.slow
 def test_random_tokens_are_refused_or_read_as_sympy_reads_them():
     rng, accepted = random.Random(0), 0
     tokens = [*"aabb0123+-*/^()", "log(", "exp(", "sqrt(", "gamma(", ")", "0.5", ","]

@@ -26,6 +26,7 @@ TRANSFORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PASTED, ids=len)
 @pytest.mark.parametrize("transform", TRANSFORMS)
 def test_the_median_of_a_transform_is_the_transform_of_the_median(transform, number):
@@ -62,6 +63,7 @@ def test_a_number_of_nearly_a_thousand_digits():
     assert float(found) == pytest.approx(2 * float(number))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", PASTED, ids=len)
 def test_a_mode_is_found_through_a_pasted_rate(number):
     statistic = cfgen.Statistic(size="n", density=f"exp(-n*cosh({number}*(x - 2)))")

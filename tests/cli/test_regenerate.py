@@ -30,6 +30,7 @@ def test_no_committed_file_is_stale_or_stray(cfgen_command):
     assert {p.relative_to(ROOT).as_posix() for p in files} == set(listed)
 
 
+@pytest.mark.slow
 def test_check_writes_nothing_and_finds_what_is_missing_or_stale(cfgen_command):
     configure(MODULE, DATA)
     before, result = tree(), cfgen_command("regenerate", "--check")

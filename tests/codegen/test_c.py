@@ -162,6 +162,7 @@ def test_ppf_and_isf_are_the_series_at_a_probability(folder):
     assert np.isnan(run(folder, wrong + "SHOW(wilks_ppf(0, 50, 2.5, 4, 2));")).all()
 
 
+@pytest.mark.slow
 def test_each_direction_has_its_domain_test(tmp_path):
     write_header(tmp_path, "t", "--order", 32, "--of", "student_t")
     x = np.linspace(0, 8, 33)

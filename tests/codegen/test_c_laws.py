@@ -202,6 +202,7 @@ def test_what_cannot_be_served_gives_null(folder):
     assert shown(folder, ["gamma", "f", "improper"], body, SANITIZED).all()
 
 
+@pytest.mark.slow
 def test_without_memory_nothing_leaks(folder):
     before = """#include <stdlib.h>
         static int left;

@@ -146,6 +146,7 @@ def test_a_shipped_module_equals_the_copy_that_its_header_makes(name, generate):
             assert next(found).tolist() == next(found).tolist()
 
 
+@pytest.mark.slow
 def test_a_shipped_module_loads_no_sympy_and_warns_at_the_caller():
     program = (
         "import sys; from cfgen.generated import student_t, wilks\n"
@@ -174,6 +175,7 @@ def test_only_the_chosen_functions_are_written_and_they_pass_the_linters(generat
         assert result.returncode == 0, result.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "flags", ["--only error", "--of wilks --only in_domain", "--of wilks --only Law"]
 )
@@ -182,6 +184,7 @@ def test_a_function_that_a_module_cannot_have_is_refused(cfgen_command, flags):
     assert result.status == 2 and f"--only {flags.split()[-1]}: it needs" in result.err
 
 
+@pytest.mark.slow
 def test_the_headers_command_makes_the_file_again(cfgen_command):
     text = cfgen_command("generate", "--of", "wilks", "--order", 2, "--only", "ppf").out
     command = shlex.split(text.splitlines()[2].removeprefix("#"))

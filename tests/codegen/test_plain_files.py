@@ -129,6 +129,7 @@ def test_integer_arrays_do_not_overflow(tmp_path, dtype):
             assert_allclose(found, expected, rtol=1e-15)
 
 
+@pytest.mark.slow
 @needs_r
 def test_r_recycles_integer_vectors(tmp_path):
     path = write(tmp_path, "r", "--order=2", "--of=f")
@@ -136,6 +137,7 @@ def test_r_recycles_integer_vectors(tmp_path):
     assert_allclose(found, f.ppf([0.1, 0.9], 1e5, [2e5, 3e5], order=2), rtol=1e-14)
 
 
+@pytest.mark.slow
 @needs("dask")
 @pytest.mark.parametrize("of", ["f", GALLERY / "gamma_shape.toml"])
 def test_labels_and_laziness_survive(tmp_path, of):

@@ -99,6 +99,7 @@ def test_a_base_that_cannot_serve_is_refused(name, about, message):
         cfgen.inverse(4, of=name, about=about)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "about", "values", "message"),
     [

@@ -112,6 +112,7 @@ def test_the_generic_formulas_hold_for_transcendental_densities(kind, law, densi
     assert abs(difference.xreplace(values | {generic.variable: point}).evalf(30)) < 1e-25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_statistic_by_the_flow_equals_the_recurrences(kind):
     differences = {r: sympy.factorial(r - 1) for r in range(3, 11)}  # of gamma, at shape 1

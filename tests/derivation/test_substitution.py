@@ -63,12 +63,14 @@ def charlier(standardized):
     ]
 
 
+@pytest.mark.slow
 def test_distribution_and_density_are_charliers_series(standardized):
     z = charlier(standardized)
     assert derived("distribution", standardized) == z
     assert derived("density", standardized) == list(map(slope, z))
 
 
+@pytest.mark.slow
 def test_the_distribution_function_at_the_inverse_is_the_normal(standardized):
     def derivative(k, series):  # the first derivative of Phi is phi
         return [slope(f) + int(k == 1 and m == 0) for m, f in enumerate(series)]
@@ -77,6 +79,7 @@ def test_the_distribution_function_at_the_inverse_is_the_normal(standardized):
     assert excess == [ZERO] * (ORDER + 1)
 
 
+@pytest.mark.slow
 def test_normalizing_undoes_inverse(standardized):
     step, back = derived("inverse", standardized), derived("normalizing", standardized)
     moved = taylor(back, step, lambda _, series: [f.derivative(0) for f in series])

@@ -100,6 +100,7 @@ def test_the_bound_is_needed():
     assert cf.inverse(6, sets)[0] == pytest.approx(expected, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "kind"),
     [(cf.normalize, cfgen.normalizing), (cf.cdf, cfgen.distribution), (cf.pdf, cfgen.density)],

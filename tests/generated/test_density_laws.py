@@ -169,6 +169,7 @@ def test_against_a_closed_form(generate, name):
     assert_array_equal(module.pdf([low - 1, high + 1, np.nan], *values), [0, 0, np.nan])
 
 
+@pytest.mark.slow
 def test_every_cell_of_a_table(inverse_gaussian):
     q = 0.5 * 2 ** -np.random.default_rng(1).uniform(0, 26, 50_000)
     for quantile, tail in [
@@ -200,6 +201,7 @@ def test_a_law_too_narrow_for_floats_comes_from_its_series(inverse_gaussian):
         assert_array_equal(inverse_gaussian.cdf(2, n, 1), 1)
 
 
+@pytest.mark.slow
 def test_a_transform_whose_direction_depends_on_a_parameter(generate):
     module = generate(2, toml=statistic(GAMMA, "0, inf", "a*sqrt(x)", mean=1))
     a, below = np.array([[2], [-2]]), special.gammainc(3, 0.25)
@@ -208,6 +210,7 @@ def test_a_transform_whose_direction_depends_on_a_parameter(generate):
     assert_allclose(module.ppf([[below], [1 - below]], 3, a), [[1], [-1]])
 
 
+@pytest.mark.slow
 def test_the_density_at_the_end_of_its_support(generate):
     module = generate(2, toml=statistic(BETA, "0, 1"))
     assert_allclose(module.pdf(0, [0.5, 1, 2], 3), [np.inf, 3, 0])
@@ -239,6 +242,7 @@ def test_a_density_that_cannot_be_served_is_refused(generate, toml, message):
     assert np.isfinite(module.ppf(0.9, 100, 0, order=1))
 
 
+@pytest.mark.slow
 def test_in_an_array_a_law_that_fails_does_not_stop_the_rest(generate):
     module = generate(2, toml=statistic("x^(n - 2) * exp(-x)", "0, inf"))
     with pytest.warns(RuntimeWarning, match="1 of 3 results are NaN") as caught:
@@ -247,6 +251,7 @@ def test_in_an_array_a_law_that_fails_does_not_stop_the_rest(generate):
     assert_allclose(x, [np.log(100), np.nan, np.log(100)], rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_a_formula_that_cancels_far_out_still_serves_the_bulk(generate):
     """The median of a Cauchy sample."""
     module = generate(2, toml=statistic("(pi^2/4 - atan(x)^2)^((n - 1)/2)/(1 + x^2)"))

@@ -128,6 +128,7 @@ def test_a_transform_of_a_value_that_underflows(generate):
     assert_allclose(module.cdf(expected, 0.2, 0.3), 1e-70, rtol=1e-11)
 
 
+@pytest.mark.slow
 def test_a_mixture_under_a_falling_transform_with_no_inverse(generate):
     law, points = CASES["two_normals"]
     module = generate(None, toml=law.toml + '\ntransform = "-x - x^3"')

@@ -145,6 +145,7 @@ def test_no_jump_where_the_series_hands_over(name):
             assert_allclose(probability(x, *outside), probability(x, *inside), rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONTINUOUS + LATTICE)
 def test_arrays_of_parameters_agree_with_scalars_on_both_sides(name):
     generated, random = module(name), np.random.default_rng(6)
@@ -286,6 +287,7 @@ def test_a_large_call_gives_the_tails_of_small_ones(name):
             assert_allclose(tail(x, *values)[:500], tail(x[:500], *values), rtol=1e-11)
 
 
+@pytest.mark.slow
 def test_a_large_call_needs_no_normalizing_series(generate):
     alone, x = generate(16, "--of", "chi_square", "--only", "cdf"), np.linspace(900, 1100, 20_000)
     assert_allclose(alone.cdf(x, 1000), special.chdtr(1000, x), rtol=1e-11)

@@ -16,6 +16,7 @@ def family(module):
     return stats.make_distribution(module.Law())
 
 
+@pytest.mark.slow
 def test_a_generalized_inverse_gaussian(generate):
     law = family(generate(None, toml=LAWS["geninvgauss"].toml))(p=2.3, b=1.5)
     x = np.array([1e-200, 1e-4, 1, 2000, 1e200])
@@ -29,6 +30,7 @@ def test_a_generalized_inverse_gaussian(generate):
     assert_allclose(law.logcdf(60.0), -law.ccdf(60.0), rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_a_mixture_and_arrays_of_it(generate):
     toml = 'parameters = ["d"]\ndensity = "3*exp(-x^2/2) + where(x > 0, exp(-(x - d)^2/2), 0)"'
     laws, x = family(generate(None, toml=toml)), np.array([-1e5, -50, 1, 100, 300, 1e5])

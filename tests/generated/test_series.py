@@ -188,6 +188,7 @@ def test_any_cumulants_about_every_named_base(generate, about, values):
     assert_lints(generated.__file__)
 
 
+@pytest.mark.slow
 def test_a_base_law_needs_the_moments_of_the_order_that_is_called(generate):
     generated, cumulants = generate(2, "--about", "f"), [0, 1, 0.5, 1]
     with pytest.raises(ValueError, match="lacks the moments"):
@@ -214,6 +215,7 @@ def test_the_exact_law_does_not_depend_on_the_base(generate, of, about, values, 
     assert_allclose(generated.pdf(x, *values), law.pmf(x) if of == "poisson" else law.pdf(x))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "origin", "step", "law"),
     [
@@ -259,6 +261,7 @@ def test_scale_parameters_of_any_size(generate):
     assert_allclose(generated.ppf(0.9, 30, scales, 2 * scales), expected, rtol=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [0, 3])
 def test_a_built_in_of_low_order_is_still_the_exact_law(generate, order):
     generated = generate(order, "--of", "poisson")
@@ -304,6 +307,7 @@ def test_arrays_whose_first_adjustment_vanishes():
     assert_allclose(binomial.cdf([5, 10], [10, 20], 0.5, order=1), expected, rtol=1e-14)
 
 
+@pytest.mark.slow
 def test_wilks_in_many_dimensions():
     assert_equals_engine(wilks, 16, {"n": 150, "p": 20, "q": 30}, of="wilks")
 
@@ -375,6 +379,7 @@ def test_bad_input_names_its_cause(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_a_series_in_threads_and_processes_gives_the_same_bits():
     q = np.random.default_rng(0).random(100_003)
     q[::1000] **= 50

@@ -69,6 +69,7 @@ def test_edgeworths_series_warns_where_it_is_no_distribution(own_gamma):
         assert all(heard(function, point, [1.5, 1.5])[1] for point in wrong[::10])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FUNCTIONS)
 @pytest.mark.parametrize("count", [1, 50, 40_000])
 def test_every_function_is_quiet_where_sound_and_finds_one_failed_law(own_gamma, name, count):
@@ -98,6 +99,7 @@ def test_missing_values_and_infinite_points_are_no_failure(own_gamma):
     assert_array_equal(own_gamma.ppf([0, 1], [0.01, 0.02]), [0, np.inf])
 
 
+@pytest.mark.slow
 def test_cancellation_gives_nan_and_one_warning(generate):
     toml = 'size = "n"\nparameters = "k"\nranges = {k = "(0, inf)"}\nfunction = "m1"\n'
     module = generate(4, toml=toml + 'population = {moments = "gamma(1 + r/k)"}')

@@ -16,6 +16,7 @@ X = sympy.Symbol("x")
 LAWS = [("chi_square", 5), ("gamma", 3), ("student_t", 12), ("f", 4, 24), ("fisher_z", 4, 9)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", LAWS, ids=str)
 def test_psi_density_and_cumulants_are_those_of_the_exact_law(law):
     name, *numbers = law

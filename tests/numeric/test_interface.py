@@ -151,6 +151,7 @@ def test_the_plot_shows_orders_error_and_range():
     assert (left.x1, right.x0) == approx(law.monotone_range())
 
 
+@pytest.mark.slow
 def test_the_plot_names_its_extra():
     script = (
         "import sys, cfgen; sys.modules['matplotlib'] = None; cfgen.from_sample(range(9)).plot()"

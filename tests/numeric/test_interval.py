@@ -185,6 +185,7 @@ def test_threads():
     assert found == [interval(formula, PAIRS) for formula in formulas]
 
 
+@pytest.mark.slow
 def test_an_interval_that_leaves_its_range_warns_and_the_advice_works():
     data = {"x": X[:10], "y": X[:10] + 0.3 * NOISE[:10]}
     for formula in ("corr(x, y)", "cov(x, y)/sqrt(var(x)*var(y))"):

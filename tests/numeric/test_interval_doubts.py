@@ -128,6 +128,7 @@ def variance(values):
     return (sum(a * a for a in values) - sum(values) ** 2 / len(values)) / len(values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "exact"),
     [

@@ -66,6 +66,7 @@ def test_the_estimate_fails_on_a_discrete_law_without_its_lattice():
     assert np.mean(ratios("Poisson") >= 1) < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OTHERS)
 def test_each_other_law(name):
     check_row(name, ratios(name))

@@ -19,6 +19,7 @@ far_out = pytest.mark.filterwarnings(
 )
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize("order", [0, 1, 2, 5, 8, 12])
 def test_ppf_is_the_evaluators_even_where_float_sums_cancel(order):
@@ -43,6 +44,7 @@ def test_past_the_shipped_order():
     assert both.ppf(0.99) == approx([18.78311739395885] * 2, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_sympy_stays_unloaded():
     script = """
 import sys, cfgen

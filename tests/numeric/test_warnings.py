@@ -210,6 +210,7 @@ def test_an_empty_column_a_zero_divisor_and_a_coarse_lattice():
     assert counts.sum(1000).ppf(0.5).tolist() == [30000, 10]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"order": "auto"}, {"method": "pade"}, {"about": "gamma"}])
 def test_threads_may_share_a_law(options):
     kappa = np.outer(known.noncentral_chi_square(300, 100).cumulants[:8], np.linspace(1, 9, 40))

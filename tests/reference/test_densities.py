@@ -41,6 +41,7 @@ def test_a_quantile_is_right(density, support, values, q, expected):
     assert float(found) == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", ["x^2", "abs(x - 1)", "1/(x + 1)", "x^3 - x"])
 def test_a_transform_that_turns_is_refused(transform):
     table = law_table(as_definition(cfgen.Statistic(density="exp(-x^2/2)", transform=transform)))

@@ -120,6 +120,7 @@ def test_wilks_is_symmetric_in_p_and_q():
     assert close(exact_law("wilks", 9, 3, 4).sf(25), exact_law("wilks", 9, 4, 3).sf(25))
 
 
+@pytest.mark.slow
 def test_multivariate_points_match_independent_computations():
     # From a matrix exponential, and from quadrature of the joint density of two roots.
     assert close(
@@ -145,6 +146,7 @@ def test_lattice_laws_agree_with_scipy(arguments, peer):
         assert close(law.pdf(k), peer.pmf(k), 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [("poisson", 1e12), ("binomial", 10**12, 0.25)])
 @pytest.mark.parametrize("q", [1e-300, 0.3])
 def test_lattice_quantiles_are_exact_for_huge_means(arguments, q):

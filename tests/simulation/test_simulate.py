@@ -125,6 +125,7 @@ def test_acf_is_the_usual_autocorrelation():
     assert found == pytest.approx((x[2:] * x[:-2]).sum(axis=0) / (x**2).sum(axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "law"),
     [

@@ -53,6 +53,7 @@ def test_every_result_of_the_normal_likelihood(keys, closed_form):
     assert simulate(*where, **NORMAL, **keys) == pytest.approx(expected, rel=1e-6, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
 def test_the_weibull_shape_solves_its_profile_equation_in_any_units(scale):
     found = simulate(

@@ -40,6 +40,7 @@ def same(first, second):
     return sympy.cancel(first - second) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_hotellings_t_squared_has_the_series_of_its_f_law(kind):
     correlated = {"variables": ["X", "Y"], "law": "bivariate_normal(rho)"}
@@ -54,6 +55,7 @@ def test_the_analysis_of_variance_of_normal_samples_has_the_series_of_its_f_law(
     assert same(derived, series(exact, 4))
 
 
+@pytest.mark.slow
 def test_the_square_of_welchs_t():
     welch = keys_of("welch_t")
     squared = welch | {"function": f"({welch['function']})^2", "base": "chi_square(1)"}
@@ -62,6 +64,7 @@ def test_the_square_of_welchs_t():
     assert sympy.degree(sympy.expand((t**2 - derived.subs(U, U**2)) * N**6), N) == 2
 
 
+@pytest.mark.slow
 def test_welch_and_james_to_first_order():
     """The known correction: u*(3*u + 4)/16 times the sum of (1 - w_i/w)**2/n_i."""
     sizes = sympy.symbols("n1:4")
@@ -94,10 +97,12 @@ def assert_moments_match(keys):
             assert same(sympy.expand(moment).coeff(N, -i), means.get((1, r + i), 0))
 
 
+@pytest.mark.slow
 def test_the_moments_of_jarque_and_beras_statistic():
     assert_moments_match(keys_of("jarque_bera"))
 
 
+@pytest.mark.slow
 def test_the_moments_of_the_analysis_of_variance():
     anova = keys_of("anova")
     cumulants = [0, 1, "k3", "k4", "k5", "k6", 0, "0*r"]
@@ -137,6 +142,7 @@ def test_all_the_cells_of_a_table_may_be_named(name):
         assert same(first, sympy.sympify("u + u*(1/p + 1/q + 1/(1 - p - q) - 1)/(12*n)"))
 
 
+@pytest.mark.slow
 def test_for_counts_the_jumps_outweigh_the_correction():
     shares = {"parameters": ["p", "q"], "ranges": {"p": "(0, 1)", "q": "(0, 1)"}}
     pearson = keys(COUNTS["pearson"].replace("r", "(1 - p - q)"), 2, CELLS, **shares)
@@ -153,6 +159,7 @@ def test_for_counts_the_jumps_outweigh_the_correction():
     assert corrected == pytest.approx(plain, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_moments_of_ljung_and_boxs_statistic():
     assert_moments_match(keys(LJUNG_BOX, 2, NORMAL))
 

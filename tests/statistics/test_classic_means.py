@@ -86,6 +86,7 @@ def test_the_error_falls_at_the_predicted_rate(name):
         assert SLACK * small / large >= (SIZES[1] / SIZES[0]) ** ((order + 1) / 2), (kind, order)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "exact", "error"),
     [

@@ -67,6 +67,7 @@ def test_four_descriptions_of_a_stretched_chi_square(keys):
     assert cfgen.normalizing(2, of=statistic).as_expr() == X - X / N
 
 
+@pytest.mark.slow
 def test_wilks_is_symmetric_and_exact_for_one_beta_factor():
     series, (p, q) = cfgen.inverse(12, of="wilks").as_expr(), sympy.symbols("p q")
     assert series.subs({p: 3, q: 8, U: 2, N: 5}) == series.subs({p: 8, q: 3, U: 2, N: 5})

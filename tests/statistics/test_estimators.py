@@ -157,6 +157,7 @@ def test_exact_points_of_ten_observations(keys, values, exact, errors):
         assert float(point) - exact == pytest.approx(error, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_signed_root_for_a_normal_mean_is_a_function_of_students_t():
     series = cfgen.inverse(6, of=statistic(NORMAL | {"result": "signed_root"})).as_expr()
     t = cfgen.inverse(6, of=statistic(STUDENT)).as_expr()
@@ -165,6 +166,7 @@ def test_the_signed_root_for_a_normal_mean_is_a_function_of_students_t():
     assert gap.series(h, 0, 5).removeO() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_likelihood_ratio_has_the_series_of_boxs_method(kind):
     """For a normal mean it is -n log(B), where B is beta((n - 1)/2, 1/2)."""

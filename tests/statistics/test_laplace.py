@@ -107,6 +107,7 @@ def test_a_mode_that_can_leave_the_support_gets_a_warning():
     assert series(2, ranges={"m": "(0, inf)"}, **keys) == unbounded
 
 
+@pytest.mark.slow
 def test_the_higher_of_two_modes_is_taken():
     assert series(0, density="exp(-n*((x^2 - 1)^2 + x^3/3 - x))").subs("u", 0) == 1
 
@@ -135,6 +136,7 @@ def test_bad_input(keys, message):
         series(2, **keys)
 
 
+@pytest.mark.slow
 def test_a_root_of_powers_that_grow():
     density = "sqrt((n1*x)^n1*n2^n2/(n1*x + n2)^(n1 + n2))/x"
     found = series(3, size=["n1", "n2"], density=density, support=POSITIVE)

@@ -75,6 +75,7 @@ def test_a_wrong_model_with_the_right_limit():
     assert same(series(keys, 4), series(function, 4))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_likelihood_ratio_of_both_normal_parameters_has_the_series_of_boxs_method(kind):
     cgf = """n*t*(log(n/2) - 1) - n*(1 - 2*t)/2*log(1 - 2*t)
@@ -99,6 +100,7 @@ def test_two_rates_have_the_series_of_boxs_method():
 POOLED = "((m*mean(X) + n*mean(Y))/(m + n))"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("result", "function", "q"),
     [

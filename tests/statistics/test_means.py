@@ -81,6 +81,7 @@ def test_the_symbols_of_independent_samples_number_every_variable():
     assert found[3, 2].expand() == sympy.sympify("kappa3_0*lambda1**2 - kappa0_3*lambda2**2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "population"),
     [
@@ -111,6 +112,7 @@ def test_long_coefficients_stay_whole_and_keep_their_value(monkeypatch):
         assert abs(whole.evaluate(1, values) - plain.evaluate(1, values)) < 1e-25
 
 
+@pytest.mark.slow
 def test_a_generated_module_takes_joint_cumulants_by_degree(generate):
     text = 'size = "n"\nfunction = "mean(X)/mean(Y)"\npopulation.variables = ["X", "Y"]'
     # X is gamma(2), and Y is X plus a gamma(3): the ratio is beta(2n, 3n).

@@ -190,6 +190,7 @@ def test_the_scores_of_poisson_regression_against_quadrature():
     assert found == pytest.approx(cumulants_of((w + 1) * y + (w**2 - w) * mean, weights), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "function"),
     [

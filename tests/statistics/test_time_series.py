@@ -158,6 +158,7 @@ def test_the_cumulants_of_a_sum_against_enumeration(seed):
     assert derived == pytest.approx([weights @ means, m2, m3, m4 - 3 * m2**2], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_symbolic_innovations_and_coefficients_specialize_to_numbers():
     general = series("acf(X, 1)", ["a", "b"], ar=["a", "b"], ma="1/4", cumulants=["..."])
     special = series("acf(X, 1)", ar=["1/2", "-1/3"], ma="1/4", law="exponential(1)")

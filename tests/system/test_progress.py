@@ -24,6 +24,7 @@ def test_the_bar_shows_on_a_terminal_only(monkeypatch, capsys, is_terminal, kind
     assert not capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["derive inverse --order 1", "derive inverse --order 1 -o x"])
 def test_a_clock_runs_during_any_slow_work_and_is_wiped(monkeypatch, tmp_path, line):
     screen, ticked = io.StringIO(), threading.Event()

@@ -136,6 +136,7 @@ def unbroken(command):
     return output(f"derive {command} --format latex --width 500")
 
 
+@pytest.mark.slow
 def test_terms_are_grouped_as_the_papers_print_them():
     general = unbroken("inverse --order 3")
     assert r"- \frac{\lambda_{3}\lambda_{4}}{24}(u^{4} - 5u^{2} + 2)" in general

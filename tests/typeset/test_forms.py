@@ -110,6 +110,7 @@ def test_latex_takes_the_shorter_form(name):
     assert height(expansion.latex()) <= min(map(height, forms)) + 1  # their words may differ
 
 
+@pytest.mark.slow
 def test_text_is_written_out_unless_asked():
     command = "derive inverse --order 4 --of f"
     assert output(command) == output(f"{command} --form terms")
@@ -118,6 +119,7 @@ def test_text_is_written_out_unless_asked():
     assert len(forms[0]) <= min(map(len, forms[1:]))
 
 
+@pytest.mark.slow
 def test_wilkss_criterion_as_a_mixture():
     """The weight is gamma_2 of Hill and Davis's (29)."""
     latex = output("derive distribution --order 4 --of wilks --format latex --form cumulants")
@@ -280,6 +282,7 @@ def test_g_carries_its_degrees_of_freedom():
     assert "$G_{pq}$ and $g_{pq}$ are the distribution function and density of" in latex
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

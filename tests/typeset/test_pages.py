@@ -184,6 +184,7 @@ def test_the_wrapper_binds_every_generated_table():
     assert sorted(bound) == sorted(path.stem for path in (ROOT / "generated/tables").glob("*.tex"))
 
 
+@pytest.mark.slow
 @needs_tex
 def test_the_wrapper_compiles(tmp_path, monkeypatch):
     monkeypatch.setenv("TEXINPUTS", f"{ROOT / 'generated/tables'}{os.pathsep}")

@@ -38,6 +38,7 @@ def test_text_reads_back(cfgen_command, kind, order, recipe, flags):
     assert_same(sympy.sympify(formula), expected.get(kind, series.variable + total))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "order", "recipe", "flags"), CASES)
 def test_json_reads_back(cfgen_command, kind, order, recipe, flags):
     text = cfgen_command("derive", kind, "--order", order, *flags, "--format", "json").out

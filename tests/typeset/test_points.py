@@ -83,6 +83,7 @@ def test_a_value_near_half_way(number, rounded):
     assert str(row["x"]) == rounded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "law"),
     [

@@ -96,6 +96,7 @@ def test_about_another_base():
         assert equal(cell, at(expansion.polynomial(partition(parts)), df=11), **{r"\nu": 11})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "order", "values"),
     [("wilks", 12, {"n": 9, "p": 2, "q": 5}), ("binomial", 6, {"n": 9, "p": 0.25})],

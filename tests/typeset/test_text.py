@@ -81,6 +81,7 @@ def test_a_symbol_is_harmless_mathematics(symbol):
         cfgen.inverse(1).latex(symbols={"u": symbol})
 
 
+@pytest.mark.slow
 @needs_tex
 def test_any_symbol_that_is_accepted_compiles(tmp_path):
     rng, expansion, fragments = random.Random(2), cfgen.inverse(1), []
