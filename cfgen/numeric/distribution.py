@@ -19,6 +19,7 @@ from cfgen.numeric.diagnostics import advice, answers
 from cfgen.numeric.diagnostics.description import description
 from cfgen.numeric.diagnostics.edgeworth import negative_intervals
 from cfgen.numeric.model import Model
+from cfgen.runtime.arguments import random_source
 from cfgen.runtime.arrays import Array
 
 if TYPE_CHECKING:
@@ -148,10 +149,9 @@ class Distribution(LawArray):
         >>> cfgen.from_cumulants([50, 50, 100, 300]).rvs((2, 3), random_state=0).shape
         (2, 3)
         """
-        shape, source = self._recipe.shape, np.random if random_state is None else random_state
+        shape = self._recipe.shape
         try:
-            if source is not np.random and not isinstance(source, np.random.RandomState):
-                source = np.random.default_rng(random_state)
+            source = random_source(random_state)
             z = np.asarray(source.standard_normal(shape if size is None else size))
         except (TypeError, ValueError):
             raise InputError(

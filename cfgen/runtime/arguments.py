@@ -121,3 +121,12 @@ def check_probabilities(q: Array) -> bool:
     if (wrong := q[(q < 0) | (q > 1)]).size:
         raise ValueError(f"q must be in [0, 1], not {wrong[0]}; give a probability, not a percent")
     return True
+
+
+def random_source(random_state: Any) -> Any:
+    """What to draw from. None and ``numpy.random`` mean NumPy's global state."""
+    if random_state is None or random_state is np.random:
+        return np.random
+    if isinstance(random_state, np.random.RandomState):
+        return random_state
+    return np.random.default_rng(random_state)

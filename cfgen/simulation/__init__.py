@@ -9,6 +9,7 @@ import numpy as np
 from cfgen.errors import InputError, unknown
 from cfgen.reference.evaluation import checked_parameters
 from cfgen.reference.numbers import Values
+from cfgen.runtime.arguments import random_source
 from cfgen.simulation.formulas import Array, constant
 from cfgen.simulation.sources import Draw, source_of
 from cfgen.statistics.definition import Definition
@@ -22,13 +23,8 @@ _MOST_VALUES = 10**8
 
 
 def _generator(random_state: Any) -> Any:
-    """What ``Distribution.rvs`` draws from."""
-    if random_state is None or random_state is np.random:
-        return np.random
-    if isinstance(random_state, np.random.RandomState):
-        return random_state
     try:
-        return np.random.default_rng(random_state)
+        return random_source(random_state)
     except (TypeError, ValueError):
         raise InputError(
             f"random_state must be a seed or a Generator, not {random_state!r:.60}"

@@ -135,7 +135,8 @@ def examples_of(
         code = _cumulant_code(request, chosen, {}) | {"partitions": rows}
         return cumulant_examples(_loaded("cumulants", request, code), chosen, request.order)
     printer = FormulaWriter(names.program)
-    trial = _trial(request, printer, chosen, _statistic_code(request, printer, chosen, None), 2)
+    code = _statistic_code(request, printer, chosen, None)
+    trial = _trial(request, printer, chosen, code, _LOW_ORDER)
     return statistic_examples(trial, names.program, names.named, chosen, _low(request), None)
 
 
